@@ -1,0 +1,31 @@
+EXTENSION = gpml
+MODULE_big = gpml
+DATA_built = gpml--1.0.sql
+
+GRAMMARS = $(patsubst %.y,%.c,$(wildcard src/*/*.y))
+SCANNERS = $(patsubst %.l,%.c,$(wildcard src/*/*.l))
+SOURCES = $(sort $(filter-out src/preload/%,$(wildcard src/*.c src/*/*.c)) $(GRAMMARS) $(SCANNERS))
+OBJS = $(SOURCES:.c=.o)
+
+REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
+PG_CPPFLAGS = -Isrc
+PG_CFLAGS = -MMD -MP
+EXTRA_CLEAN = $(GRAMMARS) $(GRAMMARS:.c=.h) $(SCANNERS) $(OBJS:.o=.d)
+
+PG_CONFIG ?= pg_config
+override with_llvm = no
+include $(shell $(PG_CONFIG) --pgxs)
+
+$(GRAMMARS): %.c: %.y
+	bison -Wno-deprecated -d -o $@ $<
+
+$(SCANNERS): %.c: %.l
+	flex -o $@ $<
+
+$(OBJS): | $(GRAMMARS)
+
+gpml--1.0.sql: $(wildcard $(foreach stage,common catalog analyze adjacency planner ddl syntax tools,src/$(stage)/install.sql))
+	cat $^ > $@
+
+-include $(OBJS:.o=.d)
+include $(wildcard mk/*.mk)

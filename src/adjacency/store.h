@@ -1,0 +1,154 @@
+/*
+ * store.h
+ *		The element tables of one scan, as dense integers.
+ *
+ * The store numbers the rows of each element table from 0 as it meets them.  A
+ * row keeps its number, and every array handed out stays valid and unchanged,
+ * until the store is closed.  It shows exactly the rows that its snapshot and
+ * role can see; an edge is shown only if both its vertices are.
+ *
+ * It starts by probing indexes, builds arrays once that has cost as much as
+ * building would, and takes them from the shared cache where it can.  Callers
+ * notice only the speed.  Any call may read tables, and so number new rows,
+ * raise an error or be cancelled.  Memory belongs to the budget's context.
+ */
+#ifndef GPML_STORE_H
+#define GPML_STORE_H
+
+#include "utils/snapshot.h"
+
+#include "catalog/graph.h"
+#include "common/budget.h"
+
+typedef uint32 GpmlId;
+
+#define GPML_NO_ID PG_UINT32_MAX
+
+typedef struct GpmlStore GpmlStore;
+
+/* What a scan will read of one element table, besides its key and ends. */
+typedef struct GpmlTableUse
+{
+	bool used;			   /* an edge table's vertex tables are used too */
+	Bitmapset *properties; /* indexes in the graph */
+	Bitmapset *hot;		   /* those of them that conditions and costs read at every step */
+} GpmlTableUse;
+
+/*
+ * Opening reads nothing, and costs a microsecond or two.  The caller has locked
+ * the tables and checked SELECT on their columns.  "uses" has an entry for each
+ * table of the graph.  A role of InvalidOid is the current user.
+ */
+extern GpmlStore *gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role,
+								  Snapshot snapshot, GpmlBudget *budget);
+extern void gpml_store_close(GpmlStore *store);
+
+/* Every number given out so far for this table is below the result. */
+extern uint32 gpml_store_id_limit(GpmlStore *store, int table);
+
+/*
+ * A property of a row; NULL if the table lacks it.  A value passed by reference
+ * lasts at least as long as the current memory context.
+ */
+extern Datum gpml_store_property(GpmlStore *store, int table, GpmlId id, int property,
+								 bool *isnull);
+
+/* The row's key, or its table and place if it has none.  Returns the number of values. */
+extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values, bool **nulls,
+						  const Oid **types);
+
+/* A property as a plain array, for rows numbered from first to first + count - 1. */
+typedef struct GpmlColumn
+{
+	const void *values; /* values[id - first], as the type lies in a tuple */
+	int width;			/* 1, 2, 4 or 8 bytes */
+	GpmlId first;
+	uint32 count; /* 0 if there is no array, or none yet */
+} GpmlColumn;
+
+/*
+ * The array for a hot property that is passed by value and never NULL.  The
+ * result is updated in place when the store gains the array.
+ */
+extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int property);
+
+/* The edges at one vertex, and the vertices at their other ends. */
+typedef struct GpmlNeighbours
+{
+	const GpmlId *vertices;
+	const GpmlId *edges; /* NULL if they are numbered consecutively from first_edge */
+	GpmlId first_edge;
+	uint32 count;
+} GpmlNeighbours;
+
+/* One edge table, seen from one of its ends.  The fields may change in any call of the store. */
+typedef struct GpmlAdjacency
+{
+	/* Compressed sparse rows, good for each vertex below nflat whose bit in "patched" is clear. */
+	uint32 nflat;
+	const uint32 *offsets;
+	const GpmlId *vertices;
+	const GpmlId *edges; /* NULL if an edge's number is first_edge plus its place */
+	GpmlId first_edge;
+	const uint64 *patched; /* or NULL */
+} GpmlAdjacency;
+
+extern GpmlAdjacency *gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from);
+
+/* Asking again for the same vertex reads no table. */
+extern GpmlNeighbours gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex);
+
+/* Says that these vertices' neighbours come next, so that one request or a build can serve all. */
+extern void gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count);
+
+static inline GpmlNeighbours
+gpml_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	uint32 start;
+
+	if (vertex >= adjacency->nflat ||
+		(adjacency->patched && (adjacency->patched[vertex / 64] >> (vertex % 64) & 1)))
+		return gpml_fetch_neighbours(adjacency, vertex);
+
+	start = adjacency->offsets[vertex];
+	return (GpmlNeighbours){
+		.vertices = adjacency->vertices + start,
+		.edges = adjacency->edges ? adjacency->edges + start : NULL,
+		.first_edge = adjacency->first_edge + start,
+		.count = adjacency->offsets[vertex + 1] - start,
+	};
+}
+
+static inline GpmlId
+gpml_neighbour_edge(const GpmlNeighbours *neighbours, uint32 i)
+{
+	return neighbours->edges ? neighbours->edges[i] : neighbours->first_edge + i;
+}
+
+/*
+ * Lists, once each, the vertices of a table that may pass some conditions; the
+ * caller tests them again.  The conditions read the table as range table entry
+ * 1, hold no subquery or volatile function, and may use PARAM_EXTERN Params
+ * numbered from 1, whose values come with each start.
+ */
+typedef struct GpmlVertexScan GpmlVertexScan;
+
+extern GpmlVertexScan *gpml_vertex_scan_create(GpmlStore *store, int table, List *conditions);
+extern void gpml_vertex_scan_start(GpmlVertexScan *scan, const Datum *values, const bool *nulls);
+
+/* Returns GPML_NO_ID at the end. */
+extern GpmlId gpml_vertex_scan_next(GpmlVertexScan *scan);
+
+/* For EXPLAIN: how the vertices are found, such as "index account_pkey". */
+extern char *gpml_vertex_scan_describe(GpmlVertexScan *scan);
+
+/* For EXPLAIN: how a table would be read at first or, after a run, how it was. */
+extern char *gpml_store_describe(GpmlStore *store, int table, bool verbose);
+
+/* For the planner: could a scan take this edge table from the shared cache now? */
+extern bool gpml_edges_are_cached(const GpmlGraph *graph, int edge_table, Oid role);
+
+/* Defines the store's settings. */
+extern void gpml_adjacency_init(void);
+
+#endif

@@ -1,0 +1,118 @@
+/*
+ * query.h
+ *		A graph query with its names resolved.
+ *
+ * A query has two halves.  The pattern is described here.  Its SQL expressions
+ * are ordinary analysed trees (see match.h), which see the graph only through
+ * references: numbered columns such as "the property owner of a", which the
+ * scan fills before it evaluates an expression.
+ */
+#ifndef GPML_QUERY_H
+#define GPML_QUERY_H
+
+#include "catalog/graph.h"
+#include "parser/ast.h"
+
+typedef enum GpmlVariableKind
+{
+	GPML_VAR_VERTEX,
+	GPML_VAR_EDGE,
+	GPML_VAR_PATH,
+	GPML_VAR_SUBPATH
+} GpmlVariableKind;
+
+/*
+ * A variable is a singleton within one iteration of the quantifier around it,
+ * and a group outside.  The branches of a union may declare it under different
+ * quantifiers, but always under the same number of them.
+ */
+typedef struct GpmlVariable
+{
+	char *name; /* NULL if anonymous */
+	GpmlVariableKind kind;
+	int depth;		   /* how many quantifiers enclose it; ? is not one */
+	bool conditional;  /* may stay unbound in an iteration, or at depth 0 in a match */
+	bool iterator;	   /* declared by ONE ROW PER, and read only in COLUMNS */
+	Bitmapset *tables; /* those that any of its declarations admits */
+} GpmlVariable;
+
+/* A reference is NULL if a variable that it reads is unbound, unless it says otherwise. */
+typedef enum GpmlRefKind
+{
+	GPML_REF_PROPERTY,		 /* x.name: the property's type */
+	GPML_REF_PREVIOUS,		 /* PREV(x.name) */
+	GPML_REF_VALUE,			 /* an element, path or subpath: jsonb */
+	GPML_REF_ELEMENT_ID,	 /* text */
+	GPML_REF_LABELS,		 /* text[], sorted */
+	GPML_REF_IN_TABLES,		 /* IS LABELED, IS DIRECTED, PROPERTY_EXISTS: boolean */
+	GPML_REF_BOUND,			 /* boolean, never NULL */
+	GPML_REF_SOURCE_OF,		 /* a vertex, then an edge: boolean */
+	GPML_REF_DESTINATION_OF, /* likewise */
+	GPML_REF_SAME,			 /* boolean */
+	GPML_REF_ALL_DIFFERENT,	 /* boolean */
+	GPML_REF_PATH_LENGTH,	 /* of a path or subpath: integer */
+	GPML_REF_PATH_COST,		 /* of a path: its cost_type */
+	GPML_REF_VERTICES,		 /* of a path or subpath: jsonb array */
+	GPML_REF_EDGES,			 /* likewise */
+	GPML_REF_COUNT,			 /* COUNT(x), BINDING_COUNT(x): bigint, never NULL */
+	GPML_REF_GROUP,			 /* record[] of the members, in path order; never NULL */
+	GPML_REF_MATCHNUM,		 /* bigint */
+	GPML_REF_ELEMENT_NUMBER, /* of an iterator or a singleton: integer */
+	GPML_REF_PATH_NAME,		 /* text: of the path that ONE ROW PER is walking */
+	GPML_REF_ARGUMENT		 /* a further argument of gpml.match() */
+} GpmlRefKind;
+
+typedef struct GpmlRef
+{
+	GpmlRefKind kind;
+	List *variables;   /* indexes of those it reads; for GROUP, those of all members */
+	int property;	   /* PROPERTY, PREVIOUS: index in the graph */
+	Bitmapset *tables; /* IN_TABLES: those for which it is true */
+	int argument;	   /* ARGUMENT: from 0 */
+
+	/*
+	 * COUNT and GROUP range over the current iteration at this depth: 0 is the
+	 * whole match.  A GROUP has one record for each iteration, at the depth of
+	 * its variables, that binds one of them.  Its members are GpmlRefs that
+	 * read those variables as singletons, and no others.
+	 */
+	int depth;
+	List *members;
+
+	Oid type;
+	int32 typmod;
+	Oid collation;
+} GpmlRef;
+
+typedef struct GpmlQuery
+{
+	const GpmlGraph *graph;
+	List *paths;		  /* GpmlPaths */
+	bool different_edges; /* each path is a trail, and no two share an edge */
+	GpmlSlot *where;	  /* the final WHERE, or NULL */
+	int nslots;
+
+	GpmlRows rows;
+	int iterators[3]; /* the variables of VERTEX (v) or STEP (v1, e, v2) */
+	List *row_paths;  /* indexes of the paths that they walk, in order */
+
+	int nvariables;
+	GpmlVariable *variables;
+	int nrefs;
+	GpmlRef *refs;
+} GpmlQuery;
+
+/*
+ * Rebuilds a query, in the current memory context, from the two texts of a
+ * GpmlMatch that gpml_read_match() has accepted.  It runs at the start of every
+ * execution, so it is quick.
+ */
+extern GpmlQuery *gpml_query_load(Oid graph, const char *pattern, const char *references);
+
+/* The path as EXPLAIN shows it: on one line, without its SQL expressions. */
+extern char *gpml_path_to_string(const GpmlPath *path);
+
+/* A reference as the user would write it, such as a.owner. */
+extern char *gpml_ref_to_string(const GpmlQuery *query, const GpmlRef *ref);
+
+#endif

@@ -1,0 +1,91 @@
+/*
+ * graph.h
+ *		A property graph, as the later stages see it.
+ *
+ * gpml_graph_get() decodes the stored definition once and then serves it from
+ * a cache of the backend.  The result is read-only, and stays valid until the
+ * end of the transaction even if the graph is changed meanwhile.
+ *
+ * Expressions here are analysed, and read the element table as range table
+ * entry 1.  They hold no subquery, aggregate or volatile function.
+ */
+#ifndef GPML_GRAPH_H
+#define GPML_GRAPH_H
+
+#include "nodes/parsenodes.h"
+
+typedef struct GpmlProperty
+{
+	char *name;
+	Oid type;
+	int32 typmod;
+	Oid collation;
+} GpmlProperty;
+
+typedef enum GpmlEnd
+{
+	GPML_SOURCE,
+	GPML_DESTINATION
+} GpmlEnd;
+
+/* How an edge row finds the vertex at one of its ends.  The lists are of one length. */
+typedef struct GpmlEdgeEnd
+{
+	int vertex;		  /* index of the vertex table */
+	List *columns;	  /* Vars of the edge table */
+	List *referenced; /* Vars of the vertex table; not always its key */
+
+	/*
+	 * The ends meet where edge_values[i] operators[i] vertex_values[i] holds
+	 * under collations[i].  The values are the Vars above, cast so that each
+	 * pair has one type; only smallint, integer and bigint are left to differ.
+	 */
+	List *edge_values;
+	List *vertex_values;
+	List *operators;
+	List *collations;
+} GpmlEdgeEnd;
+
+typedef struct GpmlElementTable
+{
+	int index; /* in GpmlGraph.tables */
+	char *alias;
+	bool is_edge;
+	bool undirected;
+	Oid relid;		 /* InvalidOid for a subquery */
+	Query *subquery; /* not rewritten; or NULL */
+	List *key;		 /* Vars; NIL where the row itself is the identity */
+	Bitmapset *labels;
+	Expr **properties;	  /* one for each property of the graph, NULL where lacking */
+	List *property_order; /* the indexes of those it has, as declared */
+	GpmlEdgeEnd ends[2];  /* by GpmlEnd */
+} GpmlElementTable;
+
+typedef struct GpmlGraph
+{
+	Oid relid;
+	int ntables;
+	GpmlElementTable *tables; /* vertex tables, then edge tables, each as declared */
+	int nlabels;
+	char **labels;
+	int nproperties;
+	GpmlProperty *properties;
+} GpmlGraph;
+
+/* Locks the graph, but not its tables, and checks no privilege.  Raises an error if it is none. */
+extern const GpmlGraph *gpml_graph_get(Oid relid);
+
+/* These return an index, or -1. */
+extern int gpml_graph_find_label(const GpmlGraph *graph, const char *name);
+extern int gpml_graph_find_property(const GpmlGraph *graph, const char *name);
+
+/*
+ * Makes "SELECT targets FROM table WHERE quals" from copies of the expressions.
+ * It is locked and rewritten, ready for the planner: views are expanded, and
+ * privileges and row security are those of the given role, or of the current
+ * user if that is InvalidOid.
+ */
+extern Query *gpml_element_query(const GpmlElementTable *table, Oid role, List *targets,
+								 List *quals);
+
+#endif
