@@ -14,7 +14,8 @@ EXTRA_CLEAN = $(GRAMMARS) $(GRAMMARS:.c=.h) $(SCANNERS) $(OBJS:.o=.d)
 
 PG_CONFIG ?= pg_config
 override with_llvm = no
-include $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
 
 $(GRAMMARS): %.c: %.y
 	bison -Wno-deprecated -d -o $@ $<
