@@ -29,6 +29,9 @@ extern void gpml_pop_source_context(ErrorContextCallback *callback);
 /* Reads "expression [[AS] name], ..." with PostgreSQL's parser.  Returns ResTargets. */
 extern List *gpml_parse_sql_targets(GpmlSource source);
 
+/* The same, but reads "edited", a copy of the stretch in which some bytes were replaced. */
+extern List *gpml_parse_edited_sql_targets(GpmlSource source, const char *edited);
+
 /* Reads one SELECT, VALUES or TABLE statement with PostgreSQL's parser. */
 extern SelectStmt *gpml_parse_sql_select(GpmlSource source);
 
