@@ -62,6 +62,15 @@ typedef enum GpmlRefKind
 	GPML_REF_ARGUMENT		 /* a further argument of gpml.match() */
 } GpmlRefKind;
 
+/* What an IN_TABLES reference was written as. */
+typedef enum GpmlTableTest
+{
+	GPML_TEST_NONE,
+	GPML_TEST_LABELED,
+	GPML_TEST_DIRECTED,
+	GPML_TEST_PROPERTY
+} GpmlTableTest;
+
 typedef struct GpmlRef
 {
 	GpmlRefKind kind;
@@ -82,6 +91,10 @@ typedef struct GpmlRef
 	Oid type;
 	int32 typmod;
 	Oid collation;
+
+	/* IN_TABLES: the test, which reads "labels" or "property" */
+	GpmlTableTest test;
+	GpmlLabelExpr *labels;
 } GpmlRef;
 
 typedef struct GpmlQuery

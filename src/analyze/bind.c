@@ -1,0 +1,429 @@
+/*
+ * bind.c
+ *		Turns the text of a graph query into a call of gpml.match().
+ *
+ * The casts that make a column fit the caller's list, or a cost fit its path,
+ * are checked here but not stored.  A dump would print them as explicit casts,
+ * which truncate where an assignment refuses.  gpml_read_match() adds them.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/heap.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
+#include "parser/parse_expr.h"
+#include "parser/parse_relation.h"
+#include "parser/parse_target.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "analyze/binder.h"
+#include "common/objects.h"
+#include "parser/limits.h"
+
+/* The columns of a query, while they are collected. */
+typedef struct Columns
+{
+	List *values;
+	List *names;
+} Columns;
+
+static void
+check_expression_count(int count)
+{
+	if (count > GPML_MAX_EXPRESSIONS)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("graph query has too many expressions"),
+				errdetail("The limit is %d conditions, costs and columns.", GPML_MAX_EXPRESSIONS));
+}
+
+static Node *
+transform(GpmlBinder *binder, Node *raw)
+{
+	return transformExpr(binder->pstate, raw, EXPR_KIND_SELECT_TARGET);
+}
+
+static Node *
+resolve_unknown(GpmlBinder *binder, Node *value, Oid type)
+{
+	if (exprType(value) != UNKNOWNOID)
+		return value;
+	return coerce_type(binder->pstate, value, UNKNOWNOID, type, -1, COERCION_IMPLICIT,
+					   COERCE_IMPLICIT_CAST, -1);
+}
+
+/* A parameter that nothing gave a type here would not agree with its other uses. */
+static bool
+check_parameter_types(Node *node, ParseState *pstate)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param) && ((Param *) node)->paramtype == UNKNOWNOID)
+		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+				errmsg("could not determine data type of parameter $%d", ((Param *) node)->paramid),
+				parser_errposition(pstate, ((Param *) node)->location));
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, check_parameter_types, pstate, 0);
+	return expression_tree_walker(node, check_parameter_types, pstate);
+}
+
+static Node *
+finish_expression(GpmlBinder *binder, Node *value)
+{
+	assign_expr_collations(binder->pstate, value);
+	if (binder->call != NULL && binder->outer.coerce_parameter != NULL)
+		check_parameter_types(value, binder->pstate);
+	return value;
+}
+
+static Node *
+bind_slot(GpmlBinder *binder, GpmlPlace *place)
+{
+	const GpmlSlot *slot = place->slot;
+	List *predicates = NIL;
+	Node *raw = gpml_parse_slot(binder->analysis->statement, slot, &predicates);
+	Node *value;
+
+	binder->place = place;
+	gpml_place_markers(binder, raw, predicates);
+	if (slot->property != NULL)
+		raw = (Node *) makeSimpleA_Expr(
+			AEXPR_OP, "=",
+			gpml_make_marker(binder, (GpmlMarker){.entry = slot}, slot->property, slot->start), raw,
+			slot->start);
+	value = transform(binder, raw);
+	gpml_check_expression(binder->analysis, place, value);
+	if (place->kind == GPML_PLACE_COUNT)
+		value = coerce_to_specific_type(binder->pstate, value, INT8OID, "a selector");
+	else if (place->kind != GPML_PLACE_COST)
+		value = coerce_to_boolean(binder->pstate, value, "WHERE");
+	else
+	{
+		value = resolve_unknown(binder, value, NUMERICOID);
+		gpml_note_cost(binder->analysis, place, value);
+	}
+	return finish_expression(binder, value);
+}
+
+static void
+add_column(GpmlBinder *binder, Columns *columns, Node *value, char *name)
+{
+	const RangeTblFunction *call = binder->call;
+	int index = list_length(columns->values);
+	bool declared = call != NULL && index < call->funccolcount;
+
+	check_expression_count(binder->analysis->query->nslots + index + 1);
+	value = resolve_unknown(binder, value,
+							declared ? list_nth_oid(call->funccoltypes, index) : TEXTOID);
+	gpml_check_expression(binder->analysis, binder->place, value);
+	columns->values = lappend(columns->values, finish_expression(binder, value));
+	columns->names = lappend(columns->names, name);
+}
+
+static void
+add_all_properties(GpmlBinder *binder, Columns *columns, int variable, int location)
+{
+	const GpmlAnalysis *analysis = binder->analysis;
+	ListCell *cell;
+
+	foreach(cell, gpml_all_properties(analysis, variable))
+	{
+		char *name = pstrdup(analysis->query->graph->properties[lfirst_int(cell)].name);
+		GpmlRef *ref = gpml_property_ref(analysis, GPML_REF_PROPERTY, variable, name, location);
+
+		add_column(binder, columns, gpml_read_ref(binder, binder->pstate, ref, location), name);
+	}
+}
+
+static bool
+is_element(const GpmlVariable *variable)
+{
+	return variable->kind == GPML_VAR_VERTEX || variable->kind == GPML_VAR_EDGE;
+}
+
+/* The properties of every named element that is a singleton. */
+static void
+add_default_columns(GpmlBinder *binder, Columns *columns, int location)
+{
+	const GpmlQuery *query = binder->analysis->query;
+
+	for (int i = 0; i < query->nvariables; i++)
+		if (query->variables[i].name != NULL && query->variables[i].depth == 0 &&
+			is_element(&query->variables[i]))
+			add_all_properties(binder, columns, i, location);
+}
+
+static void
+add_star(GpmlBinder *binder, Columns *columns, const ColumnRef *star)
+{
+	const GpmlAnalysis *analysis = binder->analysis;
+	const char *name;
+	int variable;
+
+	if (list_length(star->fields) == 1)
+	{
+		add_default_columns(binder, columns, star->location);
+		return;
+	}
+	name = strVal(linitial(star->fields));
+	variable = gpml_require_variable(analysis, name, star->location);
+	if (!is_element(&analysis->query->variables[variable]))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is a path, and has no properties", name),
+				parser_errposition(binder->pstate, star->location));
+	add_all_properties(binder, columns, variable, star->location);
+}
+
+static void
+add_target(GpmlBinder *binder, Columns *columns, const ResTarget *target)
+{
+	ColumnRef *column = (ColumnRef *) target->val;
+	char *name = target->name != NULL ? target->name : FigureColname(target->val);
+
+	if (!IsA(column, ColumnRef) || list_length(column->fields) > 2 ||
+		!IsA(llast(column->fields), A_Star))
+		add_column(binder, columns, transform(binder, target->val), name);
+	else if (target->name == NULL)
+		add_star(binder, columns, column);
+	else
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("a list of all properties cannot have a name"),
+				parser_errposition(binder->pstate, target->location));
+}
+
+static Columns
+bind_columns(GpmlBinder *binder)
+{
+	const GpmlStatement *statement = binder->analysis->statement;
+	Columns columns = {NIL};
+	List *predicates = NIL;
+	List *targets = NIL;
+	ListCell *cell;
+
+	binder->place = &binder->analysis->places[binder->analysis->query->nslots];
+	if (statement->columns.text == NULL)
+		add_default_columns(binder, &columns, -1);
+	else
+		targets = gpml_parse_expressions(statement, statement->columns.start,
+										 statement->columns.end, &predicates);
+	gpml_place_markers(binder, (Node *) targets, predicates);
+	foreach(cell, targets)
+		add_target(binder, &columns, lfirst_node(ResTarget, cell));
+	if (columns.values == NIL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("graph query has no columns"),
+				errhint("Write COLUMNS (expression, ...) to say what a match returns."),
+				parser_errposition(binder->pstate, statement->pattern_end));
+	return columns;
+}
+
+/* The column list that the query itself gives. */
+static RangeTblFunction *
+describe_columns(const Columns *columns)
+{
+	RangeTblFunction *function = makeNode(RangeTblFunction);
+	ListCell *value;
+	ListCell *name;
+
+	forboth(value, columns->values, name, columns->names)
+	{
+		Oid type = exprType(lfirst(value));
+		Oid collation = exprCollation(lfirst(value));
+
+		if (!OidIsValid(collation))
+			collation = get_typcollation(type);
+		gpml_add_column(function, lfirst(name), type, exprTypmod(lfirst(value)), collation);
+	}
+	return function;
+}
+
+static void
+check_column_types(const RangeTblFunction *function)
+{
+	for (int i = 0; i < function->funccolcount; i++)
+		CheckAttributeType(strVal(list_nth(function->funccolnames, i)),
+						   list_nth_oid(function->funccoltypes, i),
+						   list_nth_oid(function->funccolcollations, i), NIL, CHKATYPE_ANYRECORD);
+}
+
+/* A column list cannot repeat a name. */
+static int
+errhint_column_list(const RangeTblFunction *right)
+{
+	List *taken = NIL;
+	StringInfoData list;
+
+	initStringInfo(&list);
+	for (int i = 0; i < right->funccolcount; i++)
+	{
+		String *name = list_nth(right->funccolnames, i);
+
+		if (list_member(taken, name) || strcmp(strVal(name), "?column?") == 0)
+			name = makeString(psprintf("column%d", i + 1));
+		taken = lappend(taken, name);
+		appendStringInfo(&list, "%s%s %s", i > 0 ? ", " : "", quote_identifier(strVal(name)),
+						 format_type_with_typemod(list_nth_oid(right->funccoltypes, i),
+												  list_nth_int(right->funccoltypmods, i)));
+	}
+	return errhint("Write AS t (%s).", list.data);
+}
+
+static void
+check_column_list(const RangeTblFunction *declared, const RangeTblFunction *right)
+{
+	if (declared->funccolcount != right->funccolcount)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("column list does not fit the graph query"),
+				errdetail_plural("The query has %d column, and the list has %d.",
+								 "The query has %d columns, and the list has %d.",
+								 right->funccolcount, right->funccolcount, declared->funccolcount),
+				errhint_column_list(right));
+	for (int i = 0; i < right->funccolcount; i++)
+	{
+		Oid from = list_nth_oid(right->funccoltypes, i);
+		Oid to = list_nth_oid(declared->funccoltypes, i);
+
+		if (!can_coerce_type(1, &from, &to, COERCION_ASSIGNMENT))
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("column list does not fit the graph query"),
+					errdetail("Column %d has type %s, which cannot be assigned to type %s.", i + 1,
+							  format_type_be(from), format_type_be(to)),
+					errhint_column_list(right));
+	}
+}
+
+static Node *
+make_text(const char *text)
+{
+	return (Node *) makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(text),
+							  false, false);
+}
+
+static Oid
+require_object(Oid object)
+{
+	if (!OidIsValid(object))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("extension \"gpml\" is not installed in this database"),
+				errhint("Run CREATE EXTENSION gpml."));
+	return object;
+}
+
+static FuncExpr *
+make_call(const char *name, List *arguments)
+{
+	FuncExpr *call = makeFuncExpr(require_object(gpml_function_oid(name)), RECORDOID, arguments,
+								  InvalidOid, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
+
+	call->funcretset = true;
+	return call;
+}
+
+static Query *
+make_subquery(GpmlBinder *binder, List *expressions)
+{
+	Relation rights = table_open(require_object(gpml_relation_oid("rights")), AccessShareLock);
+	Node *references = make_text(gpml_write_refs(binder->analysis));
+
+	gpml_set_function(binder->pstate, make_call("bindings", list_make1(references)), "r",
+					  binder->analysis->refs);
+	addRangeTableEntryForRelation(binder->pstate, rights, AccessShareLock, NULL, true, true);
+	table_close(rights, NoLock);
+	return gpml_make_select(binder->pstate, expressions);
+}
+
+static RangeTblFunction *
+bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
+{
+	GpmlAnalysis *analysis = gpml_analyze(graph, source);
+	List *expressions = NIL;
+	RangeTblFunction *result;
+	Columns columns;
+	Query *subquery;
+
+	check_expression_count(analysis->query->nslots);
+	binder->analysis = analysis;
+	binder->pstate = make_parsestate(parent);
+	binder->pstate->p_sourcetext = source.text;
+	gpml_install_hooks(binder);
+	gpml_add_function_entry(binder->pstate, "bindings");
+	for (int i = 0; i < analysis->query->nslots; i++)
+		expressions = lappend(expressions, bind_slot(binder, &analysis->places[i]));
+	gpml_check_selectors(analysis);
+	columns = bind_columns(binder);
+	result = describe_columns(&columns);
+	if (binder->call == NULL)
+		check_column_types(result);
+	else
+	{
+		check_column_list(binder->call, result);
+		*result = *binder->call;
+	}
+	subquery = make_subquery(binder, list_concat(expressions, columns.values));
+	result->funcexpr = (Node *) make_call(
+		"match", list_concat(list_make3(makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
+												  ObjectIdGetDatum(graph), false, true),
+										make_text(gpml_statement_skeleton(analysis->statement)),
+										gpml_make_sublink(parent, EXISTS_SUBLINK, subquery)),
+							 binder->arguments));
+	return result;
+}
+
+/* By start, and the longer first. */
+static int
+compare_names(const ListCell *a, const ListCell *b)
+{
+	const GpmlSource *left = lfirst(a);
+	const GpmlSource *right = lfirst(b);
+
+	return left->start != right->start ? left->start - right->start : right->end - left->end;
+}
+
+static List *
+outermost_names(List *names)
+{
+	List *result = NIL;
+	int end = 0;
+	ListCell *cell;
+
+	list_sort(names, compare_names);
+	foreach(cell, names)
+	{
+		GpmlSource *name = lfirst(cell);
+
+		if (name->start < end)
+			continue;
+		result = lappend(result, name);
+		end = name->end;
+	}
+	return result;
+}
+
+RangeTblFunction *
+gpml_bind_match(ParseState *pstate, Oid graph, GpmlSource source, List **outer_names)
+{
+	GpmlBinder binder = {0};
+	RangeTblFunction *result = bind_query(&binder, pstate, graph, source);
+
+	if (outer_names != NULL)
+		*outer_names = outermost_names(binder.outer_names);
+	return result;
+}
+
+RangeTblFunction *
+gpml_bind_call(ParseState *pstate, const RangeTblFunction *call, Oid graph, const char *text)
+{
+	GpmlBinder binder = {.call = call};
+	ErrorContextCallback callback;
+	RangeTblFunction *result;
+
+	gpml_refuse_variadic(call->funcexpr);
+	gpml_push_source_context(&callback, text);
+	result = bind_query(&binder, pstate, graph, (GpmlSource){text, 0, strlen(text)});
+	gpml_pop_source_context(&callback);
+	return result;
+}

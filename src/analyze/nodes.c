@@ -1,0 +1,99 @@
+/*
+ * nodes.c
+ *		Builds the pieces of the bound form, as the parser would from its text.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_collate.h"
+
+#include "analyze/binder.h"
+
+void
+gpml_add_column(RangeTblFunction *function, char *name, Oid type, int32 typmod, Oid collation)
+{
+	function->funccolcount++;
+	function->funccolnames = lappend(function->funccolnames, makeString(name));
+	function->funccoltypes = lappend_oid(function->funccoltypes, type);
+	function->funccoltypmods = lappend_int(function->funccoltypmods, typmod);
+	function->funccolcollations = lappend_oid(function->funccolcollations, collation);
+}
+
+void
+gpml_add_function_entry(ParseState *pstate, const char *alias)
+{
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+
+	entry->rtekind = RTE_FUNCTION;
+	entry->alias = makeAlias(alias, NIL);
+	entry->eref = makeAlias(alias, NIL);
+	entry->inFromCl = true;
+	pstate->p_rtable = lappend(pstate->p_rtable, entry);
+}
+
+void
+gpml_set_function(ParseState *pstate, FuncExpr *function, const char *prefix, List *refs)
+{
+	RangeTblEntry *entry = linitial_node(RangeTblEntry, pstate->p_rtable);
+	RangeTblFunction *call = makeNode(RangeTblFunction);
+	ListCell *cell;
+
+	function->funcretset = true;
+	call->funcexpr = (Node *) function;
+	assign_expr_collations(pstate, call->funcexpr);
+	foreach(cell, refs)
+	{
+		const GpmlRef *ref = lfirst(cell);
+
+		gpml_add_column(call, psprintf("%s%d", prefix, foreach_current_index(cell) + 1), ref->type,
+						ref->typmod, ref->collation);
+	}
+
+	/* SQL has no way to write an empty column list. */
+	if (refs == NIL)
+		gpml_add_column(call, "unused", BOOLOID, -1, InvalidOid);
+	entry->functions = list_make1(call);
+	entry->eref->colnames = copyObject(call->funccolnames);
+}
+
+/* Selects from every entry of the range table. */
+Query *
+gpml_make_select(ParseState *pstate, List *targets)
+{
+	Query *query = makeNode(Query);
+	ListCell *cell;
+
+	query->commandType = CMD_SELECT;
+	query->querySource = QSRC_ORIGINAL;
+	query->canSetTag = true;
+	query->rtable = pstate->p_rtable;
+	query->jointree = makeFromExpr(NIL, NULL);
+	for (int i = 1; i <= list_length(query->rtable); i++)
+	{
+		RangeTblRef *entry = makeNode(RangeTblRef);
+
+		entry->rtindex = i;
+		query->jointree->fromlist = lappend(query->jointree->fromlist, entry);
+	}
+	foreach(cell, targets)
+		query->targetList =
+			lappend(query->targetList,
+					makeTargetEntry(lfirst(cell), foreach_current_index(cell) + 1,
+									psprintf("e%d", foreach_current_index(cell) + 1), false));
+	query->hasAggs = pstate->p_hasAggs;
+	query->hasSubLinks = pstate->p_hasSubLinks;
+	return query;
+}
+
+Node *
+gpml_make_sublink(ParseState *pstate, SubLinkType type, Query *query)
+{
+	SubLink *link = makeNode(SubLink);
+
+	link->subLinkType = type;
+	link->subselect = (Node *) query;
+	link->location = -1;
+	pstate->p_hasSubLinks = true;
+	return (Node *) link;
+}

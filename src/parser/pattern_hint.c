@@ -1,0 +1,101 @@
+/*
+ * pattern_hint.c
+ *		Reports syntax errors, with the right spelling for common slips.
+ */
+#include "postgres.h"
+
+#include "parser/pattern.h"
+
+/* Mistakes that the offending word gives away. */
+static const char *
+hint_for_word(const GpmlParser *parser, const GpmlToken *token)
+{
+	if (gpml_token_in(token, "return yield"))
+		return "Write COLUMNS (expression, ...) to say what a match returns.";
+	if (gpml_token_in(token, "optional"))
+		return "Put the optional part in brackets followed by ?, as in (a) [-[e]->(b)]?.";
+	if (gpml_token_in(token, "order limit skip offset"))
+		return "ORDER BY, LIMIT and OFFSET belong to the enclosing SELECT.";
+	if (gpml_token_in(token, "match") && token[-1].kind != GPML_TOKEN_END)
+		return "Separate the path patterns of one MATCH with commas.";
+	if (gpml_token_in(token, "keep"))
+		return "KEEP stands after the path patterns and before the final WHERE.";
+	if (gpml_token_in(token, "columns") && parser->depth > 0)
+		return "A bracket before COLUMNS is not closed.";
+	if (gpml_token_in(token, "cost") && parser->depth == 0)
+		return "COST stands inside the brackets of an edge pattern or a subpath.";
+	return NULL;
+}
+
+/* Mistakes that show one token late. */
+static const char *
+hint_after_word(const GpmlParser *parser, const GpmlToken *word)
+{
+	if (gpml_token_in(word, "shortestpath allshortestpaths"))
+		return "Write ANY SHORTEST or ALL SHORTEST before the path pattern.";
+	if (gpml_token_in(word, "any all shortest cheapest") && parser->depth > 0 &&
+		gpml_token_among(word - 1, "(["))
+		return "A selector stands only at the head of a whole path pattern.";
+	if (gpml_token_in(word, "shortest cheapest"))
+		return "Write ANY or ALL before it, or a number of paths after it.";
+	if (gpml_token_in(word, "export"))
+		return "Only EXPORT NO SINGLETONS is supported. Return values through COLUMNS.";
+	return hint_for_word(parser, word);
+}
+
+static const char *
+hint_for_character(const GpmlParser *parser, const GpmlToken *token)
+{
+	if (token->kind == '*' && parser->in_edge)
+		return "Write the quantifier after the arrow: -[e]->{1,3} for -[e*1..3]->, and -[e]->+ for -[e*]->.";
+	if (token->kind == ':' && token[-1].kind == '|')
+		return "Write the colon once, as in :a|b.";
+	if (token->kind == ':' && token[-1].name != NULL && token[-2].kind == ':')
+		return "Join labels with &, as in :a&b.";
+	if (token->kind == '`')
+		return "Quote names with double quotes.";
+	if (gpml_token_among(token, "*+?{") && gpml_token_among(token - 1, "*+?}") && !parser->in_edge)
+		return "Put a quantified pattern in brackets to quantify it again.";
+	if (parser->in_braces && gpml_token_among(token - 1, "{,") &&
+		(token->kind == GPML_TOKEN_LITERAL || token->kind == GPML_TOKEN_PARAMETER))
+		return "A quantifier holds whole numbers, as in {1,3}, and a property map holds names and values, as in {owner: 'Jay'}.";
+	return NULL;
+}
+
+void
+gpml_pattern_error(const GpmlParser *parser)
+{
+	const GpmlToken *token = parser->current;
+	const char *hint = hint_for_word(parser, token);
+
+	/* Outside brackets, an unknown word passes for a path variable until "=" is missed. */
+	bool late = parser->depth - gpml_token_among(token, "([") == 0 && token[-1].name != NULL;
+
+	if (hint == NULL && late && gpml_token_in(token - 1, "optional shortestpath allshortestpaths"))
+		gpml_token_error(parser->text, token - 1, hint_after_word(parser, token - 1));
+	if (gpml_token_in(token, "shortestpath allshortestpaths"))
+		hint = hint_after_word(parser, token);
+	if (hint == NULL)
+		hint = hint_for_character(parser, token);
+	if (hint == NULL && gpml_token_in(token - 1, "any all shortest cheapest export"))
+		hint = hint_after_word(parser, token - 1);
+	if (hint == NULL && token[-1].kind == GPML_TOKEN_END)
+		hint = "A graph query starts with MATCH.";
+	gpml_token_error(parser->text, token, hint);
+}
+
+/* Cypher's arrows begin a comment in SQL, which would silently hide the rest of the line. */
+void
+gpml_check_cypher_arrow(const GpmlParser *parser, const GpmlToken *token)
+{
+	const char *after = parser->text + token->end;
+	const char *dashes = after + strspn(after, " \t");
+
+	if ((token->kind != ')' && token->kind != '<') || strncmp(dashes, "--", 2) != 0)
+		return;
+	if (token->kind == '<' || (dashes == after && dashes[2] == '(') ||
+		(dashes[2] == '>' && dashes[3 + strspn(dashes + 3, " \t")] == '('))
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("syntax error at or near \"--\""),
+				errhint("Two dashes begin a comment. Write -> for -->, <- for <--, and - for --."),
+				gpml_errposition(parser->text, dashes - parser->text));
+}

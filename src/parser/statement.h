@@ -1,0 +1,75 @@
+/*
+ * statement.h
+ *		Parses "MATCH ... COLUMNS (...)".
+ *
+ * Parsing reads no catalog, and allocates in the current memory context.  It
+ * only delimits the SQL expressions; gpml_parse_expressions() reads them.
+ */
+#ifndef GPML_STATEMENT_H
+#define GPML_STATEMENT_H
+
+#include "lib/stringinfo.h"
+
+#include "parser/ast.h"
+#include "parser/token.h"
+
+typedef struct GpmlStatement
+{
+	GpmlTokens tokens;
+	bool different_edges;
+	List *paths;	  /* GpmlPaths */
+	GpmlPrefix *keep; /* or NULL */
+	GpmlSlot *where;  /* or NULL */
+	GpmlRows rows;
+	List *iterators;	/* GpmlTokens that name them */
+	List *row_paths;	/* GpmlTokens: the names after IN */
+	int pattern_end;	/* where all of the above ends */
+	GpmlSource columns; /* inside the brackets of COLUMNS; its text is NULL if there is none */
+	List *slots;		/* all GpmlSlots, by number */
+	int nelements;		/* node, edge and subpath patterns */
+} GpmlStatement;
+
+extern GpmlStatement *gpml_parse_statement(GpmlSource source);
+
+/* Reads the label expression that starts at *token, and moves *token past it. */
+extern GpmlLabelExpr *gpml_parse_labels(const GpmlTokens *tokens, const GpmlToken **token);
+
+typedef enum GpmlPredicateKind
+{
+	GPML_IS_DIRECTED,
+	GPML_IS_SOURCE_OF,
+	GPML_IS_DESTINATION_OF,
+	GPML_IS_LABELED,
+	GPML_IS_BOUND
+} GpmlPredicateKind;
+
+/* A predicate that PostgreSQL's grammar lacks. */
+typedef struct GpmlPredicate
+{
+	GpmlPredicateKind kind;
+	bool negated;
+	const GpmlToken *subject;
+	const GpmlToken *object; /* SOURCE OF, DESTINATION OF */
+	GpmlLabelExpr *labels;	 /* LABELED */
+	int end;
+} GpmlPredicate;
+
+/*
+ * Reads the list of expressions between two locations, and returns ResTargets.
+ * In their trees a predicate is a ColumnRef at the location of its subject.
+ * The GpmlPredicates are appended to *predicates, in the order of the text.
+ */
+extern List *gpml_parse_expressions(const GpmlStatement *statement, int start, int end,
+									List **predicates);
+
+/* The same for the one expression of a slot. */
+extern Node *gpml_parse_slot(const GpmlStatement *statement, const GpmlSlot *slot,
+							 List **predicates);
+
+/* The statement on one line, without COLUMNS, and with $n in place of slot n - 1. */
+extern char *gpml_statement_skeleton(const GpmlStatement *statement);
+
+/* Writes a label expression so that gpml_parse_labels() reads it back. */
+extern void gpml_append_labels(StringInfo buffer, const GpmlLabelExpr *labels);
+
+#endif
