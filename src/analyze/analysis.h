@@ -95,9 +95,6 @@ extern Bitmapset *gpml_tables_with_property(const GpmlGraph *graph, int property
 extern int gpml_require_property(const GpmlAnalysis *analysis, int variable, const char *name,
 								 int location);
 
-/* The indexes of the properties that x.* stands for. */
-extern List *gpml_all_properties(const GpmlAnalysis *analysis, int variable);
-
 /* For use in ereport(): suggests the nearest of the names, if one is near. */
 extern int gpml_errhint_nearest(const char *name, List *names);
 

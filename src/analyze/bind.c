@@ -131,7 +131,7 @@ add_all_properties(GpmlBinder *binder, Columns *columns, int variable, int locat
 	const GpmlAnalysis *analysis = binder->analysis;
 	ListCell *cell;
 
-	foreach(cell, gpml_all_properties(analysis, variable))
+	foreach(cell, gpml_all_properties(binder, variable))
 	{
 		char *name = pstrdup(analysis->query->graph->properties[lfirst_int(cell)].name);
 		GpmlRef *ref = gpml_property_ref(analysis, GPML_REF_PROPERTY, variable, name, location);
@@ -340,7 +340,6 @@ static RangeTblFunction *
 bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 {
 	GpmlAnalysis *analysis = gpml_analyze(graph, source);
-	List *expressions = NIL;
 	RangeTblFunction *result;
 	Columns columns;
 	Query *subquery;
@@ -352,7 +351,7 @@ bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 	gpml_install_hooks(binder);
 	gpml_add_function_entry(binder->pstate, "bindings");
 	for (int i = 0; i < analysis->query->nslots; i++)
-		expressions = lappend(expressions, bind_slot(binder, &analysis->places[i]));
+		binder->slots = lappend(binder->slots, bind_slot(binder, &analysis->places[i]));
 	gpml_check_selectors(analysis);
 	columns = bind_columns(binder);
 	result = describe_columns(&columns);
@@ -363,7 +362,7 @@ bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 		check_column_list(binder->call, result);
 		*result = *binder->call;
 	}
-	subquery = make_subquery(binder, list_concat(expressions, columns.values));
+	subquery = make_subquery(binder, list_concat(binder->slots, columns.values));
 	result->funcexpr = (Node *) make_call(
 		"match", list_concat(list_make3(makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
 												  ObjectIdGetDatum(graph), false, true),

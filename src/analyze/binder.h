@@ -40,6 +40,7 @@ typedef struct GpmlBinder
 	struct GpmlBinder *enclosing; /* of the pattern in which this one stands, or NULL */
 	GpmlPlace *place;			  /* of the expression at hand */
 	GpmlAggregate *aggregate;	  /* the innermost, or NULL */
+	List *slots;				  /* the expressions of those bound so far */
 	List *markers;				  /* GpmlMarkers */
 	List *outer_names;			  /* GpmlSources, in no order */
 
@@ -99,6 +100,9 @@ extern bool gpml_is_plain_call(const FuncCall *call);
 /* aggregate.c: returns NULL unless the call is an aggregate over group variables of *owner. */
 extern Node *gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, const FuncCall *call,
 								 GpmlBinder **owner);
+
+/* star.c: the indexes of the properties that x.* stands for, once the slots are bound. */
+extern List *gpml_all_properties(const GpmlBinder *binder, int variable);
 
 /* nodes.c */
 

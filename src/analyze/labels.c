@@ -151,29 +151,3 @@ gpml_require_property(const GpmlAnalysis *analysis, int variable, const char *na
 			: errdetail("The graph has this property, but not on an element that can match here."),
 		gpml_errhint_nearest(name, names), gpml_errposition(analysis->text, location));
 }
-
-/* An element that several patterns join on lies in a table that all of them admit. */
-static Bitmapset *
-possible_tables(const GpmlAnalysis *analysis, int variable)
-{
-	const GpmlDeclarations *declarations = &analysis->declarations[variable];
-	Bitmapset *tables = bms_copy(analysis->query->variables[variable].tables);
-	ListCell *cell;
-
-	if (!declarations->alternatives)
-		foreach(cell, declarations->scopes)
-			tables = bms_int_members(tables, ((GpmlScope *) lfirst(cell))->pattern->tables);
-	return tables;
-}
-
-List *
-gpml_all_properties(const GpmlAnalysis *analysis, int variable)
-{
-	Bitmapset *tables = possible_tables(analysis, variable);
-	List *properties = NIL;
-
-	foreach_member(table, tables)
-		properties = list_concat_unique_int(properties,
-											analysis->query->graph->tables[table].property_order);
-	return properties;
-}

@@ -98,20 +98,26 @@ replace_node(Node *node, Node *marker)
 	memcpy(node, marker, sizeof(ColumnRef));
 }
 
+static int
+compare_with_predicate(const void *location, const void *cell)
+{
+	return *(const int *) location -
+		   ((GpmlPredicate *) lfirst((const ListCell *) cell))->subject->start;
+}
+
 static void
 mark_predicate(const Placer *placer, ColumnRef *column)
 {
-	ListCell *cell;
+	const ListCell *cell;
 
-	foreach(cell, placer->predicates)
-	{
-		GpmlPredicate *predicate = lfirst(cell);
-
-		if (predicate->subject->start == column->location && list_length(column->fields) == 1)
-			replace_node((Node *) column,
-						 gpml_make_marker(placer->binder, (GpmlMarker){.predicate = predicate},
-										  "?column?", column->location));
-	}
+	if (placer->predicates == NIL || list_length(column->fields) != 1)
+		return;
+	cell = bsearch(&column->location, list_head(placer->predicates),
+				   list_length(placer->predicates), sizeof(ListCell), compare_with_predicate);
+	if (cell != NULL)
+		replace_node((Node *) column,
+					 gpml_make_marker(placer->binder, (GpmlMarker){.predicate = lfirst(cell)},
+									  "?column?", column->location));
 }
 
 static void

@@ -17,6 +17,7 @@
 #include "analyze/analysis.h"
 #include "analyze/match.h"
 #include "common/objects.h"
+#include "parser/limits.h"
 
 static void malformed(const char *detail) pg_attribute_noreturn();
 
@@ -103,6 +104,9 @@ read_references(GpmlAnalysis *analysis, const char *references)
 {
 	ErrorContextCallback callback;
 
+	/* No query of the greatest length comes near this. */
+	if (strlen(references) > 16 * GPML_MAX_QUERY_LENGTH)
+		malformed("The references are too long.");
 	gpml_push_source_context(&callback, references);
 	gpml_read_refs(analysis, references);
 	gpml_pop_source_context(&callback);
