@@ -204,7 +204,8 @@ is_plain_select(const Query *query)
 		   query->jointree->quals == NULL && !query->cteList && !query->groupClause &&
 		   !query->groupingSets && !query->havingQual && !query->windowClause &&
 		   !query->distinctClause && !query->sortClause && !query->limitOffset &&
-		   !query->limitCount && !query->rowMarks && !query->setOperations;
+		   !query->limitCount && !query->rowMarks && !query->setOperations && !query->hasAggs &&
+		   !query->hasWindowFuncs && !query->hasSubLinks;
 }
 
 static bool

@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 
 #include "catalog/definition.h"
 
@@ -76,4 +78,12 @@ gpml_vertices_first(List *elements)
 			vertices = lappend(vertices, element);
 	}
 	return list_concat(vertices, edges);
+}
+
+char *
+gpml_column_name(const GpmlElementDef *element, const Var *column)
+{
+	if (element->subquery != NULL)
+		return get_tle_by_resno(element->subquery->targetList, column->varattno)->resname;
+	return get_attname(element->relid, column->varattno, false);
 }

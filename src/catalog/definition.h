@@ -90,6 +90,9 @@ extern List *gpml_element_properties(const GpmlElementDef *element);
 /* The vertex tables and then the edge tables, in a new list. */
 extern List *gpml_vertices_first(List *elements);
 
+/* The name that a Var of the element table has now. */
+extern char *gpml_column_name(const GpmlElementDef *element, const Var *column);
+
 /* decode.c */
 
 /* Is the relation meant as a graph, well-formed or not?  Keeps no lock. */
@@ -110,6 +113,7 @@ extern char *gpml_encode_definition(List *elements);
 extern char *gpml_deparse_element_source(const GpmlElementDef *element);
 extern List *gpml_deparse_expressions(const GpmlElementDef *element, List *expressions);
 extern char *gpml_deparse_list(const GpmlElementDef *element, List *expressions);
+extern List *gpml_deparse_properties(const GpmlElementDef *element, List *properties);
 
 /* compile.c */
 

@@ -78,6 +78,17 @@ gpml_deparse_list(const GpmlElementDef *element, List *expressions)
 	return result.data;
 }
 
+List *
+gpml_deparse_properties(const GpmlElementDef *element, List *properties)
+{
+	List *values = NIL;
+	ListCell *cell;
+
+	foreach(cell, properties)
+		values = lappend(values, ((GpmlPropertyDef *) lfirst(cell))->value);
+	return gpml_deparse_expressions(element, values);
+}
+
 /* The different lists of columns at which edges end in this vertex table. */
 static List *
 referenced_lists(List *elements, const char *alias)
@@ -115,13 +126,10 @@ static void
 encode_properties(StringInfo out, const GpmlElementDef *element)
 {
 	List *properties = gpml_element_properties(element);
-	List *values = NIL;
+	List *values = gpml_deparse_properties(element, properties);
 	ListCell *property;
 	ListCell *text;
 
-	foreach(property, properties)
-		values = lappend(values, ((GpmlPropertyDef *) lfirst(property))->value);
-	values = gpml_deparse_expressions(element, values);
 	forboth(property, properties, text, values)
 		appendStringInfo(out, ", ROW('property', %s, %s)",
 						 quote_literal_cstr(((GpmlPropertyDef *) lfirst(property))->name),

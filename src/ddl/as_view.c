@@ -41,18 +41,21 @@ check_graph(const RangeVar *name, Oid relid, Oid previous, void *must_own)
 Oid
 gpml_lock_graph(const RangeVar *name, LOCKMODE lock, bool missing_ok, const char *text)
 {
-	bool must_own = lock != AccessShareLock;
-	Oid relid = RangeVarGetRelidExtended(name, lock, RVR_MISSING_OK, check_graph, &must_own);
 	const char *shown =
 		name->schemaname ? psprintf("%s.%s", name->schemaname, name->relname) : name->relname;
+	bool must_own = lock != AccessShareLock;
+	ParseCallbackState position;
+	Oid relid;
 
+	setup_parser_errposition_callback(&position, gpml_ddl_parse_state(text), name->location);
+	relid = RangeVarGetRelidExtended(name, lock, RVR_MISSING_OK, check_graph, &must_own);
 	if (OidIsValid(relid) && !gpml_is_graph(relid))
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("\"%s\" is not a property graph", name->relname));
 	if (!OidIsValid(relid) && !missing_ok)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-				errmsg("property graph \"%s\" does not exist", shown),
-				gpml_errposition(text, name->location));
+				errmsg("property graph \"%s\" does not exist", shown));
+	cancel_parser_errposition_callback(&position);
 	if (!OidIsValid(relid))
 		ereport(NOTICE, errmsg("property graph \"%s\" does not exist, skipping", shown));
 	return relid;

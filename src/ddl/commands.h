@@ -15,6 +15,8 @@
 
 /* resolve.c: looks up the names in a parse tree, and fills in defaults. */
 
+extern ParseState *gpml_ddl_parse_state(const char *text);
+
 /* Appends GpmlElementDefs for the DdlElements, whose ends may be at earlier ones. */
 extern List *gpml_resolve_elements(List *elements, List *additions, const char *text);
 

@@ -36,6 +36,7 @@ static void
 store(const DdlStatement *statement, Oid schema, bool replace, List *elements)
 {
 	GpmlElementDef *temporary = find_temporary_element(elements);
+	ViewStmt *view;
 	char *sql;
 
 	gpml_compile_graph(elements, statement->text);
@@ -48,7 +49,10 @@ store(const DdlStatement *statement, Oid schema, bool replace, List *elements)
 		"CREATE %sVIEW %s AS\n%s", replace ? "OR REPLACE " : "",
 		quote_qualified_identifier(get_namespace_name_or_temp(schema), statement->graph->relname),
 		gpml_encode_definition(elements));
-	gpml_run_utility(linitial_node(RawStmt, raw_parser(sql, RAW_PARSE_DEFAULT))->stmt, sql);
+	view = castNode(ViewStmt, linitial_node(RawStmt, raw_parser(sql, RAW_PARSE_DEFAULT))->stmt);
+	if (isTempNamespace(schema))
+		view->view->relpersistence = RELPERSISTENCE_TEMP;
+	gpml_run_utility((Node *) view, sql);
 }
 
 static void

@@ -32,8 +32,8 @@ typedef struct Scope
 	List *columns;
 } Scope;
 
-static ParseState *
-new_parse_state(const char *text)
+ParseState *
+gpml_ddl_parse_state(const char *text)
 {
 	ParseState *pstate = make_parsestate(NULL);
 
@@ -44,7 +44,7 @@ new_parse_state(const char *text)
 static Scope
 open_scope(const GpmlElementDef *element, const char *text)
 {
-	Scope scope = {element, new_parse_state(text)};
+	Scope scope = {element, gpml_ddl_parse_state(text)};
 	ParseNamespaceItem *item =
 		gpml_add_element_entry(scope.pstate, element->alias, element->relid, element->subquery);
 
@@ -299,7 +299,7 @@ static Query *
 resolve_subquery(const DdlElement *parsed, const char *text)
 {
 	Query *query =
-		parse_sub_analyze((Node *) parsed->subquery, new_parse_state(text), NULL, false, true);
+		parse_sub_analyze((Node *) parsed->subquery, gpml_ddl_parse_state(text), NULL, false, true);
 	List *names = NIL;
 	ListCell *cell;
 
@@ -322,7 +322,7 @@ resolve_subquery(const DdlElement *parsed, const char *text)
 static Oid
 resolve_table(const RangeVar *name, const char *text)
 {
-	ParseState *pstate = new_parse_state(text);
+	ParseState *pstate = gpml_ddl_parse_state(text);
 	ParseCallbackState position;
 	Relation table;
 	Oid relid;
