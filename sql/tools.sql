@@ -1,0 +1,123 @@
+-- gpml.suggest_graph(), gpml.check_graph() and gpml.draw().
+\pset format unaligned
+\pset tuples_only on
+CREATE SCHEMA tools;
+SET search_path = tools;
+SELECT gpml.suggest_graph('tools');
+
+-- self-references, two keys to one table, composite keys, and names and types that clash
+CREATE TABLE office (country text, code int, name text, PRIMARY KEY (country, code)) PARTITION BY LIST (country);
+CREATE TABLE office_rest PARTITION OF office DEFAULT;
+CREATE TABLE person (id int PRIMARY KEY, name text, boss_id int REFERENCES person, mentor_id int REFERENCES person,
+                     country text, office int, FOREIGN KEY (country, office) REFERENCES office);
+CREATE TABLE knows (a int REFERENCES person, b int REFERENCES person, FOREIGN KEY (b) REFERENCES person);
+CREATE TABLE "Tag" (name text COLLATE "C" NOT NULL UNIQUE, "Tag_name" int);
+CREATE TABLE tagged (id bigint PRIMARY KEY, person int REFERENCES person, tag text REFERENCES "Tag" (name));
+CREATE TABLE person_boss (id int PRIMARY KEY REFERENCES person, deputy int REFERENCES person);
+CREATE TABLE log (person int REFERENCES person, name int);
+CREATE VIEW tools_graph AS SELECT 1;
+SELECT gpml.suggest_graph('tools') AS ddl \gset
+\echo :ddl
+SELECT gpml.execute(:'ddl');
+\set SHOW_CONTEXT never
+SELECT gpml.suggest_graph(0);
+
+CREATE SCHEMA tools_long;
+CREATE TABLE tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_ (
+  id int PRIMARY KEY, a int, b int, c int);
+ALTER TABLE tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_
+  ADD FOREIGN KEY (a) REFERENCES tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_,
+  ADD FOREIGN KEY (b) REFERENCES tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_;
+SELECT gpml.execute(gpml.suggest_graph('tools_long'));
+SELECT element_table_alias FROM gpml.pg_element_tables WHERE property_graph_schema = 'tools_long' ORDER BY 1;
+
+-- Every problem is found, and none is left once the statements have run.
+CREATE TABLE town (id int, code varchar(3) COLLATE "C", near bigint);
+CREATE TABLE old_town () INHERITS (town);
+CREATE TABLE port (id int PRIMARY KEY);
+CREATE TABLE road (a int, b text) PARTITION BY LIST (a);
+CREATE TABLE road_1 PARTITION OF road FOR VALUES IN (1);
+CREATE TABLE road_2 PARTITION OF road DEFAULT;
+CREATE TABLE trip (id int PRIMARY KEY, origin int NOT NULL, place int);
+CREATE TABLE dock (id int PRIMARY KEY, port int NOT NULL);
+CREATE INDEX ON town (id, code);
+CREATE INDEX ON road_1 (a);
+CREATE INDEX ON trip (origin) WHERE id > 0;
+CREATE INDEX ON trip USING hash (place);
+INSERT INTO town VALUES (1, 'a', 2), (2, 'b', 9), (3, 'b', NULL), (4, NULL, NULL), (5, NULL, NULL);
+INSERT INTO old_town VALUES (1, 'c', NULL);
+INSERT INTO port VALUES (10);
+INSERT INTO road VALUES (1, 'a'), (7, 'a'), (8, 'a'), (NULL, 'a'), (2, 'z');
+INSERT INTO trip VALUES (1, 1, 2), (2, 1, 10), (3, 1, 99);
+INSERT INTO dock VALUES (1, 10), (2, 11);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH g VERTEX TABLES (town KEY (id), port, dock) EDGE TABLES (
+  road SOURCE KEY (a) REFERENCES town DESTINATION KEY (b) REFERENCES town (code) UNDIRECTED,
+  town AS near KEY (id) SOURCE KEY (id) REFERENCES town DESTINATION KEY (near) REFERENCES town,
+  trip AS by_land SOURCE KEY (origin) REFERENCES town DESTINATION KEY (place) REFERENCES town,
+  trip AS by_sea SOURCE KEY (origin) REFERENCES town DESTINATION KEY (place) REFERENCES port,
+  dock AS dock_port SOURCE KEY (id) REFERENCES dock DESTINATION KEY (port) REFERENCES port)$$);
+SELECT * FROM gpml.check_graph('g');
+\set ECHO none
+SELECT fix FROM gpml.check_graph('g') \gexec
+\set ECHO all
+SELECT count(*) FROM gpml.check_graph('g');
+SELECT * FROM town ORDER BY id;
+SELECT * FROM road ORDER BY a;
+SELECT * FROM trip ORDER BY id;
+SELECT * FROM port ORDER BY id;
+
+-- No statement can mend the rows of a view or a subquery.
+SELECT gpml.execute($$CREATE PROPERTY GRAPH s VERTEX TABLES ((VALUES (1), (NULL), (NULL)) AS v KEY (column1))
+  EDGE TABLES ((SELECT 1 a, 2.0 b) AS e KEY (a) SOURCE KEY (a) REFERENCES v DESTINATION KEY (b) REFERENCES v)$$);
+SELECT * FROM gpml.check_graph('s');
+
+-- The check needs the privileges of a query, and will not take hidden rows for missing ones.
+CREATE ROLE regress_tools;
+GRANT USAGE ON SCHEMA tools TO regress_tools;
+SET ROLE regress_tools;
+\set VERBOSITY terse
+SELECT count(*) FROM gpml.check_graph('g');
+RESET ROLE;
+GRANT SELECT ON g TO regress_tools;
+SET ROLE regress_tools;
+SELECT count(*) FROM gpml.check_graph('g');
+RESET ROLE;
+GRANT SELECT ON ALL TABLES IN SCHEMA tools TO regress_tools;
+ALTER TABLE port ENABLE ROW LEVEL SECURITY;
+SET ROLE regress_tools;
+SELECT count(*) FROM gpml.check_graph('g');
+RESET ROLE;
+
+-- pictures of a schema
+SELECT gpml.execute($$CREATE PROPERTY GRAPH small
+  VERTEX TABLES (port LABEL port LABEL "a ""b"" <c>" NO PROPERTIES, dock NO PROPERTIES)
+  EDGE TABLES (dock AS at SOURCE KEY (id) REFERENCES dock DESTINATION KEY (port) REFERENCES port NO PROPERTIES,
+               trip SOURCE KEY (origin) REFERENCES port DESTINATION KEY (place) REFERENCES port UNDIRECTED
+                 PROPERTIES (id))$$);
+SELECT gpml.draw('small');
+SELECT gpml.draw('small'::regclass, 'Mermaid');
+SELECT gpml.draw('small', 'png');
+SELECT gpml.draw('port');
+
+-- pictures of paths: each element once, in an order that does not depend on the rows'
+\set a '{"kind": "vertex", "id": "a", "labels": ["x", "y"], "properties": {"name": "\\\\N \\"&amp;\\"\\nrow", "n": 1}}'
+\set b '{"kind": "vertex", "id": "b", "labels": ["x"], "properties": {"name": null, "n": [2]}}'
+\set e '{"kind": "edge", "id": "e", "labels": ["z"], "properties": {"n": 3.5}, "source": "b", "destination": "a", "directed": true}'
+\set f '{"kind": "edge", "id": "f", "labels": ["z"], "properties": {}, "source": "b", "destination": "c", "directed": false}'
+CREATE TABLE drawn AS SELECT p::jsonb FROM (VALUES
+  (:'f'), (format('[%s, %s, %s]', :'b', :'e', :'a')), (NULL), ('[]'), (format('[%s, %s, %s]', :'a', :'e', :'b'))) t (p);
+SELECT gpml.draw(p) FROM drawn;
+SELECT gpml.draw(p, 'dot', 'name', 'n') FROM drawn;
+SELECT gpml.draw(p, 'mermaid', 'name', NULL) FROM drawn;
+SELECT gpml.draw(p ORDER BY p) = gpml.draw(p ORDER BY p DESC) FROM drawn;
+SELECT gpml.draw(p) IS NULL FROM drawn WHERE false;
+SELECT length(gpml.draw(jsonb_set(:'b', '{id}', to_jsonb(repeat('x', 100000))))) < 400;
+SELECT gpml.draw('1'::jsonb);
+SELECT gpml.draw('[[]]'::jsonb);
+SELECT gpml.draw(:'a'::jsonb - 'labels');
+SELECT gpml.draw(:'e'::jsonb || '{"source": null}');
+SELECT gpml.draw(:'a'::jsonb || '{"properties": []}');
+
+SET client_min_messages = warning;
+DROP SCHEMA tools, tools_long CASCADE;
+DROP ROLE regress_tools;

@@ -1,0 +1,36 @@
+/*
+ * check.h
+ *		What the checks of gpml.check_graph() share.
+ *
+ * They run inside SPI, as the caller, with search_path pinned and row security
+ * off.  Each reports what it finds as a row of the function's result.
+ */
+#ifndef GPML_CHECK_H
+#define GPML_CHECK_H
+
+#include "nodes/execnodes.h"
+
+#include "catalog/definition.h"
+
+typedef struct GpmlCheck
+{
+	const GpmlGraph *graph;
+	List *elements; /* GpmlElementDefs, in the order of the graph's tables */
+	ReturnSetInfo *result;
+	List *index_fixes; /* Strings: those already reported */
+} GpmlCheck;
+
+/* A negative number of rows, or a NULL statement, is reported as null. */
+extern void gpml_report_problem(GpmlCheck *check, const GpmlElementDef *element,
+								const char *problem, int64 rows, const char *detail,
+								const char *fix);
+
+/* check_rows.c */
+extern void gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element, List *columns);
+extern void gpml_check_dangling(GpmlCheck *check, int table, GpmlEnd end);
+
+/* check_indexes.c: looks for an index that finds these values, under these collations if given. */
+extern void gpml_check_index(GpmlCheck *check, const GpmlElementDef *element, List *values,
+							 List *collations);
+
+#endif
