@@ -36,6 +36,17 @@ extern GpmlElementDef *gpml_resolve_alias(List *elements, const DdlName *alias, 
 /* Applies an ALTER statement to a definition, and returns the new one. */
 extern List *gpml_alter_definition(List *elements, const DdlStatement *statement);
 
+/* dependents.c: the caller holds the graph's exclusive lock. */
+
+/* The stored queries that fit the graph as it is now.  The members are opaque. */
+extern List *gpml_working_dependents(Oid graph);
+
+/* After the change: if any of them no longer fits, raises an error, or for CASCADE drops it. */
+extern void gpml_protect_dependents(List *dependents, const DdlStatement *statement);
+
+/* Raises an error if an element table leads back to the graph, through any number of views. */
+extern void gpml_refuse_recursion(Oid graph);
+
 /* as_view.c */
 
 /*

@@ -58,7 +58,11 @@ store(const DdlStatement *statement, Oid schema, bool replace, List *elements)
 static void
 replace_definition(const DdlStatement *statement, Oid graph, List *elements)
 {
+	List *dependents = gpml_working_dependents(graph);
+
 	store(statement, get_rel_namespace(graph), true, elements);
+	gpml_refuse_recursion(graph);
+	gpml_protect_dependents(dependents, statement);
 }
 
 /* Finds the schema to create the graph in, and any relation there that has its name. */

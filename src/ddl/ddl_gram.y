@@ -197,7 +197,9 @@ kind:
 	| EDGE									{ $$ = true; }
 	;
 
-behavior:
+behavior: behavior_word					{ STATEMENT->can_cascade = true; };
+
+behavior_word:
 	CASCADE									{ STATEMENT->cascade = true; }
 	| RESTRICT
 	| %empty

@@ -70,6 +70,7 @@ typedef struct DdlStatement
 	RangeVar *graph;
 	bool replace;
 	bool conditional; /* IF EXISTS, IF NOT EXISTS */
+	bool can_cascade;
 	bool cascade;
 	List *elements; /* DdlElements to create or add */
 
