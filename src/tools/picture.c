@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "common/string.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -14,6 +13,9 @@
 
 /* Both programs refuse very long strings, and no box could show one. */
 #define MAX_ROW_CHARACTERS 200
+
+/* A character that cannot be seen, as Mermaid writes it. */
+#define WORD_JOINER "#8288;"
 
 struct GpmlPicture
 {
@@ -53,18 +55,40 @@ escape_for_dot(StringInfo out, char c)
 		appendStringInfoChar(out, c);
 }
 
-/*
- * Mermaid finds HTML, Markdown, icons and formulas inside quotes, so no
- * punctuation is left as it is.  It even takes "direction LR" for a command.
- */
+/* Mermaid finds HTML, Markdown and more inside quotes, so no punctuation is left as it is. */
 static void
 escape_for_mermaid(StringInfo out, char c)
 {
-	if (IS_HIGHBIT_SET(c) || isalnum((unsigned char) c) ||
-		(c == ' ' && !pg_str_endswith(out->data + Max(out->len - 9, 0), "direction")))
+	if (IS_HIGHBIT_SET(c) || isalnum((unsigned char) c) || c == ' ')
 		appendStringInfoChar(out, c);
 	else
 		appendStringInfo(out, "#%d;", c);
+}
+
+/*
+ * Escapes do not hide these from Mermaid: a command, a formula, an icon, a line
+ * break, and the two marks (in UTF-8) with which it stands in for an entity.
+ * Is the position between the halves of one?
+ */
+static bool
+is_inside_markup(const char *row, int position)
+{
+	static const char *const halves[][2] = {{"direction", " "},
+											{"$", "$"},
+											{":", "fa-"},
+											{"\\", "n"},
+											{"\xef\xac\x82", "\xc2\xb0"},
+											{"\xc2\xb6", "\xc3\x9f"}};
+
+	for (int i = 0; i < lengthof(halves); i++)
+	{
+		int before = strlen(halves[i][0]);
+
+		if (position >= before && strncmp(row + position - before, halves[i][0], before) == 0 &&
+			strncmp(row + position, halves[i][1], strlen(halves[i][1])) == 0)
+			return pg_mbcliplen(row, position + 1, position) == position;
+	}
+	return false;
 }
 
 static void
@@ -79,16 +103,18 @@ write_row(GpmlPicture *picture, const char *row)
 	int length = pg_mbcharcliplen(row, strlen(row), MAX_ROW_CHARACTERS);
 	const char *shown = row[length] == '\0' ? row : psprintf("%.*s...", length, row);
 
-	for (const char *c = shown; *c != '\0'; c++)
+	for (int i = 0; shown[i] != '\0'; i++)
 	{
-		char visible = (unsigned char) *c < ' ' || *c == '\x7f' ? ' ' : *c;
+		char c = (unsigned char) shown[i] < ' ' || shown[i] == '\x7f' ? ' ' : shown[i];
 
-		if (*c == '\n')
+		if (picture->mermaid && is_inside_markup(shown, i))
+			appendStringInfoString(&picture->out, WORD_JOINER);
+		if (shown[i] == '\n')
 			break_row(picture);
 		else if (picture->mermaid)
-			escape_for_mermaid(&picture->out, visible);
+			escape_for_mermaid(&picture->out, c);
 		else
-			escape_for_dot(&picture->out, visible);
+			escape_for_dot(&picture->out, c);
 	}
 }
 
