@@ -1,0 +1,119 @@
+/*
+ * join_keys.c
+ *		Proves from a table's indexes that a key, or the target of an edge, is unique.
+ *
+ * A search reports two vertices with one key, where a join would multiply rows.
+ * Dropping an index or adding a child table invalidates plans that read the table.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/table.h"
+#include "catalog/pg_inherits.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "planner/join_pattern.h"
+
+/* Columns, and how they are compared. */
+typedef struct Comparison
+{
+	List *values;
+	List *operators;
+	List *collations;
+} Comparison;
+
+static bool
+collations_agree(Oid a, Oid b)
+{
+	return a == b || (OidIsValid(a) && OidIsValid(b) && get_collation_isdeterministic(a) &&
+					  get_collation_isdeterministic(b));
+}
+
+/* A cast that does any work might give two rows one value. */
+static bool
+compares_column(const Comparison *comparison, Relation index, int position)
+{
+	ListCell *value;
+	ListCell *equality;
+	ListCell *collation;
+
+	forthree(value, comparison->values, equality, comparison->operators, collation,
+			 comparison->collations)
+	{
+		Node *column = lfirst(value);
+
+		while (IsA(column, RelabelType))
+			column = (Node *) ((RelabelType *) column)->arg;
+		if (IsA(column, Var) &&
+			((Var *) column)->varattno == index->rd_index->indkey.values[position] &&
+			op_in_opfamily(lfirst_oid(equality), index->rd_opfamily[position]) &&
+			collations_agree(lfirst_oid(collation), index->rd_indcollation[position]))
+			return true;
+	}
+	return false;
+}
+
+static bool
+index_proves(const Comparison *comparison, Oid oid, Relation table, bool not_null)
+{
+	Relation index = index_open(oid, AccessShareLock);
+	Form_pg_index form = index->rd_index;
+	bool proves = form->indisunique && form->indimmediate && form->indisvalid &&
+				  RelationGetIndexPredicate(index) == NIL;
+
+	for (int i = 0; proves && i < form->indnkeyatts; i++)
+		proves = compares_column(comparison, index, i);
+	index_close(index, AccessShareLock);
+	for (int i = 0; proves && not_null && i < list_length(comparison->values); i++)
+		proves = TupleDescAttr(RelationGetDescr(table),
+							   list_nth_node(Var, comparison->values, i)->varattno - 1)
+					 ->attnotnull;
+	return proves;
+}
+
+static bool
+is_unique(const GpmlElementTable *element, const Comparison *comparison, bool not_null)
+{
+	Relation table;
+	List *indexes = NIL;
+	bool unique = false;
+
+	if (element->subquery != NULL)
+		return false;
+	table = table_open(element->relid, AccessShareLock);
+
+	/* A unique index covers a table's partitions, but not its children. */
+	if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || !has_subclass(element->relid))
+		indexes = RelationGetIndexList(table);
+	for (int i = 0; !unique && i < list_length(indexes); i++)
+		unique = index_proves(comparison, list_nth_oid(indexes, i), table, not_null);
+	table_close(table, NoLock);
+	return unique;
+}
+
+bool
+gpml_key_is_unique(const GpmlElementTable *table)
+{
+	Comparison key = {.values = table->key};
+	ListCell *cell;
+
+	foreach(cell, table->key)
+	{
+		Var *column = lfirst(cell);
+
+		key.operators = lappend_oid(key.operators,
+									lookup_type_cache(column->vartype, TYPECACHE_EQ_OPR)->eq_opr);
+		key.collations = lappend_oid(key.collations, column->varcollid);
+	}
+	return is_unique(table, &key, true);
+}
+
+bool
+gpml_end_is_unique(const GpmlGraph *graph, const GpmlEdgeEnd *end)
+{
+	Comparison target = {end->vertex_values, end->operators, end->collations};
+
+	return is_unique(&graph->tables[end->vertex], &target, false);
+}
