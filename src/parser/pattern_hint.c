@@ -6,17 +6,21 @@
 
 #include "parser/pattern.h"
 
+#define SELECTOR_HINT "Write ANY SHORTEST or ALL SHORTEST before the path pattern."
+
 /* Mistakes that the offending word gives away. */
 static const char *
 hint_for_word(const GpmlParser *parser, const GpmlToken *token)
 {
 	if (gpml_token_in(token, "return yield"))
 		return "Write COLUMNS (expression, ...) to say what a match returns.";
+	if (gpml_token_in(token, "shortestpath allshortestpaths"))
+		return SELECTOR_HINT;
 	if (gpml_token_in(token, "optional"))
 		return "Put the optional part in brackets followed by ?, as in (a) [-[e]->(b)]?.";
 	if (gpml_token_in(token, "order limit skip offset"))
 		return "ORDER BY, LIMIT and OFFSET belong to the enclosing SELECT.";
-	if (gpml_token_in(token, "match") && token[-1].kind != GPML_TOKEN_END)
+	if (gpml_token_in(token, "match"))
 		return "Separate the path patterns of one MATCH with commas.";
 	if (gpml_token_in(token, "keep"))
 		return "KEEP stands after the path patterns and before the final WHERE.";
@@ -31,16 +35,17 @@ hint_for_word(const GpmlParser *parser, const GpmlToken *token)
 static const char *
 hint_after_word(const GpmlParser *parser, const GpmlToken *word)
 {
+	if (word->kind == GPML_TOKEN_END && parser->stop == NULL)
+		return "A graph query starts with MATCH.";
 	if (gpml_token_in(word, "shortestpath allshortestpaths"))
-		return "Write ANY SHORTEST or ALL SHORTEST before the path pattern.";
-	if (gpml_token_in(word, "any all shortest cheapest") && parser->depth > 0 &&
-		gpml_token_among(word - 1, "(["))
+		return SELECTOR_HINT;
+	if (gpml_token_in(word, "any all shortest cheapest") && gpml_token_among(word - 1, "(["))
 		return "A selector stands only at the head of a whole path pattern.";
-	if (gpml_token_in(word, "shortest cheapest"))
+	if (gpml_token_in(word, "shortest cheapest") && !gpml_token_in(word - 1, "any all"))
 		return "Write ANY or ALL before it, or a number of paths after it.";
 	if (gpml_token_in(word, "export"))
 		return "Only EXPORT NO SINGLETONS is supported. Return values through COLUMNS.";
-	return hint_for_word(parser, word);
+	return NULL;
 }
 
 static const char *
@@ -68,19 +73,10 @@ gpml_pattern_error(const GpmlParser *parser)
 	const GpmlToken *token = parser->current;
 	const char *hint = hint_for_word(parser, token);
 
-	/* Outside brackets, an unknown word passes for a path variable until "=" is missed. */
-	bool late = parser->depth - gpml_token_among(token, "([") == 0 && token[-1].name != NULL;
-
-	if (hint == NULL && late && gpml_token_in(token - 1, "optional shortestpath allshortestpaths"))
-		gpml_token_error(parser->text, token - 1, hint_after_word(parser, token - 1));
-	if (gpml_token_in(token, "shortestpath allshortestpaths"))
-		hint = hint_after_word(parser, token);
 	if (hint == NULL)
 		hint = hint_for_character(parser, token);
-	if (hint == NULL && gpml_token_in(token - 1, "any all shortest cheapest export"))
+	if (hint == NULL)
 		hint = hint_after_word(parser, token - 1);
-	if (hint == NULL && token[-1].kind == GPML_TOKEN_END)
-		hint = "A graph query starts with MATCH.";
 	gpml_token_error(parser->text, token, hint);
 }
 
