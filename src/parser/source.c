@@ -234,6 +234,7 @@ gpml_parse_edited_sql_targets(GpmlSource source, const char *edited)
 
 	if (!has_only_targets(select))
 		refuse(&fragment, find_excess(&fragment, true));
+	pfree(fragment.padded);
 	return list_delete_first(select->targetList);
 }
 
@@ -255,5 +256,6 @@ gpml_parse_sql_select(GpmlSource source)
 	if (leftmost->intoClause != NULL)
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("SELECT ... INTO is not allowed here"),
 				gpml_errposition(source.text, leftmost->intoClause->rel->location));
+	pfree(fragment.padded);
 	return select;
 }
