@@ -1,0 +1,274 @@
+"""Random conditions, costs and columns, each with its meaning in Python."""
+import operator
+import random
+from dataclasses import dataclass, field
+from typing import Any, Callable, Optional
+
+from graphs import Element, Graph, Table, literal
+from patterns import Expression, Labels, Scene, Walk
+
+COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le,
+               ">": operator.gt, ">=": operator.ge}
+AGGREGATES: dict[str, Callable[[list[Any]], Any]] = {"SUM": sum, "MIN": min, "MAX": max}
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable, as seen from the place of one expression."""
+    name: str
+    kind: str  # node, edge, subpath or path
+    depth: int = 0
+    visible: int = 0  # how many of its quantifiers enclose the place too
+    certain: bool = True  # bound in each of its iterations
+    tables: tuple[Table, ...] = ()
+    quantifier: object = None  # the innermost, if all its declarations share it
+
+
+@dataclass
+class View:
+    """What an expression may read."""
+    singletons: list[Variable] = field(default_factory=list)
+    groups: list[Variable] = field(default_factory=list)
+    in_pattern: bool = False
+
+    def elements(self, *kinds: str) -> list[Variable]:
+        return [v for v in self.singletons if v.kind in (kinds or ("node", "edge"))]
+
+
+def constant(value: object) -> Expression:
+    return Expression(literal(value), lambda scene: value)
+
+
+def apply(template: str, function: Callable[..., Any], *operands: Expression, strict: bool = True) -> Expression:
+    def value(scene: Scene) -> Any:
+        values = [operand.value(scene) for operand in operands]
+        return None if strict and None in values else function(*values)
+
+    return Expression(template.format(*(operand.sql for operand in operands)), value,
+                      frozenset().union(*(operand.reads for operand in operands)))
+
+
+def read(v: Variable) -> Expression:
+    return Expression(v.name, lambda s: s.bindings.get((v.name, s.iteration[:v.depth])), frozenset([v.name]))
+
+
+def prop(v: Variable, name: str) -> Expression:
+    return apply("{}." + name, lambda element: element.properties.get(name), read(v))
+
+
+def previous(v: Variable, name: str) -> Expression:
+    def value(scene: Scene) -> Any:
+        quantifier, count = scene.iteration[v.depth - 1]
+        return prop(v, name).value(Scene(scene.bindings, scene.iteration[:v.depth - 1] + ((quantifier, count - 1),)))
+
+    return Expression(f"PREV({v.name}.{name})", value, frozenset([v.name, "#previous"]))
+
+
+def aggregate(template: str, function: Callable[[list[Any]], Any], groups: list[Variable],
+              operand: Expression) -> Expression:
+    """The function gets the operand's value in each iteration that binds one of the groups."""
+    def value(scene: Scene) -> Any:
+        names, depth = {v.name for v in groups}, groups[0].visible
+        iterations = dict.fromkeys(iteration for name, iteration in scene.bindings
+                                   if name in names and iteration[:depth] == scene.iteration[:depth])
+        return function([operand.value(Scene(scene.bindings, iteration)) for iteration in iterations])
+
+    return Expression(template.format(operand.sql), value, operand.reads | {"#group"})
+
+
+def over_values(function: Callable[[list[Any]], Any]) -> Callable[[list[Any]], Any]:
+    """An aggregate that skips NULLs, and is NULL without a value."""
+    return lambda values: function(kept) if (kept := [v for v in values if v is not None]) else None
+
+
+def compare(symbol: str, left: Expression, right: Expression) -> Expression:
+    return apply("{} " + symbol + " {}", COMPARISONS[symbol], left, right)
+
+
+def either(left: Expression, right: Expression) -> Expression:
+    return apply("({} OR {})", lambda a, b: a or b or (None if None in (a, b) else False), left, right,
+                 strict=False)
+
+
+def coalesce(operand: Expression, default: int) -> Expression:
+    return apply(f"coalesce({{}}, {default})", lambda v: default if v is None else v, operand, strict=False)
+
+
+def is_null(operand: Expression) -> Expression:
+    return apply("{} IS NULL", lambda v: v is None, operand, strict=False)
+
+
+def path_length(v: Variable) -> Expression:
+    return apply("PATH_LENGTH({})", lambda walk: len(walk.edges), read(v))
+
+
+def path_cost(v: Variable) -> Expression:
+    return apply("PATH_COST({})", lambda walk: walk.cost, read(v))
+
+
+def path_ids(v: Variable, part: str = "") -> Expression:
+    """The ids in the value of a path, or of its VERTICES or EDGES."""
+    def ids(walk: Walk) -> tuple[int, ...]:
+        whole = [walk.vertices[0]] + [x for step in zip(walk.edges, walk.vertices[1:]) for x in step]
+        return tuple(x.id for x in {"VERTICES": walk.vertices, "EDGES": walk.edges}.get(part, whole))
+
+    return apply(f"jsonb_path_query_array({part}({{}}), '$[*].properties.id')", ids, read(v))
+
+
+def hidden(sql: str, name: str) -> Expression:
+    """What the evaluator binds beside the variables."""
+    return Expression(sql, lambda scene: scene.bindings.get((name, ())), frozenset([name]))
+
+
+class Expressions:
+    def __init__(self, rng: random.Random, graph: Graph) -> None:
+        self.rng = rng
+        self.graph = graph
+        self.paired = False  # an aggregate has read two group variables
+
+    def labels(self, edges: bool, depth: int = 2) -> Labels:
+        choice = self.rng.randrange(10) if depth else 9
+        if choice < 3:
+            a, b = self.labels(edges, depth - 1), self.labels(edges, depth - 1)
+            return (Labels(f"!({a.sql})", lambda t: not a.admits(t)),
+                    Labels(f"{a.sql} & {b.sql}", lambda t: a.admits(t) and b.admits(t)),
+                    Labels(f"({a.sql} | {b.sql})", lambda t: a.admits(t) or b.admits(t)))[choice]
+        if choice == 3:
+            return Labels("%", lambda t: True)
+        name = self.rng.choice(sorted(self.rng.choice(self.graph.tables_of(edges)).labels))
+        return Labels(name, lambda t: name in t.labels)
+
+    def fix(self, v: Variable) -> list[Expression]:
+        """Conditions that pick one vertex, mostly by its key."""
+        vertices = [x for x in self.graph.vertices if x.table in v.tables]
+        if not vertices:
+            return []
+        vertex = self.rng.choice(vertices)
+        keys = [name for name in vertex.properties if name.startswith("k")]
+        return [self.equals(v, name, vertex.properties[name])
+                for name in (keys if self.rng.random() < 0.8 else ["id"])]
+
+    @staticmethod
+    def equals(v: Variable, name: str, value: object) -> Expression:
+        test = compare("=", prop(v, name), constant(value))
+        return Expression(test.sql, test.value, test.reads, f"{name}: {literal(value)}")
+
+    def local(self, v: Variable) -> Expression:
+        choice = self.rng.randrange(10)
+        if choice == 0:
+            return self.equals(v, "w", self.rng.randint(1, 2))
+        if choice == 1 and any("x" in table.columns for table in v.tables):
+            return either(is_null(prop(v, "x")), self.equals(v, "x", "p"))
+        if choice == 2:
+            return apply("{} % 3 <> 0", lambda n: n % 3 != 0, prop(v, "id"))
+        symbol, bound = self.rng.choice((("<", 3), ("<=", 2), (">", 0), (">=", 1), ("<>", 1), ("<>", 2)))
+        return compare(symbol, prop(v, self.rng.choice("wcz" if v.kind == "edge" else "w")), constant(bound))
+
+    def group_number(self, view: View) -> Expression:
+        v = self.rng.choice(view.groups)
+        choice = self.rng.randrange(7)
+        if choice < 2:
+            forms = ("COUNT({})", "BINDING_COUNT({})") + (("COUNT({}.*)",) if v.kind != "subpath" else ())
+            return aggregate(self.rng.choice(forms), len, [v], read(v))
+        if v.kind == "subpath":
+            return aggregate("MAX({})", over_values(max), [v], path_length(v))
+        if choice == 2:
+            return aggregate("COUNT(DISTINCT {})", lambda values: len(set(values)), [v], read(v))
+        name = self.rng.choice(list(AGGREGATES))
+        fellows = [g for g in view.groups if g.quantifier is v.quantifier is not None and g.kind != "subpath"]
+        others = fellows + [s for s in view.elements() if s.depth <= v.visible]
+        if choice > 3 or not others:
+            return aggregate(name + "({})", over_values(AGGREGATES[name]), [v], prop(v, "w"))
+        other = self.rng.choice(others)
+        self.paired |= other in fellows and not view.in_pattern
+        return aggregate(name + "({})", over_values(AGGREGATES[name]), [v] + [other] * (other in fellows),
+                         apply("{} * {}", operator.mul, coalesce(prop(v, "w"), 1), coalesce(prop(other, "w"), 2)))
+
+    def number(self, view: View) -> Expression:
+        walks = view.elements("path", "subpath")
+        if view.groups and self.rng.random() < 0.5:
+            return self.group_number(view)
+        if walks and self.rng.random() < 0.4:
+            return path_length(self.rng.choice(walks))
+        return prop(self.rng.choice(view.elements()), "w") if view.elements() else constant(2)
+
+    def predicate(self, view: View) -> Optional[Expression]:
+        v = self.rng.choice(view.elements())
+        edges, nodes = view.elements("edge"), view.elements("node")
+        certain = [x for x in view.elements(v.kind) if x.certain]
+        negated = self.rng.random() < 0.5
+        test = "{} IS NOT " if negated else "{} IS "
+        choice = self.rng.randrange(7)
+        if choice == 0:
+            return apply(test + "BOUND", lambda x: (x is not None) != negated, read(v), strict=False)
+        if choice == 1:
+            labels = self.labels(v.kind == "edge")
+            return apply(f"({test}LABELED {labels.sql})", lambda x: labels.admits(x.table) != negated, read(v))
+        if choice == 2 and any("x" in table.columns for table in self.graph.tables):
+            return apply("PROPERTY_EXISTS({}, x)", lambda x: "x" in x.properties, read(v))
+        if choice == 3 and edges:
+            return apply(test + "DIRECTED", lambda e: e.table.undirected == negated, read(self.rng.choice(edges)))
+        if choice == 4 and edges and nodes:
+            end = self.rng.randrange(2)
+
+            def is_end(vertex: Element, edge: Element) -> bool:
+                return (edge.ends[end] is vertex and not edge.table.undirected) != negated
+
+            return apply(test + ("SOURCE", "DESTINATION")[end] + " OF {}", is_end,
+                         read(self.rng.choice(nodes)), read(self.rng.choice(edges)))
+        if len(certain) < 2:
+            return None
+        operands = [read(x) for x in self.rng.sample(certain, self.rng.randint(2, min(3, len(certain))))]
+        places = ", ".join(["{}"] * len(operands))
+        if choice == 5:
+            return apply(f"SAME({places})", lambda *xs: len(set(xs)) == 1, *operands)
+        return apply(f"ALL_DIFFERENT({places})", lambda *xs: len(set(xs)) == len(xs), *operands)
+
+    def condition(self, view: View, own: Optional[Variable] = None) -> Expression:
+        """A condition on anything in view. It tends to involve the element that it stands in."""
+        symbol = self.rng.choice(("<=", ">=", "<>", "<=", ">=", "<>", "<", "="))
+        repeated = [v for v in view.elements() if v.depth > 0]
+        choice = self.rng.randrange(10)
+        if choice < 3 and repeated and view.in_pattern:
+            v = own if own in repeated and own else self.rng.choice(repeated)
+            name = self.rng.choice(("w", "id"))
+            return either(is_null(previous(v, name)), compare(symbol, prop(v, name), previous(v, name)))
+        if choice in (3, 4) and view.elements() and (test := self.predicate(view)):
+            return test
+        if choice == 5:
+            return either(self.condition(view, own), self.condition(view))
+        if own and self.rng.random() < 0.7:
+            return compare(symbol, prop(own, "w"), self.number(view))
+        return compare(symbol, self.number(view),
+                       self.number(view) if choice < 8 else constant(self.rng.randint(1, 3)))
+
+    def cost(self, view: View, own: Optional[Variable], zero: bool) -> Expression:
+        choice = self.rng.randrange(10)
+        if own and choice < 8:
+            return prop(own, self.rng.choice("cccfn" + "zz" * zero))
+        if own and own.depth > 0 and choice == 8:
+            return apply("{} + {}", operator.add, prop(own, "c"), coalesce(previous(own, "z"), 0))
+        if choice < 3:
+            return constant(self.rng.randint(1 - zero, 3))
+        return apply("{} + 1", lambda n: n + 1, coalesce(self.number(view), 0))
+
+    def column(self, view: View) -> Expression:
+        elements = [v for v in view.groups if v.kind != "subpath"]
+        walks = view.elements("path", "subpath")
+        choice = self.rng.randrange(10)
+        if choice < 2 and elements:
+            v = self.rng.choice(elements)
+            return aggregate("array_agg({})", lambda ids: tuple(ids) or None, [v], prop(v, "id"))
+        if choice == 2 and elements:
+            v = self.rng.choice(elements)
+            return aggregate("LISTAGG(DISTINCT {}, ' ')", over_values(lambda ws: " ".join(map(str, dict.fromkeys(ws)))),
+                             [v], prop(v, "w"))
+        if choice < 5 and walks:
+            return path_ids(self.rng.choice(walks), self.rng.choice(("", "", "VERTICES", "EDGES")))
+        if choice == 5 and view.elements():
+            return apply("LABELS({})", lambda x: tuple(sorted(x.table.labels)), read(self.rng.choice(view.elements())))
+        if choice < 8 and view.elements():
+            return prop(self.rng.choice(view.elements()), "id")
+        if choice == 8 and view.elements() and (test := self.predicate(view)):
+            return test
+        return self.number(view)

@@ -1,0 +1,196 @@
+"""The tree of a graph query, and its text."""
+from dataclasses import dataclass, field
+from typing import Any, Callable, Optional
+
+from graphs import Element, Table
+
+LEFT, UNDIRECTED, RIGHT = 1, 2, 4
+ARROWS = {1: ("<-", "-"), 2: ("~", "~"), 4: ("-", "->"), 3: ("<~", "~"), 6: ("~", "~>"),
+          5: ("<-", "->"), 7: ("-", "-")}
+OVERRIDES = {1: ("<", ""), 2: ("~", ""), 4: ("", ">"), 3: ("<~", ""), 6: ("~", ">"), 5: ("<", ">"),
+             7: ("-", "")}
+
+# The paper's superscript: for each enclosing quantifier, which it is and which of its iterations.
+Iteration = tuple[tuple["Pattern", int], ...]
+
+
+@dataclass(frozen=True)
+class Walk:
+    """What a path or subpath variable is bound to."""
+    vertices: tuple[Element, ...]
+    edges: tuple[Element, ...]
+    cost: float = 0
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What an expression sees: the bindings, in path order, from within one iteration."""
+    bindings: dict[tuple[str, Iteration], Any]
+    iteration: Iteration = ()
+
+
+@dataclass(frozen=True)
+class Expression:
+    """An SQL expression, and its meaning. None is NULL."""
+    sql: str
+    value: Callable[[Scene], Any]
+    reads: frozenset[str] = frozenset()
+    entry: str = ""  # the same as an entry of a property map, if it can be one
+
+
+@dataclass(frozen=True)
+class Labels:
+    sql: str
+    admits: Callable[[Table], bool]
+
+
+@dataclass(eq=False)
+class Pattern:
+    kind: str  # node, edge, sequence, union, multiset, subpath, repeat or optional
+    parts: list["Pattern"] = field(default_factory=list)
+    name: str = ""
+    labels: Optional[Labels] = None
+    directions: int = 0
+    where: list[Expression] = field(default_factory=list)
+    cost: Optional[Expression] = None
+    mode: str = ""
+    least: int = 0
+    most: Optional[int] = None
+    style: int = 0  # chooses among spellings that mean the same
+
+    def admits(self, table: Table) -> bool:
+        return table.is_edge == (self.kind == "edge") and (not self.labels or self.labels.admits(table))
+
+
+@dataclass(frozen=True)
+class Prefix:
+    selector: str = ""  # ANY, SHORTEST or CHEAPEST
+    count: int = 1
+    groups: bool = False
+    mode: str = ""
+
+    @property
+    def chooses(self) -> bool:
+        """May it have a choice between equally good paths?"""
+        return bool(self.selector) and not self.groups
+
+
+@dataclass(eq=False)
+class Path:
+    name: str
+    prefix: Prefix
+    pattern: Pattern
+    ends: tuple[str, ...] = ()  # the variables of its first and last vertex, if both have one
+    style: int = 0
+
+
+@dataclass
+class Query:
+    paths: list[Path]  # each reads only variables of those before it
+    different_edges: bool = False
+    keep: bool = False
+    backwards: bool = False  # the text lists the paths in reverse
+    where: list[Expression] = field(default_factory=list)
+    rows: str = ""  # VERTEX (iu) or STEP (iu, ie, iv)
+    row_paths: list[Path] = field(default_factory=list)
+    columns: list[Expression] = field(default_factory=list)
+    parameters: list[int] = field(default_factory=list)  # the values of the outer column o.v
+    pairs_groups: bool = False  # an aggregate outside the paths reads two group variables
+
+
+def conjunction(conditions: list[Expression]) -> str:
+    return " WHERE " + " AND ".join(c.sql for c in conditions) if conditions else ""
+
+
+def tail_text(pattern: Pattern, conditions: list[Expression]) -> str:
+    return conjunction(conditions) + (f" COST {pattern.cost.sql}" if pattern.cost else "")
+
+
+def filler_text(element: Pattern) -> str:
+    mapped = [c for c in element.where if c.entry and element.style % 3 == 0]
+    text = element.name
+    if element.labels:
+        text += (":" if element.style % 2 else " IS ") + element.labels.sql
+    if mapped:
+        text += " {" + ", ".join(c.entry for c in mapped) + "}"
+    return text + tail_text(element, [c for c in element.where if c not in mapped])
+
+
+def quantifier_text(pattern: Pattern) -> str:
+    if pattern.kind == "optional":
+        return "?"
+    if pattern.most is None and pattern.least < 2 and pattern.style % 4:
+        return "*+"[pattern.least]
+    if pattern.least == pattern.most:
+        return f"{{{pattern.least}}}"
+    least = "" if pattern.least == 0 and pattern.most and pattern.style % 2 else pattern.least
+    return f"{{{least},{'' if pattern.most is None else pattern.most}}}"
+
+
+def can_simplify(pattern: Pattern) -> bool:
+    return (pattern.kind != "node" and not (pattern.name or pattern.where or pattern.cost or pattern.mode)
+            and all(map(can_simplify, pattern.parts)))
+
+
+def compound_text(pattern: Pattern, parts: list[str]) -> str:
+    if pattern.kind in ("repeat", "optional"):
+        return parts[0] + quantifier_text(pattern)
+    return {"sequence": " ", "union": " | ", "multiset": " |+| "}[pattern.kind].join(parts)
+
+
+def simplified_text(pattern: Pattern, default: int) -> str:
+    if pattern.kind == "edge":
+        before, after = ("", "") if pattern.directions == default else OVERRIDES[pattern.directions]
+        return f"{before}({pattern.labels.sql if pattern.labels else '%'}){after}"
+    parts = [simplified_text(part, default) for part in pattern.parts]
+    return f"({parts[0]})" if pattern.kind == "subpath" else compound_text(pattern, parts)
+
+
+def pattern_text(pattern: Pattern) -> str:
+    if pattern.style % 5 == 0 and can_simplify(pattern):
+        default = pattern.directions or 1 + pattern.style % 7
+        return "/".join((ARROWS[default][0], f" {simplified_text(pattern, default)} ", ARROWS[default][1]))
+    if pattern.kind == "node":
+        return f"({filler_text(pattern)})"
+    if pattern.kind == "edge":
+        opening, closing = ARROWS[pattern.directions]
+        filler = filler_text(pattern)
+        return f"{opening}[{filler}]{closing}" if filler else opening + closing[1:]
+    parts = [pattern_text(part) for part in pattern.parts]
+    if pattern.kind != "subpath":
+        return compound_text(pattern, parts)
+    head = (f"{pattern.name} = " if pattern.name else "") + (f"{pattern.mode} " if pattern.mode else "")
+    opening, closing = ("[", "]") if pattern.style % 2 else ("(", ")")
+    return f"{opening}{head}{parts[0]}{tail_text(pattern, pattern.where)}{closing}"
+
+
+def prefix_text(prefix: Prefix) -> str:
+    if prefix.selector == "ANY":
+        words = ["ANY", "" if prefix.count == 1 else str(prefix.count), prefix.mode]
+    elif prefix.selector and prefix.count == 1:
+        words = ["ALL" if prefix.groups else "ANY", prefix.selector, prefix.mode]
+    elif prefix.selector:
+        words = [prefix.selector, str(prefix.count), prefix.mode, "GROUPS" if prefix.groups else ""]
+    else:
+        words = [prefix.mode]
+    return " ".join(filter(None, words))
+
+
+def path_text(path: Path, keep: bool) -> str:
+    head = [f"{path.name} =" if path.name else "", "" if keep else prefix_text(path.prefix)]
+    return " ".join(filter(None, [*(head if path.style % 2 else head[::-1]), pattern_text(path.pattern)]))
+
+
+def query_text(query: Query) -> str:
+    paths = query.paths[::-1] if query.backwards else query.paths
+    text = "MATCH " + ("DIFFERENT EDGES " if query.different_edges else "")
+    text += ", ".join(path_text(path, query.keep) for path in paths)
+    if query.keep:
+        text += f" KEEP {prefix_text(paths[0].prefix) or 'WALK'}"
+    text += conjunction(query.where)
+    if query.rows:
+        text += " ONE ROW PER " + ("VERTEX (iu)" if query.rows == "VERTEX" else "STEP (iu, ie, iv)")
+        if len(query.row_paths) < len(paths):
+            text += f" IN ({', '.join(path.name for path in query.row_paths)})"
+    columns = (c.sql if c.sql.endswith(".*") else f"{c.sql} AS c{i}" for i, c in enumerate(query.columns))
+    return f"{text} COLUMNS ({', '.join(columns)})"
