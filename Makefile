@@ -8,14 +8,22 @@ SOURCES = $(sort $(filter-out src/preload/%,$(wildcard src/*.c src/*/*.c)) $(GRA
 OBJS = $(SOURCES:.c=.o)
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=gpml
 PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -MMD -MP
 EXTRA_CLEAN = $(GRAMMARS) $(GRAMMARS:.c=.h) $(SCANNERS) $(OBJS:.o=.d)
 
 PG_CONFIG ?= pg_config
 override with_llvm = no
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+
+# "make demo" and "make test" must work before PostgreSQL is installed.
+ifeq ($(PGXS),)
+all install installcheck:
+	@echo "PostgreSQL's server headers are missing. Set PG_CONFIG, or run scripts/install-packages." >&2; exit 1
+else
 include $(PGXS)
+endif
 
 $(GRAMMARS): %.c: %.y
 	bison -Wno-deprecated -d -o $@ $<
