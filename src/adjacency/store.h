@@ -2,7 +2,7 @@
  * store.h
  *		The element tables of one scan, as dense integers.
  *
- * The store numbers the rows of each element table from 0 as it meets them.  A
+ * The store numbers the rows of each element table as it meets them.  A
  * row keeps its number, and every array handed out stays valid and unchanged,
  * until the store is closed.  It shows exactly the rows that its snapshot and
  * role can see; an edge is shown only if both its vertices are.
@@ -43,7 +43,7 @@ extern GpmlStore *gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *us
 								  Snapshot snapshot, GpmlBudget *budget);
 extern void gpml_store_close(GpmlStore *store);
 
-/* Every number given out so far for this table is below the result. */
+/* Vertices are numbered densely: every number given out so far is below the result. */
 extern uint32 gpml_store_id_limit(GpmlStore *store, int table);
 
 /*
@@ -57,17 +57,16 @@ extern Datum gpml_store_property(GpmlStore *store, int table, GpmlId id, int pro
 extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values, bool **nulls,
 						  const Oid **types);
 
-/* A property as a plain array, for rows numbered from first to first + count - 1. */
+/* A property as a plain array, for the rows numbered below count. */
 typedef struct GpmlColumn
 {
-	const void *values; /* values[id - first], as the type lies in a tuple */
+	const void *values; /* as the type lies in a tuple */
 	int width;			/* 1, 2, 4 or 8 bytes */
-	GpmlId first;
-	uint32 count; /* 0 if there is no array, or none yet */
+	uint32 count;		/* 0 if there is no array, or none yet */
 } GpmlColumn;
 
 /*
- * The array for a hot property that is passed by value and never NULL.  The
+ * The array for an integer key, or a hot property that is passed by value and never NULL.  The
  * result is updated in place when the store gains the array.
  */
 extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int property);
@@ -88,8 +87,7 @@ typedef struct GpmlAdjacency
 	uint32 nflat;
 	const uint32 *offsets;
 	const GpmlId *vertices;
-	const GpmlId *edges; /* NULL if an edge's number is first_edge plus its place */
-	GpmlId first_edge;
+	const GpmlId *edges;   /* NULL if an edge's number is its place */
 	const uint64 *patched; /* or NULL */
 } GpmlAdjacency;
 
@@ -114,7 +112,7 @@ gpml_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 	return (GpmlNeighbours){
 		.vertices = adjacency->vertices + start,
 		.edges = adjacency->edges ? adjacency->edges + start : NULL,
-		.first_edge = adjacency->first_edge + start,
+		.first_edge = start,
 		.count = adjacency->offsets[vertex + 1] - start,
 	};
 }
@@ -138,6 +136,9 @@ extern void gpml_vertex_scan_start(GpmlVertexScan *scan, const Datum *values, co
 
 /* Returns GPML_NO_ID at the end. */
 extern GpmlId gpml_vertex_scan_next(GpmlVertexScan *scan);
+
+/* Does reading the table take round trips to another server? */
+extern bool gpml_store_is_remote(GpmlStore *store, int table);
 
 /* For EXPLAIN: how the vertices are found, such as "index account_pkey". */
 extern char *gpml_vertex_scan_describe(GpmlVertexScan *scan);

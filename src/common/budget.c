@@ -32,6 +32,7 @@ gpml_budget_allows(GpmlBudget *budget, Size more)
 {
 	Size used = MemoryContextMemAllocated(budget->context, true);
 
+	budget->unchecked = 0;
 	budget->peak = Max(budget->peak, used);
 	return used <= budget->limit && more <= budget->limit - used;
 }

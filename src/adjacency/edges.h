@@ -1,0 +1,144 @@
+/*
+ * edges.h
+ *		The edges of one table: those of an image, and local ones.
+ *
+ * A local edge was met by a probe or on a dirty page, or belongs to a table
+ * that has no image.  Where an image has a row that is local too, has gone or
+ * lacks a vertex, that row is masked.  A vertex with local or masked edges is
+ * patched: its list is put together when it is first asked for.
+ */
+#ifndef GPML_EDGES_H
+#define GPML_EDGES_H
+
+#include "adjacency/cache.h"
+#include "adjacency/lookup.h"
+
+/* An image's edges are numbered from 0, and local ones from here. */
+#define GPML_FIRST_LOCAL ((GpmlId) 1 << 31)
+
+typedef struct GpmlLocalEdge
+{
+	GpmlRow row;
+	GpmlId ends[2];
+	uint32 next[2]; /* the local edge before with the same vertex at that end */
+	uint32 read;
+} GpmlLocalEdge;
+
+typedef struct GpmlVertexEdges
+{
+	uint32 latest; /* local edge, or GPML_NO_ENTRY */
+	bool probed;
+	bool listed;
+	GpmlNeighbours list;
+} GpmlVertexEdges;
+
+/* The table as seen from one end. */
+typedef struct GpmlEdgeSide
+{
+	GpmlAdjacency adjacency;
+	struct GpmlEdges *edges;
+	GpmlEnd end;
+	GpmlVertices *vertices;
+	GpmlLookup *lookup; /* made at first use */
+	int first_column;	/* of this end's values, in a reader */
+
+	GpmlDictionary touched; /* the vertices that have an entry below */
+	GpmlVertexEdges *entries;
+	uint32 capacity;
+	uint64 *patched;
+
+	GpmlReader *probe; /* made at first use */
+	GpmlReader *batch;
+} GpmlEdgeSide;
+
+typedef enum GpmlEdgeState
+{
+	GPML_EDGES_PROBING,
+	GPML_EDGES_BUILT,
+	GPML_EDGES_CACHED
+} GpmlEdgeState;
+
+typedef struct GpmlEdges
+{
+	GpmlTable *table;
+	GpmlEdgeSide sides[2];
+	GpmlEdgeState state;
+
+	List *identity; /* of a planned table's rows: its key, or their places */
+	GpmlKeyType *identity_type;
+	GpmlDictionary identities;
+	GpmlLocalEdge *locals;
+	uint32 capacity;
+
+	GpmlImage *image; /* in use, or found and waiting; or NULL */
+	GpmlDictionary masked;
+
+	/* policy.c */
+	bool considered;
+	const char *why_unshared; /* or NULL */
+	GpmlPages dirty;
+	GpmlImage *replaced; /* an image whose columns the next should hold too */
+	double work;		 /* that arrays would have saved */
+	double debt;		 /* work that a better image would have saved */
+	bool lacks_columns;
+	double finish_work; /* of getting the arrays; negative until it is known */
+	double rows;		/* estimates, for a build */
+	double vertex_rows;
+	uint64 nprobes;
+	MemoryContext scratch;
+} GpmlEdges;
+
+/* store.c: opens the table if need be. */
+extern GpmlTable *gpml_store_table(GpmlStore *store, int index);
+
+/* edges.c */
+extern GpmlEdges *gpml_open_edges(GpmlTable *table);
+extern GpmlLookup *gpml_side_lookup(GpmlEdgeSide *side);
+
+/* What a reader of edges reads first: both ends, and for a planned table its identity and columns.
+ */
+extern List *gpml_edge_expressions(const GpmlEdges *edges);
+
+/* Finds the vertices of a row read so.  Returns false if it is no edge. */
+extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
+
+/* Makes the row a local edge, unless it is one. */
+extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
+								ItemPointerData tid, uint32 read);
+
+extern void gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
+extern GpmlVertexEdges *gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex);
+extern GpmlRow gpml_edge_row(const GpmlEdges *edges, GpmlId id);
+
+/* probe.c: these find all the edges of some vertices. */
+extern GpmlReader *gpml_edge_probe(GpmlEdgeSide *side);
+extern void gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex);
+extern void gpml_probe_vertices(GpmlEdgeSide *side, const GpmlId *vertices, uint32 count);
+
+/* policy.c: looks in the cache. */
+extern void gpml_consider_edges(GpmlEdges *edges);
+
+/* Gets the arrays if that is less work than this many more probes. */
+extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
+
+extern void gpml_settle_debt(const GpmlEdges *edges);
+
+/* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
+extern const char *gpml_warm_edges(GpmlEdges *edges);
+
+/* build.c: read the whole table.  The first returns an image of a direct table, shared if it is
+ * given a name. */
+extern GpmlImage *gpml_build_image(GpmlEdges *edges, const GpmlImageName *name);
+extern void gpml_build_local_arrays(GpmlEdges *edges);
+
+/* The column of a property that an image can hold, or NULL. */
+extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
+extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);
+
+/* overlay.c: the image's columns, as expressions for a reader. */
+extern List *gpml_held_expressions(const GpmlImage *image);
+
+/* Puts an image to use, reading the dirty pages again.  One that this query built has none. */
+extern void gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool own);
+
+#endif

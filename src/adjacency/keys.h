@@ -1,0 +1,125 @@
+/*
+ * keys.h
+ *		Keys of any type, and dictionaries that number them.
+ *
+ * One integer is a key as it is.  Any other key is encoded as bytes, which are
+ * compared as such if the types allow, and otherwise by their operators.  A
+ * dictionary is three flat arrays without pointers, so it can lie in shared
+ * memory.  Finding and adding take O(1), except for types with no hash function
+ * whose equal values can differ as bytes.
+ */
+#ifndef GPML_KEYS_H
+#define GPML_KEYS_H
+
+#include "fmgr.h"
+#include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
+
+#include "common/budget.h"
+
+#define GPML_NO_ENTRY PG_UINT32_MAX
+
+typedef struct GpmlKeyColumn
+{
+	Oid type; /* a base type */
+	Oid collation;
+	int16 length;
+	bool by_value;
+	bool is_integer;
+	bool bitwise; /* equal values have equal bytes */
+	FmgrInfo *equal;
+	FmgrInfo *hash; /* or NULL */
+} GpmlKeyColumn;
+
+typedef struct GpmlKeyType
+{
+	int ncolumns;
+	GpmlKeyColumn *columns;
+	bool is_integer;
+	bool bitwise;
+	StringInfoData buffer;
+	MemoryContext scratch; /* for the operators */
+} GpmlKeyType;
+
+typedef struct GpmlKey
+{
+	int64 word;
+	const struct GpmlEncodedKey *encoded; /* NULL for an integer */
+} GpmlKey;
+
+typedef struct GpmlDictionary
+{
+	GpmlKeyType *type; /* NULL for integers */
+	int64 *words;	   /* by entry: the integer, or where its bytes begin, in units of 8 */
+	uint32 count;
+	uint32 capacity;
+	uint32 *places; /* entries plus one */
+	uint64 nplaces; /* a power of two, or 0 */
+	uint64 *units;
+	uint32 nunits;
+	uint32 unit_capacity;
+} GpmlDictionary;
+
+/* Made in the current context.  The collations are those of the expressions if NIL. */
+extern GpmlKeyType *gpml_key_type(List *expressions, List *collations, bool nullable);
+
+extern GpmlKey gpml_encode_key(GpmlKeyType *type, const Datum *values, const bool *nulls);
+
+/* An encoded key lasts until the next of its type is made.  Integers may be of any width. */
+static inline GpmlKey
+gpml_make_key(GpmlKeyType *type, const Datum *values, const bool *nulls)
+{
+	if (type->is_integer && !nulls[0])
+		return (GpmlKey){.word = (int64) values[0]};
+	return gpml_encode_key(type, values, nulls);
+}
+
+/* Values passed by reference are copied to the current context. */
+extern void gpml_decode_key(const GpmlKeyType *type, const GpmlDictionary *dictionary, uint32 entry,
+							Datum *values, bool *nulls);
+
+static inline GpmlDictionary
+gpml_empty_dictionary(GpmlKeyType *type)
+{
+	return (GpmlDictionary){.type = type->is_integer ? NULL : type};
+}
+
+static inline uint32
+gpml_hash_word(int64 word)
+{
+	return (uint32) (((uint64) word * UINT64CONST(0x9E3779B97F4A7C15)) >> 32);
+}
+
+static inline uint32
+gpml_find_word(const GpmlDictionary *dictionary, int64 word)
+{
+	uint64 mask = dictionary->nplaces - 1;
+
+	if (dictionary->count == 0)
+		return GPML_NO_ENTRY;
+	for (uint64 place = gpml_hash_word(word) & mask;; place = (place + 1) & mask)
+	{
+		uint32 entry = dictionary->places[place] - 1;
+
+		if (entry == GPML_NO_ENTRY || dictionary->words[entry] == word)
+			return entry;
+	}
+}
+
+extern uint32 gpml_find_encoded(const GpmlDictionary *dictionary, const struct GpmlEncodedKey *key);
+
+static inline uint32
+gpml_find_key(const GpmlDictionary *dictionary, GpmlKey key)
+{
+	return key.encoded ? gpml_find_encoded(dictionary, key.encoded)
+					   : gpml_find_word(dictionary, key.word);
+}
+
+/* Adds a key that is not there, in the budget's context, and returns its entry. */
+extern uint32 gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget);
+
+/* Returns the integer's entry, and says whether it is new. */
+extern uint32 gpml_intern_word(GpmlDictionary *dictionary, int64 word, GpmlBudget *budget,
+							   bool *added);
+
+#endif

@@ -1,0 +1,252 @@
+/*
+ * overlay.c
+ *		Makes an image of edges exact for this query.
+ *
+ * A dirty page's rows are compared with the image's, and only those that
+ * differ are masked or made local.
+ */
+#include "postgres.h"
+
+#include "access/tupmacs.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+
+#include "adjacency/edges.h"
+#include "common/compat.h"
+
+List *
+gpml_held_expressions(const GpmlImage *image)
+{
+	List *expressions = NIL;
+
+	for (int i = 0; i < image->ncolumns; i++)
+		expressions = lappend(expressions, makeVar(1, image->columns[i].attribute,
+												   image->columns[i].type, -1, InvalidOid, 0));
+	return expressions;
+}
+
+static GpmlId
+source_of(const GpmlAdjacency *leaving, GpmlId edge)
+{
+	uint32 low = 0;
+	uint32 high = leaving->nflat;
+
+	while (high - low > 1)
+	{
+		uint32 middle = low + (high - low) / 2;
+
+		if (leaving->offsets[middle] <= edge)
+			low = middle;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static void
+mask(GpmlEdges *edges, GpmlId edge)
+{
+	const GpmlAdjacency *leaving = &edges->sides[GPML_SOURCE].adjacency;
+	bool added;
+
+	CHECK_FOR_INTERRUPTS();
+	gpml_intern_word(&edges->masked, edge, edges->table->store->budget, &added);
+	gpml_patch_vertex(&edges->sides[GPML_SOURCE], source_of(leaving, edge));
+	gpml_patch_vertex(&edges->sides[GPML_DESTINATION], leaving->vertices[edge]);
+}
+
+static OffsetNumber
+offset_of(const GpmlImage *image, GpmlId edge)
+{
+	return ItemPointerGetOffsetNumber(
+		&((const ItemPointerData *) gpml_image_part(image, GPML_PART_TIDS))[edge]);
+}
+
+/* The image's row at a TID, or GPML_NO_ID.  A page's edges are listed in the order of their
+ * offsets. */
+static GpmlId
+find_row(const GpmlImage *image, ItemPointerData tid)
+{
+	uint32 high;
+	const uint32 *rows = gpml_rows_on_page(image, ItemPointerGetBlockNumber(&tid), &high);
+	uint32 low = 0;
+
+	while (low < high)
+	{
+		uint32 middle = low + (high - low) / 2;
+		OffsetNumber offset = offset_of(image, rows[middle]);
+
+		if (offset == ItemPointerGetOffsetNumber(&tid))
+			return rows[middle];
+		if (offset < ItemPointerGetOffsetNumber(&tid))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return GPML_NO_ID;
+}
+
+/* Edges that already have local numbers keep them. */
+static void
+mask_local_edges(GpmlEdges *edges)
+{
+	for (uint32 i = 0; i < edges->identities.count; i++)
+	{
+		GpmlId twin = find_row(edges->image, edges->locals[i].row.tid);
+
+		CHECK_FOR_INTERRUPTS();
+		if (twin != GPML_NO_ID)
+			mask(edges, twin);
+		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+			gpml_patch_vertex(&edges->sides[end], edges->locals[i].ends[end]);
+	}
+}
+
+static void
+mask_edges_of_gone_vertices(GpmlEdgeSide *side)
+{
+	const GpmlVertices *vertices = side->vertices;
+	const GpmlAdjacency *flat = &side->adjacency;
+
+	for (uint32 i = 0; i < vertices->dirty.count; i++)
+	{
+		uint32 count;
+		const uint32 *rows = gpml_rows_on_page(vertices->image, vertices->dirty.items[i], &count);
+		GpmlRow row;
+
+		CHECK_FOR_INTERRUPTS();
+		for (const uint32 *vertex = rows; vertex < rows + count; vertex++)
+		{
+			if (gpml_vertex_presence(vertices, *vertex, &row) == GPML_PRESENT)
+				continue;
+			for (uint32 place = flat->offsets[*vertex]; place < flat->offsets[*vertex + 1]; place++)
+				mask(side->edges, flat->edges ? flat->edges[place] : place);
+		}
+	}
+}
+
+static bool
+holds_same_values(const GpmlEdges *edges, GpmlId edge, const Datum *values, const bool *nulls)
+{
+	const GpmlImage *image = edges->image;
+
+	for (int i = 0; i < image->ncolumns; i++)
+	{
+		int width = image->columns[i].width;
+		Datum value;
+
+		if (width == 0)
+			continue;
+		store_att_byval(&value, values[i], width);
+		if (nulls[i] ||
+			memcmp(&value,
+				   (char *) gpml_image_part(image, GPML_PART_COLUMNS + i) + (Size) edge * width,
+				   width) != 0)
+			return false;
+	}
+	return true;
+}
+
+static bool
+has_ends(const GpmlEdges *edges, GpmlId edge, const GpmlId *ends)
+{
+	const GpmlAdjacency *leaving = &edges->sides[GPML_SOURCE].adjacency;
+	GpmlId source = ends[GPML_SOURCE];
+
+	return source < leaving->nflat && leaving->offsets[source] <= edge &&
+		   edge < leaving->offsets[source + 1] && leaving->vertices[edge] == ends[GPML_DESTINATION];
+}
+
+static void
+reread_page(GpmlEdges *edges, GpmlReader *reader, int first_held, BlockNumber page)
+{
+	uint32 count;
+	const uint32 *rows = gpml_rows_on_page(edges->image, page, &count);
+	const uint32 *end = rows + count;
+
+	reader->start(reader, (Datum[]){UInt32GetDatum(page), UInt32GetDatum(page)}, NULL);
+	while (reader->next(reader))
+	{
+		OffsetNumber offset = ItemPointerGetOffsetNumber(&reader->tid);
+		GpmlId ends[2];
+
+		if (!gpml_find_ends(edges, reader->values, reader->nulls, ends))
+			continue;
+		while (rows < end && offset_of(edges->image, *rows) < offset)
+			mask(edges, *rows++);
+		if (rows < end && offset_of(edges->image, *rows) == offset &&
+			has_ends(edges, *rows, ends) &&
+			holds_same_values(edges, *rows, reader->values + first_held,
+							  reader->nulls + first_held))
+			rows++;
+		else
+			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
+	}
+	while (rows < end)
+		mask(edges, *rows++);
+}
+
+static void
+reread_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
+{
+	List *expressions;
+	int first_held;
+	GpmlReader *reader;
+
+	if (count == 0)
+		return;
+	expressions = gpml_edge_expressions(edges);
+	first_held = list_length(expressions);
+	reader = gpml_page_reader_create(edges->table,
+									 list_concat(expressions, gpml_held_expressions(edges->image)));
+	for (Size i = 0; i < count; i++)
+		reread_page(edges, reader, first_held, pages[i]);
+}
+
+static void
+use_columns(GpmlEdges *edges)
+{
+	GpmlTable *table = edges->table;
+	const GpmlImage *image = edges->image;
+
+	foreach_member(property, image->ncolumns > 0 ? table->use->properties : NULL)
+	{
+		const Var *column = gpml_holdable_column(table, property);
+		const GpmlHeldColumn *held = column ? gpml_find_held_column(image, column) : NULL;
+
+		if (held && held->width > 0)
+			table->properties[property].array = (GpmlColumn){
+				gpml_image_part(image, GPML_PART_COLUMNS + (int) (held - image->columns)),
+				held->width, image->nrows};
+	}
+}
+
+void
+gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool own)
+{
+	bool new_vertices = false;
+
+	edges->image = image;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		GpmlEdgeSide *side = &edges->sides[end];
+
+		side->adjacency = (GpmlAdjacency){
+			.nflat = (uint32) (image->sizes[GPML_PART_OFFSETS + end] / sizeof(uint32) - 1),
+			.offsets = gpml_image_part(image, GPML_PART_OFFSETS + end),
+			.vertices = gpml_image_part(image, GPML_PART_NEIGHBOURS + end),
+			.edges = end == GPML_DESTINATION ? gpml_image_part(image, GPML_PART_ARRIVING) : NULL,
+		};
+		new_vertices = new_vertices || gpml_vertex_count(side->vertices) > side->adjacency.nflat;
+	}
+	use_columns(edges);
+	mask_local_edges(edges);
+	mask_edges_of_gone_vertices(&edges->sides[GPML_SOURCE]);
+	mask_edges_of_gone_vertices(&edges->sides[GPML_DESTINATION]);
+	reread_pages(edges, dirty->items, dirty->count);
+
+	/* A row that lacked a vertex may have one now. */
+	if (new_vertices && !own)
+		reread_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
+					 image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+}

@@ -1,0 +1,270 @@
+/*
+ * planned.c
+ *		Reads element tables through plans that PostgreSQL makes.
+ *
+ * Privileges, row security, views, partitions and foreign tables thereby work
+ * as in any query.  Each read starts the executor anew, so no node can keep a
+ * result that belongs to other parameters, and partitions are pruned.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/planner.h"
+#include "parser/parsetree.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "adjacency/reader.h"
+#include "common/compat.h"
+
+#define START_WORK 15000
+#define ROUND_TRIP_WORK 200000
+#define WORK_PER_COST 4000
+
+typedef struct PlannedReader
+{
+	GpmlReader reader;
+	PlannedStmt *statement;
+	ParamListInfo parameters;
+	int ncolumns;
+	MemoryContext context; /* of the current read */
+	QueryDesc *query;	   /* or NULL */
+} PlannedReader;
+
+static void
+stop(GpmlReader *reader)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	QueryDesc *query = planned->query;
+
+	if (query == NULL)
+		return;
+	planned->query = NULL;
+	standard_ExecutorFinish(query);
+	standard_ExecutorEnd(query);
+	FreeQueryDesc(query);
+	MemoryContextReset(planned->context);
+}
+
+static void
+start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	Snapshot snapshot = reader->table->store->snapshot;
+	MemoryContext caller;
+
+	stop(reader);
+	for (int i = 0; i < planned->parameters->numParams; i++)
+	{
+		planned->parameters->params[i].value = parameters[i];
+		planned->parameters->params[i].isnull = nulls[i];
+	}
+	caller = MemoryContextSwitchTo(planned->context);
+	PushActiveSnapshot(snapshot);
+	planned->query = CreateQueryDesc(planned->statement, "graph search", GetActiveSnapshot(),
+									 InvalidSnapshot, None_Receiver, planned->parameters, NULL, 0);
+	standard_ExecutorStart(planned->query, EXEC_FLAG_SKIP_TRIGGERS);
+	PopActiveSnapshot();
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+next(GpmlReader *reader)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	MemoryContext caller = MemoryContextSwitchTo(planned->query->estate->es_query_cxt);
+	TupleTableSlot *slot;
+
+	ResetPerTupleExprContext(planned->query->estate);
+	slot = ExecProcNode(planned->query->planstate);
+	MemoryContextSwitchTo(caller);
+	if (TupIsNull(slot))
+	{
+		stop(reader);
+		return false;
+	}
+	slot_getallattrs(slot);
+	reader->values = slot->tts_values;
+	reader->nulls = slot->tts_isnull;
+	if (reader->table->direct)
+		reader->tid = *(ItemPointer) DatumGetPointer(slot->tts_values[planned->ncolumns]);
+	return true;
+}
+
+static bool
+is_system_column(const Node *expression)
+{
+	return IsA(expression, Var) && ((const Var *) expression)->varattno < 0;
+}
+
+/* A row's place only tells rows apart, so reading it must not need a privilege. */
+static Query *
+make_query(GpmlTable *table, List *expressions, List *quals)
+{
+	List *targets = NIL;
+	Query *query;
+	ListCell *cell;
+
+	foreach(cell, expressions)
+		targets = lappend(targets, is_system_column(lfirst(cell)) ? makeBoolConst(false, true)
+																  : lfirst(cell));
+	query = gpml_element_query(table->definition, table->store->role, targets, quals);
+	foreach(cell, expressions)
+	{
+		if (is_system_column(lfirst(cell)))
+			((TargetEntry *) list_nth(query->targetList, foreach_current_index(cell)))->expr =
+				copyObject((Expr *) lfirst(cell));
+	}
+	return query;
+}
+
+static bool
+find_parameters(Node *node, void *context)
+{
+	List **parameters = context;
+
+	if (node && IsA(node, Param))
+		*parameters = lappend(*parameters, node);
+	return expression_tree_walker(node, find_parameters, context);
+}
+
+static ParamListInfo
+make_parameters(List *quals)
+{
+	List *found = NIL;
+	ParamListInfo parameters;
+	int count = 0;
+	ListCell *cell;
+
+	find_parameters((Node *) quals, &found);
+	foreach(cell, found)
+		count = Max(count, ((Param *) lfirst(cell))->paramid);
+	parameters = makeParamList(count);
+	memset(parameters->params, 0, count * sizeof(ParamExternData));
+	foreach(cell, found)
+		parameters->params[((Param *) lfirst(cell))->paramid - 1].ptype =
+			((Param *) lfirst(cell))->paramtype;
+	return parameters;
+}
+
+static const char *
+describe_plan(const Plan *plan)
+{
+	Oid index = InvalidOid;
+
+	if (IsA(plan, BitmapHeapScan))
+		plan = plan->lefttree;
+	if (IsA(plan, IndexScan))
+		index = ((const IndexScan *) plan)->indexid;
+	else if (IsA(plan, IndexOnlyScan))
+		index = ((const IndexOnlyScan *) plan)->indexid;
+	else if (IsA(plan, BitmapIndexScan))
+		index = ((const BitmapIndexScan *) plan)->indexid;
+
+	if (OidIsValid(index))
+		return psprintf("index %s", quote_identifier(get_rel_name(index)));
+	return IsA(plan, SeqScan) ? "full scan" : "planned scan";
+}
+
+GpmlReader *
+gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
+{
+	PlannedReader *planned = palloc0(sizeof(PlannedReader));
+	const Plan *plan;
+
+	planned->ncolumns = list_length(expressions);
+	if (table->direct)
+		expressions =
+			lappend(list_copy(expressions), gpml_system_column(SelfItemPointerAttributeNumber));
+	planned->statement = standard_planner(make_query(table, expressions, quals), NULL, 0, NULL);
+	planned->statement->jitFlags = 0;
+	planned->parameters = make_parameters(quals);
+	planned->context =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml read", ALLOCSET_SMALL_SIZES);
+
+	plan = planned->statement->planTree;
+	planned->reader = (GpmlReader){.start = start,
+								   .next = next,
+								   .close = stop,
+								   .table = table,
+								   .description = describe_plan(plan),
+								   .rows = plan->plan_rows};
+	planned->reader.work =
+		table->remote && quals ? ROUND_TRIP_WORK : START_WORK + plan->total_cost * WORK_PER_COST;
+	return &planned->reader;
+}
+
+static Expr *
+equality_qual(Expr *expression, Node *counterpart, int number, Oid operator_oid, Oid collation,
+			  bool array)
+{
+	Param *parameter = makeNode(Param);
+	ScalarArrayOpExpr *any;
+
+	parameter->paramkind = PARAM_EXTERN;
+	parameter->paramid = number;
+	parameter->paramtype = array ? get_array_type(exprType(counterpart)) : exprType(counterpart);
+	parameter->paramtypmod = -1;
+	parameter->paramcollid = collation;
+	parameter->location = -1;
+	if (!OidIsValid(parameter->paramtype))
+		return NULL;
+	if (!array)
+		return make_opclause(operator_oid, BOOLOID, false, expression, (Expr *) parameter,
+							 InvalidOid, collation);
+
+	any = makeNode(ScalarArrayOpExpr);
+	any->opno = operator_oid;
+	any->opfuncid = get_opcode(operator_oid);
+	any->useOr = true;
+	any->inputcollid = collation;
+	any->args = list_make2(expression, parameter);
+	any->location = -1;
+	return (Expr *) any;
+}
+
+List *
+gpml_equality_quals(List *expressions, List *counterparts, List *operators, List *collations,
+					bool arrays)
+{
+	List *quals = NIL;
+
+	for (int i = 0; i < list_length(expressions); i++)
+	{
+		Expr *qual = equality_qual(list_nth(expressions, i), list_nth(counterparts, i), i + 1,
+								   list_nth_oid(operators, i), list_nth_oid(collations, i), arrays);
+
+		if (qual == NULL)
+			return NIL;
+		quals = lappend(quals, qual);
+	}
+	return quals;
+}
+
+void
+gpml_start_with_arrays(GpmlReader *reader, List *counterparts, const Datum *values, int nkeys)
+{
+	int ncolumns = list_length(counterparts);
+	Datum *arrays = palloc(ncolumns * sizeof(Datum));
+	Datum *items = palloc(nkeys * sizeof(Datum));
+
+	for (int column = 0; column < ncolumns; column++)
+	{
+		Oid type = exprType(list_nth(counterparts, column));
+		int16 length;
+		bool by_value;
+		char alignment;
+
+		get_typlenbyvalalign(type, &length, &by_value, &alignment);
+		for (int i = 0; i < nkeys; i++)
+			items[i] = values[(Size) i * ncolumns + column];
+		arrays[column] =
+			PointerGetDatum(construct_array(items, nkeys, type, length, by_value, alignment));
+	}
+	reader->start(reader, arrays, palloc0(ncolumns * sizeof(bool)));
+}

@@ -1,0 +1,272 @@
+/*
+ * policy.c
+ *		Decides when an edge table stops being probed.
+ *
+ * A query probes until that has cost as much as getting the arrays would: by
+ * reading an image's dirty pages, or by building.  So it never does much more
+ * than twice the least work.  The same rule holds across queries: what a good
+ * image would have saved is added up, and whoever finds that it has come to the
+ * cost of a build makes one.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "adjacency/edges.h"
+#include "common/compat.h"
+
+#define WORK_PER_BUILT_EDGE 100
+#define WORK_PER_LOCAL_EDGE 250
+
+/* Any search will do at least this much. */
+#define TRIVIAL_WORK 100000
+
+/* The size of a remote table is often a guess, so it gets this many requests first. */
+#define MIN_REMOTE_PROBES 64
+
+/* Memory while building, in bytes. */
+#define SIZE_PER_VERTEX 64
+#define SIZE_PER_EDGE 24
+#define SIZE_PER_LOCAL_EDGE 192
+
+static const char *
+why_unshareable(GpmlEdges *edges)
+{
+	const char *reason = gpml_why_unshareable(edges->table);
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && reason == NULL; end++)
+	{
+		ListCell *cell;
+
+		reason = gpml_why_unshareable(edges->sides[end].vertices->table);
+		if (reason == NULL &&
+			!gpml_references_key(edges->sides[end].vertices, &edges->table->definition->ends[end]))
+			reason = "an end does not reference the key";
+		foreach(cell, edges->table->definition->ends[end].edge_values)
+		{
+			if (reason == NULL && gpml_plain_column(lfirst(cell)) == NULL)
+				reason = "an end needs a cast";
+		}
+	}
+	return reason;
+}
+
+/* Returns false unless both vertex tables are shared. */
+static bool
+name_image(const GpmlEdges *edges, GpmlImageName *name)
+{
+	*name = gpml_image_name(edges->table->relation, gpml_edge_expressions(edges));
+	name->vertices[GPML_SOURCE] = edges->sides[GPML_SOURCE].vertices->serial;
+	name->vertices[GPML_DESTINATION] = edges->sides[GPML_DESTINATION].vertices->serial;
+	return name->vertices[GPML_SOURCE] != 0 && name->vertices[GPML_DESTINATION] != 0;
+}
+
+static bool
+lacks_columns(const GpmlEdges *edges, const GpmlImage *image)
+{
+	foreach_member(property, edges->table->use->hot)
+	{
+		const Var *column = gpml_holdable_column(edges->table, property);
+
+		if (column && gpml_find_held_column(image, column) == NULL &&
+			image->ncolumns < GPML_MAX_HELD_COLUMNS)
+			return true;
+	}
+	return false;
+}
+
+static double
+work_for_vertices(GpmlEdges *edges, double *rows)
+{
+	double work = gpml_work_to_complete(edges->sides[GPML_SOURCE].vertices, rows);
+	double more_rows = 0;
+
+	if (edges->sides[GPML_DESTINATION].vertices != edges->sides[GPML_SOURCE].vertices)
+		work += gpml_work_to_complete(edges->sides[GPML_DESTINATION].vertices, &more_rows);
+	*rows += more_rows;
+	return work;
+}
+
+static void
+estimate_finish(GpmlEdges *edges)
+{
+	double vertices;
+	double work;
+
+	edges->finish_work = work_for_vertices(edges, &vertices);
+	if (edges->image)
+	{
+		edges->finish_work += (double) edges->dirty.count * GPML_PAGE_WORK;
+		return;
+	}
+	edges->rows = gpml_estimate_rows(edges->table, &work);
+	edges->finish_work +=
+		work + edges->rows * (edges->table->direct ? WORK_PER_BUILT_EDGE : WORK_PER_LOCAL_EDGE);
+	edges->vertex_rows = vertices;
+}
+
+static bool
+is_worth_sharing(GpmlEdges *edges)
+{
+	if (edges->why_unshared == NULL && !gpml_cache_could_hold((Size) (edges->rows * SIZE_PER_EDGE)))
+		edges->why_unshared = "larger than gpml.cache_size";
+	if (edges->why_unshared == NULL && !gpml_is_mostly_visible(edges->table->relation))
+		edges->why_unshared = "mostly not vacuumed";
+	return edges->why_unshared == NULL;
+}
+
+static bool
+build_fits(GpmlEdges *edges)
+{
+	double per_edge = !edges->table->direct		? SIZE_PER_LOCAL_EDGE
+					  : is_worth_sharing(edges) ? SIZE_PER_EDGE
+												: 2 * SIZE_PER_EDGE;
+
+	return gpml_budget_allows(
+		edges->table->store->budget,
+		(Size) Min(edges->rows * per_edge + edges->vertex_rows * SIZE_PER_VERTEX, 1e18));
+}
+
+static void
+build(GpmlEdges *edges)
+{
+	GpmlImageName name;
+
+	edges->state = GPML_EDGES_BUILT;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_complete_lookup(gpml_side_lookup(&edges->sides[end]));
+	if (!edges->table->direct)
+	{
+		gpml_build_local_arrays(edges);
+		return;
+	}
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && is_worth_sharing(edges); end++)
+		gpml_share_vertices(edges->sides[end].vertices);
+	if (edges->why_unshared == NULL && !name_image(edges, &name))
+		edges->why_unshared = "its vertices could not be shared";
+	gpml_use_image(edges, gpml_build_image(edges, edges->why_unshared ? NULL : &name),
+				   &(GpmlPages){0}, true);
+}
+
+static void
+finish(GpmlEdges *edges)
+{
+	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
+
+	if (edges->image)
+	{
+		edges->state = GPML_EDGES_CACHED;
+		edges->debt += (double) edges->dirty.nstale * GPML_PAGE_WORK;
+		gpml_complete_vertices(edges->sides[GPML_SOURCE].vertices);
+		gpml_complete_vertices(edges->sides[GPML_DESTINATION].vertices);
+		gpml_use_image(edges, edges->image, &edges->dirty, false);
+	}
+	else if (build_fits(edges))
+		build(edges);
+	else
+		edges->finish_work = DBL_MAX;
+	MemoryContextSwitchTo(caller);
+}
+
+/* Returns whether the queries so far have paid for a new image. */
+static bool
+find_image(GpmlEdges *edges)
+{
+	GpmlTable *table = edges->table;
+	GpmlImageName name;
+	uint64 serial;
+
+	edges->image = name_image(edges, &name) ? gpml_cache_find(&name, &serial) : NULL;
+	if (edges->image == NULL)
+	{
+		estimate_finish(edges);
+		return gpml_claim_debt(name.relid, Max(edges->finish_work, TRIVIAL_WORK)) &&
+			   is_worth_sharing(edges);
+	}
+
+	edges->dirty = gpml_find_dirty_pages(edges->image, table);
+	edges->lacks_columns = lacks_columns(edges, edges->image);
+	if (edges->dirty.nstale == 0 && !edges->lacks_columns)
+		return false;
+	if ((!table->store->refresh &&
+		 !gpml_claim_debt(name.relid,
+						  (double) edges->image->nrows * 2 * WORK_PER_BUILT_EDGE + TRIVIAL_WORK)) ||
+		!is_worth_sharing(edges))
+		return false;
+	gpml_cache_evict(serial);
+	edges->replaced = edges->image;
+	edges->image = NULL;
+	edges->lacks_columns = false;
+	return true;
+}
+
+void
+gpml_consider_edges(GpmlEdges *edges)
+{
+	GpmlAccess access = edges->table->store->access;
+	bool paid;
+
+	edges->considered = true;
+	edges->why_unshared =
+		access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
+	paid = edges->why_unshared == NULL && find_image(edges);
+	if (edges->finish_work < 0 && (paid || edges->image || access == GPML_ACCESS_BUILD))
+		estimate_finish(edges);
+	if (paid || access == GPML_ACCESS_BUILD || (edges->image && edges->finish_work <= TRIVIAL_WORK))
+		finish(edges);
+}
+
+static double
+work_so_far(const GpmlEdges *edges)
+{
+	double work = edges->work;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		work += edges->sides[end].lookup ? edges->sides[end].lookup->work : 0;
+	return work;
+}
+
+void
+gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
+{
+	GpmlEdges *edges = side->edges;
+	double work = work_so_far(edges);
+
+	if (edges->table->store->access == GPML_ACCESS_PROBE ||
+		(edges->table->remote && edges->nprobes < MIN_REMOTE_PROBES))
+		return;
+	work += count * Max(gpml_edge_probe(side)->work,
+						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
+	if (work < TRIVIAL_WORK)
+		return;
+	if (edges->finish_work < 0)
+		estimate_finish(edges);
+	if (work >= edges->finish_work)
+		finish(edges);
+}
+
+void
+gpml_settle_debt(const GpmlEdges *edges)
+{
+	double debt = edges->debt;
+
+	if (!edges->considered || edges->why_unshared || edges->state == GPML_EDGES_BUILT)
+		return;
+	if (edges->image == NULL || (double) edges->dirty.nstale * 2 > edges->dirty.count)
+		debt += work_so_far(edges);
+	if (debt > 0)
+		gpml_add_debt(RelationGetRelid(edges->table->relation), debt);
+}
+
+const char *
+gpml_warm_edges(GpmlEdges *edges)
+{
+	gpml_consider_edges(edges);
+	if (edges->state != GPML_EDGES_PROBING || edges->image || edges->why_unshared ||
+		!is_worth_sharing(edges))
+		return edges->image && edges->state != GPML_EDGES_BUILT ? NULL : edges->why_unshared;
+	finish(edges);
+	return edges->state == GPML_EDGES_PROBING ? "building it needs more than gpml.search_mem"
+											  : edges->why_unshared;
+}

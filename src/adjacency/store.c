@@ -1,0 +1,246 @@
+/*
+ * store.c
+ *		Opens a store's tables as they are needed, and answers questions about rows.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "access/table.h"
+#include "access/tupmacs.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "adjacency/edges.h"
+
+#define WORK_PER_FETCH 300
+
+static int access_setting = GPML_ACCESS_AUTO;
+
+static const struct config_enum_entry access_names[] = {
+	{"auto", GPML_ACCESS_AUTO, false},
+	{"probe", GPML_ACCESS_PROBE, false},
+	{"build", GPML_ACCESS_BUILD, false},
+	{NULL, 0, false},
+};
+
+void
+gpml_adjacency_init(void)
+{
+	DefineCustomEnumVariable("gpml.adjacency",
+							 "Chooses between probing edge tables and holding them as arrays.",
+							 NULL, &access_setting, GPML_ACCESS_AUTO, access_names, PGC_USERSET,
+							 GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable("gpml.cache_size",
+							"Sets the most shared memory that holds edge tables as arrays.",
+							"Zero turns the cache off.", &gpml_cache_size, 1024 * 1024, 0,
+							MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
+}
+
+GpmlStore *
+gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snapshot snapshot,
+				GpmlBudget *budget)
+{
+	GpmlStore *store = MemoryContextAlloc(budget->context, sizeof(GpmlStore));
+
+	*store = (GpmlStore){.graph = graph,
+						 .uses = uses,
+						 .role = OidIsValid(role) ? role : GetUserId(),
+						 .snapshot = snapshot,
+						 .budget = budget,
+						 .access = access_setting};
+	store->tables = MemoryContextAllocZero(budget->context, graph->ntables * sizeof(GpmlTable *));
+	return store;
+}
+
+void
+gpml_store_close(GpmlStore *store)
+{
+	ListCell *cell;
+
+	foreach(cell, store->readers)
+		((GpmlReader *) lfirst(cell))->close(lfirst(cell));
+	for (int i = 0; i < store->graph->ntables; i++)
+	{
+		if (store->tables[i] && store->tables[i]->edges)
+			gpml_settle_debt(store->tables[i]->edges);
+		if (store->tables[i])
+			gpml_close_table(store->tables[i]);
+	}
+}
+
+GpmlTable *
+gpml_store_table(GpmlStore *store, int index)
+{
+	GpmlTable *table = store->tables[index];
+	MemoryContext caller;
+
+	if (likely(table != NULL))
+		return table;
+	caller = MemoryContextSwitchTo(store->budget->context);
+	table = store->tables[index] = gpml_open_table(store, index);
+	if (table->definition->is_edge)
+		table->edges = gpml_open_edges(table);
+	else
+		table->vertices = gpml_open_vertices(table);
+	MemoryContextSwitchTo(caller);
+	return table;
+}
+
+uint32
+gpml_store_id_limit(GpmlStore *store, int table)
+{
+	return gpml_vertex_count(gpml_store_table(store, table)->vertices);
+}
+
+static Datum
+column_value(GpmlTable *table, GpmlId id, int column, bool *isnull)
+{
+	if (table->vertices)
+		return gpml_vertex_column(table->vertices, id, column, isnull);
+	if (table->edges->lacks_columns)
+		table->edges->debt += WORK_PER_FETCH;
+	return gpml_row_value(table, id, gpml_edge_row(table->edges, id), column, isnull);
+}
+
+Datum
+gpml_store_property(GpmlStore *store, int table, GpmlId id, int property, bool *isnull)
+{
+	const GpmlHeldProperty *held = &store->tables[table]->properties[property];
+
+	*isnull = held->column < 0;
+	if (id < held->array.count)
+		return fetch_att((const char *) held->array.values + (Size) id * held->array.width, true,
+						 held->array.width);
+	return *isnull ? (Datum) 0 : column_value(store->tables[table], id, held->column, isnull);
+}
+
+/* A table's OID would not survive a dump, and only parts of one table need telling apart. */
+static void
+name_place(const GpmlTable *table, Datum *values, const Oid **types)
+{
+	static const Oid place_types[] = {REGCLASSOID, TIDOID};
+
+	*types = place_types;
+	if (DatumGetObjectId(values[0]) == table->definition->relid)
+	{
+		values[0] = values[1];
+		*types = place_types + 1;
+	}
+}
+
+int
+gpml_store_key(GpmlStore *store, int index, GpmlId id, Datum **values, bool **nulls,
+			   const Oid **types)
+{
+	GpmlTable *table = store->tables[index];
+
+	*values = palloc(table->nkeys * sizeof(Datum));
+	*nulls = palloc(table->nkeys * sizeof(bool));
+	*types = table->key_types;
+	if (table->vertices && table->vertices->key_type->bitwise)
+	{
+		gpml_vertex_key(table->vertices, id, *values, *nulls);
+		return table->nkeys;
+	}
+	for (int i = 0; i < table->nkeys; i++)
+		(*values)[i] = column_value(table, id, i, &(*nulls)[i]);
+	if (table->definition->key != NIL)
+		return table->nkeys;
+	name_place(table, *values, types);
+	return **types == TIDOID ? 1 : 2;
+}
+
+const GpmlColumn *
+gpml_store_column(GpmlStore *store, int table, int property)
+{
+	return &gpml_store_table(store, table)->properties[property].array;
+}
+
+GpmlAdjacency *
+gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from)
+{
+	GpmlEdges *edges = gpml_store_table(store, edge_table)->edges;
+
+	if (!edges->considered)
+		gpml_consider_edges(edges);
+	return &edges->sides[from].adjacency;
+}
+
+bool
+gpml_store_is_remote(GpmlStore *store, int table)
+{
+	Oid relid = store->graph->tables[table].relid;
+	char kind = get_rel_relkind(relid);
+
+	return (kind == RELKIND_FOREIGN_TABLE || kind == RELKIND_PARTITIONED_TABLE) &&
+		   gpml_store_table(store, table)->remote;
+}
+
+static char *
+describe_probes(const GpmlEdges *edges)
+{
+	const GpmlReader *readers[2];
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		readers[end] = edges->sides[end].probe ? edges->sides[end].probe : edges->sides[end].batch;
+	if (readers[0] && readers[1] && strcmp(readers[0]->description, readers[1]->description) != 0)
+		return psprintf("probes by %s and %s", readers[0]->description, readers[1]->description);
+	return readers[0] || readers[1]
+			   ? psprintf("probes by %s", (readers[0] ? readers[0] : readers[1])->description)
+			   : pstrdup("not read");
+}
+
+char *
+gpml_store_describe(GpmlStore *store, int table, bool verbose)
+{
+	const GpmlEdges *edges = store->tables[table] ? store->tables[table]->edges : NULL;
+	StringInfo text = makeStringInfo();
+
+	if (edges == NULL || !edges->considered)
+	{
+		if (store->access != GPML_ACCESS_PROBE &&
+			gpml_edges_are_cached(store->graph, table, store->role))
+			return pstrdup("shared cache");
+		return pstrdup(store->access == GPML_ACCESS_AUTO	? "probes, or arrays if it needs many"
+					   : store->access == GPML_ACCESS_PROBE ? "probes"
+															: "arrays");
+	}
+
+	if (edges->state == GPML_EDGES_PROBING || edges->nprobes > 0)
+		appendStringInfo(text, "%s%s", describe_probes(edges),
+						 edges->state == GPML_EDGES_PROBING ? "" : ", then ");
+	if (edges->state == GPML_EDGES_BUILT)
+		appendStringInfoString(text, edges->why_unshared ? "arrays built for the query"
+														 : "arrays built for the cache");
+	else if (edges->state == GPML_EDGES_CACHED)
+		appendStringInfoString(text, "shared cache");
+	if (edges->state == GPML_EDGES_CACHED && edges->dirty.count > 0)
+		appendStringInfo(text, " with %u dirty %s", edges->dirty.count,
+						 edges->dirty.count == 1 ? "page" : "pages");
+	if (verbose && edges->why_unshared)
+		appendStringInfo(text, "; not cached: %s", edges->why_unshared);
+	return text->data;
+}
+
+bool
+gpml_edges_are_cached(const GpmlGraph *graph, int edge_table, Oid role)
+{
+	const GpmlElementTable *table = &graph->tables[edge_table];
+	const GpmlElementTable *tables[] = {table, &graph->tables[table->ends[GPML_SOURCE].vertex],
+										&graph->tables[table->ends[GPML_DESTINATION].vertex]};
+	bool cached = gpml_cache_size > 0 && access_setting != GPML_ACCESS_PROBE &&
+				  gpml_cache_has_edges(table->relid);
+
+	for (size_t i = 0; i < lengthof(tables) && cached; i++)
+	{
+		Relation relation =
+			OidIsValid(tables[i]->relid) ? table_open(tables[i]->relid, AccessShareLock) : NULL;
+
+		cached = relation && gpml_is_direct(relation, role);
+		if (relation)
+			table_close(relation, NoLock);
+	}
+	return cached;
+}

@@ -1,0 +1,125 @@
+/*
+ * table.h
+ *		One element table within a store: how it is read, and where its rows are.
+ *
+ * A plain table without row security is read directly, and a row of it is
+ * remembered by its TID.  Any other is read through plans that PostgreSQL
+ * makes, and a row of it is remembered as a copy of the columns that are used.
+ *
+ * Work is estimated in nanoseconds, to compare probing with building.
+ */
+#ifndef GPML_TABLE_H
+#define GPML_TABLE_H
+
+#include "access/table.h"
+#include "executor/executor.h"
+#include "utils/rel.h"
+
+#include "adjacency/keys.h"
+#include "adjacency/store.h"
+
+typedef enum GpmlAccess
+{
+	GPML_ACCESS_AUTO,
+	GPML_ACCESS_PROBE,
+	GPML_ACCESS_BUILD
+} GpmlAccess;
+
+typedef union GpmlRow
+{
+	ItemPointerData tid; /* invalid until the row has been looked up */
+	MinimalTuple tuple;
+} GpmlRow;
+
+typedef struct GpmlHeldProperty
+{
+	int column; /* in the table's columns, or -1 */
+	GpmlColumn array;
+} GpmlHeldProperty;
+
+/* Evaluates expressions on the tuples of a direct table. */
+typedef struct GpmlProjection
+{
+	AttrNumber *attributes; /* by expression; 0 unless it is a plain column */
+	ExprState **states;
+	ExprContext *context; /* if there are any */
+} GpmlProjection;
+
+typedef struct GpmlTable
+{
+	GpmlStore *store;
+	const GpmlElementTable *definition;
+	const GpmlTableUse *use;
+	Relation relation; /* NULL for a subquery */
+	bool direct;
+	bool remote;
+
+	List *columns; /* the key, then other expressions that are read of single rows */
+	int nkeys;
+	Oid *key_types;
+	GpmlHeldProperty *properties; /* by property of the graph */
+
+	/* the row that was fetched last; made at first use */
+	TupleTableSlot *slot;
+	GpmlId fetched;
+	GpmlProjection projection;
+	TupleDesc descriptor; /* of the columns */
+
+	struct GpmlVertices *vertices; /* one of these */
+	struct GpmlEdges *edges;
+} GpmlTable;
+
+struct GpmlStore
+{
+	const GpmlGraph *graph;
+	const GpmlTableUse *uses;
+	Oid role;
+	Snapshot snapshot;
+	GpmlBudget *budget;
+	GpmlAccess access;
+	bool refresh;		/* replace any image that is out of date */
+	GpmlTable **tables; /* opened at first use */
+	List *readers;
+	uint32 reads; /* numbers each read of a table, to tell a second row with one key from a row seen
+					 again */
+};
+
+extern GpmlTable *gpml_open_table(GpmlStore *store, int index);
+extern void gpml_close_table(GpmlTable *table);
+
+/* Does this role read the relation as it is stored? */
+extern bool gpml_is_direct(Relation relation, Oid role);
+
+/* A column, perhaps relabelled; or NULL. */
+extern const Var *gpml_plain_column(const Node *expression);
+
+extern Var *gpml_system_column(AttrNumber attribute);
+
+/* The place of an expression among the table's columns. */
+extern int gpml_column_number(const GpmlTable *table, const Node *expression);
+
+extern GpmlProjection gpml_make_projection(List *expressions);
+
+/* The value lasts until the projection's context is reset. */
+static inline Datum
+gpml_project(const GpmlProjection *projection, int number, TupleTableSlot *slot, bool *isnull)
+{
+	if (projection->attributes[number] != 0)
+		return slot_getattr(slot, projection->attributes[number], isnull);
+	projection->context->ecxt_scantuple = slot;
+	return ExecEvalExprSwitchContext(projection->states[number], projection->context, isnull);
+}
+
+/* Copies the values of a planned table's columns. */
+extern GpmlRow gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls);
+
+/* A column of a row, copied to the current context. */
+extern Datum gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnull);
+
+/* About how many rows it has, and the work of reading them all. */
+extern double gpml_estimate_rows(GpmlTable *table, double *work);
+
+extern void gpml_report_duplicate(GpmlTable *table, List *expressions, const Datum *values,
+								  const bool *nulls) pg_attribute_noreturn();
+
+#endif
