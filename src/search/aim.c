@@ -1,0 +1,134 @@
+/*
+ * aim.c
+ *		Measures distances to a goal.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/aim.h"
+
+/* Half of a longer stretch would cover most of any graph anyway. */
+#define LONG_STRETCH 16
+
+static GpmlAim *
+create(int64 max_length, int64 radius, bool backwards)
+{
+	GpmlAim *aim = palloc(sizeof(GpmlAim));
+
+	*aim = (GpmlAim){.backwards = backwards,
+					 .max_length = max_length,
+					 .radius = radius,
+					 .goal = GPML_NO_ELEMENT};
+	return aim;
+}
+
+GpmlAim *
+gpml_aim_create(int64 max_length)
+{
+	bool whole_way = max_length == GPML_UNBOUNDED || max_length > LONG_STRETCH;
+
+	return create(max_length, whole_way ? max_length : max_length / 2, true);
+}
+
+GpmlAim *
+gpml_prefetch_create(int64 max_length)
+{
+	return create(max_length, max_length, false);
+}
+
+static inline void
+add_vertex(GpmlMachine *machine, GpmlNearby *nearby, GpmlId id, int64 distance)
+{
+	if (gpml_idmap_get(&nearby->distances, id) != 0)
+		return;
+	GPML_RESERVE(machine->budget, nearby->vertices, nearby->capacity, nearby->count + 1);
+	nearby->vertices[nearby->count++] = id;
+	gpml_idmap_put(&nearby->distances, id, (uint32) distance + 1);
+}
+
+static void
+follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
+{
+	GpmlNearby *from = &aim->tables[aim->backwards ? move->to_table : move->from_table];
+	GpmlNearby *to = &aim->tables[aim->backwards ? move->from_table : move->to_table];
+	GpmlAdjacency *adjacency;
+
+	if (from->level_start == from->level_end)
+		return;
+	adjacency = gpml_move_adjacency(machine, move, aim->backwards);
+	if (from->level_end - from->level_start > 1)
+		gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
+							   from->level_end - from->level_start);
+	for (uint32 i = from->level_start; i < from->level_end; i++)
+	{
+		GpmlNeighbours neighbours = gpml_visit(machine, adjacency, from->vertices[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 j = 0; j < neighbours.count; j++)
+			add_vertex(machine, to, neighbours.vertices[j], aim->known + 1);
+	}
+}
+
+/* Makes the latest vertices the next level.  Returns false if there are none. */
+static bool
+next_level(GpmlAim *aim, int ntables)
+{
+	bool any = false;
+
+	for (int i = 0; i < ntables; i++)
+	{
+		GpmlNearby *nearby = &aim->tables[i];
+
+		nearby->level_start = nearby->level_end;
+		nearby->level_end = nearby->count;
+		any = any || nearby->level_start < nearby->level_end;
+	}
+	return any;
+}
+
+static void
+measure(GpmlAim *aim, GpmlMachine *machine)
+{
+	int ntables = machine->trace.query->graph->ntables;
+
+	if (aim->tables == NULL)
+	{
+		aim->tables = palloc0(ntables * sizeof(GpmlNearby));
+		for (int i = 0; i < ntables; i++)
+			gpml_idmap_init(&aim->tables[i].distances, machine->store, i, machine->budget);
+	}
+	for (int i = 0; i < ntables; i++)
+	{
+		GpmlNearby *nearby = &aim->tables[i];
+
+		gpml_idmap_clear(&nearby->distances, nearby->vertices, nearby->count);
+		nearby->count = nearby->level_end = 0;
+	}
+
+	add_vertex(machine, &aim->tables[gpml_table_of(aim->goal)], gpml_id_of(aim->goal), 0);
+	for (aim->known = 0; aim->known != aim->radius; aim->known++)
+	{
+		ListCell *cell;
+
+		if (!next_level(aim, ntables))
+		{
+			aim->known = PG_INT64_MAX;
+			break;
+		}
+		foreach(cell, aim->moves)
+			follow_move(aim, machine, lfirst(cell));
+	}
+}
+
+void
+gpml_aim_at(GpmlAim *aim, GpmlMachine *machine, GpmlElement goal)
+{
+	aim->deadline = aim->max_length == GPML_UNBOUNDED ? PG_INT64_MAX
+													  : machine->registers.length + aim->max_length;
+	if (goal == aim->goal)
+		return;
+	aim->goal = goal;
+	if (aim->radius != 0)
+		measure(aim, machine);
+}

@@ -1,0 +1,371 @@
+/*
+ * automaton.c
+ *		Derives a finite automaton from a selector's body, by running it on tables.
+ *
+ * A state lies at the first choice after an edge, or after the body's start.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "common/compat.h"
+#include "search/automaton.h"
+#include "search/filter.h"
+
+#define MAX_DEPTH 4
+#define MAX_STATES 512
+#define MAX_WORK 100000
+
+/* An upper bound is counted in the states up to this; a larger one is validated. */
+#define MAX_COUNTED_BOUND 8
+
+typedef struct State
+{
+	int place;
+	int table;
+	int counts[MAX_DEPTH + 1]; /* by depth */
+} State;
+
+/* A transition in the making.  Its lists are never changed in place. */
+typedef struct Walk
+{
+	State state;
+	GpmlTransition transition;
+	List *route;		 /* instructions */
+	Bitmapset *vertices; /* variables bound to the current vertex */
+	int edge;			 /* the variable of the edge taken, or -1 */
+	bool costed;		 /* its edge lies under a COST */
+} Walk;
+
+typedef struct Builder
+{
+	GpmlMachine *machine;
+	const GpmlSelection *selection;
+	GpmlAutomaton *automaton;
+	List *states;
+	int work;
+	bool failed;
+	bool restricted;
+	bool validates;
+} Builder;
+
+static void follow(Builder *builder, Walk walk);
+
+static List *
+appended(const List *list, const void *item)
+{
+	return lappend(list_copy(list), (void *) item);
+}
+
+static int
+find_state(Builder *builder, const State *state)
+{
+	ListCell *cell;
+
+	foreach(cell, builder->states)
+	{
+		if (memcmp(lfirst(cell), state, sizeof(State)) == 0)
+			return foreach_current_index(cell);
+	}
+	builder->states = lappend(builder->states, memcpy(palloc(sizeof(State)), state, sizeof(State)));
+	builder->failed = builder->failed || list_length(builder->states) > MAX_STATES;
+	return list_length(builder->states) - 1;
+}
+
+static void
+add_transition(List **list, const Walk *walk, int after)
+{
+	GpmlTransition *transition = palloc(sizeof(GpmlTransition));
+	GpmlEvent *events = palloc0(list_length(walk->route) * sizeof(GpmlEvent));
+	ListCell *cell;
+
+	foreach(cell, walk->route)
+	{
+		GpmlEvent *event = &events[foreach_current_index(cell)];
+
+		event->instruction = lfirst(cell);
+		if (event->instruction->op == GPML_OP_EDGE)
+			event->count = walk->transition.move->from_end;
+	}
+	*transition = walk->transition;
+	transition->states[1] = after;
+	transition->table = walk->state.table;
+	transition->route = (GpmlRoute){events, list_length(walk->route)};
+	*list = lappend(*list, transition);
+}
+
+static void
+add_vertex_filter(Builder *builder, Walk *walk, GpmlCondition *condition, int variable)
+{
+	List **filters = &walk->transition.vertex_filters[walk->edge >= 0];
+
+	*filters =
+		appended(*filters, gpml_filter(builder->machine, condition, variable, walk->state.table));
+}
+
+/* The one variable of the body that a condition reads, or -1.  Fails if there are more. */
+static int
+own_variable(Builder *builder, const GpmlCondition *condition)
+{
+	Bitmapset *own = bms_difference(condition->variables, builder->selection->fixed);
+	int variable = -1;
+
+	if (!condition->plain || (!bms_is_empty(own) && !bms_get_singleton_member(own, &variable)))
+		builder->failed = true;
+	return variable;
+}
+
+static bool
+follow_node(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	if (!at->any_table && !bms_is_member(walk->state.table, at->tables))
+		return false;
+	if (bms_is_member(at->chain, builder->selection->fixed))
+		add_vertex_filter(builder, walk, NULL, at->chain);
+	else if (at->joins && !bms_is_member(at->chain, walk->vertices))
+		builder->failed = true;
+	walk->vertices = bms_add_member(bms_copy(walk->vertices), at->chain);
+	walk->route = appended(walk->route, at);
+	return true;
+}
+
+static void
+follow_check(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int variable;
+
+	if (at->on_stretch)
+	{
+		builder->validates = true;
+		walk->route = appended(walk->route, at);
+		return;
+	}
+	variable = own_variable(builder, at->condition);
+	if (at->deferred != GPML_NO_CHAIN ||
+		(variable >= 0 && !bms_is_member(variable, walk->vertices)))
+		builder->failed = true;
+	else
+		add_vertex_filter(builder, walk, at->condition, variable);
+}
+
+/* A transition can hold one cost, of its edge. */
+static void
+follow_cost(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int variable = own_variable(builder, at->condition);
+
+	if (walk->edge < 0 || !walk->costed || walk->transition.cost || at->deferred != GPML_NO_CHAIN ||
+		(variable >= 0 && variable != walk->edge))
+		builder->failed = true;
+	else
+		walk->transition.cost = gpml_filter(builder->machine, at->condition, walk->edge,
+											walk->transition.move->edge_table);
+}
+
+static void
+follow_edge(Builder *builder, Walk walk, const GpmlInstruction *at)
+{
+	int table = walk.state.table;
+	ListCell *cell;
+
+	foreach(cell, at->conditions)
+		own_variable(builder, lfirst(cell));
+	builder->failed = builder->failed || at->joins;
+	builder->restricted = builder->restricted || at->tracked;
+
+	walk.route = appended(walk.route, at);
+	walk.vertices = NULL;
+	walk.edge = at->chain;
+	walk.costed = !at->unit_cost;
+	for (int i = 0; i < at->nmoves; i++)
+	{
+		if (at->moves[i].from_table != table)
+			continue;
+		walk.transition.move = &at->moves[i];
+		walk.state.table = at->moves[i].to_table;
+		follow(builder, walk);
+	}
+}
+
+static bool
+counts_to_max(const GpmlInstruction *at)
+{
+	return at->max == at->min ||
+		   (!at->relaxed && at->max != GPML_UNBOUNDED && at->max <= MAX_COUNTED_BOUND);
+}
+
+/* Follows the way back into the loop, and returns whether there is a way out. */
+static bool
+follow_loop(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int count = walk->state.counts[at->depth];
+	Walk again = *walk;
+
+	if (!counts_to_max(at) && at->max != GPML_UNBOUNDED && !at->relaxed)
+		builder->validates = true;
+	again.state.place = at->target;
+	if (!counts_to_max(at) || count < at->max)
+		follow(builder, again);
+	walk->state.counts[at->depth] = 0;
+	return count >= at->min;
+}
+
+static void
+follow_iterate(Walk *walk, const GpmlInstruction *at)
+{
+	int *count = &walk->state.counts[at->depth];
+
+	if (counts_to_max(at) || *count < at->min)
+		++*count;
+	walk->route = appended(walk->route, at);
+}
+
+/* Returns false if the walk ends here. */
+static bool
+follow_instruction(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	Walk other;
+
+	walk->state.place++;
+	switch (at->op)
+	{
+		case GPML_OP_NODE:
+			return follow_node(builder, walk, at);
+		case GPML_OP_EDGE:
+			follow_edge(builder, *walk, at);
+			return false;
+		case GPML_OP_CHECK:
+			follow_check(builder, walk, at);
+			break;
+		case GPML_OP_COST:
+			follow_cost(builder, walk, at);
+			break;
+		case GPML_OP_SPLIT:
+			other = *walk;
+			walk->state.place = at->target;
+			follow(builder, other);
+			break;
+		case GPML_OP_JUMP:
+			walk->state.place = at->target;
+			break;
+		case GPML_OP_ENTER:
+			builder->failed = builder->failed || at->depth > MAX_DEPTH;
+			walk->route = appended(walk->route, at);
+			walk->state.place = at->target;
+			break;
+		case GPML_OP_ITERATE:
+			follow_iterate(walk, at);
+			break;
+		case GPML_OP_LOOP:
+			return follow_loop(builder, walk, at);
+		case GPML_OP_OPEN:
+		case GPML_OP_CLOSE:
+		case GPML_OP_DEFER:
+			walk->route = appended(walk->route, at);
+			break;
+		default:
+			builder->failed = true;
+	}
+	return true;
+}
+
+static void
+follow(Builder *builder, Walk walk)
+{
+	GpmlAutomaton *automaton = builder->automaton;
+	bool entry = walk.transition.states[0] == GPML_NO_STATE;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	while (!builder->failed)
+	{
+		const GpmlInstruction *at = &builder->machine->code[walk.state.place];
+
+		builder->work += 1 + list_length(walk.route) / 16;
+		if (builder->work > MAX_WORK)
+			builder->failed = true;
+		else if ((entry || walk.edge >= 0) && (at->op == GPML_OP_ACCEPT || gpml_is_choice(at)))
+		{
+			builder->failed = walk.costed && walk.transition.cost == NULL;
+			add_transition(entry ? &automaton->entries : &automaton->steps, &walk,
+						   find_state(builder, &walk.state));
+			return;
+		}
+		else if (at->op == GPML_OP_ACCEPT)
+		{
+			add_transition(&automaton->exits, &walk, GPML_NO_STATE);
+			return;
+		}
+		else if (!follow_instruction(builder, &walk, at))
+			return;
+	}
+}
+
+/* Is the term one quantifier, from 0 or 1, over single edges, with only vertices around it? */
+static bool
+repeats_one_edge(const GpmlTerm *term)
+{
+	const GpmlTerm *only = NULL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (term->kind == GPML_REPEAT)
+		return term->pattern->min <= 1 && ((GpmlTerm *) linitial(term->children))->max_length == 1;
+	if (term->kind != GPML_SEQUENCE && term->kind != GPML_SUBPATH)
+		return false;
+	foreach(cell, term->children)
+	{
+		if (((GpmlTerm *) lfirst(cell))->max_length == 0)
+			continue;
+		if (only)
+			return false;
+		only = lfirst(cell);
+	}
+	return only && repeats_one_edge(only);
+}
+
+/*
+ * Where every edge is matched alike, cutting a cycle out of a walk leaves a
+ * match.  So a shortest one repeats nothing, unless it is itself a cycle.
+ */
+static GpmlDoubt
+find_doubt(const Builder *builder)
+{
+	const GpmlPathShape *path = builder->selection->path;
+
+	if (builder->validates)
+		return GPML_DOUBT_ALL;
+	if (!builder->restricted)
+		return GPML_DOUBT_NONE;
+	if (path->path->prefix.selector != GPML_SELECT_CHEAPEST && repeats_one_edge(path->term))
+		return GPML_DOUBT_CYCLES;
+	return GPML_DOUBT_ALL;
+}
+
+GpmlAutomaton *
+gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
+{
+	const GpmlPathShape *path = selection->path;
+	GpmlAutomaton *automaton = palloc0(sizeof(GpmlAutomaton));
+	Builder builder = {.machine = machine, .selection = selection, .automaton = automaton};
+	ListCell *cell;
+
+	foreach_member(table, path->term->sides[machine->code[selection->body].reversed])
+		follow(&builder, (Walk){.state = {selection->body, table},
+								.transition.states[0] = GPML_NO_STATE,
+								.edge = -1});
+	for (int i = 0; i < list_length(builder.states) && !builder.failed; i++)
+		follow(&builder, (Walk){.state = *(State *) list_nth(builder.states, i),
+								.transition.states[0] = i,
+								.edge = -1});
+	if (builder.failed)
+		return NULL;
+
+	automaton->nstates = list_length(builder.states);
+	automaton->tables = palloc(automaton->nstates * sizeof(int));
+	foreach(cell, builder.states)
+		automaton->tables[foreach_current_index(cell)] = ((State *) lfirst(cell))->table;
+	automaton->max_length = path->term->max_length;
+	automaton->doubt = find_doubt(&builder);
+	return automaton;
+}

@@ -1,0 +1,50 @@
+/*
+ * condition.h
+ *		What the search knows of an SQL expression: which variables it reads.
+ *
+ * A condition is one conjunct of a slot, a cost, or a filter on whole matches
+ * that the planner has moved into the search.  The executor evaluates it.
+ */
+#ifndef GPML_CONDITION_H
+#define GPML_CONDITION_H
+
+#include "analyze/query.h"
+
+/* The slot of a filter on whole matches. */
+#define GPML_NO_SLOT (-1)
+
+typedef struct GpmlCondition
+{
+	int number; /* its place in the list of conditions */
+	int slot;
+	Bitmapset *refs;
+	bool is_volatile;
+
+	Bitmapset *variables; /* all that must be settled before it is evaluated */
+	Bitmapset *spans;	  /* those of them that it reads as groups or subpaths */
+	Bitmapset *previous;  /* those that it reads in the iteration before */
+	bool plain;			  /* it is stable, and reads nothing but single rows */
+
+	/*
+	 * The executor sets a property here if the condition says just that it lies
+	 * from low to high, or the cost is just that property.
+	 */
+	int property; /* or -1 */
+	int64 low;
+	int64 high;
+
+	List *filters; /* its GpmlFilters, one for each table */
+} GpmlCondition;
+
+extern GpmlCondition *gpml_condition_create(const GpmlQuery *query, int number, int slot,
+											Bitmapset *refs, bool is_volatile);
+
+/* Does the reference depend only on which rows its variables are bound to? */
+extern bool gpml_ref_is_plain(const GpmlQuery *query, const GpmlRef *ref);
+
+/* Does it read a stretch of the path: a group, a subpath or a whole path? */
+extern bool gpml_ref_is_span(const GpmlQuery *query, const GpmlRef *ref);
+
+extern Bitmapset *gpml_ref_variables(const GpmlRef *ref);
+
+#endif

@@ -1,0 +1,404 @@
+/*
+ * dijkstra.c
+ *		Finds a cheapest path on the product of automaton and graph.
+ *
+ * To one far end it searches from both, and stops when no path through an
+ * unsettled node can beat the best meeting.  Otherwise it offers each vertex as
+ * it is settled.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "search/automaton.h"
+#include "search/filter.h"
+#include "search/heap.h"
+#include "search/idmap.h"
+
+#define NO_NODE PG_UINT32_MAX
+
+/* A node of the product, and the best way to it that is known. */
+typedef struct Label
+{
+	GpmlCost cost;
+	const GpmlTransition *transition; /* by which the best path known arrives */
+	uint32 parent;
+	GpmlId edge;
+	GpmlId vertex;
+	uint32 length : 31;
+	uint32 settled : 1;
+} Label;
+
+typedef struct Side
+{
+	bool backwards;
+	GpmlIdMap *numbers; /* by state: node numbers plus one */
+	List **leaving;		/* by state: its steps in this direction */
+	Label *nodes;
+	uint32 count;
+	uint32 capacity;
+	GpmlHeap heap;
+} Side;
+
+typedef struct Dijkstra
+{
+	GpmlFinder finder;
+	GpmlMachine *machine;
+	const GpmlAutomaton *automaton;
+	GpmlCostKind kind;
+	MemoryContext numerics; /* of the current start */
+	GpmlCost one;
+	Side sides[2];
+	bool two_sided;
+	bool finished;
+	bool path_pending;
+
+	/* the current path: its node on each side, or on the first and an exit */
+	uint32 best[2];
+	const GpmlTransition *exit;
+} Dijkstra;
+
+static inline int
+state_of(const Side *side, const Label *node)
+{
+	return node->transition->states[!side->backwards];
+}
+
+static inline GpmlCost
+add_costs(Dijkstra *dijkstra, GpmlCost a, GpmlCost b)
+{
+	MemoryContext caller;
+	GpmlCost sum;
+
+	if (likely(dijkstra->kind != GPML_COST_NUMERIC))
+		return gpml_cost_add(dijkstra->kind, a, b);
+	caller = MemoryContextSwitchTo(dijkstra->numerics);
+	sum = gpml_cost_add(dijkstra->kind, a, b);
+	MemoryContextSwitchTo(caller);
+	return sum;
+}
+
+static inline void
+discard_cost(const Dijkstra *dijkstra, GpmlCost cost)
+{
+	if (unlikely(dijkstra->kind == GPML_COST_NUMERIC))
+		pfree(cost.numeric);
+}
+
+static inline void
+note_meeting(Dijkstra *dijkstra, const Side *side, uint32 number)
+{
+	const Side *other = &dijkstra->sides[!side->backwards];
+	const Label *node = &side->nodes[number];
+	uint32 found = gpml_idmap_get(&other->numbers[state_of(side, node)], node->vertex);
+	GpmlCost total;
+
+	if (found == 0)
+		return;
+	total = add_costs(dijkstra, node->cost, other->nodes[found - 1].cost);
+	if (dijkstra->best[0] != NO_NODE &&
+		!gpml_cost_less(dijkstra->kind, total, dijkstra->finder.cost))
+		return;
+	dijkstra->finder.cost = total;
+	dijkstra->best[side->backwards] = number;
+	dijkstra->best[!side->backwards] = found - 1;
+}
+
+/* Records a better way to a node; "found" is its number plus one, or 0 if it is new. */
+static inline void
+improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
+{
+	if (found == 0)
+	{
+		GPML_RESERVE(dijkstra->machine->budget, side->nodes, side->capacity, side->count + 1);
+		found = ++side->count;
+		gpml_idmap_put(&side->numbers[state_of(side, &node)], node.vertex, found);
+	}
+	side->nodes[found - 1] = node;
+	gpml_heap_push(&side->heap, node.cost, found - 1);
+	if (dijkstra->two_sided)
+		note_meeting(dijkstra, side, found - 1);
+}
+
+static inline GpmlCost
+cost_by(Dijkstra *dijkstra, const GpmlTransition *transition, GpmlCost so_far, GpmlId edge)
+{
+	GpmlCost step;
+	GpmlCost sum;
+
+	if (transition->cost == NULL)
+		return add_costs(dijkstra, so_far, dijkstra->one);
+	step = gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind, edge);
+	sum = add_costs(dijkstra, so_far, step);
+	discard_cost(dijkstra, step);
+	return sum;
+}
+
+static void
+relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *transition)
+{
+	GpmlMachine *machine = dijkstra->machine;
+	Label from = side->nodes[parent];
+	GpmlMove *move = transition->move;
+	const GpmlIdMap *numbers = &side->numbers[transition->states[!side->backwards]];
+	const List *to_filters = transition->vertex_filters[!side->backwards];
+	GpmlNeighbours neighbours;
+
+	if (!gpml_filters_pass(machine, transition->vertex_filters[side->backwards], from.vertex))
+		return;
+	neighbours =
+		gpml_visit(machine, gpml_move_adjacency(machine, move, side->backwards), from.vertex);
+	for (uint32 i = 0; i < neighbours.count; i++)
+	{
+		GpmlId next = neighbours.vertices[i];
+		GpmlId edge = gpml_neighbour_edge(&neighbours, i);
+		uint32 found = gpml_idmap_get(numbers, next);
+		GpmlCost cost;
+
+		/* An edge to a settled node is costed too: a negative cost there must not go unseen. */
+		if (!gpml_filters_pass(machine, move->filters, edge) ||
+			!gpml_filters_pass(machine, to_filters, next))
+			continue;
+		cost = cost_by(dijkstra, transition, from.cost, edge);
+		if (found == 0 || gpml_cost_less(dijkstra->kind, cost, side->nodes[found - 1].cost))
+			improve(dijkstra, side, found,
+					(Label){cost, transition, parent, edge, next, from.length + 1});
+		else
+			discard_cost(dijkstra, cost);
+	}
+}
+
+/* Settles the cheapest node in the queue, and returns it; or NO_NODE if that entry was stale. */
+static uint32
+settle(Dijkstra *dijkstra, Side *side)
+{
+	uint32 number = gpml_heap_pop(&side->heap).value;
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	if (side->nodes[number].settled)
+		return NO_NODE;
+	side->nodes[number].settled = true;
+	if (unlikely(dijkstra->kind == GPML_COST_NUMERIC))
+		gpml_budget_check(dijkstra->machine->budget, 0);
+	foreach(cell, side->leaving[state_of(side, &side->nodes[number])])
+		relax(dijkstra, side, number, lfirst(cell));
+	return number;
+}
+
+static void
+clear_side(Side *side)
+{
+	for (uint32 i = 0; i < side->count; i++)
+		gpml_idmap_clear(&side->numbers[state_of(side, &side->nodes[i])], &side->nodes[i].vertex,
+						 1);
+	side->count = side->heap.count = 0;
+}
+
+static void
+plant_root(Dijkstra *dijkstra, Side *side, GpmlElement root, GpmlCost zero)
+{
+	GpmlId id = gpml_id_of(root);
+	ListCell *cell;
+
+	foreach(cell, side->backwards ? dijkstra->automaton->exits : dijkstra->automaton->entries)
+	{
+		const GpmlTransition *transition = lfirst(cell);
+
+		if (transition->table == gpml_table_of(root) &&
+			gpml_idmap_get(&side->numbers[transition->states[!side->backwards]], id) == 0 &&
+			gpml_filters_pass(dijkstra->machine, transition->vertex_filters[0], id))
+			improve(dijkstra, side, 0, (Label){zero, transition, NO_NODE, 0, id});
+	}
+}
+
+static void
+dijkstra_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
+{
+	Dijkstra *dijkstra = (Dijkstra *) finder;
+	MemoryContext caller;
+	GpmlCost zero;
+
+	clear_side(&dijkstra->sides[0]);
+	clear_side(&dijkstra->sides[1]);
+	MemoryContextReset(dijkstra->numerics);
+	caller = MemoryContextSwitchTo(dijkstra->numerics);
+	zero = gpml_cost_from_integer(dijkstra->kind, 0);
+	MemoryContextSwitchTo(caller);
+
+	finder->end = far_end;
+	dijkstra->two_sided = far_end != GPML_NO_ELEMENT;
+	dijkstra->finished = false;
+	dijkstra->best[0] = dijkstra->best[1] = NO_NODE;
+	dijkstra->exit = NULL;
+	plant_root(dijkstra, &dijkstra->sides[0], dijkstra->machine->registers.vertex, zero);
+	if (dijkstra->two_sided)
+		plant_root(dijkstra, &dijkstra->sides[1], far_end, zero);
+}
+
+static bool
+best_is_certain(Dijkstra *dijkstra)
+{
+	GpmlCost bound;
+	bool certain;
+
+	if (dijkstra->best[0] == NO_NODE)
+		return false;
+	bound = add_costs(dijkstra, dijkstra->sides[0].heap.items[0].cost,
+					  dijkstra->sides[1].heap.items[0].cost);
+	certain = !gpml_cost_less(dijkstra->kind, bound, dijkstra->finder.cost);
+	discard_cost(dijkstra, bound);
+	return certain;
+}
+
+static bool
+join_sides(Dijkstra *dijkstra)
+{
+	Side *sides = dijkstra->sides;
+
+	while (sides[0].heap.count > 0 && sides[1].heap.count > 0 && !best_is_certain(dijkstra))
+		settle(dijkstra, &sides[sides[1].heap.count < sides[0].heap.count]);
+	dijkstra->finished = true;
+	if (dijkstra->best[0] == NO_NODE)
+		return false;
+	dijkstra->finder.length =
+		sides[0].nodes[dijkstra->best[0]].length + sides[1].nodes[dijkstra->best[1]].length;
+	return true;
+}
+
+/* The exit that a settled node can take, or NULL if none or if its vertex has been offered. */
+static const GpmlTransition *
+find_exit(Dijkstra *dijkstra, uint32 number)
+{
+	const Side *side = &dijkstra->sides[0];
+	const Label *node = &side->nodes[number];
+	int table = dijkstra->automaton->tables[state_of(side, node)];
+	const GpmlTransition *result = NULL;
+	ListCell *cell;
+
+	foreach(cell, dijkstra->automaton->exits)
+	{
+		const GpmlTransition *exit = lfirst(cell);
+		uint32 found = exit->table == table
+						   ? gpml_idmap_get(&side->numbers[exit->states[0]], node->vertex)
+						   : 0;
+
+		if (found == 0 || !side->nodes[found - 1].settled ||
+			!gpml_filters_pass(dijkstra->machine, exit->vertex_filters[0], node->vertex))
+			continue;
+		if (found - 1 != number)
+			return NULL;
+		result = exit;
+	}
+	return result;
+}
+
+static bool
+next_settled(Dijkstra *dijkstra)
+{
+	Side *side = &dijkstra->sides[0];
+
+	while (side->heap.count > 0)
+	{
+		uint32 number = settle(dijkstra, side);
+
+		if (number == NO_NODE || (dijkstra->exit = find_exit(dijkstra, number)) == NULL)
+			continue;
+		dijkstra->best[0] = number;
+		dijkstra->finder.end = gpml_element(dijkstra->exit->table, side->nodes[number].vertex);
+		dijkstra->finder.cost = side->nodes[number].cost;
+		dijkstra->finder.length = side->nodes[number].length;
+		return true;
+	}
+	return false;
+}
+
+static bool
+dijkstra_next_end(GpmlFinder *finder)
+{
+	Dijkstra *dijkstra = (Dijkstra *) finder;
+
+	dijkstra->path_pending = !dijkstra->finished &&
+							 (dijkstra->two_sided ? join_sides(dijkstra) : next_settled(dijkstra));
+	return dijkstra->path_pending;
+}
+
+static bool
+dijkstra_next_path(GpmlFinder *finder, bool same_cost)
+{
+	Dijkstra *dijkstra = (Dijkstra *) finder;
+	bool pending = dijkstra->path_pending;
+
+	dijkstra->path_pending = false;
+	return pending;
+}
+
+static void
+dijkstra_get_steps(GpmlFinder *finder, GpmlSteps *steps)
+{
+	Dijkstra *dijkstra = (Dijkstra *) finder;
+	GpmlBudget *budget = dijkstra->machine->budget;
+	uint32 first = steps->count;
+
+	for (int i = 0; i < 2; i++)
+	{
+		const Label *nodes = dijkstra->sides[i].nodes;
+
+		for (uint32 number = dijkstra->best[i]; number != NO_NODE; number = nodes[number].parent)
+		{
+			const Label *node = &nodes[number];
+			GpmlId to =
+				i == 1 && node->parent != NO_NODE ? nodes[node->parent].vertex : node->vertex;
+
+			CHECK_FOR_INTERRUPTS();
+			gpml_add_step(budget, steps, gpml_transition_step(node->transition, node->edge, to));
+		}
+		if (i == 0)
+			gpml_reverse_steps(steps, first);
+	}
+	if (dijkstra->exit)
+		gpml_add_step(budget, steps, gpml_transition_step(dijkstra->exit, 0, 0));
+}
+
+static void
+init_side(Dijkstra *dijkstra, Side *side, bool backwards)
+{
+	const GpmlAutomaton *automaton = dijkstra->automaton;
+	GpmlMachine *machine = dijkstra->machine;
+	ListCell *cell;
+
+	side->backwards = backwards;
+	side->heap = (GpmlHeap){.budget = machine->budget, .kind = dijkstra->kind};
+	side->numbers = palloc(automaton->nstates * sizeof(GpmlIdMap));
+	side->leaving = palloc0(automaton->nstates * sizeof(List *));
+	for (int i = 0; i < automaton->nstates; i++)
+		gpml_idmap_init(&side->numbers[i], machine->store, automaton->tables[i], machine->budget);
+	foreach(cell, automaton->steps)
+	{
+		List **leaving = &side->leaving[((GpmlTransition *) lfirst(cell))->states[backwards]];
+
+		*leaving = lappend(*leaving, lfirst(cell));
+	}
+}
+
+GpmlFinder *
+gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
+					 const GpmlAutomaton *automaton)
+{
+	Dijkstra *dijkstra = palloc0(sizeof(Dijkstra));
+
+	dijkstra->finder = (GpmlFinder){.start = dijkstra_start,
+									.next_end = dijkstra_next_end,
+									.next_path = dijkstra_next_path,
+									.get_steps = dijkstra_get_steps};
+	dijkstra->machine = machine;
+	dijkstra->automaton = automaton;
+	dijkstra->kind = gpml_selection_cost_kind(selection);
+	dijkstra->numerics =
+		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
+	dijkstra->one = gpml_cost_from_integer(dijkstra->kind, 1);
+	init_side(dijkstra, &dijkstra->sides[0], false);
+	init_side(dijkstra, &dijkstra->sides[1], true);
+	return &dijkstra->finder;
+}

@@ -1,0 +1,46 @@
+/*
+ * host.h
+ *		What the search asks of the executor, which alone evaluates SQL.
+ */
+#ifndef GPML_HOST_H
+#define GPML_HOST_H
+
+#include "search/cost.h"
+#include "search/trace.h"
+
+typedef struct GpmlMachine GpmlMachine;
+
+/*
+ * A source of alternatives.  Before each call of next(), the machine is put
+ * back as it was at start().  next() moves it on, by changing its vertex or
+ * pushing events, or returns false at the end.
+ */
+typedef struct GpmlChooser
+{
+	void (*start)(struct GpmlChooser *chooser, GpmlMachine *machine);
+	bool (*next)(struct GpmlChooser *chooser, GpmlMachine *machine);
+} GpmlChooser;
+
+typedef struct GpmlHost GpmlHost;
+
+struct GpmlHost
+{
+	/* These read the trace at a place.  A cost that is not allowed raises an error. */
+	bool (*test)(GpmlHost *host, const GpmlCondition *condition, int32 place);
+	GpmlCost (*cost)(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind,
+					 int32 place);
+
+	/* The k of a selector. */
+	int64 (*count)(GpmlHost *host, const GpmlPrefix *prefix);
+
+	/*
+	 * Makes a chooser of the vertices, in some tables, to bind some variables
+	 * to.  It may skip those that fail one of the conditions, whose other
+	 * variables are bound by then.  The outermost one may be shared between
+	 * parallel workers.
+	 */
+	GpmlChooser *(*seeds)(GpmlHost *host, Bitmapset *tables, Bitmapset *variables, List *conditions,
+						  bool outermost);
+};
+
+#endif

@@ -1,0 +1,89 @@
+/*
+ * idmap.c
+ *		A map from the rows of one table to non-zero integers.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "search/idmap.h"
+
+#define FIRST_SIZE 64
+
+/* One put in the hash table costs about as much as clearing this many flat places. */
+#define PLACES_PER_PUT 64
+
+void
+gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
+{
+	*map = (GpmlIdMap){
+		.store = store, .table = table, .budget = budget, .context = CurrentMemoryContext};
+}
+
+static bool
+worth_flattening(const GpmlIdMap *map)
+{
+	return (map->work + map->count) * PLACES_PER_PUT >= gpml_store_id_limit(map->store, map->table);
+}
+
+/* Moves the entries to a hash table of the given size, or with size 0 to the flat array. */
+static void
+rehash(GpmlIdMap *map, uint32 size)
+{
+	GpmlIdEntry *old = map->entries;
+	uint32 old_size = map->size;
+
+	map->entries =
+		size ? gpml_budget_alloc(map->budget, map->context, size * sizeof(GpmlIdEntry), true)
+			 : NULL;
+	map->size = size;
+	map->count = 0;
+	for (uint32 i = 0; i < old_size; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (old[i].value != 0)
+			gpml_idmap_put(map, old[i].id, old[i].value);
+	}
+	if (old)
+		pfree(old);
+}
+
+void
+gpml_idmap_flatten(GpmlIdMap *map)
+{
+	map->flat = gpml_budget_grow(map->budget, map->context, map->flat, sizeof(uint32), &map->nflat,
+								 gpml_store_id_limit(map->store, map->table), true);
+	rehash(map, 0);
+}
+
+void
+gpml_idmap_make_room(GpmlIdMap *map)
+{
+	if (map->flat || worth_flattening(map))
+		gpml_idmap_flatten(map);
+	else
+		rehash(map, Max(map->size * 4, FIRST_SIZE));
+}
+
+void
+gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count)
+{
+	if (map->flat)
+	{
+		for (uint32 i = 0; i < count; i++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (ids[i] < map->nflat)
+				map->flat[ids[i]] = 0;
+		}
+		return;
+	}
+	if (map->count == 0)
+		return;
+
+	map->work += Max(map->count, map->size / PLACES_PER_PUT);
+	map->count = 0;
+	memset(map->entries, 0, map->size * sizeof(GpmlIdEntry));
+	if (worth_flattening(map))
+		gpml_idmap_flatten(map);
+}

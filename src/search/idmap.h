@@ -1,0 +1,83 @@
+/*
+ * idmap.h
+ *		A map from the rows of one table to non-zero integers.
+ *
+ * It starts as a hash table, so that a small search in a huge graph stays
+ * small, and becomes a flat array once enough has been put in it, over all its
+ * uses, to pay for that.  Get and put take O(1).  Its memory lies in the
+ * context that is current at gpml_idmap_init().
+ */
+#ifndef GPML_IDMAP_H
+#define GPML_IDMAP_H
+
+#include "adjacency/store.h"
+
+typedef struct GpmlIdEntry
+{
+	GpmlId id;
+	uint32 value; /* 0 in an empty place */
+} GpmlIdEntry;
+
+typedef struct GpmlIdMap
+{
+	uint32 *flat; /* once flat: the value of each row */
+	uint32 nflat;
+	GpmlIdEntry *entries; /* until then */
+	uint32 size;		  /* a power of two, or 0 */
+	uint32 count;
+	uint64 work; /* puts since it was made */
+
+	GpmlStore *store;
+	int table;
+	GpmlBudget *budget;
+	MemoryContext context;
+} GpmlIdMap;
+
+extern void gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget);
+
+/* Empties the map, given every row that it holds. */
+extern void gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count);
+
+/* Makes it flat, with a place for each row that the store has numbered. */
+extern void gpml_idmap_flatten(GpmlIdMap *map);
+
+extern void gpml_idmap_make_room(GpmlIdMap *map);
+
+static inline GpmlIdEntry *
+gpml_idmap_probe(const GpmlIdMap *map, GpmlId id)
+{
+	uint32 mask = map->size - 1;
+	uint32 place = (uint32) ((id * UINT64CONST(0x9E3779B97F4A7C15)) >> 32) & mask;
+
+	while (map->entries[place].value != 0 && map->entries[place].id != id)
+		place = (place + 1) & mask;
+	return &map->entries[place];
+}
+
+/* Returns 0 for a row that is not in the map. */
+static inline uint32
+gpml_idmap_get(const GpmlIdMap *map, GpmlId id)
+{
+	if (id < map->nflat)
+		return map->flat[id];
+	return map->size == 0 ? 0 : gpml_idmap_probe(map, id)->value;
+}
+
+static inline void
+gpml_idmap_put(GpmlIdMap *map, GpmlId id, uint32 value)
+{
+	GpmlIdEntry *entry;
+
+	if (id >= map->nflat && map->count >= map->size / 2)
+		gpml_idmap_make_room(map);
+	if (id < map->nflat)
+	{
+		map->flat[id] = value;
+		return;
+	}
+	entry = gpml_idmap_probe(map, id);
+	map->count += entry->value == 0;
+	*entry = (GpmlIdEntry){id, value};
+}
+
+#endif
