@@ -1,0 +1,318 @@
+/*
+ * conditions.c
+ *		Evaluates conditions, costs and counts for the search.
+ */
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "access/stratnum.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "common/compat.h"
+#include "executor/scan.h"
+
+ExprState *
+gpml_condition_state(GpmlScan *scan, int number)
+{
+	GpmlEvaluation *evaluation = &scan->evaluations[number];
+
+	if (unlikely(evaluation->state == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scan->node.ss.ps.state->es_query_cxt);
+
+		evaluation->state = ExecInitExpr(evaluation->expression, &scan->node.ss.ps);
+		MemoryContextSwitchTo(caller);
+	}
+	return evaluation->state;
+}
+
+void
+gpml_load_refs(GpmlScan *scan, const GpmlCondition *condition, Bitmapset *except, int32 place)
+{
+	const GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
+	TupleTableSlot *slot = scan->scratch_slot;
+
+	for (int i = 0; i < evaluation->nrefs; i++)
+	{
+		int number = evaluation->refs[i];
+		const GpmlRef *ref = &scan->query->refs[number];
+
+		if (except == NULL || !bms_overlap(gpml_ref_variables(ref), except))
+			slot->tts_values[number] = gpml_ref_value(scan, ref, place, &slot->tts_isnull[number]);
+	}
+}
+
+/* The result lasts until the next evaluation. */
+static inline Datum
+evaluate(GpmlScan *scan, const GpmlCondition *condition, int32 place, bool *isnull)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->scratch->ecxt_per_tuple_memory);
+	Datum result;
+
+	CHECK_FOR_INTERRUPTS();
+	ResetExprContext(scan->scratch);
+	gpml_load_refs(scan, condition, NULL, place);
+	result = ExecEvalExpr(gpml_condition_state(scan, condition->number), scan->scratch, isnull);
+	MemoryContextSwitchTo(caller);
+	return result;
+}
+
+static bool
+test_condition(GpmlHost *host, const GpmlCondition *condition, int32 place)
+{
+	bool isnull;
+	Datum result = evaluate(gpml_scan_of(host), condition, place, &isnull);
+
+	return !isnull && DatumGetBool(result);
+}
+
+/* The edge that a cost is about: the last that was taken before its place. */
+static int
+errdetail_edge(GpmlScan *scan, int32 place)
+{
+	const GpmlQuery *query = scan->query;
+
+	for (int32 i = place == GPML_NOW ? scan->trace->count - 1 : place; i >= 0; i--)
+	{
+		const GpmlEvent *event = &scan->trace->events[i];
+		int chain = event->instruction->chain;
+
+		if (chain < query->nvariables && query->variables[chain].kind == GPML_VAR_EDGE &&
+			!event->instruction->guess)
+			return errdetail("It is the cost of edge %s.", gpml_element_id(scan, event->element));
+	}
+	return 0;
+}
+
+/* Returns what is wrong with a cost, or NULL. */
+static const char *
+cost_fault(GpmlCostKind kind, GpmlCost cost)
+{
+	if (kind == GPML_COST_FLOAT && !isfinite(cost.real))
+		return "not finite";
+	if (kind == GPML_COST_NUMERIC && (numeric_is_nan(cost.numeric) || numeric_is_inf(cost.numeric)))
+		return "not finite";
+	if (kind == GPML_COST_NUMERIC)
+	{
+		GpmlCost zero = gpml_cost_from_integer(kind, 0);
+		bool negative = gpml_cost_less(kind, cost, zero);
+
+		pfree(zero.numeric);
+		return negative ? "negative" : NULL;
+	}
+	return cost.integer < 0 ? "negative" : NULL;
+}
+
+static GpmlCost
+evaluate_cost(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind, int32 place)
+{
+	GpmlScan *scan = gpml_scan_of(host);
+	bool isnull;
+	Datum value = evaluate(scan, condition, place, &isnull);
+	GpmlCost cost;
+	const char *fault;
+
+	if (isnull)
+		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("cost must not be null"),
+						errdetail_edge(scan, place),
+						errhint("Leave such edges out with a condition, or use COALESCE.")));
+
+	if (kind == GPML_COST_NUMERIC)
+		cost.numeric = DatumGetNumericCopy(value);
+	else if (kind == GPML_COST_FLOAT)
+		cost.real = DatumGetFloat8(value) == 0 ? 0 : DatumGetFloat8(value);
+	else
+		cost.integer = DatumGetInt64(value);
+
+	fault = cost_fault(kind, cost);
+	if (fault)
+		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("cost is %s", fault),
+						errdetail_edge(scan, place)));
+	return cost;
+}
+
+static int64
+evaluate_count(GpmlHost *host, const GpmlPrefix *prefix)
+{
+	GpmlScan *scan = gpml_scan_of(host);
+	ListCell *cell;
+
+	foreach(cell, scan->conditions)
+	{
+		const GpmlCondition *condition = lfirst(cell);
+		bool isnull;
+		Datum count;
+
+		if (condition->slot != prefix->count_slot->number)
+			continue;
+		count = evaluate(scan, condition, GPML_NOW, &isnull);
+		if (isnull || DatumGetInt64(count) < 0)
+			ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+							errmsg("number of paths or groups to select must not be %s",
+								   isnull ? "null" : "negative")));
+		return DatumGetInt64(count);
+	}
+	elog(ERROR, "the count of a selector has no expression");
+}
+
+static const GpmlRef *
+ref_of(const GpmlScan *scan, const Node *node, GpmlRefKind kind)
+{
+	const GpmlRef *ref =
+		IsA(node, Var) ? &scan->query->refs[((const Var *) node)->varattno - 1] : NULL;
+
+	return ref && ref->kind == kind ? ref : NULL;
+}
+
+static bool
+is_integer_type(Oid type)
+{
+	return type == INT2OID || type == INT4OID || type == INT8OID;
+}
+
+/* Does each of the two types compare with the other as the integer that it is stored as? */
+static bool
+compare_as_integers(Oid a, Oid b)
+{
+	return (is_integer_type(a) && is_integer_type(b)) ||
+		   (a == b && (a == DATEOID || a == TIMESTAMPOID || a == TIMESTAMPTZOID));
+}
+
+static bool
+is_fixed_value(const GpmlScan *scan, const Node *node)
+{
+	return IsA(node, Const) ||
+		   (IsA(node, Param) && ((const Param *) node)->paramkind == PARAM_EXTERN) ||
+		   ref_of(scan, node, GPML_REF_ARGUMENT);
+}
+
+static void
+recognize_comparison(GpmlScan *scan, GpmlCondition *condition, const OpExpr *comparison)
+{
+	GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
+
+	for (int side = 0; side < 2 && list_length(comparison->args) == 2; side++)
+	{
+		const GpmlRef *ref = ref_of(scan, list_nth(comparison->args, side), GPML_REF_PROPERTY);
+		Node *bound = list_nth(comparison->args, 1 - side);
+		int strategy;
+
+		if (ref == NULL || !is_fixed_value(scan, bound) ||
+			!compare_as_integers(ref->type, exprType(bound)))
+			continue;
+		strategy = get_op_opfamily_strategy(
+			comparison->opno, lookup_type_cache(ref->type, TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+		if (strategy == InvalidStrategy)
+			continue;
+		evaluation->strategy = side == 0 ? strategy : BTMaxStrategyNumber + 1 - strategy;
+		evaluation->bound = ExecInitExpr((Expr *) bound, &scan->node.ss.ps);
+		condition->property = ref->property;
+	}
+}
+
+/* No condition is a bare number, so such an expression is a cost. */
+static void
+recognize_cost(GpmlScan *scan, GpmlCondition *condition, const Node *expression)
+{
+	const FuncExpr *cast = IsA(expression, FuncExpr) ? (const FuncExpr *) expression : NULL;
+	bool widened = cast && (cast->funcid == F_INT8_INT4 || cast->funcid == F_INT8_INT2);
+	const GpmlRef *ref =
+		ref_of(scan, widened ? linitial(cast->args) : expression, GPML_REF_PROPERTY);
+
+	if (ref == NULL || !(is_integer_type(ref->type) || ref->type == FLOAT8OID))
+		return;
+	condition->property = ref->property;
+	condition->low = 0;
+	condition->high = ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX;
+}
+
+void
+gpml_init_conditions(GpmlScan *scan)
+{
+	EState *estate = scan->node.ss.ps.state;
+	ListCell *cell;
+
+	scan->host = (GpmlHost){.test = test_condition,
+							.cost = evaluate_cost,
+							.count = evaluate_count,
+							.seeds = gpml_make_seeds};
+	scan->scratch_slot = ExecInitExtraTupleSlot(
+		estate, scan->node.ss.ss_ScanTupleSlot->tts_tupleDescriptor, &TTSOpsVirtual);
+	ExecStoreAllNullTuple(scan->scratch_slot);
+	scan->scratch = CreateExprContext(estate);
+	scan->scratch->ecxt_scantuple = scan->scratch_slot;
+
+	scan->conditions = gpml_spec_conditions(&scan->spec, scan->query, INDEX_VAR);
+	scan->evaluations = palloc0(list_length(scan->conditions) * sizeof(GpmlEvaluation));
+	foreach(cell, scan->conditions)
+	{
+		GpmlCondition *condition = lfirst(cell);
+		GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
+		Node *expression = list_nth(scan->spec.conditions, condition->number);
+
+		evaluation->expression = (Expr *) expression;
+		evaluation->refs = palloc(bms_num_members(condition->refs) * sizeof(int));
+		foreach_member(ref, condition->refs)
+			evaluation->refs[evaluation->nrefs++] = ref;
+		if (contain_subplans(expression))
+			gpml_condition_state(scan, condition->number);
+		else if (IsA(expression, OpExpr))
+			recognize_comparison(scan, condition, (OpExpr *) expression);
+		else
+			recognize_cost(scan, condition, expression);
+	}
+}
+
+static int64
+integer_of(Datum value, Oid type)
+{
+	if (type == INT2OID)
+		return DatumGetInt16(value);
+	return type == INT4OID || type == DATEOID ? DatumGetInt32(value) : DatumGetInt64(value);
+}
+
+static void
+set_range(GpmlCondition *condition, int strategy, int64 bound)
+{
+	bool below = strategy == BTLessStrategyNumber;
+	bool above = strategy == BTGreaterStrategyNumber;
+
+	if ((below && bound == PG_INT64_MIN) || (above && bound == PG_INT64_MAX))
+		return;
+	condition->low = strategy < BTEqualStrategyNumber ? PG_INT64_MIN : bound + above;
+	condition->high = strategy > BTEqualStrategyNumber ? PG_INT64_MAX : bound - below;
+}
+
+void
+gpml_set_condition_bounds(GpmlScan *scan)
+{
+	ListCell *cell;
+
+	foreach(cell, scan->conditions)
+	{
+		GpmlCondition *condition = lfirst(cell);
+		const GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
+		bool isnull;
+		Datum bound;
+
+		if (evaluation->bound == NULL)
+			continue;
+		gpml_load_refs(scan, condition, condition->variables, GPML_NOW);
+		bound = ExecEvalExprSwitchContext(evaluation->bound, scan->scratch, &isnull);
+		condition->low = 1;
+		condition->high = 0;
+		if (!isnull)
+			set_range(condition, evaluation->strategy,
+					  integer_of(bound, exprType((Node *) evaluation->bound->expr)));
+	}
+}

@@ -1,0 +1,291 @@
+/*
+ * references.c
+ *		Computes the references of a query from the trace.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "executor/scan.h"
+
+/* The row that ONE ROW PER has reached, dressed as an event. */
+static const GpmlEvent *
+iterator_binding(GpmlScan *scan, int variable, GpmlEvent *vertex)
+{
+	const GpmlRowCursor *cursor = &scan->cursor;
+	const int *iterators = scan->query->iterators;
+
+	if (variable != iterators[0] && cursor->walk.length == 0)
+		return NULL;
+	if (variable != iterators[0] && variable == iterators[1])
+		return &cursor->walk.edges[cursor->position];
+	*vertex = (GpmlEvent){.element =
+							  cursor->walk.vertices[cursor->position + (variable != iterators[0])]};
+	return vertex;
+}
+
+static inline const GpmlEvent *
+binding(GpmlScan *scan, int variable, int32 place, GpmlEvent *buffer)
+{
+	if (unlikely(scan->query->variables[variable].iterator))
+		return iterator_binding(scan, variable, buffer);
+	return gpml_binding(scan->trace, variable, place);
+}
+
+static Datum
+null_value(bool *isnull)
+{
+	*isnull = true;
+	return (Datum) 0;
+}
+
+static inline Datum
+property_value(GpmlScan *scan, const GpmlRef *ref, const GpmlEvent *event, bool *isnull)
+{
+	if (event == NULL)
+		return null_value(isnull);
+	return gpml_store_property(scan->store, gpml_table_of(event->element),
+							   gpml_id_of(event->element), ref->property, isnull);
+}
+
+static Datum
+compare_elements(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
+{
+	int count = list_length(ref->variables);
+	GpmlElement *elements = palloc(count * sizeof(GpmlElement));
+	bool same = ref->kind == GPML_REF_SAME;
+	bool result = true;
+
+	for (int i = 0; i < count; i++)
+	{
+		GpmlEvent buffer;
+		const GpmlEvent *event = binding(scan, list_nth_int(ref->variables, i), place, &buffer);
+
+		if (event == NULL)
+			return null_value(isnull);
+		elements[i] = event->element;
+		for (int j = 0; j < i; j++)
+			result = result && (elements[i] == elements[j]) == same;
+	}
+	return BoolGetDatum(result);
+}
+
+static Datum
+is_end_of(GpmlScan *scan, const GpmlRef *ref, GpmlElement vertex, int32 place, bool *isnull)
+{
+	GpmlEvent buffer;
+	const GpmlEvent *edge = binding(scan, lsecond_int(ref->variables), place, &buffer);
+
+	if (edge == NULL)
+		return null_value(isnull);
+	return BoolGetDatum(
+		!scan->query->graph->tables[gpml_table_of(edge->element)].undirected &&
+		gpml_edge_end(edge, ref->kind == GPML_REF_SOURCE_OF ? GPML_SOURCE : GPML_DESTINATION) ==
+			vertex);
+}
+
+static TupleDesc
+group_row_type(const GpmlRef *ref)
+{
+	TupleDesc descriptor = CreateTemplateTupleDesc(list_length(ref->members));
+	ListCell *cell;
+
+	foreach(cell, ref->members)
+	{
+		const GpmlRef *member = lfirst(cell);
+		AttrNumber number = (AttrNumber) (foreach_current_index(cell) + 1);
+
+		TupleDescInitEntry(descriptor, number, "member", member->type, member->typmod, 0);
+		TupleDescInitEntryCollation(descriptor, number, member->collation);
+	}
+	return BlessTupleDesc(descriptor);
+}
+
+static TupleDesc
+cached_row_type(GpmlScan *scan, const GpmlRef *ref)
+{
+	TupleDesc *cached = &scan->row_types[ref - scan->query->refs];
+
+	if (*cached == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scan->node.ss.ps.state->es_query_cxt);
+
+		*cached = group_row_type(ref);
+		MemoryContextSwitchTo(caller);
+	}
+	return *cached;
+}
+
+static Datum
+group_value(GpmlScan *scan, const GpmlRef *ref, const int32 *places, int32 count)
+{
+	TupleDesc descriptor = cached_row_type(scan, ref);
+	Datum *rows = palloc(count * sizeof(Datum));
+	Datum *values = palloc(descriptor->natts * sizeof(Datum));
+	bool *nulls = palloc(descriptor->natts * sizeof(bool));
+
+	for (int32 i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (int j = 0; j < descriptor->natts; j++)
+			values[j] = gpml_ref_value(scan, list_nth(ref->members, j), places[i], &nulls[j]);
+		rows[i] = HeapTupleGetDatum(heap_form_tuple(descriptor, values, nulls));
+	}
+	return PointerGetDatum(construct_array(rows, count, RECORDOID, -1, false, TYPALIGN_DOUBLE));
+}
+
+static Datum
+group_or_count(GpmlScan *scan, const GpmlRef *ref, int32 place)
+{
+	int variable = linitial_int(ref->variables);
+	GpmlEvent buffer;
+	int32 *places = &place;
+	int32 count;
+
+	if (scan->query->variables[variable].iterator)
+		count = iterator_binding(scan, variable, &buffer) != NULL;
+	else
+		places = gpml_group_places(scan->trace, ref->variables, ref->depth, place, &count);
+	return ref->kind == GPML_REF_COUNT ? Int64GetDatum(count)
+									   : group_value(scan, ref, places, count);
+}
+
+static Datum
+element_number(GpmlScan *scan, int variable, bool *isnull)
+{
+	const GpmlQuery *query = scan->query;
+	ListCell *cell;
+
+	if (query->variables[variable].iterator)
+		return Int32GetDatum(2 * scan->cursor.position + (variable == query->iterators[0]	? 1
+														  : variable == query->iterators[1] ? 2
+																							: 3));
+	foreach(cell, query->paths)
+	{
+		const GpmlEvent *close =
+			gpml_binding(scan->trace, ((GpmlPath *) lfirst(cell))->variable, GPML_NOW);
+		int32 number = close && close->instruction->op == GPML_OP_CLOSE
+						   ? gpml_element_number(scan->trace, close, variable)
+						   : 0;
+
+		if (number > 0)
+			return Int32GetDatum(number);
+	}
+	return null_value(isnull);
+}
+
+static Datum
+path_cost(GpmlScan *scan, int variable, const GpmlEvent *close)
+{
+	ListCell *cell;
+
+	foreach(cell, scan->query->paths)
+	{
+		const GpmlPath *path = lfirst(cell);
+
+		if (path->variable == variable && path->prefix.selector == GPML_SELECT_CHEAPEST)
+			return gpml_cost_to_datum(
+				gpml_cost_kind(path->cost_type),
+				scan->search->machine.path_costs[foreach_current_index(cell)]);
+	}
+	return Int64GetDatum(gpml_walk_length(scan->trace, close));
+}
+
+static Datum
+path_name(GpmlScan *scan, bool *isnull)
+{
+	const GpmlQuery *query = scan->query;
+	const GpmlPath *path;
+
+	if (query->rows == GPML_ROW_PER_MATCH)
+		return null_value(isnull);
+	path = list_nth(query->paths, list_nth_int(query->row_paths, scan->cursor.path));
+	return path->name ? CStringGetTextDatum(path->name) : null_value(isnull);
+}
+
+static Datum
+whole_value(GpmlScan *scan, const GpmlRef *ref, const GpmlEvent *event)
+{
+	GpmlVariableKind kind = scan->query->variables[linitial_int(ref->variables)].kind;
+	GpmlWalk walk;
+
+	if (kind == GPML_VAR_VERTEX)
+		return gpml_vertex_value(scan, event->element);
+	if (kind == GPML_VAR_EDGE)
+		return gpml_edge_value(scan, event);
+	walk = gpml_walk(scan->trace, event);
+	return gpml_walk_value(scan, &walk, ref->kind != GPML_REF_EDGES,
+						   ref->kind != GPML_REF_VERTICES);
+}
+
+/* The references that are NULL unless their first variable is bound. */
+static Datum
+bound_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
+{
+	int variable = linitial_int(ref->variables);
+	GpmlEvent buffer;
+	const GpmlEvent *event = binding(scan, variable, place, &buffer);
+
+	if (event == NULL)
+		return null_value(isnull);
+	switch (ref->kind)
+	{
+		case GPML_REF_PATH_LENGTH:
+			return Int32GetDatum(gpml_walk_length(scan->trace, event));
+		case GPML_REF_PATH_COST:
+			return path_cost(scan, variable, event);
+		case GPML_REF_ELEMENT_ID:
+			return CStringGetTextDatum(gpml_element_id(scan, event->element));
+		case GPML_REF_LABELS:
+			return gpml_labels_value(scan, gpml_table_of(event->element));
+		case GPML_REF_IN_TABLES:
+			return BoolGetDatum(bms_is_member(gpml_table_of(event->element), ref->tables));
+		case GPML_REF_SOURCE_OF:
+		case GPML_REF_DESTINATION_OF:
+			return is_end_of(scan, ref, event->element, place, isnull);
+		case GPML_REF_ELEMENT_NUMBER:
+			return element_number(scan, variable, isnull);
+		default:
+			return whole_value(scan, ref, event);
+	}
+}
+
+Datum
+gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
+{
+	GpmlEvent buffer;
+
+	*isnull = false;
+	switch (ref->kind)
+	{
+		case GPML_REF_PROPERTY:
+			return property_value(
+				scan, ref, binding(scan, linitial_int(ref->variables), place, &buffer), isnull);
+		case GPML_REF_PREVIOUS:
+			return property_value(
+				scan, ref, gpml_previous_binding(scan->trace, linitial_int(ref->variables), place),
+				isnull);
+		case GPML_REF_BOUND:
+			return BoolGetDatum(binding(scan, linitial_int(ref->variables), place, &buffer) !=
+								NULL);
+		case GPML_REF_SAME:
+		case GPML_REF_ALL_DIFFERENT:
+			return compare_elements(scan, ref, place, isnull);
+		case GPML_REF_COUNT:
+		case GPML_REF_GROUP:
+			return group_or_count(scan, ref, place);
+		case GPML_REF_MATCHNUM:
+			return Int64GetDatum(scan->match_number);
+		case GPML_REF_PATH_NAME:
+			return path_name(scan, isnull);
+		case GPML_REF_ARGUMENT:
+			*isnull = scan->arguments[ref->argument].isnull;
+			return scan->arguments[ref->argument].value;
+		default:
+			return bound_value(scan, ref, place, isnull);
+	}
+}

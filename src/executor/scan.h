@@ -1,0 +1,115 @@
+/*
+ * scan.h
+ *		The state of a running graph search, shared by the executor's files.
+ *
+ * The state lies in the query's memory context; the search and the store lie
+ * in the budget's, below it.
+ */
+#ifndef GPML_SCAN_H
+#define GPML_SCAN_H
+
+#include "port/atomics.h"
+
+#include "executor/spec.h"
+
+/* An SQL expression that the search has evaluated. */
+typedef struct GpmlEvaluation
+{
+	Expr *expression;
+	ExprState *state; /* made at first use, unless it holds a subplan */
+	int *refs;
+	int nrefs;
+
+	/* For "property operator bound", where the search compares in place of the executor. */
+	ExprState *bound;
+	int strategy;
+} GpmlEvaluation;
+
+/* Where ONE ROW PER VERTEX or STEP stands. */
+typedef struct GpmlRowCursor
+{
+	int path; /* in the query's row_paths */
+	GpmlWalk walk;
+	int32 position;
+} GpmlRowCursor;
+
+typedef struct GpmlShared
+{
+	pg_atomic_uint32 next_share;
+	pg_atomic_uint64 vertices_visited;
+	pg_atomic_uint64 edges_visited;
+} GpmlShared;
+
+typedef struct GpmlScan
+{
+	CustomScanState node;
+	GpmlHost host;
+	GpmlScanSpec spec;
+	GpmlQuery *query;
+	GpmlBudget *budget;
+	GpmlStore *store;
+	GpmlSearch *search;
+	const GpmlTrace *trace;
+
+	List *conditions;			  /* GpmlConditions */
+	GpmlEvaluation *evaluations;  /* by condition */
+	TupleTableSlot *scratch_slot; /* holds the references that they read */
+	ExprContext *scratch;
+
+	List *argument_states;
+	NullableDatum *arguments;
+	MemoryContext argument_context;
+
+	/* the references that each match fills, and each of its rows */
+	List *match_refs;
+	List *row_refs;
+	MemoryContext match_context; /* with several rows for a match */
+	NullableDatum *match_values; /* by reference */
+	bool has_whole_row;
+
+	bool started;
+	bool finished;
+	int64 match_number;
+	GpmlRowCursor cursor;
+
+	TupleDesc *row_types;	/* by reference: of a group, made at first use */
+	FmgrInfo *to_jsonb;		/* by property, likewise */
+	GpmlShared *shared;		/* or NULL */
+	uint64 others_vertices; /* visited by parallel workers */
+	uint64 others_edges;
+} GpmlScan;
+
+static inline GpmlScan *
+gpml_scan_of(GpmlHost *host)
+{
+	return (GpmlScan *) ((char *) host - offsetof(GpmlScan, host));
+}
+
+/* references.c: the value of a reference at a place in the trace, made in the current context. */
+extern Datum gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull);
+
+/* values.c: elements as SQL values, made in the current context. */
+extern char *gpml_element_id(GpmlScan *scan, GpmlElement element);
+extern Datum gpml_labels_value(GpmlScan *scan, int table);
+extern Datum gpml_vertex_value(GpmlScan *scan, GpmlElement vertex);
+extern Datum gpml_edge_value(GpmlScan *scan, const GpmlEvent *edge);
+extern Datum gpml_walk_value(GpmlScan *scan, const GpmlWalk *walk, bool vertices, bool edges);
+
+/* conditions.c */
+extern void gpml_init_conditions(GpmlScan *scan);
+extern void gpml_set_condition_bounds(GpmlScan *scan);
+
+/* Puts the references of a condition, except those of some variables, in the scratch slot. */
+extern void gpml_load_refs(GpmlScan *scan, const GpmlCondition *condition, Bitmapset *except,
+						   int32 place);
+extern ExprState *gpml_condition_state(GpmlScan *scan, int number);
+
+/* seeds.c */
+extern GpmlChooser *gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables,
+									List *conditions, bool outermost);
+extern char *gpml_describe_seeds(GpmlChooser *chooser);
+
+/* explain.c */
+extern void gpml_explain_scan(CustomScanState *node, List *ancestors, struct ExplainState *es);
+
+#endif

@@ -1,0 +1,267 @@
+/*
+ * seeds.c
+ *		Offers the vertices at which a search begins.
+ *
+ * The conditions on them are handed to the store, which can then use an index.
+ * In a parallel scan each worker lists them all, divides them into the same
+ * shares by the hash of their keys, and claims one share at a time.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+
+#include "common/compat.h"
+#include "executor/scan.h"
+
+#define NSHARES 512
+#define NO_SEED PG_UINT32_MAX
+
+typedef struct TableSeeds
+{
+	int table;
+	GpmlVertexScan *vertices;
+	List *parameters; /* ExprStates */
+	Datum *values;
+	bool *nulls;
+} TableSeeds;
+
+typedef struct SharedSeed
+{
+	GpmlElement vertex;
+	uint32 next; /* in its share */
+} SharedSeed;
+
+typedef struct Seeds
+{
+	GpmlChooser chooser;
+	GpmlScan *scan;
+	Bitmapset *variables;
+	List *conditions;
+	bool outermost;
+	TableSeeds *tables;
+	int ntables;
+	int current;
+	MemoryContext value_context; /* of the parameters; made if there are any */
+
+	SharedSeed *listed;
+	uint32 capacity;
+	uint32 *shares; /* the first seed of each */
+	uint32 next_listed;
+} Seeds;
+
+static void
+prepare_table(Seeds *seeds, TableSeeds *table)
+{
+	GpmlScan *scan = seeds->scan;
+	MemoryContext caller = MemoryContextSwitchTo(scan->budget->context);
+	List *parameters = NIL;
+	List *pushed = NIL;
+	ListCell *cell;
+
+	foreach(cell, seeds->conditions)
+	{
+		Expr *expression = scan->evaluations[((GpmlCondition *) lfirst(cell))->number].expression;
+
+		expression = gpml_condition_on_table(scan->query, expression, INDEX_VAR, seeds->variables,
+											 table->table, &parameters);
+		if (expression)
+			pushed = lappend(pushed, expression);
+	}
+	table->vertices = gpml_vertex_scan_create(scan->store, table->table, pushed);
+	table->parameters = ExecInitExprList(parameters, &scan->node.ss.ps);
+	table->values = palloc(list_length(parameters) * sizeof(Datum));
+	table->nulls = palloc(list_length(parameters) * sizeof(bool));
+	if (parameters && seeds->value_context == NULL)
+		seeds->value_context = AllocSetContextCreate(CurrentMemoryContext, "gpml seed parameters",
+													 ALLOCSET_SMALL_SIZES);
+	MemoryContextSwitchTo(caller);
+}
+
+/* The parameters are plain references and Params, whose values outlast the table's scan. */
+static void
+start_table(Seeds *seeds, TableSeeds *table)
+{
+	GpmlScan *scan = seeds->scan;
+	ListCell *cell;
+
+	if (table->vertices == NULL)
+		prepare_table(seeds, table);
+	if (table->parameters)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(seeds->value_context);
+
+		MemoryContextReset(seeds->value_context);
+		foreach(cell, seeds->conditions)
+			gpml_load_refs(scan, lfirst(cell), seeds->variables, GPML_NOW);
+		foreach(cell, table->parameters)
+			table->values[foreach_current_index(cell)] = ExecEvalExpr(
+				lfirst(cell), scan->scratch, &table->nulls[foreach_current_index(cell)]);
+		MemoryContextSwitchTo(caller);
+	}
+	gpml_vertex_scan_start(table->vertices, table->values, table->nulls);
+}
+
+static GpmlElement
+next_vertex(Seeds *seeds)
+{
+	for (;;)
+	{
+		if (seeds->current >= 0 && seeds->current < seeds->ntables)
+		{
+			TableSeeds *table = &seeds->tables[seeds->current];
+			GpmlId id = gpml_vertex_scan_next(table->vertices);
+
+			if (id != GPML_NO_ID)
+				return gpml_element(table->table, id);
+		}
+		if (++seeds->current >= seeds->ntables)
+			return GPML_NO_ELEMENT;
+		start_table(seeds, &seeds->tables[seeds->current]);
+	}
+}
+
+static uint32
+hash_key(GpmlScan *scan, GpmlElement vertex)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->scratch->ecxt_per_tuple_memory);
+	Datum *values;
+	bool *nulls;
+	const Oid *types;
+	uint32 hash = 0;
+	int count;
+
+	ResetExprContext(scan->scratch);
+	count = gpml_store_key(scan->store, gpml_table_of(vertex), gpml_id_of(vertex), &values, &nulls,
+						   &types);
+	for (int i = 0; i < count; i++)
+	{
+		int16 length;
+		bool by_value;
+
+		if (nulls[i])
+			continue;
+		get_typlenbyval(types[i], &length, &by_value);
+		if (by_value)
+			hash = hash_combine(hash, murmurhash32(length < 4 ? DatumGetUInt8(values[i])
+															  : DatumGetUInt32(values[i])));
+		else
+			hash = hash_combine(hash, datum_image_hash(values[i], false, length));
+	}
+	MemoryContextSwitchTo(caller);
+	return hash;
+}
+
+static void
+divide_into_shares(Seeds *seeds)
+{
+	GpmlBudget *budget = seeds->scan->budget;
+	GpmlElement vertex;
+
+	if (seeds->shares == NULL)
+		seeds->shares = MemoryContextAlloc(budget->context, NSHARES * sizeof(uint32));
+	memset(seeds->shares, -1, NSHARES * sizeof(uint32));
+	for (uint32 count = 0; (vertex = next_vertex(seeds)) != GPML_NO_ELEMENT; count++)
+	{
+		uint32 *share = &seeds->shares[hash_key(seeds->scan, vertex) % NSHARES];
+
+		CHECK_FOR_INTERRUPTS();
+		GPML_RESERVE(budget, seeds->listed, seeds->capacity, count + 1);
+		seeds->listed[count] = (SharedSeed){vertex, *share};
+		*share = count;
+	}
+	seeds->next_listed = NO_SEED;
+}
+
+static GpmlElement
+next_shared_vertex(Seeds *seeds)
+{
+	const SharedSeed *seed;
+
+	while (seeds->next_listed == NO_SEED)
+	{
+		uint32 share = pg_atomic_fetch_add_u32(&seeds->scan->shared->next_share, 1);
+
+		if (share >= NSHARES)
+			return GPML_NO_ELEMENT;
+		seeds->next_listed = seeds->shares[share];
+	}
+	seed = &seeds->listed[seeds->next_listed];
+	seeds->next_listed = seed->next;
+	return seed->vertex;
+}
+
+static bool
+is_shared(const Seeds *seeds)
+{
+	return seeds->outermost && seeds->scan->shared != NULL;
+}
+
+static void
+seeds_start(GpmlChooser *chooser, GpmlMachine *machine)
+{
+	Seeds *seeds = (Seeds *) chooser;
+
+	seeds->current = -1;
+	if (is_shared(seeds))
+		divide_into_shares(seeds);
+}
+
+static bool
+seeds_next(GpmlChooser *chooser, GpmlMachine *machine)
+{
+	Seeds *seeds = (Seeds *) chooser;
+
+	machine->registers.vertex = is_shared(seeds) ? next_shared_vertex(seeds) : next_vertex(seeds);
+	return machine->registers.vertex != GPML_NO_ELEMENT;
+}
+
+GpmlChooser *
+gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables, List *conditions,
+				bool outermost)
+{
+	Seeds *seeds = palloc(sizeof(Seeds));
+
+	*seeds = (Seeds){.chooser = {.start = seeds_start, .next = seeds_next},
+					 .scan = gpml_scan_of(host),
+					 .variables = variables,
+					 .conditions = conditions,
+					 .outermost = outermost};
+	seeds->tables = palloc0(bms_num_members(tables) * sizeof(TableSeeds));
+	foreach_member(table, tables)
+		seeds->tables[seeds->ntables++].table = table;
+	return &seeds->chooser;
+}
+
+char *
+gpml_describe_seeds(GpmlChooser *chooser)
+{
+	Seeds *seeds = (Seeds *) chooser;
+	const GpmlQuery *query = seeds->scan->query;
+	StringInfo text = makeStringInfo();
+
+	foreach_member(variable, seeds->variables)
+	{
+		if (query->variables[variable].name)
+			appendStringInfo(text, "%s in ", quote_identifier(query->variables[variable].name));
+		if (text->len > 0)
+			break;
+	}
+	for (int i = 0; i < seeds->ntables; i++)
+	{
+		TableSeeds *table = &seeds->tables[i];
+
+		if (table->vertices == NULL)
+			prepare_table(seeds, table);
+		appendStringInfo(text, "%s%s (%s)", i > 0 ? ", " : "",
+						 quote_identifier(query->graph->tables[table->table].alias),
+						 gpml_vertex_scan_describe(table->vertices));
+	}
+	if (seeds->ntables == 0)
+		appendStringInfoString(text, "no table");
+	return text->data;
+}

@@ -1,0 +1,208 @@
+/*
+ * spec.c
+ *		Packs a search's description into a plan, and interprets it.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+
+#include "common/compat.h"
+#include "executor/spec.h"
+
+typedef enum PrivateItem
+{
+	PRIVATE_OIDS, /* graph, role */
+	PRIVATE_PATTERN,
+	PRIVATE_REFERENCES,
+	PRIVATE_SLOTS,
+	PRIVATE_STAGES,	 /* three integers each */
+	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path */
+	PRIVATE_WHY_NOT_JOINS
+} PrivateItem;
+
+typedef struct Translation
+{
+	const GpmlQuery *query;
+	int varno;
+	Bitmapset *variables;
+	int table;
+	List *parameters;
+	bool failed;
+} Translation;
+
+void
+gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
+{
+	List *stages = NIL;
+
+	for (int i = 0; i < spec->nstages; i++)
+		stages = list_concat(stages, list_make3_int(spec->stages[i].path, spec->stages[i].stop,
+													spec->stages[i].far_end));
+
+	plan->methods = &gpml_scan_methods;
+	plan->custom_exprs = list_concat_copy(spec->conditions, spec->arguments);
+	plan->custom_private =
+		list_make5(list_make2_oid(spec->graph, spec->role), makeString(spec->pattern),
+				   makeString(spec->references), spec->slots, stages);
+	plan->custom_private = lappend(
+		plan->custom_private, list_make3_int(spec->nown_arguments, spec->counting, spec->any_path));
+	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
+}
+
+GpmlScanSpec
+gpml_spec_from_plan(const CustomScan *plan)
+{
+	List *items = plan->custom_private;
+	List *stages = list_nth(items, PRIVATE_STAGES);
+	List *options = list_nth(items, PRIVATE_OPTIONS);
+	GpmlScanSpec spec = {
+		.graph = linitial_oid(list_nth(items, PRIVATE_OIDS)),
+		.role = lsecond_oid(list_nth(items, PRIVATE_OIDS)),
+		.pattern = strVal(list_nth(items, PRIVATE_PATTERN)),
+		.references = strVal(list_nth(items, PRIVATE_REFERENCES)),
+		.why_not_joins = strVal(list_nth(items, PRIVATE_WHY_NOT_JOINS)),
+		.slots = list_nth(items, PRIVATE_SLOTS),
+		.nstages = list_length(stages) / 3,
+		.nown_arguments = linitial_int(options),
+		.counting = lsecond_int(options),
+		.any_path = lthird_int(options),
+	};
+
+	spec.conditions = list_truncate(list_copy(plan->custom_exprs), list_length(spec.slots));
+	spec.arguments = list_copy_tail(plan->custom_exprs, list_length(spec.slots));
+	spec.stages = palloc(spec.nstages * sizeof(GpmlStage));
+	for (int i = 0; i < spec.nstages; i++)
+		spec.stages[i] = (GpmlStage){list_nth_int(stages, 3 * i), list_nth_int(stages, 3 * i + 1),
+									 list_nth_int(stages, 3 * i + 2)};
+	return spec;
+}
+
+void
+gpml_add_argument_ref(GpmlQuery *query, int number, const Node *argument)
+{
+	GpmlRef *refs = palloc((query->nrefs + 1) * sizeof(GpmlRef));
+
+	if (query->nrefs > 0)
+		memcpy(refs, query->refs, query->nrefs * sizeof(GpmlRef));
+	refs[query->nrefs++] = (GpmlRef){.kind = GPML_REF_ARGUMENT,
+									 .argument = number,
+									 .type = exprType(argument),
+									 .typmod = exprTypmod(argument),
+									 .collation = exprCollation(argument)};
+	query->refs = refs;
+}
+
+GpmlQuery *
+gpml_select_any_path(const GpmlQuery *query)
+{
+	GpmlQuery *copy = memcpy(palloc(sizeof(GpmlQuery)), query, sizeof(GpmlQuery));
+	GpmlPath *path = memcpy(palloc(sizeof(GpmlPath)), linitial(query->paths), sizeof(GpmlPath));
+
+	path->prefix = (GpmlPrefix){.selector = GPML_SELECT_ANY, .count = 1, .mode = path->prefix.mode};
+	copy->paths = list_make1(path);
+	return copy;
+}
+
+Bitmapset *
+gpml_refs_in(const GpmlQuery *query, Node *expression, int varno)
+{
+	Bitmapset *columns = NULL;
+	Bitmapset *refs = NULL;
+
+	pull_varattnos(expression, varno, &columns);
+	foreach_member(member, columns)
+	{
+		int ref = member + FirstLowInvalidHeapAttributeNumber - 1;
+
+		if (ref >= 0 && ref < query->nrefs)
+			refs = bms_add_member(refs, ref);
+	}
+	return refs;
+}
+
+List *
+gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno)
+{
+	List *conditions = NIL;
+	ListCell *expression;
+	ListCell *slot;
+
+	forboth(expression, spec->conditions, slot, spec->slots)
+		conditions = lappend(conditions,
+							 gpml_condition_create(query, list_length(conditions), lfirst_int(slot),
+												   gpml_refs_in(query, lfirst(expression), varno),
+												   contain_volatile_functions(lfirst(expression))));
+	return conditions;
+}
+
+static Node *
+make_parameter(Translation *translation, Node *value)
+{
+	Param *parameter = makeNode(Param);
+
+	translation->parameters = lappend(translation->parameters, value);
+	parameter->paramkind = PARAM_EXTERN;
+	parameter->paramid = list_length(translation->parameters);
+	parameter->paramtype = exprType(value);
+	parameter->paramtypmod = exprTypmod(value);
+	parameter->paramcollid = exprCollation(value);
+	parameter->location = -1;
+	return (Node *) parameter;
+}
+
+static Node *
+translate_ref(Translation *translation, Var *var)
+{
+	const GpmlRef *ref = &translation->query->refs[var->varattno - 1];
+	Expr *property;
+
+	if (!bms_overlap(gpml_ref_variables(ref), translation->variables))
+		return make_parameter(translation, (Node *) var);
+	if (ref->kind == GPML_REF_IN_TABLES)
+		return makeBoolConst(bms_is_member(translation->table, ref->tables), false);
+	if (ref->kind != GPML_REF_PROPERTY)
+	{
+		translation->failed = true;
+		return (Node *) var;
+	}
+	property = translation->query->graph->tables[translation->table].properties[ref->property];
+	return property ? (Node *) copyObject(property)
+					: (Node *) makeNullConst(var->vartype, var->vartypmod, var->varcollid);
+}
+
+static Node *
+translate(Node *node, void *context)
+{
+	Translation *translation = context;
+
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, Var) && ((Var *) node)->varno == translation->varno &&
+		((Var *) node)->varlevelsup == 0)
+		return translate_ref(translation, (Var *) node);
+	if (IsA(node, Var) || IsA(node, Param))
+		return make_parameter(translation, node);
+	if (IsA(node, SubLink) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
+		IsA(node, PlaceHolderVar))
+	{
+		translation->failed = true;
+		return node;
+	}
+	return expression_tree_mutator(node, translate, context);
+}
+
+Expr *
+gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno, Bitmapset *variables,
+						int table, List **parameters)
+{
+	Translation translation = {query, varno, variables, table, list_copy(*parameters)};
+	Node *result = translate((Node *) condition, &translation);
+
+	if (translation.failed)
+		return NULL;
+	*parameters = translation.parameters;
+	return (Expr *) result;
+}

@@ -1,0 +1,250 @@
+/*
+ * values.c
+ *		Elements and paths as SQL values: identifiers, labels and jsonb.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/guc.h"
+#include "utils/jsonb.h"
+#include "utils/lsyscache.h"
+
+#include "common/compat.h"
+#include "executor/scan.h"
+
+/* The settings under which a key is printed, so that an identifier is the same for everybody. */
+static const char *const key_settings[][2] = {
+	{"datestyle", "ISO, YMD"},	 {"timezone", "UTC"},	  {"intervalstyle", "postgres"},
+	{"extra_float_digits", "1"}, {"bytea_output", "hex"}, {"lc_monetary", "C"},
+};
+
+static bool
+prints_alike_everywhere(Oid type)
+{
+	return type == INT2OID || type == INT4OID || type == INT8OID || type == TEXTOID ||
+		   type == VARCHAROID || type == BPCHAROID || type == UUIDOID || type == NUMERICOID ||
+		   type == OIDOID || type == TIDOID;
+}
+
+static char *
+key_to_string(Datum value, Oid type)
+{
+	int level = 0;
+	Oid function;
+	bool varlena;
+	char *result;
+
+	if (!prints_alike_everywhere(type))
+	{
+		level = NewGUCNestLevel();
+		for (size_t i = 0; i < lengthof(key_settings); i++)
+			set_config_option(key_settings[i][0], key_settings[i][1], PGC_SUSET, PGC_S_SESSION,
+							  GUC_ACTION_SAVE, true, 0, false);
+	}
+	getTypeOutputInfo(type, &function, &varlena);
+	result = OidOutputFunctionCall(function, value);
+	if (level > 0)
+		AtEOXact_GUC(true, level);
+	return result;
+}
+
+/* Quotes the part if it is empty, or holds a quote or the separator that may follow it. */
+static void
+append_part(StringInfo id, const char *part, char separator)
+{
+	bool quoted = part[0] == '\0' || strchr(part, separator) || strchr(part, '"');
+
+	if (quoted)
+		appendStringInfoChar(id, '"');
+	for (const char *c = part; *c; c++)
+	{
+		if (*c == '"')
+			appendStringInfoChar(id, '"');
+		appendStringInfoChar(id, *c);
+	}
+	if (quoted)
+		appendStringInfoChar(id, '"');
+}
+
+/* alias:value,value, with nothing for a NULL. */
+char *
+gpml_element_id(GpmlScan *scan, GpmlElement element)
+{
+	Datum *values;
+	bool *nulls;
+	const Oid *types;
+	int count = gpml_store_key(scan->store, gpml_table_of(element), gpml_id_of(element), &values,
+							   &nulls, &types);
+	StringInfoData id;
+
+	initStringInfo(&id);
+	append_part(&id, scan->query->graph->tables[gpml_table_of(element)].alias, ':');
+	for (int i = 0; i < count; i++)
+	{
+		appendStringInfoChar(&id, i == 0 ? ':' : ',');
+		if (!nulls[i])
+			append_part(&id, key_to_string(values[i], types[i]), ',');
+	}
+	return repalloc(id.data, id.len + 1);
+}
+
+static int
+compare_names(const ListCell *a, const ListCell *b)
+{
+	return strcmp(lfirst(a), lfirst(b));
+}
+
+static List *
+sorted_labels(const GpmlGraph *graph, int table)
+{
+	List *names = NIL;
+
+	foreach_member(label, graph->tables[table].labels)
+		names = lappend(names, graph->labels[label]);
+	list_sort(names, compare_names);
+	return names;
+}
+
+Datum
+gpml_labels_value(GpmlScan *scan, int table)
+{
+	List *names = sorted_labels(scan->query->graph, table);
+	Datum *texts = palloc(list_length(names) * sizeof(Datum));
+	ListCell *cell;
+
+	foreach(cell, names)
+		texts[foreach_current_index(cell)] = CStringGetTextDatum(lfirst(cell));
+	return PointerGetDatum(
+		construct_array(texts, list_length(names), TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+static void
+push_string(JsonbParseState **state, JsonbIteratorToken token, const char *string)
+{
+	JsonbValue value = {.type = jbvString,
+						.val.string = {.len = (int) strlen(string), .val = (char *) string}};
+
+	pushJsonbValue(state, token, &value);
+}
+
+static void
+push_member(JsonbParseState **state, const char *key, const char *string)
+{
+	push_string(state, WJB_KEY, key);
+	push_string(state, WJB_VALUE, string);
+}
+
+static FmgrInfo *
+converter(GpmlScan *scan, int property)
+{
+	MemoryContext context = scan->node.ss.ps.state->es_query_cxt;
+	const GpmlGraph *graph = scan->query->graph;
+	FmgrInfo *function;
+
+	if (scan->to_jsonb == NULL)
+		scan->to_jsonb = MemoryContextAllocZero(context, graph->nproperties * sizeof(FmgrInfo));
+	function = &scan->to_jsonb[property];
+	if (function->fn_expr == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(context);
+		Const *argument = makeNullConst(graph->properties[property].type, -1, InvalidOid);
+
+		fmgr_info(F_TO_JSONB, function);
+		function->fn_expr = (Node *) makeFuncExpr(F_TO_JSONB, JSONBOID, list_make1(argument),
+												  InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+		MemoryContextSwitchTo(caller);
+	}
+	return function;
+}
+
+static void
+push_property(GpmlScan *scan, JsonbParseState **state, GpmlElement element, int property)
+{
+	JsonbValue value = {.type = jbvNull};
+	bool isnull;
+	Datum datum = gpml_store_property(scan->store, gpml_table_of(element), gpml_id_of(element),
+									  property, &isnull);
+
+	if (!isnull)
+	{
+		Jsonb *jsonb = DatumGetJsonbP(FunctionCall1(converter(scan, property), datum));
+
+		if (!JsonbExtractScalar(&jsonb->root, &value))
+			JsonbToJsonbValue(jsonb, &value);
+	}
+	push_string(state, WJB_KEY, scan->query->graph->properties[property].name);
+	pushJsonbValue(state, WJB_VALUE, &value);
+}
+
+/* The event is NULL for a vertex. */
+static JsonbValue *
+push_element(GpmlScan *scan, JsonbParseState **state, GpmlElement element, const GpmlEvent *edge)
+{
+	const GpmlElementTable *table = &scan->query->graph->tables[gpml_table_of(element)];
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	pushJsonbValue(state, WJB_BEGIN_OBJECT, NULL);
+	push_member(state, "kind", edge ? "edge" : "vertex");
+	push_member(state, "id", gpml_element_id(scan, element));
+	if (edge)
+	{
+		push_member(state, "source", gpml_element_id(scan, gpml_edge_end(edge, GPML_SOURCE)));
+		push_member(state, "destination",
+					gpml_element_id(scan, gpml_edge_end(edge, GPML_DESTINATION)));
+		push_string(state, WJB_KEY, "directed");
+		pushJsonbValue(state, WJB_VALUE,
+					   &(JsonbValue){.type = jbvBool, .val.boolean = !table->undirected});
+	}
+
+	push_string(state, WJB_KEY, "labels");
+	pushJsonbValue(state, WJB_BEGIN_ARRAY, NULL);
+	foreach(cell, sorted_labels(scan->query->graph, table->index))
+		push_string(state, WJB_ELEM, lfirst(cell));
+	pushJsonbValue(state, WJB_END_ARRAY, NULL);
+
+	push_string(state, WJB_KEY, "properties");
+	pushJsonbValue(state, WJB_BEGIN_OBJECT, NULL);
+	foreach(cell, table->property_order)
+		push_property(scan, state, element, lfirst_int(cell));
+	pushJsonbValue(state, WJB_END_OBJECT, NULL);
+	return pushJsonbValue(state, WJB_END_OBJECT, NULL);
+}
+
+Datum
+gpml_vertex_value(GpmlScan *scan, GpmlElement vertex)
+{
+	JsonbParseState *state = NULL;
+
+	return JsonbPGetDatum(JsonbValueToJsonb(push_element(scan, &state, vertex, NULL)));
+}
+
+Datum
+gpml_edge_value(GpmlScan *scan, const GpmlEvent *edge)
+{
+	JsonbParseState *state = NULL;
+
+	return JsonbPGetDatum(JsonbValueToJsonb(push_element(scan, &state, edge->element, edge)));
+}
+
+Datum
+gpml_walk_value(GpmlScan *scan, const GpmlWalk *walk, bool vertices, bool edges)
+{
+	JsonbParseState *state = NULL;
+
+	pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
+	for (int32 i = 0; i <= walk->length; i++)
+	{
+		if (vertices)
+			push_element(scan, &state, walk->vertices[i], NULL);
+		if (edges && i < walk->length)
+			push_element(scan, &state, walk->edges[i].element, &walk->edges[i]);
+		if (i % 1024 == 1023)
+			gpml_budget_check(scan->budget, MemoryContextMemAllocated(CurrentMemoryContext, false));
+	}
+	return JsonbPGetDatum(JsonbValueToJsonb(pushJsonbValue(&state, WJB_END_ARRAY, NULL)));
+}

@@ -1,0 +1,131 @@
+/*
+ * access.c
+ *		Makes a plan depend on what a graph query reads, as if it were a view.
+ *
+ * Range table entries outside the join tree are never scanned.  But they are
+ * locked whenever the plan is used, their privileges are checked when it
+ * starts, and a change to one of them makes the server plan again.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_proc.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_relation.h"
+#include "utils/rel.h"
+
+#include "common/compat.h"
+#include "planner/planner.h"
+
+static void
+note_hazard(PlannerGlobal *glob, char hazard)
+{
+	if (hazard == PROPARALLEL_UNSAFE)
+		glob->parallelModeOK = glob->parallelModeNeeded = false;
+	if (hazard != PROPARALLEL_SAFE && glob->maxParallelHazard != PROPARALLEL_UNSAFE)
+		glob->maxParallelHazard = hazard;
+}
+
+void
+gpml_note_parallel_hazard(PlannerGlobal *glob, Query *query)
+{
+	if (glob->parallelModeOK)
+		note_hazard(glob, max_parallel_hazard(query));
+}
+
+/* Returns whether the relation is a table that any parallel worker can read as it is. */
+static bool
+require_select(Query *query, Oid relid, Oid role, List *expressions)
+{
+	ParseState *pstate = make_parsestate(NULL);
+	Relation relation = table_open(relid, AccessShareLock);
+	bool plain = relation->rd_rel->relkind == RELKIND_RELATION ||
+				 relation->rd_rel->relkind == RELKIND_MATVIEW;
+	RangeTblEntry *entry;
+
+	pstate->p_rtable = query->rtable;
+	entry =
+		addRangeTableEntryForRelation(pstate, relation, AccessShareLock, NULL, false, false)->p_rte;
+	entry->checkAsUser = role;
+	pull_varattnos((Node *) expressions, 1, &entry->selectedCols);
+	query->rtable = pstate->p_rtable;
+
+	plain = plain && !relation->rd_rel->relhassubclass && !relation->rd_rel->relrowsecurity &&
+			!RelationUsesLocalBuffers(relation);
+	table_close(relation, NoLock);
+	return plain;
+}
+
+/* All that the search reads of a table: its key, the columns that edges join on, and properties. */
+static List *
+expressions_read(const GpmlGraph *graph, const GpmlTableUse *uses, int index)
+{
+	const GpmlElementTable *table = &graph->tables[index];
+	List *expressions = list_copy(table->key);
+
+	foreach_member(property, uses[index].properties)
+		expressions = lappend(expressions, table->properties[property]);
+	for (int i = 0; i < graph->ntables; i++)
+	{
+		for (int end = GPML_SOURCE;
+			 uses[i].used && graph->tables[i].is_edge && end <= GPML_DESTINATION; end++)
+		{
+			const GpmlEdgeEnd *joined = &graph->tables[i].ends[end];
+
+			if (i == index)
+				expressions = list_concat(expressions, joined->edge_values);
+			else if (joined->vertex == index)
+				expressions = list_concat(expressions, joined->vertex_values);
+		}
+	}
+	return expressions;
+}
+
+/* The store plans such a table for itself at run time, and the leader alone may do that. */
+static void
+note_table_hazards(PlannerGlobal *glob, GpmlCall *call, const GpmlElementTable *table,
+				   List *expressions, bool plain)
+{
+	Query *query = makeNode(Query);
+	char hazard;
+
+	if (!plain)
+	{
+		query = gpml_element_query(table, call->spec.role, expressions, NIL);
+		glob->dependsOnRole = glob->dependsOnRole || query->hasRowSecurity;
+	}
+	else
+		query->targetList = expressions;
+
+	hazard = max_parallel_hazard(query);
+	if (!plain && hazard == PROPARALLEL_SAFE)
+		hazard = PROPARALLEL_RESTRICTED;
+	note_hazard(glob, hazard);
+	call->parallel_safe = call->parallel_safe && hazard == PROPARALLEL_SAFE;
+}
+
+void
+gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
+{
+	const GpmlGraph *graph = call->query->graph;
+	Bitmapset *refs =
+		call->query->nrefs > 0 ? bms_add_range(NULL, 0, call->query->nrefs - 1) : NULL;
+	GpmlTableUse *uses = gpml_table_uses(gpml_shape_create(call->query, NIL), refs, NULL);
+
+	call->parallel_safe = true;
+	require_select(query, graph->relid, call->spec.role, NIL);
+	for (int i = 0; i < graph->ntables; i++)
+	{
+		const GpmlElementTable *table = &graph->tables[i];
+		List *expressions;
+		bool plain;
+
+		if (!uses[i].used)
+			continue;
+		expressions = expressions_read(graph, uses, i);
+		plain = OidIsValid(table->relid) &&
+				require_select(query, table->relid, call->spec.role, expressions);
+		note_table_hazards(root->glob, call, table, expressions, plain);
+	}
+}

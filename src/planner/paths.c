@@ -1,0 +1,407 @@
+/*
+ * paths.c
+ *		Gives the relation of a search its custom paths, and makes them plans.
+ *
+ * Filters on the rows, the final WHERE among them, move into the search if
+ * they read only singletons.  The compiler then checks each as early as it
+ * can, which inside a selective path means only at its ends.  Join clauses
+ * move likewise, in parameterized paths.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "optimizer/restrictinfo.h"
+#include "utils/inval.h"
+#include "utils/plancache.h"
+#include "utils/syscache.h"
+
+#include "common/compat.h"
+#include "planner/planner.h"
+
+#define MAX_PARAMETERIZATIONS 8
+
+static set_rel_pathlist_hook_type previous_rel_hook;
+static create_upper_paths_hook_type previous_upper_hook;
+
+static Plan *make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
+					   List *clauses, List *children);
+
+static const CustomPathMethods path_methods = {
+	.CustomName = "Graph Search",
+	.PlanCustomPath = make_plan,
+};
+
+bool
+gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno)
+{
+	if (contain_volatile_functions(filter))
+		return false;
+	foreach_member(i, gpml_refs_in(query, filter, varno))
+	{
+		const GpmlRef *ref = &query->refs[i];
+		ListCell *cell;
+
+		if (!gpml_ref_is_plain(query, ref))
+			return false;
+		foreach(cell, ref->variables)
+		{
+			if (query->variables[lfirst_int(cell)].iterator)
+				return false;
+		}
+	}
+	return true;
+}
+
+static void
+add_condition(GpmlScanSpec *spec, Expr *condition, int slot)
+{
+	spec->conditions = lappend(spec->conditions, condition);
+	spec->slots = lappend_int(spec->slots, slot);
+}
+
+/* The call of gpml.conditions() has a marker first and the whole row last. */
+static void
+add_slots(const GpmlCall *call, GpmlScanSpec *spec, const FuncExpr *holder)
+{
+	for (int slot = 0; slot < call->query->nslots; slot++)
+	{
+		Expr *expression = list_nth(holder->args, slot + 1);
+		ListCell *cell;
+
+		if (bms_is_member(slot, call->condition_slots))
+		{
+			foreach(cell, make_ands_implicit(expression))
+				add_condition(spec, lfirst(cell), slot);
+		}
+		else if (call->query->where == NULL || slot != call->query->where->number)
+			add_condition(spec, expression, slot);
+	}
+}
+
+static GpmlEstimate *
+estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
+{
+	const RangeTblFunction *function = linitial(root->simple_rte_array[rel->relid]->functions);
+	int varno = (int) rel->relid;
+	GpmlScanSpec spec = call->spec;
+	GpmlEstimate *estimate = palloc(sizeof(GpmlEstimate));
+	Bitmapset *read = gpml_refs_in(call->query, (Node *) rel->reltarget->exprs, varno);
+	List *filters = NIL;
+	ListCell *cell;
+
+	spec.arguments = list_copy_tail(((const FuncExpr *) function->funcexpr)->args, 1);
+	foreach(cell, clauses)
+	{
+		RestrictInfo *clause = lfirst(cell);
+
+		if (gpml_call_of((Node *) clause->clause) == call)
+			add_slots(call, &spec, (FuncExpr *) clause->clause);
+		else if (clause->pseudoconstant)
+			continue;
+		else if (gpml_filter_can_move(call->query, (Node *) clause->clause, varno))
+			add_condition(&spec, clause->clause, GPML_NO_SLOT);
+		else
+		{
+			filters = lappend(filters, clause);
+			read = bms_join(read, gpml_refs_in(call->query, (Node *) clause->clause, varno));
+		}
+	}
+	spec.any_path = gpml_any_path_will_do(root, rel, call, &spec, read);
+
+	*estimate = gpml_estimate(call, spec, varno);
+	estimate->filters = filters;
+	estimate->nrefs_read = bms_num_members(read);
+	return estimate;
+}
+
+static double
+parallel_divisor(int nworkers)
+{
+	return nworkers +
+		   (parallel_leader_participation || nworkers == 0 ? Max(1 - 0.3 * nworkers, 0) : 0);
+}
+
+Cost
+gpml_total_cost(const GpmlEstimate *estimate, int nworkers)
+{
+	Cost row = cpu_tuple_cost +
+			   cpu_operator_cost * (2 * estimate->nrefs_read + list_length(estimate->filters));
+
+	return estimate->setup +
+		   (estimate->search + (estimate->spec.counting ? 0 : estimate->rows * row)) /
+			   parallel_divisor(nworkers);
+}
+
+Path *
+gpml_custom_path(RelOptInfo *parent, PathTarget *target, const GpmlEstimate *estimate, int nworkers)
+{
+	CustomPath *path = makeNode(CustomPath);
+	double rows =
+		estimate->rows / parallel_divisor(nworkers) / (1 + 2 * list_length(estimate->filters));
+	Cost total = gpml_total_cost(estimate, nworkers);
+
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = parent;
+	path->path.pathtarget = target;
+	path->path.parallel_aware = nworkers > 0;
+	path->path.parallel_safe = parent->consider_parallel;
+	path->path.parallel_workers = nworkers;
+	path->path.rows = estimate->spec.counting ? 1 : clamp_row_est(rows);
+	path->path.startup_cost =
+		target->cost.startup + (estimate->spec.counting ? total : total / (estimate->rows + 1));
+	path->path.total_cost = target->cost.startup + total + path->path.rows * target->cost.per_tuple;
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->custom_private = list_make1(makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
+												PointerGetDatum(estimate), false, true));
+	path->methods = &path_methods;
+	return &path->path;
+}
+
+const GpmlEstimate *
+gpml_estimate_of(const Path *path)
+{
+	if (IsA(path, ProjectionPath))
+		path = ((const ProjectionPath *) path)->subpath;
+	if (!IsA(path, CustomPath) || ((const CustomPath *) path)->methods != &path_methods)
+		return NULL;
+	return (GpmlEstimate *) DatumGetPointer(
+		((Const *) linitial(((const CustomPath *) path)->custom_private))->constvalue);
+}
+
+/* Each worker would number its own matches. */
+static bool
+numbers_matches(const GpmlQuery *query)
+{
+	for (int i = 0; i < query->nrefs; i++)
+	{
+		if (query->refs[i].kind == GPML_REF_MATCHNUM)
+			return true;
+	}
+	return false;
+}
+
+int
+gpml_count_workers(const GpmlEstimate *estimate)
+{
+	Cost cost = gpml_total_cost(estimate, 0) - estimate->setup;
+	int nworkers = 1;
+
+	if (estimate->starts < 2 || cost < parallel_setup_cost || numbers_matches(estimate->query))
+		return 0;
+	while (nworkers < max_parallel_workers_per_gather && nworkers + 1 < estimate->starts &&
+		   cost > 3 * parallel_setup_cost)
+	{
+		nworkers++;
+		cost /= 3;
+	}
+	return Min(nworkers, max_parallel_workers_per_gather);
+}
+
+static bool
+is_this_column(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
+			   EquivalenceMember *member, void *column)
+{
+	Expr *expression = IsA(member->em_expr, RelabelType) ? ((RelabelType *) member->em_expr)->arg
+														 : member->em_expr;
+
+	return IsA(expression, Var) && ((Var *) expression)->varno == (int) rel->relid &&
+		   ((Var *) expression)->varattno == *(int *) column;
+}
+
+/* The join clauses that a search could use, had it the other side's values. */
+static List *
+find_join_clauses(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
+{
+	List *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, rel->joininfo)
+	{
+		if (join_clause_is_movable_to(lfirst(cell), rel) &&
+			gpml_filter_can_move(query, (Node *) ((RestrictInfo *) lfirst(cell))->clause,
+								 (int) rel->relid))
+			clauses = lappend(clauses, lfirst(cell));
+	}
+	for (int column = 1; rel->has_eclass_joins && column <= query->nrefs; column++)
+	{
+		if (query->refs[column - 1].kind == GPML_REF_PROPERTY)
+			clauses = list_concat(
+				clauses, generate_implied_equalities_for_column(root, rel, is_this_column, &column,
+																rel->lateral_referencers));
+	}
+	return clauses;
+}
+
+static List *
+add_relids(List *list, Relids relids)
+{
+	ListCell *cell;
+
+	foreach(cell, list)
+	{
+		if (bms_equal(lfirst(cell), relids))
+			return list;
+	}
+	return lappend(list, relids);
+}
+
+/* The sets of outer relations worth taking values from: none, those of one clause, or all. */
+static List *
+find_parameterizations(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
+{
+	List *sets = list_make1(rel->lateral_relids);
+	Relids all = rel->lateral_relids;
+	ListCell *cell;
+
+	foreach(cell, find_join_clauses(root, rel, query))
+	{
+		Relids outer = bms_del_member(
+			bms_union(((RestrictInfo *) lfirst(cell))->clause_relids, rel->lateral_relids),
+			(int) rel->relid);
+
+		if (list_length(sets) < MAX_PARAMETERIZATIONS && !bms_is_empty(outer))
+		{
+			sets = add_relids(sets, outer);
+			all = bms_union(all, outer);
+		}
+	}
+	return add_relids(sets, all);
+}
+
+/* The store keeps what it has read across rescans, so they share the cost of reading. */
+static void
+share_setup(PlannerInfo *root, GpmlEstimate *estimate, Relids outer)
+{
+	double loops = 0;
+
+	foreach_member(relid, outer)
+	{
+		const RelOptInfo *rel =
+			relid < root->simple_rel_array_size ? root->simple_rel_array[relid] : NULL;
+
+		if (rel && rel->rows >= 1 && (loops == 0 || rel->rows < loops))
+			loops = rel->rows;
+	}
+	if (loops > 0)
+		estimate->setup = Min(estimate->setup, estimate->most_setup / loops);
+}
+
+static void
+add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer)
+{
+	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
+	GpmlEstimate *estimate =
+		estimate_with(root, rel, call,
+					  parameters ? list_concat_copy(rel->baserestrictinfo, parameters->ppi_clauses)
+								 : rel->baserestrictinfo);
+	int nworkers = rel->consider_parallel && parameters == NULL ? gpml_count_workers(estimate) : 0;
+	Path *path;
+
+	share_setup(root, estimate, outer);
+	path = gpml_custom_path(rel, rel->reltarget, estimate, 0);
+	path->param_info = parameters;
+	if (parameters)
+		parameters->ppi_rows = path->rows;
+	if (bms_equal(outer, rel->lateral_relids))
+		rel->rows = rel->tuples = path->rows;
+	add_path(rel, path);
+	if (nworkers > 0)
+		add_partial_path(rel, gpml_custom_path(rel, rel->reltarget, estimate, nworkers));
+}
+
+static void
+add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *entry)
+{
+	GpmlCall *call = entry->rtekind == RTE_FUNCTION
+						 ? gpml_call_of(((RangeTblFunction *) linitial(entry->functions))->funcexpr)
+						 : NULL;
+	ListCell *cell;
+
+	if (call && !IS_DUMMY_REL(rel))
+	{
+		rel->pathlist = rel->partial_pathlist = NIL;
+		rel->consider_parallel = rel->consider_parallel && call->parallel_safe;
+		foreach(cell, find_parameterizations(root, rel, call->query))
+			add_search_path(root, rel, call, lfirst(cell));
+	}
+	if (previous_rel_hook)
+		previous_rel_hook(root, rel, varno, entry);
+}
+
+static void
+add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
+				void *extra)
+{
+	if (stage == UPPERREL_GROUP_AGG && input->rtekind == RTE_FUNCTION)
+		gpml_add_counting_paths(root, input, output, extra);
+	if (previous_upper_hook)
+		previous_upper_hook(root, stage, input, output, extra);
+}
+
+/* The references, and then the whole row or the counts if they are wanted. */
+static List *
+scan_columns(const GpmlEstimate *estimate, const PathTarget *target)
+{
+	const GpmlQuery *query = estimate->query;
+	List *columns = NIL;
+	ListCell *cell;
+
+	for (int i = 0; i < query->nrefs; i++)
+		columns =
+			lappend(columns, makeVar(estimate->varno, (AttrNumber) (i + 1), query->refs[i].type,
+									 query->refs[i].typmod, query->refs[i].collation, 0));
+	foreach(cell, pull_var_clause((Node *) target->exprs, PVC_INCLUDE_AGGREGATES |
+															  PVC_RECURSE_WINDOWFUNCS |
+															  PVC_RECURSE_PLACEHOLDERS))
+	{
+		Var *var = lfirst(cell);
+
+		if (!IsA(var, Var) || (var->varno == estimate->varno && var->varattno == InvalidAttrNumber))
+			columns = list_append_unique(columns, var);
+	}
+	foreach(cell, columns)
+		lfirst(cell) = makeTargetEntry(lfirst(cell), (AttrNumber) (foreach_current_index(cell) + 1),
+									   NULL, false);
+	return columns;
+}
+
+static Plan *
+make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
+		  List *children)
+{
+	const GpmlEstimate *estimate = gpml_estimate_of(&path->path);
+	CustomScan *plan = makeNode(CustomScan);
+
+	plan->scan.plan.targetlist = targets;
+	plan->scan.plan.qual = extract_actual_clauses(estimate->filters, false);
+	plan->flags = path->flags;
+	plan->custom_scan_tlist = scan_columns(estimate, path->path.pathtarget);
+	gpml_spec_to_plan(&estimate->spec, plan);
+	return &plan->scan.plan;
+}
+
+/* The plan cache cannot know that a plan with joins holds policies, which depend on roles. */
+static void
+roles_changed(Datum argument, int cache, uint32 hash)
+{
+	ResetPlanCache();
+}
+
+void
+gpml_planner_init(void)
+{
+	RegisterCustomScanMethods(&gpml_scan_methods);
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = add_rel_paths;
+	previous_upper_hook = create_upper_paths_hook;
+	create_upper_paths_hook = add_upper_paths;
+	CacheRegisterSyscacheCallback(AUTHOID, roles_changed, 0);
+	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, roles_changed, 0);
+}

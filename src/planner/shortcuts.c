@@ -1,0 +1,191 @@
+/*
+ * shortcuts.c
+ *		Spares a search the work that the query around it does not need.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/planner.h"
+#include "optimizer/tlist.h"
+#include "utils/fmgroids.h"
+#include "utils/syscache.h"
+
+#include "common/compat.h"
+#include "planner/planner.h"
+
+/* Shorter paths have too few duplicates to be worth a search of another kind. */
+#define MIN_LENGTH_FOR_ANY 3
+
+static List *
+aggregates_in(Node *expression)
+{
+	List *aggregates = NIL;
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause(expression, PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+												  PVC_RECURSE_PLACEHOLDERS))
+	{
+		if (IsA(lfirst(cell), Aggref))
+			aggregates = lappend(aggregates, lfirst(cell));
+	}
+	return aggregates;
+}
+
+static List *
+query_aggregates(const Query *query)
+{
+	return aggregates_in((Node *) list_make2(query->targetList, query->havingQual));
+}
+
+/* An aggregate with a sort operator is a minimum or a maximum. */
+static bool
+aggregate_ignores_duplicates(const Aggref *aggregate)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));
+	bool extreme =
+		HeapTupleIsValid(tuple) && OidIsValid(((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop);
+
+	if (HeapTupleIsValid(tuple))
+		ReleaseSysCache(tuple);
+	return extreme || aggregate->aggdistinct != NIL;
+}
+
+/* The planner takes an EXISTS's target list away, and plans it before the query around it. */
+static bool
+is_existence_test(const PlannerInfo *root)
+{
+	return root->parent_root && root->parent_root->simple_rel_array == NULL &&
+		   root->tuple_fraction == 1 && root->parse->targetList == NIL &&
+		   root->parse->limitOffset == NULL && root->parse->limitCount == NULL;
+}
+
+static bool
+query_ignores_duplicates(PlannerInfo *root, const RelOptInfo *rel)
+{
+	const Query *query = root->parse;
+	ListCell *cell;
+
+	foreach(cell, root->join_info_list)
+	{
+		const SpecialJoinInfo *join = lfirst(cell);
+
+		if ((join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI) &&
+			bms_is_member((int) rel->relid, join->syn_righthand))
+			return true;
+	}
+	foreach(cell, query->hasAggs ? query_aggregates(query) : NIL)
+	{
+		if (!aggregate_ignores_duplicates(lfirst(cell)))
+			return false;
+	}
+	return query->hasAggs || query->groupClause ||
+		   (query->distinctClause && !query->hasWindowFuncs) || is_existence_test(root);
+}
+
+/* Does the query read only a path's ends, and ignore how many matches join them? */
+bool
+gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
+					  const GpmlScanSpec *spec, Bitmapset *read)
+{
+	const GpmlQuery *query = call->query;
+	const GpmlPathShape *path;
+	List *conditions;
+	ListCell *cell;
+
+	if (list_length(query->paths) != 1 || query->rows != GPML_ROW_PER_MATCH ||
+		!query_ignores_duplicates(root, rel) || contain_volatile_functions((Node *) root->parse))
+		return false;
+
+	conditions = gpml_spec_conditions(spec, query, (int) rel->relid);
+	path = &gpml_shape_create(query, conditions)->paths[0];
+	if (path->selective ||
+		(path->term->max_length != GPML_UNBOUNDED && path->term->max_length < MIN_LENGTH_FOR_ANY))
+		return false;
+	foreach(cell, conditions)
+	{
+		const GpmlCondition *condition = lfirst(cell);
+
+		if (!bms_is_empty(condition->spans) ||
+			(bms_membership(condition->variables) == BMS_MULTIPLE &&
+			 condition->slot != GPML_NO_SLOT))
+			return false;
+		if (condition->slot == GPML_NO_SLOT && bms_overlap(condition->variables, path->interior))
+			return false;
+	}
+	foreach_member(i, read)
+	{
+		if (!gpml_ref_is_plain(query, &query->refs[i]) ||
+			bms_overlap(gpml_ref_variables(&query->refs[i]), path->interior))
+			return false;
+	}
+	return true;
+}
+
+static bool
+only_counts_rows(const PlannerInfo *root)
+{
+	const Query *query = root->parse;
+	List *aggregates = query_aggregates(query);
+	ListCell *cell;
+
+	foreach(cell, aggregates)
+	{
+		const Aggref *aggregate = lfirst(cell);
+
+		if (aggregate->aggfnoid != F_COUNT_ || aggregate->aggfilter != NULL)
+			return false;
+	}
+	return aggregates != NIL && query->groupClause == NIL && query->groupingSets == NIL &&
+		   !root->hasHavingQual && !root->hasPseudoConstantQuals;
+}
+
+/* Each worker counts its share, and an aggregate adds those up. */
+static void
+add_parallel_count(PlannerInfo *root, RelOptInfo *grouped, GroupPathExtraData *extra,
+				   const GpmlEstimate *estimate, int nworkers)
+{
+	RelOptInfo *partial = fetch_upper_rel(root, UPPERREL_PARTIAL_GROUP_AGG, grouped->relids);
+	double rows = nworkers;
+	Path *path;
+
+	if (!partial->consider_parallel || partial->reltarget->exprs == NIL)
+		return;
+	path = (Path *) create_gather_path(
+		root, partial, gpml_custom_path(partial, partial->reltarget, estimate, nworkers),
+		partial->reltarget, NULL, &rows);
+	add_path(grouped, (Path *) create_agg_path(root, grouped, path, grouped->reltarget, AGG_PLAIN,
+											   AGGSPLIT_FINAL_DESERIAL, NIL, NIL,
+											   &extra->agg_final_costs, 1));
+}
+
+/* For count(*) alone, the search counts its matches and builds none. */
+void
+gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
+						GroupPathExtraData *extra)
+{
+	const GpmlEstimate *found = NULL;
+	GpmlEstimate *estimate;
+	ListCell *cell;
+	int nworkers;
+
+	foreach(cell, input->pathlist)
+	{
+		if (found == NULL && ((Path *) lfirst(cell))->param_info == NULL)
+			found = gpml_estimate_of(lfirst(cell));
+	}
+	if (found == NULL || found->filters != NIL || found->query->rows != GPML_ROW_PER_MATCH ||
+		!only_counts_rows(root))
+		return;
+
+	estimate = memcpy(palloc(sizeof(GpmlEstimate)), found, sizeof(GpmlEstimate));
+	estimate->spec.counting = true;
+	grouped->pathlist = NIL;
+	add_path(grouped, gpml_custom_path(grouped, grouped->reltarget, estimate, 0));
+	nworkers = input->consider_parallel ? gpml_count_workers(estimate) : 0;
+	if (nworkers > 0)
+		add_parallel_count(root, grouped, extra, estimate, nworkers);
+}
