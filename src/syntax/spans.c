@@ -1,0 +1,329 @@
+/*
+ * spans.c
+ *		Finds GRAPH_TABLE (...) and the statements on property graphs in SQL text.
+ *
+ * The tokens come from the pattern parser's scanner, which delimits strings,
+ * names and comments as the server's does.  The server's own would repeat its
+ * notices, and refuse some patterns.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+
+#include "ddl/ddl.h"
+#include "parser/statement.h"
+#include "syntax/spans.h"
+
+typedef struct Finder
+{
+	const char *text;
+	GpmlScanner *scanner;
+	GpmlToken previous;
+	GpmlToken token;
+	bool in_span;
+	List *spans;
+} Finder;
+
+bool
+gpml_may_have_spans(const char *text)
+{
+	bool property = false;
+
+	/* Both words have a p, which few others in SQL have. */
+	for (const char *at = text; (at = strpbrk(at, "pP")) != NULL; at++)
+	{
+		if ((at[1] | 0x20) == 'r')
+			property = property || pg_strncasecmp(at, "property", 8) == 0;
+		else if ((at[1] | 0x20) == 'h' && at - text >= 3 &&
+				 pg_strncasecmp(at - 3, "graph_table", property ? 5 : 11) == 0)
+			return true;
+	}
+	return false;
+}
+
+static void
+advance(Finder *finder)
+{
+	CHECK_FOR_INTERRUPTS();
+	finder->previous = finder->token;
+	finder->token = gpml_scanner_next(finder->scanner);
+}
+
+static bool
+is_word(const Finder *finder, const GpmlToken *token, const char *word)
+{
+	int length = token->end - token->start;
+
+	return token->kind == GPML_TOKEN_WORD && length == strlen(word) &&
+		   pg_strncasecmp(finder->text + token->start, word, length) == 0;
+}
+
+static bool
+accept_word(Finder *finder, const char *word)
+{
+	if (!is_word(finder, &finder->token, word))
+		return false;
+	advance(finder);
+	return true;
+}
+
+static bool
+accept_kind(Finder *finder, int kind)
+{
+	if (finder->token.kind != kind)
+		return false;
+	advance(finder);
+	return true;
+}
+
+static bool
+ends_statement(const GpmlToken *token)
+{
+	return token->kind == ';' || token->kind == GPML_TOKEN_END;
+}
+
+static void
+add_span(Finder *finder, GpmlSpan span)
+{
+	finder->spans = lappend(finder->spans, memcpy(palloc(sizeof(span)), &span, sizeof(span)));
+	finder->in_span = false;
+}
+
+/* Moves to where PROPERTY GRAPH would stand.  Returns false if the statement has no such place. */
+static bool
+skip_verb(Finder *finder)
+{
+	if (accept_word(finder, "create"))
+	{
+		if (accept_word(finder, "or") && !accept_word(finder, "replace"))
+			return false;
+		if (!accept_word(finder, "temp"))
+			accept_word(finder, "temporary");
+		return true;
+	}
+	if (accept_word(finder, "grant") || accept_word(finder, "revoke") ||
+		accept_word(finder, "comment"))
+	{
+		while (!ends_statement(&finder->token) && !is_word(finder, &finder->token, "on"))
+			advance(finder);
+		return accept_word(finder, "on");
+	}
+	return accept_word(finder, "alter") || accept_word(finder, "drop");
+}
+
+static void
+find_ddl(Finder *finder)
+{
+	GpmlSource source = {finder->text, finder->token.start};
+
+	if (!skip_verb(finder) || !accept_word(finder, "property") ||
+		!is_word(finder, &finder->token, "graph"))
+		return;
+	finder->in_span = true;
+	while (!ends_statement(&finder->token))
+		advance(finder);
+	source.end = finder->previous.end;
+	gpml_check_ddl(source);
+	add_span(finder, (GpmlSpan){.source = source, .is_ddl = true});
+}
+
+/* Elsewhere "graph_table (a match ...)" declares a column or an argument of the type "match". */
+static bool
+may_precede_table(const Finder *finder, const GpmlToken *token)
+{
+	return gpml_token_among(token, ",(") || is_word(finder, token, "from") ||
+		   is_word(finder, token, "join") || is_word(finder, token, "lateral") ||
+		   is_word(finder, token, "using");
+}
+
+static bool
+accept_name(Finder *finder)
+{
+	do
+	{
+		if (!accept_kind(finder, GPML_TOKEN_WORD) && !accept_kind(finder, GPML_TOKEN_QUOTED))
+			return false;
+	} while (accept_kind(finder, '.'));
+	return true;
+}
+
+/* Moves to the closing bracket, and has the pattern's parser check all that comes before. */
+static void
+skip_query(Finder *finder, int start)
+{
+	int depth = 0;
+
+	finder->in_span = true;
+	for (; !ends_statement(&finder->token); advance(finder))
+	{
+		depth += (finder->token.kind == '(') - (finder->token.kind == ')');
+		if (depth < 0)
+			break;
+	}
+	gpml_parse_statement((GpmlSource){finder->text, start, finder->token.start});
+	if (finder->token.kind != ')')
+		gpml_token_error(finder->text, &finder->token, NULL);
+}
+
+static void
+find_graph_table(Finder *finder)
+{
+	GpmlSpan span = {.source = {finder->text, finder->token.start}};
+
+	span.after_lateral = is_word(finder, &finder->previous, "lateral");
+	advance(finder);
+	span.bracket = finder->token.start;
+	if (!accept_kind(finder, '(') || !accept_name(finder) || !accept_word(finder, "match") ||
+		gpml_token_among(&finder->token, ",)"))
+		return;
+	skip_query(finder, finder->previous.start);
+	span.source.end = finder->token.end;
+	add_span(finder, span);
+}
+
+static void
+find_all(Finder *finder)
+{
+	while (accept_kind(finder, ';'))
+	{
+		find_ddl(finder);
+		while (!ends_statement(&finder->token))
+		{
+			if (is_word(finder, &finder->token, "graph_table") &&
+				may_precede_table(finder, &finder->previous))
+				find_graph_table(finder);
+			else
+				advance(finder);
+		}
+	}
+}
+
+List *
+gpml_find_spans(const char *text)
+{
+	MemoryContext context = CurrentMemoryContext;
+	Finder *finder;
+
+	if (!gpml_may_have_spans(text))
+		return NIL;
+	finder = palloc0(sizeof(Finder));
+	finder->text = text;
+	finder->scanner = gpml_scanner_create((GpmlSource){text, 0, strlen(text)});
+	finder->token.kind = ';';
+
+	/* An unterminated string ends the search.  The scanner holds nothing but memory. */
+	PG_TRY();
+	{
+		find_all(finder);
+	}
+	PG_CATCH();
+	{
+		if (finder->in_span || geterrcode() != ERRCODE_SYNTAX_ERROR)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(context);
+		FlushErrorState();
+	}
+	PG_END_TRY();
+	return finder->spans;
+}
+
+/*
+ * Overwrites a stretch with a word and a comment.  The comment keeps the
+ * characters beyond ASCII, so that cursor positions stay true as well as offsets.
+ * The keywords that made the stretch a span leave room for the rest.
+ */
+static void
+blank(char *copy, GpmlSource stretch, const char *word)
+{
+	char *at = stpcpy(stpcpy(copy + stretch.start, word), "/*");
+
+	for (int i = stretch.start; i < stretch.end; i++)
+		if (IS_HIGHBIT_SET(stretch.text[i]))
+			*at++ = stretch.text[i];
+	at = stpcpy(at, "*/");
+	memset(at, ' ', copy + stretch.end - at);
+}
+
+char *
+gpml_blank_spans(const char *text, List *spans)
+{
+	char *copy = pstrdup(text);
+	ListCell *cell;
+
+	foreach(cell, spans)
+	{
+		GpmlSpan *span = lfirst(cell);
+
+		if (span->is_ddl)
+			blank(copy, span->source, "CHECKPOINT");
+		else
+			blank(copy, (GpmlSource){text, span->bracket + 1, span->source.end - 1}, "");
+	}
+	return copy;
+}
+
+GpmlSpan *
+gpml_span_from(List *spans, int location)
+{
+	int low = 0;
+	int high = list_length(spans);
+
+	while (low < high)
+	{
+		int middle = (low + high) / 2;
+
+		if (((GpmlSpan *) list_nth(spans, middle))->source.start < location)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low < list_length(spans) ? list_nth(spans, low) : NULL;
+}
+
+GpmlSpan *
+gpml_first_span(List *spans, const RawStmt *statement)
+{
+	GpmlSpan *span = gpml_span_from(spans, statement->stmt_location);
+
+	if (span == NULL || (statement->stmt_len > 0 &&
+						 span->source.start >= statement->stmt_location + statement->stmt_len))
+		return NULL;
+	return span;
+}
+
+RangeVar *
+gpml_split_graph_table(GpmlSource span, GpmlSource *query)
+{
+	const GpmlToken *first = gpml_tokenize(span).first + 2;
+	const GpmlToken *token = first;
+	List *names = list_make1(makeString(token->name));
+	RangeVar *graph;
+
+	while (token[1].kind == '.')
+	{
+		token += 2;
+		names = lappend(names, makeString(token->name));
+	}
+	if (list_length(names) > 3)
+		ereport(
+			ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			errmsg("improper qualified name (too many dotted names): %s", NameListToString(names)),
+			gpml_errposition(span.text, first->start));
+	graph = makeRangeVarFromNameList(names);
+	graph->location = first->start;
+	*query = (GpmlSource){span.text, token[1].start, span.end - 1};
+	return graph;
+}
+
+GpmlSource
+gpml_restore_span(const char *text, const char *copy, int location)
+{
+	int length = strlen(copy);
+
+	if (text == NULL || strnlen(text, location) < location ||
+		strncmp(text + location, copy, length) != 0)
+		text = psprintf("%*s%s", location, "", copy);
+	return (GpmlSource){text, location, location + length};
+}
