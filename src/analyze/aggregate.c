@@ -105,15 +105,6 @@ rewrite_listagg(ParseState *pstate, FuncCall *call)
 	call->args = list_make2(cast_to_text(linitial(call->args)), cast_to_text(lsecond(call->args)));
 	call->funcname = SystemFuncName("string_agg");
 	call->agg_within_group = false;
-
-	/* With DISTINCT, the sort key must be the argument itself. */
-	if (call->agg_distinct && list_length(call->agg_order) == 1)
-	{
-		SortBy *key = linitial_node(SortBy, call->agg_order);
-
-		if (equal(key->node, linitial_node(TypeCast, call->args)->arg))
-			key->node = cast_to_text(key->node);
-	}
 }
 
 /* Is it COUNT(e) or COUNT(e.*), with or without more clauses? */
