@@ -168,6 +168,9 @@ gpml_parse_slot(const GpmlStatement *statement, const GpmlSlot *slot, List **pre
 	ResTarget *target = linitial_node(ResTarget, targets);
 	const GpmlToken *last = gpml_token_at(&statement->tokens, slot->end) - 1;
 
+	/* A target may be a star alone, or have a name.  An expression may not. */
+	if (last->kind == '*' && last->start == slot->start)
+		gpml_token_error(statement->tokens.source.text, last, NULL);
 	if (target->name != NULL || list_length(targets) > 1)
 		gpml_token_error(statement->tokens.source.text, last - gpml_token_in(last - 1, "as"), NULL);
 	return target->val;
