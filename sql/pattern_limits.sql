@@ -1,0 +1,58 @@
+-- Each limit of the parser, just met and just passed.
+\i test/fixtures/map.sql
+CREATE FUNCTION outcome(pattern text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    detail text;
+BEGIN
+    EXECUTE format('CREATE OR REPLACE VIEW v AS SELECT FROM gpml.graph_table(''map'', %L) AS t (c text)', pattern);
+    RETURN 'accepted';
+EXCEPTION WHEN OTHERS THEN
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
+    RETURN format('%s %s. %s', SQLSTATE, SQLERRM, detail);
+END $$;
+
+-- Length
+SELECT outcome(rpad('MATCH (a) COLUMNS (1)', n)) FROM generate_series(1048576, 1048577) n;
+
+-- Nesting, of subpaths and of labels. The node pattern is one level.
+SELECT outcome(format('MATCH %s(a)%s COLUMNS (1)', repeat('[', n), repeat(']', n)))
+FROM generate_series(99, 100) n;
+SELECT outcome(format('MATCH (a:%stown%s) COLUMNS (1)', repeat('!(', n), repeat(')', n)))
+FROM generate_series(99, 100) n;
+SELECT outcome(format('MATCH (a) COLUMNS (a:%stown%s)', repeat('(', n), repeat(')', n)))
+FROM generate_series(100, 101) n;
+
+-- Long label expressions are flat.
+SELECT outcome(format('MATCH (a:%stown%s) COLUMNS (1)', repeat('!', 100001), repeat('|port', 100000)));
+
+-- Elements
+SELECT outcome(format('MATCH %s COLUMNS (1)', repeat('()', n))) FROM generate_series(4096, 4097) n;
+
+-- Bounds
+SELECT outcome(format('MATCH ->{1,%s} COLUMNS (1)', n))
+FROM unnest('{1000000000,1000000001,99999999999999999999999}'::numeric[]) n;
+
+-- Expressions. The column is one.
+SELECT outcome(format('MATCH %s COLUMNS (1)', repeat('(WHERE true)', n)))
+FROM generate_series(1599, 1600) n;
+
+-- References
+SELECT outcome(format('MATCH %s COLUMNS (ARRAY[%s])', string_agg(format('(v%s)', i), ''),
+                      string_agg(format('v%s.id', i), ',')))
+FROM generate_series(1600, 1601) n, generate_series(1, n) i GROUP BY n ORDER BY n;
+
+-- Arguments
+\set VERBOSITY sqlstate
+CREATE FUNCTION pass(n integer) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE (SELECT format('CREATE VIEW v%s AS SELECT FROM town, gpml.graph_table(''map'', ''MATCH (a) COLUMNS (%s)'', %s) AS t (c text)',
+                           n, string_agg('$' || i, '+'), string_agg('size', ','))
+             FROM generate_series(1, n) i);
+END $$;
+SELECT pass(97);
+SELECT pass(98);
+
+-- SQL that is nested too deeply meets PostgreSQL's own limit.
+SELECT left(outcome(format('MATCH (a) COLUMNS (1%s)', repeat('+1', 400000))), 32);
+
+DROP SCHEMA atlas CASCADE;
