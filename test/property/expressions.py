@@ -216,6 +216,9 @@ class Expressions:
 
             return apply(test + ("SOURCE", "DESTINATION")[end] + " OF {}", is_end,
                          read(self.rng.choice(nodes)), read(self.rng.choice(edges)))
+        if choice == 5 and negated:
+            return apply("ELEMENT_ID({}) <> ELEMENT_ID({})", operator.is_not, read(v),
+                         read(self.rng.choice(view.elements())))
         if len(certain) < 2:
             return None
         operands = [read(x) for x in self.rng.sample(certain, self.rng.randint(2, min(3, len(certain))))]

@@ -1,17 +1,23 @@
-"""Random small property graphs, both as Python objects and as the SQL that makes them."""
+"""Random property graphs, both as Python objects and as the SQL that makes them."""
 import random
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Iterable
 
 # The columns of each kind of key. Their values repeat from table to table, unlike the property id.
 KEYS = {
     "integer": {"ki": "integer"},
+    "sparse": {"kb": "bigint"},
     "text": {"kt": "text"},
+    "uuid": {"ku": "uuid"},
     "composite": {"k1": "integer", "k2": "text"},
 }
 VERTEX_COLUMNS = {"id": "integer", "w": "integer"}
 # c is a positive cost and z one that may be zero. f and n are exact in binary.
 EDGE_COLUMNS = {**VERTEX_COLUMNS, "c": "integer", "z": "bigint", "f": "float8", "n": "numeric"}
+FORMS = ("plain",) * 11 + ("secured", "secured", "keyless", "view", "materialized", "partitioned", "inherited",
+                           "subquery")
+# The numbers of two keys: one that no vertex has, and one that row security hides.
+MISSING, HIDDEN = 999, 998
 
 
 @dataclass(eq=False)
@@ -20,8 +26,14 @@ class Table:
     is_edge: bool
     labels: set[str]
     columns: dict[str, str]  # its properties, and their types
+    form: str
     key: str = "integer"
     undirected: bool = False
+
+    @property
+    def stored(self) -> str:
+        """The table that takes its rows."""
+        return self.name + ("_base" if self.form in ("view", "materialized", "subquery") else "")
 
 
 @dataclass(eq=False)
@@ -36,14 +48,49 @@ class Element:
 
 
 @dataclass
+class StoredRow:
+    """A row is no element if an end is NULL or missing, or row security hides it: then its id is negative."""
+    table: Table
+    values: dict[str, Any]
+    vertices: frozenset[int] = frozenset()  # the ids of those that it references
+
+    @property
+    def id(self) -> int:
+        return int(self.values["id"])
+
+
+@dataclass
 class Graph:
     tables: list[Table] = field(default_factory=list)
     vertices: list[Element] = field(default_factory=list)
     edges: list[Element] = field(default_factory=list)
-    statements: list[str] = field(default_factory=list)
+    rows: list[StoredRow] = field(default_factory=list)
+    before_rows: list[str] = field(default_factory=list)
+    after_rows: list[str] = field(default_factory=list)
 
     def tables_of(self, edges: bool) -> list[Table]:
         return [table for table in self.tables if table.is_edge == edges]
+
+    def without(self, ids: set[int]) -> "Graph":
+        """The graph without these rows, and those that reference them."""
+        rows = [row for row in self.rows if row.id not in ids and ids.isdisjoint(row.vertices)]
+        kept = {row.id for row in rows}
+        return replace(self, rows=rows, vertices=[v for v in self.vertices if v.id in kept],
+                       edges=[e for e in self.edges if e.id in kept])
+
+    def inserts(self, rows: list[StoredRow]) -> list[str]:
+        statements = []
+        for table in self.tables:
+            if mine := [row.values for row in rows if row.table is table]:
+                statements.append(f"INSERT INTO {table.stored}{'_child' * (table.form == 'inherited')}"
+                                  f" ({', '.join(mine[0])}) VALUES "
+                                  + ", ".join(f"({literals(values.values())})" for values in mine))
+        return statements
+
+    def statements(self) -> list[str]:
+        """They make the graph g in the schema s."""
+        return ["DROP SCHEMA IF EXISTS s CASCADE", "CREATE SCHEMA s", "SET search_path = s",
+                *self.before_rows, *self.inserts(self.rows), *self.after_rows]
 
 
 def literal(value: object) -> str:
@@ -52,24 +99,28 @@ def literal(value: object) -> str:
     return f"'{value}'" if isinstance(value, str) else str(value)
 
 
-def key_values(kind: str, number: int) -> list[Any]:
+def literals(values: Iterable[object]) -> str:
+    return ", ".join(map(literal, values))
+
+
+def key_values(kind: str, number: int) -> dict[str, Any]:
     values: dict[str, list[Any]] = {
-        "integer": [number], "text": [f"k{number}"], "composite": [number // 2, "ab"[number % 2]]}
-    return values[kind]
+        "integer": [number], "sparse": [(number - 2) << 32], "text": [f"k{number}" + "-" * (number % 3 * 6)],
+        "uuid": [f"00000000-0000-0000-0000-{number:012}"], "composite": [number // 2, "ab"[number % 2]]}
+    return dict(zip(KEYS[kind], values[kind]))
 
 
 class Builder:
-    def __init__(self, rng: random.Random) -> None:
+    def __init__(self, rng: random.Random, scale: int) -> None:
         self.rng = rng
-        self.graph = Graph(statements=["DROP SCHEMA IF EXISTS s CASCADE", "CREATE SCHEMA s",
-                                       "SET search_path = s"])
+        self.scale = scale
+        self.graph = Graph()
         self.clauses: dict[Table, str] = {}
-        self.referable: set[Table] = set()
 
     def add_table(self, name: str, is_edge: bool, columns: dict[str, str]) -> Table:
         shared = self.rng.sample("rst" if is_edge else "abc", self.rng.choice((0, 1, 1, 2)))
         extra = {"x": "text"} if self.rng.random() < 0.5 else {}
-        table = Table(name, is_edge, {name, *shared}, {**columns, **extra})
+        table = Table(name, is_edge, {name, *shared}, {**columns, **extra}, self.rng.choice(FORMS))
         self.graph.tables.append(table)
         return table
 
@@ -80,87 +131,102 @@ class Builder:
                   "f": choice((0.75, 1.0, 2.25)), "n": choice((0.5, 1.0, 1.5))}
         return {name: values[name] for name in table.columns if name in values}
 
-    def store(self, table: Table, columns: dict[str, str], key: list[str],
-              rows: list[list[Any]]) -> tuple[str, str]:
-        """Makes the table. Returns its name, and how the graph's definition introduces it."""
-        form = self.rng.choice(("plain",) * 5 + ("keyless", "view", "partitioned", "subquery"))
-        name = table.name + ("_base" if form in ("view", "subquery") else "")
+    def store(self, table: Table, columns: dict[str, str], key: list[str], rows: list[StoredRow]) -> str:
+        """Makes the table. Returns how the graph's definition introduces it."""
+        name, form = table.stored, table.form
+        before, after = self.graph.before_rows.append, self.graph.after_rows.append
         items = [f"{column} {kind}" for column, kind in columns.items()]
+        # A few rows fill a page, so that a write leaves the cache good for the other pages.
+        items.append("padding char(250) DEFAULT ''")
         if form != "keyless":
             items.append(f"PRIMARY KEY ({', '.join(key)})")
-        run = self.graph.statements.append
-        run(f"CREATE TABLE {name} ({', '.join(items)})"
-            + (f" PARTITION BY HASH ({key[0]})" if form == "partitioned" else ""))
+        before(f"CREATE TABLE {name} ({', '.join(items)}) "
+               + (f"PARTITION BY HASH ({key[0]})" if form == "partitioned"
+                  else f"WITH (fillfactor = {10 if self.scale == 1 else 90}, autovacuum_enabled = off)"))
         for part in range(2 if form == "partitioned" else 0):
-            run(f"CREATE TABLE {name}_{part} PARTITION OF {name}"
-                f" FOR VALUES WITH (MODULUS 2, REMAINDER {part})")
-        self.rng.shuffle(rows)
-        if rows:
-            run(f"INSERT INTO {name} VALUES "
-                + ", ".join(f"({', '.join(map(literal, row))})" for row in rows))
-        if form == "view":
-            run(f"CREATE VIEW {table.name} AS TABLE {name}")
-        if form in ("plain", "partitioned"):
-            self.referable.add(table)
+            before(f"CREATE TABLE {name}_{part} PARTITION OF {name} FOR VALUES WITH (MODULUS 2, REMAINDER {part})")
+        if form == "inherited":
+            before(f"CREATE TABLE {name}_child () INHERITS ({name})")
+        if form in ("view", "materialized"):
+            after(f"CREATE {'MATERIALIZED ' * (form != 'view')}VIEW {table.name} AS TABLE {name}")
+        if form == "secured":
+            after(f"ALTER TABLE {name} ENABLE ROW LEVEL SECURITY")
+            after(f"CREATE POLICY visible ON {name} USING (id > 0)")
+        self.graph.rows += self.rng.sample(rows, len(rows))
         source = f"(SELECT * FROM {name}) AS {table.name}" if form == "subquery" else table.name
         implicit = form == "plain" or (form == "keyless" and table.is_edge)
-        return name, source + ("" if implicit else f" KEY ({', '.join(key)})")
+        return source + ("" if implicit else f" KEY ({', '.join(key)})")
 
-    def maintain(self, name: str) -> None:
+    def maintain(self, table: Table) -> None:
         if self.rng.random() < 0.6:
-            self.graph.statements.append(f"{self.rng.choice(('ANALYZE', 'VACUUM ANALYZE'))} {name}")
+            self.graph.after_rows.append(f"{self.rng.choice(('ANALYZE', 'VACUUM ANALYZE'))} {table.stored}")
 
     def add_vertices(self, name: str, count: int) -> None:
-        key = self.rng.choice(("integer", "integer", "text", "composite"))
+        key = self.rng.choice(("integer", "integer", *KEYS))
         table = self.add_table(name, False, {**KEYS[key], **VERTEX_COLUMNS})
         table.key = key
         rows = []
         for number in range(count):
-            values = dict(zip(KEYS[key], key_values(key, number)))
-            values.update(self.random_properties(table, len(self.graph.vertices) + 1))
+            values = {**key_values(key, number), **self.random_properties(table, len(self.graph.vertices) + 1)}
             self.graph.vertices.append(Element(table, values))
-            rows.append(list(values.values()))
-        stored, self.clauses[table] = self.store(table, table.columns, list(KEYS[key]), rows)
-        self.maintain(stored)
+            rows.append(StoredRow(table, values))
+        if table.form == "secured":
+            hidden = self.random_properties(table, -len(self.graph.tables))
+            rows.append(StoredRow(table, {**key_values(key, HIDDEN), **hidden}))
+        self.clauses[table] = self.store(table, table.columns, list(KEYS[key]), rows)
+        self.maintain(table)
 
-    def edge_rows(self, table: Table, ends: list[Table], count: int, whole: bool) -> list[list[Any]]:
-        """Rows for so many edges, and for a few more whose ends are NULL or, unless whole, missing."""
+    def edge_row(self, table: Table, pair: tuple[Element, ...], number: int, flaw: str) -> StoredRow:
+        values = self.random_properties(table, -number if flaw == "hidden" else number)
+        keys = [{column: v.properties[column] for column in KEYS[v.table.key]} for v in pair]
+        vertices = {v.id for v in pair}
+        side = self.rng.randrange(2)
+        end = pair[side].table
+        if not flaw:
+            self.graph.edges.append(Element(table, values, pair))
+        elif flaw == "missing end":
+            keys[side] = key_values(end.key, MISSING)
+        elif flaw == "bad end" and end.form == "secured":
+            keys[side] = key_values(end.key, HIDDEN)
+            vertices.add(-1 - self.graph.tables.index(end))
+        elif flaw == "bad end":
+            keys[side][list(keys[side])[-1]] = None
+        ends = {letter + column: value for letter, key in zip("sd", keys) for column, value in key.items()}
+        return StoredRow(table, {**values, **ends}, frozenset(vertices))
+
+    def edge_rows(self, table: Table, ends: list[Table], count: int, whole: bool) -> list[StoredRow]:
+        """Rows for so many edges, and a few that are none. If whole, they satisfy a foreign key."""
         choices = [[v for v in self.graph.vertices if v.table is end] for end in ends]
-        rows = []
-        for number in range(count + self.rng.choice((0, 0, 1, 2)) if all(choices) else 0):
-            pair = tuple(self.rng.choice(vertices) for vertices in choices)
-            keys = [[v.properties[column] for column in KEYS[v.table.key]] for v in pair]
-            values = self.random_properties(table, 100 * len(self.graph.tables) + number)
-            side = self.rng.randrange(2)
-            if number < count:
-                self.graph.edges.append(Element(table, values, pair))
-            elif whole or self.rng.random() < 0.5:
-                keys[side][-1] = None
-            else:
-                keys[side] = key_values(ends[side].key, 99)
-            rows.append([*values.values(), *keys[0], *keys[1]])
-        return rows
+        possible = ["bad end"] + ["missing end"] * (not whole) + ["hidden"] * (table.form == "secured")
+        flaws = [""] * count + self.rng.choices(possible, k=self.rng.randrange(4) * self.scale)
+        first = 100 * self.scale * len(self.graph.tables)
+        return [self.edge_row(table, tuple(map(self.random_end, choices)), first + number, flaw)
+                for number, flaw in enumerate(flaws if all(choices) else [])]
+
+    def random_end(self, vertices: list[Element]) -> Element:
+        """The first few are hubs in a large graph."""
+        return self.rng.choice(vertices[:6] if self.rng.random() < 0.1 else vertices)
 
     def add_edges(self, name: str, count: int) -> None:
         vertex_tables = self.graph.tables_of(False)
         ends = self.rng.choices(vertex_tables, [3] + [1] * (len(vertex_tables) - 1), k=2)
         table = self.add_table(name, True, EDGE_COLUMNS)
         table.undirected = self.rng.random() < 0.25
-        foreign = self.referable.issuperset(ends) and self.rng.random() < 0.5
+        foreign = all(end.form in ("plain", "secured", "partitioned") for end in ends) and self.rng.random() < 0.5
         wide = self.rng.choice(("integer", "integer", "bigint"))
         sides = [{side + column: wide if kind == "integer" else kind
                   for column, kind in KEYS[end.key].items()} for side, end in zip("sd", ends)]
-        stored, clause = self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"],
-                                    self.edge_rows(table, ends, count, foreign))
+        clause = self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"],
+                            self.edge_rows(table, ends, count, foreign))
         for word, side, end in zip(("SOURCE", "DESTINATION"), sides, ends):
             reference = f"({', '.join(side)}) REFERENCES {end.name} ({', '.join(KEYS[end.key])})"
             clause += f" {word} KEY {reference}"
             if foreign:
-                self.graph.statements.append(f"ALTER TABLE {stored} ADD FOREIGN KEY {reference}")
+                self.graph.after_rows.append(f"ALTER TABLE {table.stored} ADD FOREIGN KEY {reference}")
             if self.rng.random() < 0.6:
-                self.graph.statements.append(f"CREATE INDEX ON {stored} ({', '.join(side)})")
+                self.graph.after_rows.append(f"CREATE INDEX ON {table.stored} ({', '.join(side)})")
         self.clauses[table] = clause + (" UNDIRECTED" if table.undirected else "")
-        self.maintain(stored)
+        self.maintain(table)
 
     def definition(self, edges: bool) -> str:
         return ",\n    ".join(
@@ -169,16 +235,17 @@ class Builder:
             for table in self.graph.tables_of(edges))
 
 
-def random_graph(rng: random.Random) -> Graph:
-    """The graph is named g, in the schema s."""
-    builder = Builder(rng)
-    builder.add_vertices("v0", rng.randint(3, 6))
+def random_graph(rng: random.Random, scale: int = 1) -> Graph:
+    """It has about six vertices and eight edges for each unit of scale."""
+    builder = Builder(rng, scale)
+    builder.add_vertices("v0", rng.randint(3, 6) * scale)
     for number in range(1, rng.choice((1, 1, 2, 2, 3))):
-        builder.add_vertices(f"v{number}", rng.choice((0, 1, 2, 2)))
+        builder.add_vertices(f"v{number}", rng.choice((0, 1, 2, 2)) * scale)
     tables = rng.choice((1, 1, 2, 2, 3))
+    density = scale * (1 if scale == 1 else rng.choice((1, 2, 4)))
     for number in range(tables):
-        builder.add_edges(f"e{number}", rng.randint(6, 11) // tables)
-    builder.graph.statements.append(
+        builder.add_edges(f"e{number}", rng.randint(6, 11) * density // tables)
+    builder.graph.after_rows.append(
         f"SELECT gpml.execute($$CREATE PROPERTY GRAPH g\n  VERTEX TABLES (\n    {builder.definition(False)})"
         f"\n  EDGE TABLES (\n    {builder.definition(True)})$$)")
     return builder.graph

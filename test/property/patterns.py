@@ -95,6 +95,9 @@ class Query:
     row_paths: list[Path] = field(default_factory=list)
     columns: list[Expression] = field(default_factory=list)
     parameters: list[int] = field(default_factory=list)  # the values of the outer column o.v
+    style: int = 0
+    exposed: bool = False  # the columns show which of equally good paths the selector took
+    count_parameter: bool = False  # the first path's k is $1
     pairs_groups: bool = False  # an aggregate outside the paths reads two group variables
 
 
@@ -155,7 +158,8 @@ def pattern_text(pattern: Pattern) -> str:
     if pattern.kind == "edge":
         opening, closing = ARROWS[pattern.directions]
         filler = filler_text(pattern)
-        return f"{opening}[{filler}]{closing}" if filler else opening + closing[1:]
+        space = " " * (pattern.style % 7 == 0)
+        return f"{opening}{space}[{filler}]{space}{closing}" if filler or space else opening + closing[1:]
     parts = [pattern_text(part) for part in pattern.parts]
     if pattern.kind != "subpath":
         return compound_text(pattern, parts)
@@ -164,33 +168,40 @@ def pattern_text(pattern: Pattern) -> str:
     return f"{opening}{head}{parts[0]}{tail_text(pattern, pattern.where)}{closing}"
 
 
-def prefix_text(prefix: Prefix) -> str:
-    if prefix.selector == "ANY":
-        words = ["ANY", "" if prefix.count == 1 else str(prefix.count), prefix.mode]
-    elif prefix.selector and prefix.count == 1:
-        words = ["ALL" if prefix.groups else "ANY", prefix.selector, prefix.mode]
-    elif prefix.selector:
-        words = [prefix.selector, str(prefix.count), prefix.mode, "GROUPS" if prefix.groups else ""]
+def prefix_text(prefix: Prefix, style: int, parameter: bool) -> str:
+    count = "$1" if parameter else "" if prefix.count == 1 and style % 7 else str(prefix.count)
+    groups = ""
+    if prefix.selector in ("", "ANY"):
+        words = [prefix.selector, count] if prefix.selector else ["ALL" * (style % 7 == 1)]
+    elif not count or (prefix.groups and prefix.selector == "CHEAPEST"):
+        words = ["ALL" if prefix.groups else "ANY", prefix.selector]
     else:
-        words = [prefix.mode]
-    return " ".join(filter(None, words))
+        words, groups = [prefix.selector, count], ("GROUP", "GROUPS")[style // 2 % 2] * prefix.groups
+    words.append(prefix.mode or "WALK" * (style % 5 == 1))
+    words += [("", "PATH", "PATHS")[style % 3] * any(words), groups]
+    text = " ".join(filter(None, words))
+    return text.lower() if style % 5 == 2 else text
 
 
-def path_text(path: Path, keep: bool) -> str:
-    head = [f"{path.name} =" if path.name else "", "" if keep else prefix_text(path.prefix)]
+def path_text(path: Path, prefix: str) -> str:
+    head = [f"{path.name} =" if path.name else "", prefix]
     return " ".join(filter(None, [*(head if path.style % 2 else head[::-1]), pattern_text(path.pattern)]))
 
 
 def query_text(query: Query) -> str:
     paths = query.paths[::-1] if query.backwards else query.paths
-    text = "MATCH " + ("DIFFERENT EDGES " if query.different_edges else "")
-    text += ", ".join(path_text(path, query.keep) for path in paths)
+    prefixes = {path: prefix_text(path.prefix, path.style, query.count_parameter and path is query.paths[0])
+                for path in paths}
+    text = "MATCH " + ("DIFFERENT EDGES " if query.different_edges else "REPEATABLE ELEMENTS " * (query.style == 0))
+    text += ", ".join(path_text(path, "" if query.keep else prefixes[path]) for path in paths)
     if query.keep:
-        text += f" KEEP {prefix_text(paths[0].prefix) or 'WALK'}"
+        text += f" KEEP {prefixes[query.paths[0]] or 'WALK'}"
     text += conjunction(query.where)
     if query.rows:
         text += " ONE ROW PER " + ("VERTEX (iu)" if query.rows == "VERTEX" else "STEP (iu, ie, iv)")
         if len(query.row_paths) < len(paths):
             text += f" IN ({', '.join(path.name for path in query.row_paths)})"
+    elif query.style == 1:
+        text += " ONE ROW PER MATCH"
     columns = (c.sql if c.sql.endswith(".*") else f"{c.sql} AS c{i}" for i, c in enumerate(query.columns))
     return f"{text} COLUMNS ({', '.join(columns)})"

@@ -90,7 +90,6 @@ class Generator:
         self.names = 0
         self.query = Query([])
         self.view = View()  # what later paths, the final WHERE and COLUMNS may read
-        self.exposed = False  # the columns show which of equally good paths the selector took
 
     def chance(self, probability: float) -> bool:
         return self.rng.random() < probability
@@ -210,7 +209,7 @@ class Generator:
         ends = (first.name, last.name) if first.name and last.name else ()
         if shape == "any" and not prefix.selector and not self.query.paths and self.chance(0.15):
             pattern, ends = self.make(self.rng.choice(("union", "multiset")), pattern, self.variant(pattern)), ()
-        return Path(self.fresh("p", 0.7), prefix, pattern, ends, self.rng.randrange(2))
+        return Path(self.fresh("p", 0.7), prefix, pattern, ends, self.rng.randrange(420))
 
     # Conditions and costs
 
@@ -250,7 +249,7 @@ class Generator:
         self.fix_ends(scopes)
         self.query.paths.append(path)
         view = scopes.view()
-        if prefix.chooses and not self.exposed:
+        if prefix.chooses and not self.query.exposed:
             view = View([v for v in view.singletons if v.name in path.ends])
         elif path.name:
             view.singletons.append(Variable(path.name, "path"))
@@ -307,7 +306,7 @@ class Generator:
 
     def exposed_query(self, shape: str, prefix: Prefix) -> None:
         """One path, whose first three columns are its ends and its length."""
-        self.exposed = True
+        self.query.exposed = True
         while not (self.query.paths and self.query.paths[0].ends and self.query.paths[0].name):
             self.query.paths, self.view = [], View()
             self.add_path(shape, prefix)
@@ -322,6 +321,7 @@ class Generator:
         prefixes = [self.prefix(shape) for shape in shapes]
         query.keep = self.chance(0.08)
         prefixes = prefixes[:1] * len(shapes) if query.keep else prefixes
+        query.style = self.rng.randrange(10)
         query.backwards = self.chance(0.5)
         query.different_edges = self.chance(0.12) and (len(shapes) == 1 or not any(p.chooses for p in prefixes))
         if len(shapes) == 1 and prefixes[0].chooses and self.chance(0.55):
@@ -332,5 +332,7 @@ class Generator:
                 self.add_path(shape, prefix)
             query.where = [self.expressions.condition(self.view)] if self.chance(0.25) else []
             query.columns = self.columns()
+        counted = prefixes[0].selector and not (prefixes[0].groups and prefixes[0].selector == "CHEAPEST")
+        query.count_parameter = bool(counted) and not query.parameters and self.chance(0.15)
         query.pairs_groups = self.expressions.paired
         return query

@@ -1,34 +1,34 @@
 """Compares the server with a brute-force evaluator, on random graphs and queries.
 
-It connects as psql does, and replaces the database gpml_property. Each failure is printed as SQL
-that reproduces it in any database with the extension.
+It connects as psql does, and replaces the database gpml_property. Each failure is shrunk, and
+printed as SQL that reproduces it in any database with the extension.
 """
 import argparse
 import decimal
 import random
 from collections import Counter
-from typing import Any, Optional
+from dataclasses import dataclass, replace
+from typing import Any, Iterator, Optional
 
 import psycopg
 
-from cases import Case, random_case
-from evaluator import Row, Undecided
+from cases import Case, make_case, random_case
+from evaluator import Row, Undecided, descendants
 from graphs import Graph, random_graph
+from large import random_large_case
+from scenarios import SCENARIOS, Scenario
 
 DATABASE = "gpml_property"
-QUERIES_PER_GRAPH = 30
-PARALLEL = {"parallel_setup_cost": "0", "parallel_tuple_cost": "0", "min_parallel_table_scan_size": "0",
-            "min_parallel_index_scan_size": "0"}
-SETTINGS: list[dict[str, str]] = [
-    {},
-    {"gpml.strategy": "joins"},
-    {"gpml.strategy": "search"},
-    {"gpml.strategy": "search", "gpml.adjacency": "probe"},
-    {"gpml.strategy": "search", "gpml.adjacency": "build"},
-    {"gpml.strategy": "search", **PARALLEL},
-]
+QUERIES = 30  # for each graph
+LARGE_EVERY, LARGE_SCALE, LARGE_QUERIES = 6, 40, 10
 
-Connection = psycopg.Connection[Row]
+
+@dataclass
+class Failure:
+    graph: Graph
+    case: Case
+    scenario: Scenario
+    fault: str
 
 
 def plain(value: Any) -> Any:
@@ -37,57 +37,118 @@ def plain(value: Any) -> Any:
     return float(value) if isinstance(value, decimal.Decimal) else value
 
 
-def set_commands(settings: dict[str, str]) -> str:
-    return "".join(f"SET {name} = {value}; " for name, value in settings.items())
+def commands(case: Case) -> list[str]:
+    """The first is the one that holds the query."""
+    if not case.arguments:
+        return [case.sql]
+    return [f"PREPARE q (integer) AS {case.sql}", *(f"EXECUTE q ({value})" for value in case.arguments)]
 
 
-def run(connection: Connection, sql: str, settings: dict[str, str]) -> list[Row]:
-    connection.execute(f"RESET ALL; SET search_path = s; SET statement_timeout = '20s'; {set_commands(settings)}")
-    return [plain(row) for row in connection.execute(sql)]
+def translation(sql: str) -> str:
+    return f"SELECT gpml.translate($q${sql}$q$)"
 
 
-def try_case(connection: Connection, case: Case) -> Optional[tuple[dict[str, str], str]]:
-    """The first settings under which the answer is wrong, and what is wrong with it."""
-    settings = SETTINGS[0]
-    try:
-        sql = run(connection, f"SELECT gpml.translate($q${case.sql}$q$)", settings)[0][0]
-        for settings in SETTINGS:
-            if fault := case.fault(run(connection, sql, settings)):
-                return settings, fault
-    except psycopg.Error as error:
-        return settings, f"{error.sqlstate} {error}"
-    return None
+class Server:
+    def __init__(self) -> None:
+        self.connection = psycopg.connect(dbname=DATABASE, autocommit=True, prepare_threshold=None)
+        self.run(["CREATE EXTENSION gpml", "LOAD 'gpml_syntax'"])
 
+    def run(self, statements: list[str]) -> list[Row]:
+        cursors = [self.connection.execute(statement) for statement in statements]
+        return [plain(row) for cursor in cursors if cursor.description for row in cursor.fetchall()]
 
-def report(name: str, graph: Graph, case: Case, settings: dict[str, str], fault: str, brief: bool) -> None:
-    print(f"-- FAILED {name}: " + fault.replace("\n", "\n-- "))
-    if not brief:
-        print(";\n".join(graph.statements) + ";")
-    print(f"{set_commands(settings)}SELECT gpml.translate($q${case.sql}$q$) \\gexec\n", flush=True)
-
-
-def check_graph(connection: Connection, options: argparse.Namespace, number: int, tally: Counter[str]) -> None:
-    graph = random_graph(random.Random(f"{options.seed} {number}"))
-    for statement in graph.statements:
-        connection.execute(statement)
-    for index in [options.case[1]] if options.case else range(QUERIES_PER_GRAPH):
+    def fault(self, case: Case, scenario: Scenario) -> Optional[str]:
+        first, *rest = commands(case)
         try:
-            case = random_case(random.Random(f"{options.seed} {number} {index}"), graph)
-            failure = try_case(connection, case)
+            self.run(["; ".join(scenario.opening())])
+            if not scenario.standard:
+                first = self.run([translation(first)])[0][0]
+            return case.fault(self.run([first, *rest]))
+        except psycopg.Error as error:
+            return f"{error.sqlstate} {error}"
+        except Undecided:
+            return None
+        finally:
+            if not self.connection.closed:
+                self.run(["RESET ROLE; RESET ALL; DEALLOCATE ALL; SET search_path = s"])
+
+    def retry(self, failure: Failure, graph: Graph) -> Optional[Failure]:
+        """The same failure on another graph, or with the query as it now stands."""
+        assert failure.case.query
+        try:
+            case = make_case(graph, failure.case.query, failure.case.seed)
+        except Undecided:
+            return None
+        self.run(graph.statements() + failure.scenario.prepare(graph))
+        fault = self.fault(case, failure.scenario)
+        return replace(failure, graph=graph, case=case, fault=fault) if fault else None
+
+    def shrink(self, failure: Failure) -> Failure:
+        """Leaves out each condition and each row that the failure does not need."""
+        query = failure.case.query
+        if not query or self.connection.closed or failure.fault.startswith("57014"):
+            return failure
+        for conditions in [query.where, *(p.where for path in query.paths for p in descendants(path.pattern))]:
+            for at in reversed(range(len(conditions))):
+                condition = conditions.pop(at)
+                if smaller := self.retry(failure, failure.graph):
+                    failure = smaller
+                else:
+                    conditions.insert(at, condition)
+        for row in failure.graph.rows:
+            if row in failure.graph.rows:
+                failure = self.retry(failure, failure.graph.without({row.id})) or failure
+        return failure
+
+
+def report(name: str, failure: Failure, brief: bool) -> None:
+    graph, scenario = failure.graph, failure.scenario
+    first, *rest = commands(failure.case)
+    print(f"-- FAILED {name} ({scenario.name}): " + failure.fault.replace("\n", "\n-- "))
+    for statement in [] if brief else graph.statements() + scenario.prepare(graph) + scenario.opening():
+        print(f"{statement};")
+    print(f"{translation(first)} \\gexec", *(f"{command};" for command in rest), "", sep="\n", flush=True)
+
+
+def check_graph(server: Server, options: argparse.Namespace, number: int,
+                tally: Counter[str]) -> Iterator[tuple[int, Failure]]:
+    large = number % LARGE_EVERY == LARGE_EVERY - 1
+    graph = random_graph(random.Random(f"{options.seed} {number}"), LARGE_SCALE if large else 1)
+    cases: dict[int, Case] = {}
+    for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else QUERIES):
+        try:
+            rng = random.Random(f"{options.seed} {number} {index}")
+            cases[index] = random_large_case(rng, graph) if large else random_case(rng, graph)
         except Undecided:
             tally["beyond the brute force"] += 1
-            continue
-        tally["failed" if failure else "agreed without a match" if case.empty else "agreed"] += 1
-        if failure:
-            report(f"--seed {options.seed} --case {number} {index}", graph, case, *failure, options.brief)
-        if connection.closed or tally["failed"] >= options.failures:
-            return
+
+    server.run(graph.statements())
+    for scenario in SCENARIOS:
+        server.run(scenario.prepare(graph))
+        for index, case in list(cases.items()):
+            if fault := server.fault(case, scenario):
+                del cases[index]
+                yield index, server.shrink(Failure(graph, case, scenario, fault))
+                server.run(graph.statements() + scenario.prepare(graph))
+        tally["hits in the cache"] += int(server.run(["SELECT coalesce(sum(hits), 0) FROM gpml.cache"])[0][0])
+    tally.update("agreed without a match" if case.empty else "agreed" for case in cases.values())
+
+
+def check(options: argparse.Namespace, tally: Counter[str]) -> None:
+    server = Server()
+    for number in [options.case[0]] if options.case else range(options.graphs):
+        for index, failure in check_graph(server, options, number, tally):
+            tally["failed"] += 1
+            report(f"--seed {options.seed} --case {number} {index}", failure, options.brief)
+            if server.connection.closed or tally["failed"] >= options.failures:
+                return
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--graphs", type=int, default=20, help=f"each gets {QUERIES_PER_GRAPH} queries")
+    parser.add_argument("--graphs", type=int, default=12,
+                        help=f"each gets {QUERIES} queries, except that every {LARGE_EVERY}th is large")
     parser.add_argument("--case", type=int, nargs=2, metavar=("GRAPH", "QUERY"),
                         help="run only this one, and leave its graph in the database")
     parser.add_argument("--failures", type=int, default=5, help="stop after so many")
@@ -97,13 +158,10 @@ def main() -> int:
         connection.execute(f"DROP DATABASE IF EXISTS {DATABASE}")
         connection.execute(f"CREATE DATABASE {DATABASE}")
     tally: Counter[str] = Counter()
-    with psycopg.connect(dbname=DATABASE, autocommit=True, prepare_threshold=None) as connection:
-        connection.execute("CREATE EXTENSION gpml")
-        for number in [options.case[0]] if options.case else range(options.graphs):
-            if not connection.closed and tally["failed"] < options.failures:
-                check_graph(connection, options, number, tally)
+    check(options, tally)
     print(", ".join(f"{count} {outcome}" for outcome, count in sorted(tally.items())))
-    if not options.case and tally["agreed"] * 3 < tally.total() and not tally["failed"]:
-        print("too few queries had an answer to compare")
+    others = tally["agreed without a match"] + tally["beyond the brute force"]
+    if not options.case and not tally["failed"] and (tally["agreed"] < others or not tally["hits in the cache"]):
+        print("too few queries had an answer to compare, or none used the cache")
         return 1
     return int(tally["failed"] > 0)
