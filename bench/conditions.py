@@ -1,0 +1,146 @@
+"""gpml under other conditions than a warm cache and integer keys. Each returns a Markdown table."""
+import threading
+import time
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import postgres
+from report import figure, table, time_of
+from timing import Input, Result
+from workloads import CORE, Workload
+
+KEYS = {"text": ["'vertex ' || %1$s"], "uuid": ["md5(%1$s::text)::uuid"], "composite": ["%1$s / 1000", "%1$s %% 1000"]}
+
+
+@dataclass
+class Bench:
+    inputs: Callable[[Workload], list[Input]]
+    seconds: float
+    limit: float
+    warm: dict[Workload, Result]
+
+    def run(self, workload: Workload, sql: str = "", graph: str = "", settings: str = "") -> Result:
+        statement = postgres.Statement(graph or workload.graph, sql or workload.gpml, workload.arity, self.limit, settings)
+        return statement.run(self.inputs(workload), self.seconds)
+
+    def checked(self, workload: Workload, result: Result) -> Result:
+        known = self.warm[workload].answers
+        if any(known.get(number, answer) != answer for number, answer in result.answers.items()):
+            raise SystemExit(f"wrong answer: {workload.title}")
+        return result
+
+
+def warm_cache(graph: str, properties: str = "{amount}") -> float:
+    """Returns the milliseconds that it took."""
+    with postgres.connect(graph) as connection:
+        start = time.perf_counter()
+        connection.execute("SELECT gpml.warm_cache('g', %s)", [properties])
+        return 1000 * (time.perf_counter() - start)
+
+
+def strategies(bench: Bench) -> str:
+    names = ["auto", "joins", "search"]
+    return table(["Strategy, for the rigid patterns", *names], [
+        [w.title, *(time_of(bench.checked(w, bench.run(w, settings=f"SET gpml.strategy = {name}"))) for name in names)]
+        for w in bench.warm if w.rigid])
+
+
+def unprepared(bench: Bench) -> str:
+    return table(["Planned for each input", "gpml"], [
+        [w.title, time_of(bench.checked(w, bench.run(w, settings="SET plan_cache_mode = force_custom_plan")))]
+        for w in bench.warm if w in CORE[:4]])
+
+
+def keys(bench: Bench) -> str:
+    columns = {}
+    for kind, parts in KEYS.items():
+        array = ", ".join(f"$${part}$$" for part in parts)
+        postgres.make_graph(f"{kind}_keys", f"make_rekeyed('{kind}_keys', 'small', ARRAY[{array}])")
+        warm_cache(f"{kind}_keys", "{}")
+        columns[f"{kind}_keys"] = [part.replace("%1$s", "{0}").replace("%%", "%") for part in parts]
+
+    def vertex(name: str, parameter: str, graph: str) -> str:
+        tests = [f"{name}.id{i} = {part.format(parameter)}" for i, part in enumerate(columns.get(graph, []), 1)]
+        return f"({name} WHERE {' AND '.join(tests) or f'{name}.id = {parameter}'})"
+
+    rows = []
+    for w in CORE[1], CORE[2], CORE[4]:
+        results = []
+        for graph in "small", *columns:
+            sql = w.gpml.replace("(a WHERE a.id = $1)", vertex("a", "$1", graph))
+            sql = sql.replace("(b WHERE b.id = $2)", vertex("b", "$2", graph))
+            results.append(bench.run(on_small(w), sql, graph))
+            if any(results[0].answers.get(n, answer) != answer for n, answer in results[-1].answers.items()):
+                raise SystemExit(f"wrong answer with {graph}: {w.title}")
+        rows.append([w.title, *map(time_of, results)])
+    return table(["Keys (small)", "integer", *KEYS], rows)
+
+
+def on_small(workload: Workload) -> Workload:
+    return replace(workload, graph="small")
+
+
+def growth(bench: Bench) -> str:
+    return table(["Growth", "small", "social"], [
+        [w.title, time_of(bench.run(on_small(w))), time_of(result)]
+        for w, result in bench.warm.items() if w.graph == "social" and not w.from_hubs])
+
+
+def building(bench: Bench) -> str:
+    rows = []
+    for graph in "small", "social":
+        with postgres.connect(graph) as connection:
+            connection.execute("SET max_parallel_workers_per_gather = 0; SET enable_indexonlyscan = off")
+            start = time.perf_counter()
+            postgres.scalar(connection, "SELECT sum(src + dst) FROM e")
+            scan = 1000 * (time.perf_counter() - start)
+            connection.execute("SELECT gpml.clear_cache()")
+            build = warm_cache(graph)
+            size = postgres.scalar(connection, "SELECT sum(bytes) FROM gpml.cache")
+            edges = postgres.scalar(connection, "SELECT rows FROM gpml.cache WHERE kind = 'edges'")
+        rows.append([graph, figure(scan), figure(build), f"{build / scan:.1f}x", figure(size / 2**20), f"{size / edges:.1f}"])
+    return table(["Cache, with `amount`", "Plain scan", "Build", "Ratio", "MiB", "Bytes an edge"], rows)
+
+
+def after_restart(bench: Bench) -> str:
+    rows = []
+    for w in (w for w in bench.warm if w in (CORE[0], CORE[2], CORE[4])):
+        cells = []
+        for sql in w.gpml, w.sql:
+            if not postgres.restart():
+                return "The server is not the benchmark's own, so it was not restarted.\n"
+            statement = postgres.Statement(w.graph, sql, w.arity, 10 * bench.limit)
+            with statement.connection:
+                cells.append(figure(statement.ask(bench.inputs(w)[0])[1]))
+        rows.append([w.title, *cells])
+    return table(["First query after a restart", "gpml", "Best SQL"], rows)
+
+
+def while_writing(bench: Bench) -> str:
+    """The writes leave the answers as they were, so those can still be checked."""
+    stop = threading.Event()
+
+    def write() -> None:
+        with postgres.connect("social") as connection:
+            nedges = int(postgres.scalar(connection, "SELECT max(id) FROM e"))
+            while not stop.wait(0.01):
+                connection.execute(f"""UPDATE e SET amount = amount WHERE id = ANY (ARRAY(
+                    SELECT 100 * (1 + floor(random() * {nedges // 100}))::int FROM generate_series(1, 10)))""")
+
+    warm_cache("social")
+    with postgres.connect("social") as connection:
+        connection.execute("UPDATE e SET amount = amount WHERE id % 100 = 0")
+    writer = threading.Thread(target=write)
+    writer.start()
+    try:
+        rows = [[w.title, *(time_of(bench.checked(w, bench.run(w, sql))) for sql in (w.gpml, w.sql))]
+                for w in bench.warm if w.graph == "social" and not w.from_hubs]
+    finally:
+        stop.set()
+        writer.join()
+        with postgres.connect("social") as connection:
+            connection.execute("VACUUM (FREEZE, INDEX_CLEANUP ON) e")
+    return table(["While 1% of the edges are changing", "gpml", "Best SQL"], rows)
+
+
+ALL = [strategies, unprepared, growth, keys, building, after_restart, while_writing]

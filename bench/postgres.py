@@ -1,0 +1,112 @@
+"""The PostgreSQL side: making the graphs, and timing prepared statements."""
+import os
+import pathlib
+import subprocess
+import time
+
+import psycopg
+
+from timing import Input, Result, measure
+
+HERE = pathlib.Path(__file__).resolve().parent
+DATABASE = "gpml_bench"
+INT4 = 23
+
+# Both cores and ample memory, for gpml and for SQL alike. Compiling costs more than it saves here.
+SETTINGS = {"shared_buffers": "3GB", "work_mem": "512MB", "maintenance_work_mem": "1GB", "max_wal_size": "8GB",
+            "random_page_cost": "1.1", "jit": "off", "autovacuum": "off", "max_parallel_workers_per_gather": "1",
+            "session_preload_libraries": "gpml_syntax"}
+
+
+def connect(graph: str = "public", database: str = DATABASE) -> psycopg.Connection:
+    connection = psycopg.connect(dbname=database, autocommit=True)
+    connection.execute("SELECT set_config('search_path', %s, false)", [graph])
+    return connection
+
+
+def scalar(connection: psycopg.Connection, sql: str) -> float:
+    row = connection.execute(sql).fetchone()
+    return float(row[0] or 0) if row else 0
+
+
+def restart() -> bool:
+    """Restarts the server, if it is the scratch one."""
+    scratch = os.environ.get("GPML_SCRATCH")
+    if scratch:
+        subprocess.run([str(HERE.parent / "scripts/as-server-user"), "pg_ctl", "-s", "-w", "-t", "600", "-m", "fast",
+                        "-D", f"{scratch}/server/data", "-l", f"{scratch}/server/log", "restart"], check=True)
+    return bool(scratch)
+
+
+def set_up() -> bool:
+    """Returns whether pgRouting is there."""
+    with connect(database="postgres") as server:
+        if not scalar(server, f"SELECT count(*) FROM pg_database WHERE datname = '{DATABASE}'"):
+            server.execute(f"CREATE DATABASE {DATABASE}")
+        for name, value in SETTINGS.items() if "GPML_SCRATCH" in os.environ else ():
+            server.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+    restart()
+    with connect() as connection:
+        connection.execute("CREATE EXTENSION IF NOT EXISTS gpml")
+        for script in "graphs.sql", "rivals.sql":
+            connection.execute((HERE / script).read_text())
+        try:
+            connection.execute("CREATE EXTENSION IF NOT EXISTS pgrouting CASCADE")
+        except psycopg.Error:
+            return False
+    return True
+
+
+def make_graph(name: str, call: str) -> None:
+    with connect() as connection:
+        if not scalar(connection, f"SELECT count(*) FROM pg_namespace WHERE nspname = '{name}'"):
+            connection.execute(f"CALL {call}")
+            connection.execute(f"VACUUM (FREEZE, ANALYZE) {name}.v, {name}.e")
+            connection.execute("CHECKPOINT")
+
+
+def export(graph: str, stem: pathlib.Path) -> None:
+    with connect(graph) as connection:
+        for name, columns in ("v", "id"), ("e", "src, dst, amount"):
+            with open(f"{stem}-{name}.csv", "wb") as file, connection.cursor() as cursor:
+                with cursor.copy(f"COPY {name} ({columns}) TO STDOUT (FORMAT csv)") as rows:
+                    for data in rows:
+                        file.write(data)
+
+
+class Statement:
+    """A prepared statement, called through libpq with as little as possible in between."""
+
+    def __init__(self, graph: str, sql: str, arity: int, limit: float, settings: str = "") -> None:
+        self.connection = connect(graph)
+        self.connection.execute(f"SET statement_timeout = {int(limit * 1000)}; {settings}")
+        self.limit = limit
+        self.check(self.connection.pgconn.prepare(b"q", sql.encode(), [INT4] * arity))
+
+    def check(self, result: psycopg.pq.abc.PGresult) -> None:
+        if result.error_field(psycopg.pq.DiagnosticField.SQLSTATE) == b"57014":
+            raise TimeoutError(f"over {self.limit:g} s")
+        if result.status == psycopg.pq.ExecStatus.FATAL_ERROR:
+            raise RuntimeError(result.error_message.decode())
+
+    def ask(self, values: Input) -> tuple[int, float]:
+        parameters = [b"%d" % value for value in values]
+        start = time.perf_counter()
+        result = self.connection.pgconn.exec_prepared(b"q", parameters)
+        elapsed = 1000 * (time.perf_counter() - start)
+        self.check(result)
+        return int(float(result.get_value(0, 0) or 0)) if result.ntuples else 0, elapsed
+
+    def search_memory(self, values: Input) -> float:
+        """The peak of one graph search, in MiB, without the shared cache."""
+        arguments = f"({', '.join(map(str, values))})" if values else ""
+        lines = [row[0].split() for row in self.connection.execute(f"EXPLAIN ANALYZE EXECUTE q{arguments}")]
+        return sum(int(line[2]) for line in lines if line[:2] == ["Peak", "Memory:"]) / 1024
+
+    def run(self, inputs: list[Input], seconds: float, with_memory: bool = False) -> Result:
+        with self.connection:
+            result = measure(self.ask, inputs, seconds)
+            if with_memory and result.times:
+                by_time = sorted(result.times, key=result.times.__getitem__)
+                result.memory = self.search_memory(inputs[by_time[len(by_time) // 2]])
+        return result
