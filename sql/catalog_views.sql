@@ -24,8 +24,10 @@ BEGIN
                                table_catalog}'::text[]
         FROM gpml.%I v WHERE graph = 'g'::regclass ORDER BY v::text COLLATE "C"$q$, view);
 END $$;
+RESET ROLE;
 SELECT property_graph_catalog = current_database(), property_graph_name, graph
-FROM gpml.property_graphs WHERE property_graph_schema = 'catalog_views';
+FROM gpml.property_graphs WHERE property_graph_schema IN ('catalog_views', 'gpml');
+SET ROLE regress_graph_owner;
 SELECT listing('pg_element_tables');
 SELECT listing('pg_element_table_key_columns');
 SELECT listing('pg_edge_table_components');
