@@ -4,14 +4,25 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
+
 #include "parser/pattern.h"
 
 #define SELECTOR_HINT "Write ANY SHORTEST or ALL SHORTEST before the path pattern."
+
+static bool
+has_no_break_space(const GpmlToken *token)
+{
+	return token->kind == GPML_TOKEN_WORD && GetDatabaseEncoding() == PG_UTF8 &&
+		   strstr(token->name, "\xC2\xA0") != NULL;
+}
 
 /* Mistakes that the offending word gives away. */
 static const char *
 hint_for_word(const GpmlParser *parser, const GpmlToken *token)
 {
+	if (has_no_break_space(token) || has_no_break_space(token - 1))
+		return "A no-break space counts as a letter in SQL. Replace it with an ordinary space.";
 	if (gpml_token_in(token, "return yield"))
 		return "Write COLUMNS (expression, ...) to say what a match returns.";
 	if (gpml_token_in(token, "shortestpath allshortestpaths"))

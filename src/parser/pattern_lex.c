@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
 #include "parser/limits.h"
@@ -276,6 +277,11 @@ gpml_parse_statement(GpmlSource source)
 				errdetail("It has %d bytes, and the limit is %d.", source.end - source.start,
 						  GPML_MAX_QUERY_LENGTH),
 				errhint("Pass long values as parameters."));
+
+	/* A query read from a file may begin with a byte-order mark. */
+	if (GetDatabaseEncoding() == PG_UTF8 &&
+		strncmp(source.text + source.start, "\xEF\xBB\xBF", 3) == 0)
+		source.start += 3;
 	parser.statement->tokens = gpml_tokenize(source);
 	parser.next = parser.statement->tokens.first;
 	gpml_pattern_yyparse(&parser);
