@@ -328,12 +328,17 @@ make_subquery(GpmlBinder *binder, List *expressions)
 {
 	Relation rights = table_open(require_object(gpml_relation_oid("rights")), AccessShareLock);
 	Node *references = make_text(gpml_write_refs(binder->analysis));
+	Query *subquery;
 
 	gpml_set_function(binder->pstate, make_call("bindings", list_make1(references)), "r",
 					  binder->analysis->refs);
 	addRangeTableEntryForRelation(binder->pstate, rights, AccessShareLock, NULL, true, true);
 	table_close(rights, NoLock);
-	return gpml_make_select(binder->pstate, expressions);
+	subquery = gpml_make_select(binder->pstate, expressions);
+
+	/* The planner may add policies, so a cached plan must follow the role and row_security. */
+	subquery->hasRowSecurity = true;
+	return subquery;
 }
 
 static RangeTblFunction *
