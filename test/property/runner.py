@@ -6,6 +6,7 @@ printed as SQL that reproduces it in any database with the extension.
 import argparse
 import decimal
 import random
+import uuid
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any, Iterator, Optional
@@ -34,6 +35,8 @@ class Failure:
 def plain(value: Any) -> Any:
     if isinstance(value, (list, tuple)):
         return tuple(map(plain, value))
+    if isinstance(value, uuid.UUID):
+        return str(value)
     return float(value) if isinstance(value, decimal.Decimal) else value
 
 
