@@ -52,6 +52,8 @@ typedef struct GpmlImage
 {
 	uint32 nrows;
 	BlockNumber npages;
+	uint32 run; /* of vertices, as in a GpmlDictionary */
+	int64 first;
 	int ncolumns;
 	GpmlHeldColumn columns[GPML_MAX_HELD_COLUMNS];
 	Size sizes[GPML_NPARTS];

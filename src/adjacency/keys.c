@@ -213,7 +213,7 @@ gpml_decode_key(const GpmlKeyType *type, const GpmlDictionary *dictionary, uint3
 
 	if (type->is_integer)
 	{
-		values[0] = (Datum) dictionary->words[entry];
+		values[0] = (Datum) gpml_word_at(dictionary, entry);
 		nulls[0] = false;
 		return;
 	}
@@ -303,7 +303,7 @@ grow_dictionary(GpmlDictionary *dictionary, GpmlBudget *budget)
 	dictionary->nplaces = pg_nextpower2_64((uint64) dictionary->capacity * 2);
 	dictionary->places =
 		gpml_budget_alloc(budget, budget->context, dictionary->nplaces * sizeof(uint32), true);
-	for (uint32 i = 0; i < dictionary->count; i++)
+	for (uint32 i = dictionary->run; i < dictionary->count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		place_entry(dictionary, i);
@@ -325,7 +325,12 @@ gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
 		dictionary->nunits += key.encoded->nunits;
 	}
 	dictionary->words[dictionary->count] = key.word;
-	place_entry(dictionary, dictionary->count);
+	if (dictionary->count == 0)
+		dictionary->first = key.word;
+	if (!key.encoded && dictionary->run == dictionary->count && key.word >= dictionary->first && (uint64) key.word - (uint64) dictionary->first == dictionary->run)
+		dictionary->run++;
+	else
+		place_entry(dictionary, dictionary->count);
 	return dictionary->count++;
 }
 

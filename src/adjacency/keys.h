@@ -55,6 +55,8 @@ typedef struct GpmlDictionary
 	uint32 capacity;
 	uint32 *places; /* entries plus one */
 	uint64 nplaces; /* a power of two, or 0 */
+	uint32 run; /* this many first integers are consecutive, and so need no looking up */
+	int64 first;
 	uint64 *units;
 	uint32 nunits;
 	uint32 unit_capacity;
@@ -95,7 +97,9 @@ gpml_find_word(const GpmlDictionary *dictionary, int64 word)
 {
 	uint64 mask = dictionary->nplaces - 1;
 
-	if (dictionary->count == 0)
+	if ((uint64) word - (uint64) dictionary->first < dictionary->run)
+		return (uint32) (word - dictionary->first);
+	if (dictionary->count == dictionary->run)
 		return GPML_NO_ENTRY;
 	for (uint64 place = gpml_hash_word(word) & mask;; place = (place + 1) & mask)
 	{
@@ -104,6 +108,12 @@ gpml_find_word(const GpmlDictionary *dictionary, int64 word)
 		if (entry == GPML_NO_ENTRY || dictionary->words[entry] == word)
 			return entry;
 	}
+}
+
+static inline int64
+gpml_word_at(const GpmlDictionary *dictionary, uint32 entry)
+{
+	return entry < dictionary->run ? dictionary->first + entry : dictionary->words[entry];
 }
 
 extern uint32 gpml_find_encoded(const GpmlDictionary *dictionary, const struct GpmlEncodedKey *key);

@@ -43,6 +43,8 @@ use_image(GpmlVertices *vertices, GpmlImage *image)
 	vertices->image = image;
 	vertices->nshared = keys->count = image->nrows;
 	vertices->complete = vertices->dirty.count == 0;
+	keys->run = image->run;
+	keys->first = image->first;
 	keys->words = gpml_image_part(image, GPML_PART_WORDS);
 	keys->places = gpml_image_part(image, GPML_PART_PLACES);
 	keys->nplaces = image->sizes[GPML_PART_PLACES] / sizeof(uint32);
@@ -282,7 +284,7 @@ gpml_share_vertices(GpmlVertices *vertices)
 	GpmlTable *table = vertices->table;
 	const GpmlDictionary *keys = &vertices->local_keys;
 	GpmlImageName name = image_name(table);
-	GpmlImage header = {.nrows = keys->count};
+	GpmlImage header = {.nrows = keys->count, .run = keys->run, .first = keys->first};
 	GpmlImage *image;
 	ItemPointerData *tids;
 

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <sys/mman.h>
+
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -12,6 +14,8 @@
 
 /* Items are numbered by int32, so that -1 can mean "none". */
 #define MAX_ITEMS PG_INT32_MAX
+
+#define HUGE_PAGE ((Size) 2 * 1024 * 1024)
 
 /* Clearing this much takes a few milliseconds. */
 #define CLEAR_STEP ((Size) 8 * 1024 * 1024)
@@ -48,6 +52,19 @@ gpml_budget_check(GpmlBudget *budget, Size more)
 			 errhint("Raise gpml.search_mem, or narrow the pattern with conditions or bounds.")));
 }
 
+/* Faulting in a large array a small page at a time can cost more than the search that fills it. */
+static void *
+prefer_huge_pages(void *memory, Size size)
+{
+#ifdef MADV_HUGEPAGE
+	Size skipped = TYPEALIGN(HUGE_PAGE, memory) - (uintptr_t) memory;
+
+	if (size >= skipped + HUGE_PAGE)
+		(void) madvise((char *) memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE, size - skipped), MADV_HUGEPAGE);
+#endif
+	return memory;
+}
+
 static void
 clear(char *start, Size size)
 {
@@ -64,7 +81,7 @@ gpml_budget_alloc(GpmlBudget *budget, MemoryContext context, Size size, bool zer
 	void *memory;
 
 	gpml_budget_check(budget, size);
-	memory = MemoryContextAllocHuge(context, size);
+	memory = prefer_huge_pages(MemoryContextAllocHuge(context, size), size);
 	if (zero)
 		clear(memory, size);
 	return memory;
@@ -87,6 +104,7 @@ gpml_budget_grow(GpmlBudget *budget, MemoryContext context, void *array, Size it
 	gpml_budget_check(budget, (wanted - old) * item_size);
 	array = array ? repalloc_huge(array, wanted * item_size)
 				  : MemoryContextAllocHuge(context, wanted * item_size);
+	prefer_huge_pages(array, wanted * item_size);
 	if (zero)
 		clear((char *) array + old * item_size, (wanted - old) * item_size);
 	*capacity = (uint32) wanted;

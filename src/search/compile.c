@@ -339,7 +339,7 @@ emit_body(GpmlEmitter *emitter, const GpmlStage *stage, GpmlSelection *selection
 	ListCell *cell;
 
 	selection->body = emitter->count;
-	selection->hidden = bms_intersect(path->interior, emitter->settled);
+	selection->hidden = bms_overlap(path->interior, emitter->settled) ? bms_intersect(path->interior, emitter->settled) : NULL;
 	selection->fixed = emitter->settled = bms_difference(emitter->settled, selection->hidden);
 	emitter->selecting = true;
 	emitter->reversed = stage->stop != 0;
