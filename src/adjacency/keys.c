@@ -327,7 +327,8 @@ gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
 	dictionary->words[dictionary->count] = key.word;
 	if (dictionary->count == 0)
 		dictionary->first = key.word;
-	if (!key.encoded && dictionary->run == dictionary->count && key.word >= dictionary->first && (uint64) key.word - (uint64) dictionary->first == dictionary->run)
+	if (!key.encoded && dictionary->run == dictionary->count && key.word >= dictionary->first &&
+		(uint64) key.word - (uint64) dictionary->first == dictionary->run)
 		dictionary->run++;
 	else
 		place_entry(dictionary, dictionary->count);

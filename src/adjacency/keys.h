@@ -55,7 +55,7 @@ typedef struct GpmlDictionary
 	uint32 capacity;
 	uint32 *places; /* entries plus one */
 	uint64 nplaces; /* a power of two, or 0 */
-	uint32 run; /* this many first integers are consecutive, and so need no looking up */
+	uint32 run;		/* this many first integers are consecutive, and so need no looking up */
 	int64 first;
 	uint64 *units;
 	uint32 nunits;

@@ -110,7 +110,8 @@ gpml_store_property(GpmlStore *store, int table, GpmlId id, int property, bool *
 	const GpmlHeldProperty *held = &store->tables[table]->properties[property];
 
 	*isnull = held->column < 0;
-	if (held->column == 0 && store->tables[table]->vertices && id < store->tables[table]->vertices->shared_keys.run && store->tables[table]->nkeys == 1)
+	if (held->column == 0 && store->tables[table]->vertices &&
+		id < store->tables[table]->vertices->shared_keys.run && store->tables[table]->nkeys == 1)
 		return (Datum) gpml_word_at(&store->tables[table]->vertices->shared_keys, id);
 	if (id < held->array.count)
 		return fetch_att((const char *) held->array.values + (Size) id * held->array.width, true,

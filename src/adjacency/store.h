@@ -117,6 +117,24 @@ gpml_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 	};
 }
 
+/* These fetch into the processor's cache; the second reads what the first fetches. */
+static inline void
+gpml_prefetch_offsets(const GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	if (vertex < adjacency->nflat)
+		__builtin_prefetch(&adjacency->offsets[vertex]);
+}
+
+static inline void
+gpml_prefetch_neighbours(const GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	if (vertex < adjacency->nflat)
+	{
+		__builtin_prefetch(&adjacency->vertices[adjacency->offsets[vertex]]);
+		__builtin_prefetch(&adjacency->vertices[adjacency->offsets[vertex + 1]] - 1);
+	}
+}
+
 static inline GpmlId
 gpml_neighbour_edge(const GpmlNeighbours *neighbours, uint32 i)
 {

@@ -24,6 +24,15 @@ GpmlBudget *
 gpml_budget_create(void)
 {
 	GpmlBudget *budget = palloc0(sizeof(GpmlBudget));
+	static bool first = true;
+
+	/*
+	 * Until it has seen a larger block freed, glibc returns all but 128 kB to the
+	 * system after each query, and every search would fault its arrays in again.
+	 */
+	if (first)
+		pfree(palloc(HUGE_PAGE));
+	first = false;
 
 	budget->context =
 		AllocSetContextCreate(CurrentMemoryContext, "gpml search", ALLOCSET_DEFAULT_SIZES);
@@ -60,7 +69,8 @@ prefer_huge_pages(void *memory, Size size)
 	Size skipped = TYPEALIGN(HUGE_PAGE, memory) - (uintptr_t) memory;
 
 	if (size >= skipped + HUGE_PAGE)
-		(void) madvise((char *) memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE, size - skipped), MADV_HUGEPAGE);
+		(void) madvise((char *) memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE, size - skipped),
+					   MADV_HUGEPAGE);
 #endif
 	return memory;
 }

@@ -171,7 +171,8 @@ next_at_exit(Breadth *breadth, const GpmlTransition *exit)
 		if (gpml_filters_pass(breadth->machine, exit->vertex_filters[0], vertex) &&
 			(!breadth->shared_tables || add_other_exits(breadth, exit, vertex)))
 		{
-			add_junction(breadth, (Junction){exit->states[0], {number}, exit});
+			if (breadth->sides[0].keeps > GPML_LINKS_NONE)
+				add_junction(breadth, (Junction){exit->states[0], {number}, exit});
 			breadth->finder.end = gpml_element(exit->table, vertex);
 			breadth->finder.length = breadth->sides[0].depth;
 			return true;
@@ -299,7 +300,7 @@ breadth_next_path(GpmlFinder *finder, bool same_cost)
 		}
 	}
 	breadth->wound = false;
-	return ++breadth->junction < breadth->njunctions;
+	return ++breadth->junction < Max(breadth->njunctions, 1);
 }
 
 static void
@@ -374,9 +375,7 @@ gpml_breadth_first_create(GpmlMachine *machine, const GpmlSelection *selection,
 	breadth->machine = machine;
 	breadth->automaton = automaton;
 	breadth->all = selection->path->path->prefix.groups;
-	for (int i = 0; i < 2; i++)
-		gpml_frontier_init(&breadth->sides[i], machine, automaton, i == 1,
-						   breadth->all ? GPML_LINKS_ALL : keeps);
+
 	foreach(cell, automaton->exits)
 	{
 		int table = ((GpmlTransition *) lfirst(cell))->table;
@@ -384,5 +383,10 @@ gpml_breadth_first_create(GpmlMachine *machine, const GpmlSelection *selection,
 		breadth->shared_tables = breadth->shared_tables || bms_is_member(table, exit_tables);
 		exit_tables = bms_add_member(exit_tables, table);
 	}
+	if (keeps == GPML_LINKS_NONE && !breadth->shared_tables)
+		keeps = GPML_LINKS_UNNUMBERED;
+	for (int i = 0; i < 2; i++)
+		gpml_frontier_init(&breadth->sides[i], machine, automaton, i == 1,
+						   breadth->all ? GPML_LINKS_ALL : keeps);
 	return &breadth->finder;
 }

@@ -339,7 +339,9 @@ emit_body(GpmlEmitter *emitter, const GpmlStage *stage, GpmlSelection *selection
 	ListCell *cell;
 
 	selection->body = emitter->count;
-	selection->hidden = bms_overlap(path->interior, emitter->settled) ? bms_intersect(path->interior, emitter->settled) : NULL;
+	selection->hidden = bms_overlap(path->interior, emitter->settled)
+							? bms_intersect(path->interior, emitter->settled)
+							: NULL;
 	selection->fixed = emitter->settled = bms_difference(emitter->settled, selection->hidden);
 	emitter->selecting = true;
 	emitter->reversed = stage->stop != 0;
@@ -485,14 +487,30 @@ tail_count(const GpmlInstruction *code, const GpmlInstruction *edge)
 	}
 }
 
+static const GpmlMove *
+likely_next_move(const GpmlInstruction *code, const GpmlInstruction *edge)
+{
+	const GpmlInstruction *at = edge + 1;
+
+	while (at->op != GPML_OP_EDGE && at->op != GPML_OP_ACCEPT && at->op != GPML_OP_CHOOSE)
+		at = at->op == GPML_OP_LOOP ? &code[at->target] : at + 1;
+	return at->nmoves == 1 ? at->moves : NULL;
+}
+
+/* Looks ahead from each edge outside the bodies of selectors. */
 static void
-mark_tails(GpmlEmitter *emitter)
+look_past_edges(GpmlEmitter *emitter, bool counting)
 {
 	for (int i = 0; i < emitter->count;
 		 i = emitter->code[i].op == GPML_OP_CHOOSE ? emitter->code[i].target : i + 1)
 	{
-		if (emitter->code[i].op == GPML_OP_EDGE)
-			emitter->code[i].tail_count = tail_count(emitter->code, &emitter->code[i]);
+		GpmlInstruction *instruction = &emitter->code[i];
+
+		if (instruction->op != GPML_OP_EDGE)
+			continue;
+		instruction->next_move = likely_next_move(emitter->code, instruction);
+		if (counting)
+			instruction->tail_count = tail_count(emitter->code, instruction);
 	}
 }
 
@@ -551,8 +569,7 @@ gpml_search_create(const GpmlShape *shape, const GpmlStage *stages, Bitmapset *r
 	gpml_emit(emitter, GPML_OP_ACCEPT, GPML_NO_CHAIN);
 	if (emitter->pending != NIL)
 		elog(ERROR, "a condition of the graph pattern was never placed");
-	if (counting)
-		mark_tails(emitter);
+	look_past_edges(emitter, counting);
 
 	machine->code = emitter->code;
 	search->ninstructions = emitter->count;

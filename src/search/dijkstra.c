@@ -17,6 +17,7 @@
 #include "search/idmap.h"
 
 #define NO_NODE PG_UINT32_MAX
+#define PREFETCH_LAG 6
 
 /* A node of the product, and the best way to it that is known. */
 typedef struct Label
@@ -39,6 +40,7 @@ typedef struct Side
 	uint32 count;
 	uint32 capacity;
 	GpmlHeap heap;
+	uint32 prefetched; /* the nodes before this one have had their edges fetched */
 } Side;
 
 typedef struct Dijkstra
@@ -169,6 +171,39 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 	}
 }
 
+/*
+ * A node is found long before it is settled.  Meanwhile its offsets, and then
+ * its edges, are fetched into the processor's cache.
+ */
+static inline void
+prefetch_found(Side *side)
+{
+	for (; side->prefetched < side->count; side->prefetched++)
+	{
+		for (uint32 lag = 0; lag <= 2 * PREFETCH_LAG && lag <= side->prefetched;
+			 lag += PREFETCH_LAG)
+		{
+			const Label *node = &side->nodes[side->prefetched - lag];
+			const List *leaving = side->leaving[state_of(side, node)];
+			const GpmlTransition *next = leaving ? linitial(leaving) : NULL;
+			const GpmlAdjacency *adjacency = next ? next->move->adjacencies[side->backwards] : NULL;
+
+			if (adjacency == NULL || node->vertex >= adjacency->nflat)
+				continue;
+			if (lag == 0)
+				gpml_prefetch_offsets(adjacency, node->vertex);
+			else if (lag == PREFETCH_LAG)
+			{
+				gpml_prefetch_neighbours(adjacency, node->vertex);
+				if (adjacency->edges)
+					__builtin_prefetch(&adjacency->edges[adjacency->offsets[node->vertex]]);
+			}
+			else if (next->cost)
+				gpml_prefetch_values(next->cost, adjacency, node->vertex);
+		}
+	}
+}
+
 /* Settles the cheapest node in the queue, and returns it; or NO_NODE if that entry was stale. */
 static uint32
 settle(Dijkstra *dijkstra, Side *side)
@@ -184,6 +219,7 @@ settle(Dijkstra *dijkstra, Side *side)
 		gpml_budget_check(dijkstra->machine->budget, 0);
 	foreach(cell, side->leaving[state_of(side, &side->nodes[number])])
 		relax(dijkstra, side, number, lfirst(cell));
+	prefetch_found(side);
 	return number;
 }
 
@@ -193,7 +229,7 @@ clear_side(Side *side)
 	for (uint32 i = 0; i < side->count; i++)
 		gpml_idmap_clear(&side->numbers[state_of(side, &side->nodes[i])], &side->nodes[i].vertex,
 						 1);
-	side->count = side->heap.count = 0;
+	side->count = side->prefetched = side->heap.count = 0;
 }
 
 static void

@@ -69,6 +69,18 @@ gpml_filters_pass(GpmlMachine *machine, const List *filters, GpmlId id)
 	return true;
 }
 
+/* Fetches the values of a vertex's edges into the processor's cache, if they lie together. */
+static inline void
+gpml_prefetch_values(const GpmlFilter *filter, const GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	const GpmlColumn *column = filter->column;
+
+	if (adjacency->edges == NULL && vertex < adjacency->nflat &&
+		adjacency->offsets[vertex] < column->count)
+		__builtin_prefetch((const char *) column->values +
+						   (Size) adjacency->offsets[vertex] * column->width);
+}
+
 /* For a cost, low and high bound the values, or a float's bits, that are allowed. */
 static inline GpmlCost
 gpml_filter_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, GpmlId id)

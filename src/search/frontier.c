@@ -13,11 +13,11 @@
 #include "search/filter.h"
 #include "search/frontier.h"
 
-/* A level is large if it holds this share of its table. */
-#define LARGE_LEVEL_SHARE 64
+/* A level is large if it holds this share of the vertices that are still to be found. */
+#define LARGE_LEVEL_SHARE 16
 #define MIN_LARGE_LEVEL 8
 
-#define PREFETCH_DISTANCE 8
+#define PREFETCH_DISTANCE ((int64) 12)
 
 /* One transition, in the direction of the search. */
 typedef struct Expansion
@@ -40,8 +40,11 @@ gpml_frontier_init(GpmlFrontier *frontier, GpmlMachine *machine, const GpmlAutom
 		.machine = machine, .automaton = automaton, .backwards = backwards, .keeps = keeps};
 	frontier->layers = palloc0(automaton->nstates * sizeof(GpmlLayer));
 	for (int i = 0; i < automaton->nstates; i++)
+	{
 		gpml_idmap_init(&frontier->layers[i].numbers, machine->store, automaton->tables[i],
 						machine->budget);
+		frontier->layers[i].numbers.is_set = keeps == GPML_LINKS_UNNUMBERED;
+	}
 }
 
 static Expansion
@@ -68,7 +71,7 @@ grow_layer(GpmlFrontier *frontier, GpmlLayer *layer, uint64 needed)
 	GpmlBudget *budget = frontier->machine->budget;
 	uint32 capacities[2] = {layer->capacity, layer->capacity};
 
-	if (frontier->keeps != GPML_LINKS_NONE)
+	if (frontier->keeps > GPML_LINKS_NONE)
 		GPML_RESERVE(budget, layer->links, capacities[0], needed);
 	if (frontier->keeps == GPML_LINKS_ALL)
 		GPML_RESERVE(budget, layer->npaths, capacities[1], needed);
@@ -91,7 +94,7 @@ add_link(const Expansion *expansion, uint32 number, uint32 parent, GpmlId edge)
 			layer->npaths[number], expansion->from ? expansion->from->npaths[parent] : 1);
 }
 
-static inline void
+static pg_attribute_always_inline void
 add_node(const Expansion *expansion, GpmlId vertex, uint32 parent, GpmlId edge)
 {
 	GpmlFrontier *frontier = expansion->frontier;
@@ -102,7 +105,7 @@ add_node(const Expansion *expansion, GpmlId vertex, uint32 parent, GpmlId edge)
 		grow_layer(frontier, layer, (uint64) number + 1);
 	layer->vertices[layer->count++] = vertex;
 	gpml_idmap_put(&layer->numbers, vertex, number + 1);
-	if (frontier->keeps != GPML_LINKS_NONE)
+	if (frontier->keeps > GPML_LINKS_NONE)
 	{
 		layer->links[number] = GPML_NO_LINK;
 		if (frontier->keeps == GPML_LINKS_ALL)
@@ -213,15 +216,15 @@ expand_node(const Expansion *expansion, uint32 parent, GpmlId vertex,
 
 /* Fetches a later vertex's offsets, and a nearer one's edges, into the processor's cache. */
 static inline void
-prefetch_ahead(const GpmlAdjacency *adjacency, const GpmlLayer *layer, uint32 i)
+prefetch_ahead(const GpmlAdjacency *adjacency, const GpmlLayer *layer, int64 i)
 {
-	if (i + 2 * PREFETCH_DISTANCE < layer->level_end &&
-		layer->vertices[i + 2 * PREFETCH_DISTANCE] < adjacency->nflat)
-		__builtin_prefetch(&adjacency->offsets[layer->vertices[i + 2 * PREFETCH_DISTANCE]]);
-	if (i + PREFETCH_DISTANCE < layer->level_end &&
-		layer->vertices[i + PREFETCH_DISTANCE] < adjacency->nflat)
-		__builtin_prefetch(
-			&adjacency->vertices[adjacency->offsets[layer->vertices[i + PREFETCH_DISTANCE]]]);
+	int64 far = i + 2 * PREFETCH_DISTANCE;
+	int64 near = i + PREFETCH_DISTANCE;
+
+	if (far < layer->level_end)
+		gpml_prefetch_offsets(adjacency, layer->vertices[far]);
+	if (near >= layer->level_start && near < layer->level_end)
+		gpml_prefetch_neighbours(adjacency, layer->vertices[near]);
 }
 
 static void
@@ -235,6 +238,8 @@ expand_outwards(const Expansion *expansion)
 
 	gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
 						   from->level_end - from->level_start);
+	for (int64 i = -2 * PREFETCH_DISTANCE; i < 0; i++)
+		prefetch_ahead(adjacency, from, from->level_start + i);
 	for (uint32 i = from->level_start; i < from->level_end && !has_met_enough(frontier); i++)
 	{
 		GpmlId vertex = from->vertices[i];
@@ -290,7 +295,10 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 		GpmlNeighbours neighbours;
 		uint32 i;
 
-		if (to->numbers.flat[vertex] != 0)
+		if (vertex + 4 * PREFETCH_DISTANCE < limit &&
+			gpml_idmap_get(&to->numbers, vertex + 4 * PREFETCH_DISTANCE) == 0)
+			gpml_prefetch_neighbours(adjacency, vertex + 4 * PREFETCH_DISTANCE);
+		if (gpml_idmap_get(&to->numbers, vertex) != 0)
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		neighbours = gpml_neighbours(adjacency, vertex);
@@ -307,7 +315,7 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 		if (i == neighbours.count || !gpml_filters_pass(machine, expansion->to_filters, vertex))
 			continue;
 		add_node(expansion, vertex,
-				 frontier->keeps == GPML_LINKS_NONE
+				 frontier->keeps <= GPML_LINKS_NONE
 					 ? 0
 					 : gpml_idmap_get(&expansion->from->numbers, neighbours.vertices[i]) - 1,
 				 gpml_neighbour_edge(&neighbours, i));
@@ -325,7 +333,10 @@ expand(const Expansion *expansion)
 	{
 		GpmlAdjacency *inwards = gpml_move_adjacency(frontier->machine, move, !frontier->backwards);
 
-		if (inwards->nflat > 0 && size * LARGE_LEVEL_SHARE >= inwards->nflat)
+		if (inwards->nflat > 0 &&
+			size * LARGE_LEVEL_SHARE >=
+				Max(inwards->nflat - Min(expansion->to->count, inwards->nflat),
+					inwards->nflat / LARGE_LEVEL_SHARE))
 		{
 			expand_inwards(expansion, inwards);
 			return;

@@ -18,6 +18,7 @@
 /* How much is remembered of the way to each node. */
 typedef enum GpmlLinks
 {
+	GPML_LINKS_UNNUMBERED, /* nothing; nor can a node's number be found from its vertex */
 	GPML_LINKS_NONE,
 	GPML_LINKS_ONE,
 	GPML_LINKS_ALL

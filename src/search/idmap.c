@@ -10,8 +10,9 @@
 
 #define FIRST_SIZE 64
 
-/* One put in the hash table costs about as much as clearing this many flat places. */
+/* One put in the hash table costs about as much as clearing this many flat places, or bits. */
 #define PLACES_PER_PUT 64
+#define BITS_PER_PUT 16384
 
 void
 gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
@@ -23,7 +24,8 @@ gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
 static bool
 worth_flattening(const GpmlIdMap *map)
 {
-	return (map->work + map->count) * PLACES_PER_PUT >= gpml_store_id_limit(map->store, map->table);
+	return (map->work + map->count) * (map->is_set ? BITS_PER_PUT : PLACES_PER_PUT) >=
+		   gpml_store_id_limit(map->store, map->table);
 }
 
 /* Moves the entries to a hash table of the given size, or with size 0 to the flat array. */
@@ -51,15 +53,21 @@ rehash(GpmlIdMap *map, uint32 size)
 void
 gpml_idmap_flatten(GpmlIdMap *map)
 {
-	map->flat = gpml_budget_grow(map->budget, map->context, map->flat, sizeof(uint32), &map->nflat,
-								 gpml_store_id_limit(map->store, map->table), true);
+	uint32 limit = gpml_store_id_limit(map->store, map->table);
+
+	if (map->is_set)
+		map->bits = gpml_budget_grow(map->budget, map->context, map->bits, sizeof(uint64),
+									 &map->nwords, limit / 64 + 1, true);
+	else
+		map->flat = gpml_budget_grow(map->budget, map->context, map->flat, sizeof(uint32),
+									 &map->nflat, limit, true);
 	rehash(map, 0);
 }
 
 void
 gpml_idmap_make_room(GpmlIdMap *map)
 {
-	if (map->flat || worth_flattening(map))
+	if (map->flat || map->bits || worth_flattening(map))
 		gpml_idmap_flatten(map);
 	else
 		rehash(map, Max(map->size * 4, FIRST_SIZE));
@@ -68,13 +76,15 @@ gpml_idmap_make_room(GpmlIdMap *map)
 void
 gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count)
 {
-	if (map->flat)
+	if (map->flat || map->bits)
 	{
 		for (uint32 i = 0; i < count; i++)
 		{
 			CHECK_FOR_INTERRUPTS();
 			if (ids[i] < map->nflat)
 				map->flat[ids[i]] = 0;
+			else if (ids[i] / 64 < map->nwords)
+				map->bits[ids[i] / 64] = 0;
 		}
 		return;
 	}

@@ -22,6 +22,9 @@ typedef struct GpmlIdMap
 {
 	uint32 *flat; /* once flat: the value of each row */
 	uint32 nflat;
+	bool is_set; /* only membership is asked for: it becomes a bitmap, in which each value is 1 */
+	uint64 *bits;
+	uint32 nwords;
 	GpmlIdEntry *entries; /* until then */
 	uint32 size;		  /* a power of two, or 0 */
 	uint32 count;
@@ -60,24 +63,28 @@ gpml_idmap_get(const GpmlIdMap *map, GpmlId id)
 {
 	if (id < map->nflat)
 		return map->flat[id];
+	if (id / 64 < map->nwords)
+		return map->bits[id / 64] >> (id % 64) & 1;
 	return map->size == 0 ? 0 : gpml_idmap_probe(map, id)->value;
 }
 
 static inline void
 gpml_idmap_put(GpmlIdMap *map, GpmlId id, uint32 value)
 {
-	GpmlIdEntry *entry;
-
-	if (id >= map->nflat && map->count >= map->size / 2)
+	if (unlikely(id >= map->nflat && id / 64 >= map->nwords && map->count >= map->size / 2))
 		gpml_idmap_make_room(map);
+
 	if (id < map->nflat)
-	{
 		map->flat[id] = value;
-		return;
+	else if (id / 64 < map->nwords)
+		map->bits[id / 64] |= UINT64CONST(1) << (id % 64);
+	else
+	{
+		GpmlIdEntry *entry = gpml_idmap_probe(map, id);
+
+		map->count += entry->value == 0;
+		*entry = (GpmlIdEntry){id, value};
 	}
-	entry = gpml_idmap_probe(map, id);
-	map->count += entry->value == 0;
-	*entry = (GpmlIdEntry){id, value};
 }
 
 #endif

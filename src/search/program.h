@@ -102,7 +102,8 @@ typedef struct GpmlInstruction
 	/* EDGE */
 	int nmoves;
 	GpmlMove *moves;
-	List *conditions; /* those that the moves' filters test */
+	const GpmlMove *next_move; /* the one that is likely to follow, or NULL */
+	List *conditions;		   /* those that the moves' filters test */
 	GpmlScopes scopes;
 	bool unit_cost; /* it lies under no COST */
 	int tail_count; /* when counting: it ends the match at this count (0: always; -1: never) */

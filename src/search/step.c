@@ -20,6 +20,8 @@
 /* Reading a list this short costs less than fetching another. */
 #define SHORT_LIST 16
 
+#define LOOK_AHEAD 4
+
 /* Counting by subtraction reads the whole trace, so that must be short. */
 #define SHORT_TRACE 64
 
@@ -102,6 +104,29 @@ skip_far_vertices(const GpmlChoice *choice)
 	return i;
 }
 
+/* Fetches what the step after this one will read of the vertices that are next in line. */
+static inline void
+prefetch_next_step(const GpmlChoice *choice)
+{
+	const GpmlMove *next = choice->instruction->next_move;
+	const GpmlAdjacency *adjacency = next->adjacencies[0];
+	const GpmlId *vertices = choice->neighbours.vertices;
+	uint32 count = choice->neighbours.count;
+	uint32 i = choice->position;
+
+	if (adjacency == NULL || choice->from_goal)
+		return;
+	for (uint32 far = i == 1 ? i : i + 2 * LOOK_AHEAD; far <= i + 2 * LOOK_AHEAD && far < count;
+		 far++)
+		gpml_prefetch_offsets(adjacency, vertices[far]);
+	for (uint32 near = i == 1 ? i : i + LOOK_AHEAD; near <= i + LOOK_AHEAD && near < count; near++)
+	{
+		gpml_prefetch_neighbours(adjacency, vertices[near]);
+		if (next->filters)
+			gpml_prefetch_values(linitial(next->filters), adjacency, vertices[near]);
+	}
+}
+
 /* Finds the next edge of the current move that passes every test. */
 static inline bool
 next_edge(GpmlMachine *machine, GpmlChoice *choice, GpmlElement *edge, GpmlElement *to)
@@ -118,6 +143,8 @@ next_edge(GpmlMachine *machine, GpmlChoice *choice, GpmlElement *edge, GpmlEleme
 		if (i >= choice->neighbours.count)
 			return false;
 		choice->position = i + 1;
+		if (at->next_move && (!at->aim || edges_to_spare(choice) > at->aim->known))
+			prefetch_next_step(choice);
 		id = gpml_neighbour_edge(&choice->neighbours, i);
 		*edge = gpml_element(move->edge_table, id);
 		*to = choice->from_goal ? at->aim->goal
