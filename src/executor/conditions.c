@@ -82,6 +82,9 @@ errdetail_edge(GpmlScan *scan, int32 place)
 {
 	const GpmlQuery *query = scan->query;
 
+	/* Someone who reads through a view of another's may have no right to see the key. */
+	if (OidIsValid(scan->spec.role) && scan->spec.role != GetUserId())
+		return 0;
 	for (int32 i = place == GPML_NOW ? scan->trace->count - 1 : place; i >= 0; i--)
 	{
 		const GpmlEvent *event = &scan->trace->events[i];

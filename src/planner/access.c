@@ -10,6 +10,7 @@
 
 #include "access/table.h"
 #include "catalog/pg_proc.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_relation.h"
@@ -82,9 +83,34 @@ expressions_read(const GpmlGraph *graph, const GpmlTableUse *uses, int index)
 	return expressions;
 }
 
+/* The relations that a subquery, a view or a policy reads count too. */
+static bool
+require_relations(Node *node, void *context)
+{
+	Query *outer = context;
+
+	if (node && IsA(node, RangeTblEntry))
+	{
+		RangeTblEntry *entry = (RangeTblEntry *) node;
+
+		if (entry->rtekind == RTE_RELATION)
+		{
+			entry = copyObject(entry);
+			entry->securityQuals = NIL;
+			entry->tablesample = NULL;
+			outer->rtable = lappend(outer->rtable, entry);
+		}
+		return false;
+	}
+	if (node && IsA(node, Query))
+		return query_tree_walker((Query *) node, require_relations, context,
+								 QTW_EXAMINE_RTES_BEFORE);
+	return expression_tree_walker(node, require_relations, context);
+}
+
 /* The store plans such a table for itself at run time, and the leader alone may do that. */
 static void
-note_table_hazards(PlannerGlobal *glob, GpmlCall *call, const GpmlElementTable *table,
+note_table_hazards(PlannerGlobal *glob, Query *outer, GpmlCall *call, const GpmlElementTable *table,
 				   List *expressions, bool plain)
 {
 	Query *query = makeNode(Query);
@@ -94,6 +120,7 @@ note_table_hazards(PlannerGlobal *glob, GpmlCall *call, const GpmlElementTable *
 	{
 		query = gpml_element_query(table, call->spec.role, expressions, NIL);
 		glob->dependsOnRole = glob->dependsOnRole || query->hasRowSecurity;
+		require_relations((Node *) query, outer);
 	}
 	else
 		query->targetList = expressions;
@@ -126,6 +153,6 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 		expressions = expressions_read(graph, uses, i);
 		plain = OidIsValid(table->relid) &&
 				require_select(query, table->relid, call->spec.role, expressions);
-		note_table_hazards(root->glob, call, table, expressions, plain);
+		note_table_hazards(root->glob, query, call, table, expressions, plain);
 	}
 }

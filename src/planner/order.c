@@ -24,6 +24,9 @@
 /* A quantifier is followed for at most this many iterations. */
 #define MAX_ITERATIONS 32
 
+/* For each place in the order, so that planning is not quadratic in the number of paths. */
+#define MAX_PATHS_TRIED 12
+
 /* The most far ends that are bound first, one at a time. */
 #define FEW_ENDS 2
 #define FEW_SHORTEST_ENDS 16
@@ -368,12 +371,17 @@ static Option
 best_option(Planner *planner, const Bitmapset *remaining)
 {
 	Option best = {.stage.path = -1};
+	int tried[2] = {0}; /* paths that are joined to those before, and others */
 
 	foreach_member(number, remaining)
 	{
 		const GpmlPathShape *path = &planner->shape->paths[number];
+		int *count = &tried[!bms_overlap(path->term->variables, planner->bound)];
 
-		for (int stop = 0; stop <= path->nitems && is_ready(planner, path); stop++)
+		if (*count == MAX_PATHS_TRIED || !is_ready(planner, path))
+			continue;
+		++*count;
+		for (int stop = 0; stop <= path->nitems; stop++)
 		{
 			Option option;
 
