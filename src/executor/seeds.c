@@ -19,6 +19,7 @@
 #include "executor/scan.h"
 
 #define NSHARES 512
+#define MAX_PEEKED 64
 #define NO_SEED PG_UINT32_MAX
 
 typedef struct TableSeeds
@@ -52,6 +53,9 @@ typedef struct Seeds
 	uint32 capacity;
 	uint32 *shares; /* the first seed of each */
 	uint32 next_listed;
+
+	GpmlElement *peeked; /* still to offer, in order */
+	int npeeked;
 } Seeds;
 
 static void
@@ -107,22 +111,24 @@ start_table(Seeds *seeds, TableSeeds *table)
 }
 
 static GpmlElement
+next_in_table(Seeds *seeds)
+{
+	TableSeeds *table = seeds->current >= 0 && seeds->current < seeds->ntables
+							? &seeds->tables[seeds->current]
+							: NULL;
+	GpmlId id = table ? gpml_vertex_scan_next(table->vertices) : GPML_NO_ID;
+
+	return id == GPML_NO_ID ? GPML_NO_ELEMENT : gpml_element(table->table, id);
+}
+
+static GpmlElement
 next_vertex(Seeds *seeds)
 {
-	for (;;)
-	{
-		if (seeds->current >= 0 && seeds->current < seeds->ntables)
-		{
-			TableSeeds *table = &seeds->tables[seeds->current];
-			GpmlId id = gpml_vertex_scan_next(table->vertices);
+	GpmlElement vertex;
 
-			if (id != GPML_NO_ID)
-				return gpml_element(table->table, id);
-		}
-		if (++seeds->current >= seeds->ntables)
-			return GPML_NO_ELEMENT;
+	while ((vertex = next_in_table(seeds)) == GPML_NO_ELEMENT && ++seeds->current < seeds->ntables)
 		start_table(seeds, &seeds->tables[seeds->current]);
-	}
+	return vertex;
 }
 
 static uint32
@@ -207,6 +213,7 @@ seeds_start(GpmlChooser *chooser, GpmlMachine *machine)
 	Seeds *seeds = (Seeds *) chooser;
 
 	seeds->current = -1;
+	seeds->npeeked = 0;
 	if (is_shared(seeds))
 		divide_into_shares(seeds);
 }
@@ -216,8 +223,38 @@ seeds_next(GpmlChooser *chooser, GpmlMachine *machine)
 {
 	Seeds *seeds = (Seeds *) chooser;
 
-	machine->registers.vertex = is_shared(seeds) ? next_shared_vertex(seeds) : next_vertex(seeds);
+	if (seeds->npeeked == 0)
+		machine->registers.vertex =
+			is_shared(seeds) ? next_shared_vertex(seeds) : next_vertex(seeds);
+	else
+	{
+		machine->registers.vertex = seeds->peeked[0];
+		memmove(seeds->peeked, seeds->peeked + 1, --seeds->npeeked * sizeof(GpmlElement));
+	}
 	return machine->registers.vertex != GPML_NO_ELEMENT;
+}
+
+/* It stays within the current table, since starting another reads variables that may be hidden. */
+static int
+seeds_peek(GpmlChooser *chooser, GpmlElement *vertices, int limit)
+{
+	Seeds *seeds = (Seeds *) chooser;
+
+	if (seeds->peeked == NULL)
+		seeds->peeked =
+			MemoryContextAlloc(seeds->scan->budget->context, MAX_PEEKED * sizeof(GpmlElement));
+	limit = Min(limit, MAX_PEEKED);
+	while (seeds->npeeked < limit)
+	{
+		GpmlElement vertex = is_shared(seeds) ? next_shared_vertex(seeds) : next_in_table(seeds);
+
+		if (vertex == GPML_NO_ELEMENT)
+			break;
+		seeds->peeked[seeds->npeeked++] = vertex;
+	}
+	limit = Min(limit, seeds->npeeked);
+	memcpy(vertices, seeds->peeked, limit * sizeof(GpmlElement));
+	return limit;
 }
 
 GpmlChooser *
@@ -226,7 +263,7 @@ gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables, List *c
 {
 	Seeds *seeds = palloc(sizeof(Seeds));
 
-	*seeds = (Seeds){.chooser = {.start = seeds_start, .next = seeds_next},
+	*seeds = (Seeds){.chooser = {.start = seeds_start, .next = seeds_next, .peek = seeds_peek},
 					 .scan = gpml_scan_of(host),
 					 .variables = variables,
 					 .conditions = conditions,

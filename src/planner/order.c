@@ -27,9 +27,9 @@
 /* For each place in the order, so that planning is not quadratic in the number of paths. */
 #define MAX_PATHS_TRIED 12
 
-/* The most far ends that are bound first, one at a time. */
+/* The most vertices at the ends for which a search goes from both, one pair at a time. */
 #define FEW_ENDS 2
-#define FEW_SHORTEST_ENDS 16
+#define SOME_ENDS 16
 
 /* In units of cpu_operator_cost. */
 #define STEP_COST 1.5
@@ -282,7 +282,7 @@ cost_selective(Planner *planner, const GpmlPathShape *path, Seeds far, Option *o
 	option->stage.far_end =
 		far.restricted && far.cost <= option->starts * growth->edges * edge_cost +
 										  2 * random_page_cost * growth->vertices;
-	if (option->stage.far_end && count == 1 && !cheapest && far.rows <= FEW_SHORTEST_ENDS)
+	if (option->stage.far_end && count == 1 && !cheapest && far.rows <= SOME_ENDS)
 		*growth = from_both_ends(*growth, far.rows);
 	option->cost =
 		option->starts * growth->edges * edge_cost + (option->stage.far_end ? far.cost : 0);
@@ -299,7 +299,7 @@ cost_plain(Planner *planner, const GpmlPathShape *path, const GpmlStop *far_stop
 		(bms_overlap(far_stop->variables, planner->bound) ||
 		 bms_overlap(far_stop->variables, path->stops[option->stage.stop].variables)))
 		growth->edges /= 4;
-	else if (far.restricted && far.rows <= FEW_ENDS &&
+	else if (far.restricted && far.rows <= FEW_ENDS && option->starts <= SOME_ENDS &&
 			 far.cost < option->starts * growth->edges * cpu_tuple_cost + random_page_cost)
 	{
 		option->stage.far_end = true;

@@ -83,7 +83,7 @@ extern int gpml_count_workers(const GpmlEstimate *estimate);
 
 extern Cost gpml_total_cost(const GpmlEstimate *estimate, int nworkers);
 extern Path *gpml_custom_path(RelOptInfo *parent, PathTarget *target, const GpmlEstimate *estimate,
-							int nworkers);
+							  int nworkers);
 
 /* The estimate behind a path of a search, or NULL. */
 extern const GpmlEstimate *gpml_estimate_of(const Path *path);

@@ -11,6 +11,9 @@
 /* Half of a longer stretch would cover most of any graph anyway. */
 #define LONG_STRETCH 16
 
+/* Past a level this wide, the search from the other end has less to do. */
+#define WIDE_LEVEL 1024
+
 static GpmlAim *
 create(int64 max_length, int64 radius, bool backwards)
 {
@@ -19,6 +22,7 @@ create(int64 max_length, int64 radius, bool backwards)
 	*aim = (GpmlAim){.backwards = backwards,
 					 .max_length = max_length,
 					 .radius = radius,
+					 .start = GPML_NO_ELEMENT,
 					 .goal = GPML_NO_ELEMENT};
 	return aim;
 }
@@ -35,6 +39,30 @@ GpmlAim *
 gpml_prefetch_create(int64 max_length)
 {
 	return create(max_length, max_length, false);
+}
+
+GpmlAim *
+gpml_guide_create(void)
+{
+	return create(GPML_UNBOUNDED, GPML_UNBOUNDED, true);
+}
+
+void
+gpml_aim_along(GpmlAim *aim, const GpmlInstruction *first, const GpmlInstruction *end)
+{
+	for (const GpmlInstruction *at = first; at < end; at++)
+	{
+		for (int i = 0; i < at->nmoves; i++)
+			aim->moves = lappend(aim->moves, &at->moves[i]);
+	}
+}
+
+int64
+gpml_least_distance(const GpmlAim *aim, GpmlElement vertex)
+{
+	int64 found = gpml_idmap_get(&aim->tables[gpml_table_of(vertex)].distances, gpml_id_of(vertex));
+
+	return found > 0 ? found - 1 : aim->known == PG_INT64_MAX ? -1 : aim->known + 1;
 }
 
 static inline void
@@ -70,11 +98,11 @@ follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
 	}
 }
 
-/* Makes the latest vertices the next level.  Returns false if there are none. */
-static bool
+/* Makes the latest vertices the next level.  Returns how many they are. */
+static uint64
 next_level(GpmlAim *aim, int ntables)
 {
-	bool any = false;
+	uint64 size = 0;
 
 	for (int i = 0; i < ntables; i++)
 	{
@@ -82,9 +110,9 @@ next_level(GpmlAim *aim, int ntables)
 
 		nearby->level_start = nearby->level_end;
 		nearby->level_end = nearby->count;
-		any = any || nearby->level_start < nearby->level_end;
+		size += nearby->level_end - nearby->level_start;
 	}
-	return any;
+	return size;
 }
 
 static void
@@ -109,13 +137,15 @@ measure(GpmlAim *aim, GpmlMachine *machine)
 	add_vertex(machine, &aim->tables[gpml_table_of(aim->goal)], gpml_id_of(aim->goal), 0);
 	for (aim->known = 0; aim->known != aim->radius; aim->known++)
 	{
+		uint64 size = next_level(aim, ntables);
 		ListCell *cell;
 
-		if (!next_level(aim, ntables))
-		{
+		if (size == 0)
 			aim->known = PG_INT64_MAX;
+		if (size == 0 ||
+			(aim->start != GPML_NO_ELEMENT &&
+			 (size >= WIDE_LEVEL || gpml_least_distance(aim, aim->start) < aim->known)))
 			break;
-		}
 		foreach(cell, aim->moves)
 			follow_move(aim, machine, lfirst(cell));
 	}
@@ -126,7 +156,7 @@ gpml_aim_at(GpmlAim *aim, GpmlMachine *machine, GpmlElement goal)
 {
 	aim->deadline = aim->max_length == GPML_UNBOUNDED ? PG_INT64_MAX
 													  : machine->registers.length + aim->max_length;
-	if (goal == aim->goal)
+	if (goal == aim->goal && aim->start == GPML_NO_ELEMENT)
 		return;
 	aim->goal = goal;
 	if (aim->radius != 0)

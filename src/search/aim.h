@@ -32,6 +32,8 @@ typedef struct GpmlAim
 	int64 max_length; /* of the stretch, or GPML_UNBOUNDED */
 	int64 radius;	  /* how far to search, or GPML_UNBOUNDED */
 
+	GpmlElement start; /* for a guide: it stops on reaching this, or a wide level */
+
 	GpmlElement goal;
 	int64 deadline; /* the machine's length at which the goal must be reached */
 	int64 known;	/* every vertex within this distance is listed */
@@ -43,6 +45,15 @@ extern GpmlAim *gpml_aim_create(int64 max_length);
 
 /* One that goes the whole way along its moves, only so that the store reads in batches. */
 extern GpmlAim *gpml_prefetch_create(int64 max_length);
+
+/* One that guides a selector's search.  Set its start before each use. */
+extern GpmlAim *gpml_guide_create(void);
+
+/* The fewest edges that can lead from a vertex to the goal, or -1 if none do. */
+extern int64 gpml_least_distance(const GpmlAim *aim, GpmlElement vertex);
+
+/* Adds the moves of the instructions from first up to end. */
+extern void gpml_aim_along(GpmlAim *aim, const GpmlInstruction *first, const GpmlInstruction *end);
 
 extern void gpml_aim_at(GpmlAim *aim, GpmlMachine *machine, GpmlElement goal);
 

@@ -90,13 +90,9 @@ emit_prefetch(GpmlEmitter *emitter)
 static void
 finish_prefetch(GpmlEmitter *emitter, int prefetch)
 {
-	for (int i = prefetch; prefetch >= 0 && i < emitter->count; i++)
-	{
-		GpmlAim *aim = emitter->code[prefetch].aim;
-
-		for (int j = 0; j < emitter->code[i].nmoves; j++)
-			aim->moves = lappend(aim->moves, &emitter->code[i].moves[j]);
-	}
+	if (prefetch >= 0)
+		gpml_aim_along(emitter->code[prefetch].aim, emitter->code + prefetch,
+					   emitter->code + emitter->count);
 }
 
 static const GpmlTerm *
@@ -383,12 +379,15 @@ emit_selective(Compiler *compiler, const GpmlStage *stage, GpmlSelection *select
 	const GpmlStop *far = gpml_far_stop(path, stage);
 	Bitmapset *settled;
 	List *pending;
+	int start;
 	int prefetch;
 
 	*selection = (GpmlSelection){.path = path, .number = stage->path};
 	if (bms_overlap(emitter->guessed, far->variables))
 		gpml_emit_start(emitter, far);
+	start = emitter->count;
 	gpml_emit_start(emitter, &path->stops[stage->stop]);
+	selection->seeds = emitter->code[start].chooser;
 	settled = emitter->settled;
 	emit_whole(emitter, GPML_OP_OPEN);
 	selection->choose = emitter->count;

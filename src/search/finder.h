@@ -28,6 +28,7 @@ typedef struct GpmlSelection
 	bool weighs;			  /* when counting: a weight may stand for many paths */
 	Bitmapset *fixed;		  /* variables that are bound before the body */
 	Bitmapset *hidden;		  /* those of its interior that are; they join after selection */
+	GpmlChooser *seeds;		  /* of its starts, or NULL if the start is bound before */
 	struct GpmlAim *prefetch; /* or NULL */
 } GpmlSelection;
 
@@ -66,7 +67,7 @@ typedef struct GpmlFinder GpmlFinder;
 
 struct GpmlFinder
 {
-	/* A finder may offer more far ends than the one that it is given, if any. */
+	/* Given a far end, a finder may still offer others, but need not find their best paths. */
 	void (*start)(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota);
 	bool (*next_end)(GpmlFinder *finder);
 

@@ -51,6 +51,7 @@ struct GpmlMachine
 	uint64 counted;		  /* matches that were counted and not yielded */
 	uint64 vertices_visited;
 	uint64 edges_visited;
+	uint64 swept_starts; /* those that were searched from together with others */
 };
 
 typedef struct GpmlRun

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "search/aim.h"
 #include "search/product.h"
 
 #define NO_NODE PG_UINT32_MAX
@@ -87,19 +88,40 @@ find_node(GpmlProduct *product, uint32 nevents, bool *added)
 	return number;
 }
 
-void
-gpml_product_start(GpmlProduct *product, GpmlQuota quota)
+static void
+measure_from(GpmlProduct *product, GpmlElement far_end)
 {
 	GpmlMachine *machine = product->machine;
-	MemoryContext caller = MemoryContextSwitchTo(product->context);
+
+	if (product->guide == NULL)
+	{
+		product->guide = gpml_guide_create();
+		gpml_aim_along(product->guide, machine->code + product->selection->body,
+					   machine->code + product->selection->body_end);
+	}
+	product->guide->start = machine->registers.vertex;
+	gpml_aim_at(product->guide, machine, far_end);
+}
+
+void
+gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
+{
+	GpmlMachine *machine = product->machine;
+	bool guided = far_end != GPML_NO_ELEMENT && !is_weighted(product);
+	MemoryContext caller;
 	bool added;
 
+	if (guided)
+		measure_from(product, far_end);
+	caller = MemoryContextSwitchTo(product->context);
 	MemoryContextReset(product->context);
 	*product = (GpmlProduct){.machine = machine,
 							 .selection = product->selection,
 							 .kind = product->kind,
 							 .validates = product->validates,
 							 .context = product->context,
+							 .guide = product->guide,
+							 .guided = guided,
 							 .quota = quota};
 	product->keeps = product->validates || quota.count > 1 ? GPML_KEEP_ALL
 					 : quota.groups						   ? GPML_KEEP_CHEAPEST
@@ -118,7 +140,8 @@ gpml_product_start(GpmlProduct *product, GpmlQuota quota)
 									 .count = -1};
 	find_node(product, 1, &added);
 	product->nodes[GPML_START_NODE].distance = product->zero;
-	gpml_heap_push(&product->queue, product->zero, GPML_START_NODE);
+	if (!guided || gpml_least_distance(product->guide, machine->registers.vertex) >= 0)
+		gpml_heap_push(&product->queue, product->zero, GPML_START_NODE);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -233,6 +256,8 @@ add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
 			new_arc(product, arc, product->keeps == GPML_KEEP_ALL ? node->arcs : GPML_NO_ARC);
 		node->distance = arc.total;
 		node->length = product->nodes[arc.from].length + (arc.edge != GPML_NO_ELEMENT);
+		if (product->guided)
+			arc.total.integer += gpml_least_distance(product->guide, node->vertex);
 		gpml_heap_push(&product->queue, arc.total, to);
 	}
 	else if (product->keeps == GPML_KEEP_ALL ||
@@ -253,12 +278,18 @@ may_take_edge(const GpmlProduct *product, uint32 from)
 	GpmlElement start = product->nodes[GPML_START_NODE].vertex;
 	const GpmlProductNode *node = &product->nodes[from];
 
+	if (product->guided &&
+		gpml_least_distance(product->guide, product->machine->registers.vertex) < 0)
+		return false;
 	if (path->path->prefix.mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
 		return false;
 	if (path->path->prefix.mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
 		return false;
 	return is_weighted(product) || path->term->max_length == GPML_UNBOUNDED ||
-		   node->length < path->term->max_length;
+		   node->length + (product->guided ? gpml_least_distance(product->guide,
+																 product->machine->registers.vertex)
+										   : 0) <
+			   path->term->max_length;
 }
 
 static void
@@ -356,7 +387,7 @@ settle(GpmlProduct *product, uint32 number)
 	const GpmlEvent *key = product->keys.strings[number].bytes;
 
 	product->nodes[number].settled = true;
-	product->radius = product->nodes[number].distance;
+
 	product->nsettled++;
 	if (key->instruction->op == GPML_OP_ACCEPT && number != GPML_START_NODE)
 	{
@@ -378,12 +409,13 @@ gpml_product_explore(GpmlProduct *product)
 		   (product->nsettled < goal ||
 			!gpml_cost_less(product->kind, product->radius, queue->items[0].cost)))
 	{
-		uint32 number = gpml_heap_pop(queue).value;
+		GpmlHeapItem item = gpml_heap_pop(queue);
 
 		CHECK_FOR_INTERRUPTS();
 		if (product->kind == GPML_COST_NUMERIC)
 			gpml_budget_check(product->machine->budget, 0);
-		if (!product->nodes[number].settled)
-			settle(product, number);
+		product->radius = item.cost;
+		if (!product->nodes[item.value].settled)
+			settle(product, item.value);
 	}
 }

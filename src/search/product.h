@@ -6,6 +6,8 @@
  * events that still matter.  An arc is one step of the machine.  Exploring is
  * Dijkstra's algorithm, in rounds: after each, every node within the radius has
  * its true distance, and the graph holds every walk that costs no more.
+ * Given one far end and lengths for costs, it is A*: distances measured from
+ * that end count towards the radius, and all this holds only of walks to it.
  *
  * Everything lies in a context of its own, which each start resets.
  */
@@ -55,6 +57,9 @@ typedef struct GpmlProduct
 	bool validates; /* its walks may fail to be matches */
 	MemoryContext context;
 
+	struct GpmlAim *guide; /* made at first use */
+
+	bool guided;
 	GpmlQuota quota;
 	GpmlArcsKept keeps;
 	GpmlCost zero;
@@ -90,7 +95,7 @@ extern GpmlProduct *gpml_product_create(GpmlMachine *machine, const GpmlSelectio
 										bool validates);
 
 /* Begins again at the machine's vertex. */
-extern void gpml_product_start(GpmlProduct *product, GpmlQuota quota);
+extern void gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota);
 
 /* Settles about as many nodes again.  Call it in the product's context. */
 extern void gpml_product_explore(GpmlProduct *product);

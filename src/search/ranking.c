@@ -510,7 +510,7 @@ ranking_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 	GpmlHeap heap = {.budget = ranking->budget, .kind = product->kind};
 	MemoryContext caller;
 
-	gpml_product_start(product, quota);
+	gpml_product_start(product, far_end, quota);
 	*ranking = (Ranking){.finder = *finder,
 						 .product = product,
 						 .budget = ranking->budget,

@@ -14,6 +14,7 @@
 #include "search/automaton.h"
 #include "search/ranking.h"
 #include "search/selector.h"
+#include "search/sweep.h"
 #include "search/words.h"
 
 /* Up to this many far ends, a search from both ends for each beats one search for all. */
@@ -39,6 +40,8 @@ typedef struct Selector
 	GpmlAutomaton *automaton; /* or NULL */
 	GpmlFinder *quick;		  /* or NULL */
 	GpmlFinder *general;	  /* made at first use */
+	GpmlSweep *sweep;		  /* or NULL */
+	uint64 offered;			  /* far ends, since the last search from one end began */
 	bool general_validates;
 	GpmlWords *words; /* or NULL */
 	GpmlSteps steps;
@@ -224,7 +227,7 @@ fetch_steps(Selector *selector)
 static bool
 must_validate(const Selector *selector)
 {
-	if (selector->finder != selector->quick)
+	if (selector->finder == selector->general)
 		return selector->general_validates;
 	return selector->automaton->doubt == GPML_DOUBT_ALL ||
 		   (selector->automaton->doubt == GPML_DOUBT_CYCLES &&
@@ -265,7 +268,9 @@ start_general(Selector *selector, Ends *wanted)
 	selector->finder = selector->general;
 	selector->wanted = wanted;
 	selector->unsatisfied = wanted ? wanted->count : PG_UINT32_MAX;
-	selector->finder->start(selector->finder, GPML_NO_ELEMENT, selector->quota);
+	selector->finder->start(selector->finder,
+							wanted && wanted->count == 1 ? wanted->items[0] : GPML_NO_ELEMENT,
+							selector->quota);
 }
 
 static bool
@@ -277,12 +282,27 @@ goes_by_pairs(const Selector *selector)
 		   selector->listed.count <= (cheapest ? MAX_CHEAPEST_PAIRS : MAX_SHORTEST_PAIRS);
 }
 
+static void
+start_quick(Selector *selector, Ends *listed, uint32 number)
+{
+	bool pair = goes_by_pairs(selector);
+	GpmlFinder *swept =
+		!pair && selector->sweep ? gpml_sweep_finder(selector->sweep, selector->offered) : NULL;
+
+	selector->finder = swept ? swept : selector->quick;
+	selector->offered = 0;
+	selector->wanted = pair ? NULL : listed;
+	selector->unsatisfied = pair ? 1 : listed ? listed->count : PG_UINT32_MAX;
+	selector->finder->start(
+		selector->finder, pair ? selector->listed.items[number] : GPML_NO_ELEMENT, selector->quota);
+}
+
 /* Starts the next of the searches from this vertex, if there is one. */
 static void
 next_search(Selector *selector)
 {
 	Ends *listed = selector->selection.lists_far_ends ? &selector->listed : NULL;
-	GpmlFinder *quick = selector->quota.count == 1 ? selector->quick : NULL;
+	bool quick = selector->quota.count == 1 && selector->quick;
 	uint32 nsearches = quick && goes_by_pairs(selector) ? selector->listed.count : 1;
 	uint32 number = selector->next_pair++;
 
@@ -291,18 +311,10 @@ next_search(Selector *selector)
 		return;
 	if (number == nsearches && selector->failed.count > 0)
 		start_general(selector, &selector->failed);
-	else if (number < nsearches && quick == NULL)
-		start_general(selector, listed);
+	else if (number < nsearches && quick)
+		start_quick(selector, listed, number);
 	else if (number < nsearches)
-	{
-		bool pair = goes_by_pairs(selector);
-
-		selector->finder = quick;
-		selector->wanted = pair ? NULL : listed;
-		selector->unsatisfied = pair ? 1 : listed ? listed->count : PG_UINT32_MAX;
-		quick->start(quick, pair ? selector->listed.items[number] : GPML_NO_ELEMENT,
-					 selector->quota);
-	}
+		start_general(selector, listed);
 }
 
 static bool
@@ -345,6 +357,7 @@ next_end(Selector *selector)
 	while (selector->finder)
 	{
 		CHECK_FOR_INTERRUPTS();
+		selector->offered++;
 		if (selector->unsatisfied == 0 || !selector->finder->next_end(selector->finder))
 			next_search(selector);
 		else if (!is_wanted(selector, selector->finder->end))
@@ -510,7 +523,8 @@ make_quick_finder(Selector *selector)
 	const GpmlSelection *selection = &selector->selection;
 	const GpmlPrefix *prefix = &selection->path->path->prefix;
 	bool cheapest = prefix->selector == GPML_SELECT_CHEAPEST;
-	const char *general = "best first, ranking paths";
+	const char *general =
+		selection->lists_far_ends && !cheapest ? "ranking, guided from the far end" : "ranking";
 
 	if ((prefix->count_slot == NULL && prefix->count != 1) || (cheapest && prefix->groups))
 		return general;
@@ -526,6 +540,7 @@ make_quick_finder(Selector *selector)
 		return selection->lists_far_ends ? "Dijkstra from both ends" : "Dijkstra";
 	}
 	selector->quick = gpml_breadth_first_create(selector->machine, selection, selector->automaton);
+	selector->sweep = gpml_sweep_create(selector->machine, selection, selector->automaton);
 	return selection->lists_far_ends ? "breadth first from both ends" : "breadth first";
 }
 

@@ -1,0 +1,114 @@
+-- Each of the search's shortcuts, on a graph large enough to use it, against plain SQL.
+CREATE SCHEMA search_methods;
+SET search_path = search_methods;
+SET gpml.strategy = search;
+SET statement_timeout = '2min';
+
+CREATE TABLE v (id int PRIMARY KEY, kind int);
+CREATE TABLE e (id int PRIMARY KEY, src int, dst int, weight int);
+INSERT INTO v SELECT i, i % 7 FROM generate_series(0, 299) AS i;
+INSERT INTO e SELECT i, (i * i / 7) % 300, (i * 7919 + i / 11) % 300, 1 + i % 9 FROM generate_series(1, 1500) AS i;
+CREATE INDEX ON e (src);
+CREATE INDEX ON e (dst);
+ANALYZE v, e;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH g VERTEX TABLES (v)
+    EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v)$$);
+
+-- Do two queries return the same rows, and some?
+CREATE FUNCTION agree(graph text, plain text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('CREATE TEMP TABLE got AS %s', gpml.translate(graph));
+    EXECUTE format('CREATE TEMP TABLE want AS %s', plain);
+    ASSERT EXISTS (TABLE want), 'the case is empty';
+    ASSERT NOT EXISTS ((TABLE got EXCEPT ALL TABLE want) UNION ALL (TABLE want EXCEPT ALL TABLE got)), 'they differ';
+    DROP TABLE got, want;
+    RETURN true;
+END
+$$;
+
+CREATE FUNCTION figure(query text, name text) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || gpml.translate(query) INTO plan;
+    RETURN jsonb_path_query_first(plan, ('$.**.' || to_jsonb(name)::text)::jsonpath);
+END
+$$;
+
+CREATE TABLE distance AS
+WITH RECURSIVE r (a, b, hops) AS (
+    SELECT id, id, 0 FROM v
+    UNION SELECT a, dst, hops + 1 FROM r JOIN e ON src = b WHERE hops < 12 AND weight > 2)
+SELECT a, b, min(hops) AS hops FROM r GROUP BY a, b;
+SELECT max(hops) < 12 AS deep_enough FROM distance;
+
+CREATE TABLE walk AS
+WITH RECURSIVE r (b, edges, vertices, cost) AS (
+    SELECT 1, '{}'::int[], '{1}'::int[], 0
+    UNION ALL SELECT dst, edges || id, vertices || dst, cost + weight FROM r JOIN e ON src = b WHERE cardinality(edges) < 6)
+SELECT *, cardinality(edges) AS hops,
+       cardinality(edges) = (SELECT count(DISTINCT x) FROM unnest(edges) AS x) AS trail,
+       cardinality(vertices) = (SELECT count(DISTINCT x) FROM unnest(vertices) AS x) AS acyclic
+FROM r;
+
+-- All pairs: most starts are searched from together. With paths, each is searched from alone.
+\set pairs 'SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a)-[x WHERE x.weight > 2]->*(b) COLUMNS (a.id AS a, b.id AS b, PATH_LENGTH(p) AS hops))'
+SELECT agree(:'pairs', 'TABLE distance'), figure(:'pairs', 'Starts Searched Together') > 200 AS together;
+SELECT agree(replace(:'pairs', 'PATH_LENGTH(p)', 'COUNT(x)'), 'TABLE distance');
+SELECT agree(replace(:'pairs', '->*(b)', '->{0,4}(b WHERE b.kind <> 3)'), 'SELECT * FROM distance WHERE hops <= 4 AND b % 7 <> 3');
+
+-- Pairs, from both ends, by rescans
+SELECT agree($$SELECT i, j, hops FROM generate_series(0, 19) AS i, generate_series(0, 299, 13) AS j,
+               GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = i)-[x WHERE x.weight > 2]->*(b WHERE b.id = j)
+                            COLUMNS (PATH_LENGTH(p) AS hops))$$,
+             'SELECT * FROM distance WHERE a < 20 AND b % 13 = 0');
+
+-- Ranked paths to one far end read less than those to all.
+\set ranked 'GRAPH_TABLE (g MATCH SHORTEST 2 ACYCLIC GROUPS (a WHERE a.id = 1)-[x]->{1,6}(b) COLUMNS (b.id, array_agg(x.id)))'
+SELECT agree('SELECT t.* FROM generate_series(0, 299) AS j, LATERAL (SELECT * FROM ' || :'ranked' || ' WHERE id = j OFFSET 0) AS t',
+             'SELECT b, edges FROM (SELECT *, dense_rank() OVER (PARTITION BY b ORDER BY hops) AS n
+                                    FROM walk WHERE acyclic AND hops > 0) AS w WHERE n <= 2'),
+       figure('SELECT * FROM ' || :'ranked' || ' WHERE id = 42', 'Edges Visited') <
+       figure('SELECT * FROM ' || :'ranked', 'Edges Visited') AS reads_less;
+SELECT agree($$SELECT * FROM GRAPH_TABLE (g MATCH p = CHEAPEST 4 TRAIL (a WHERE a.id = 1)-[x COST x.weight]->{1,6}(b)
+                                          COLUMNS (b.id, PATH_COST(p)))$$,
+             'SELECT b, cost FROM (SELECT *, row_number() OVER (PARTITION BY b ORDER BY cost) AS n
+                                   FROM walk WHERE trail AND hops > 0) AS w WHERE n <= 4');
+
+-- Counts, which skip the last edge, with and without arrays, and in workers
+CREATE FUNCTION counts_agree() RETURNS boolean LANGUAGE sql AS $f$
+SELECT agree($$SELECT count(*) FROM GRAPH_TABLE (g MATCH TRAIL (a WHERE a.id = 1)-[x WHERE x.weight <= 7]->{1,6}(b) COLUMNS (1))$$,
+             'SELECT count(*) FROM walk WHERE trail AND hops > 0 AND NOT EXISTS (SELECT FROM unnest(edges) AS x WHERE x % 9 > 6)')
+   AND agree($$SELECT count(*) FROM GRAPH_TABLE (g MATCH ALL SHORTEST (a WHERE a.id = 1)->{1,6}(b) COLUMNS (1))$$,
+             'SELECT count(*) FROM (SELECT rank() OVER (PARTITION BY b ORDER BY hops) AS n FROM walk WHERE hops > 0) AS w WHERE n = 1')
+   AND agree($$SELECT count(*) FROM GRAPH_TABLE (g MATCH (a)->(b), (b)->(c), (c)->(d)->(a) COLUMNS (1))$$,
+             'SELECT count(*) FROM e AS w JOIN e AS x ON x.src = w.dst JOIN e AS y ON y.src = x.dst
+                                  JOIN e AS z ON z.src = y.dst AND z.dst = w.src')
+$f$;
+SET gpml.adjacency = probe;
+SELECT counts_agree();
+SET gpml.adjacency = build;
+SELECT counts_agree();
+SET parallel_setup_cost = 0;
+SET parallel_tuple_cost = 0;
+SELECT counts_agree(), agree(:'pairs', 'TABLE distance');
+RESET parallel_setup_cost;
+RESET parallel_tuple_cost;
+RESET gpml.adjacency;
+
+-- A chain of 70 diamonds. Rows stream, and paths are counted without being listed.
+TRUNCATE e;
+INSERT INTO e SELECT 4 * i + k, 3 * i + (ARRAY[0, 0, 1, 2])[k + 1], 3 * i + (ARRAY[1, 2, 3, 3])[k + 1], 1
+FROM generate_series(0, 69) AS i, generate_series(0, 3) AS k;
+\set diamonds 'gpml.graph_table(''g'', ''MATCH ALL SHORTEST (a WHERE a.id = 0)-[x]->+(b WHERE b.id = 3 * $1) COLUMNS (COUNT(x))'', '
+SELECT hops FROM :diamonds 60) AS t (hops int) LIMIT 2;
+SELECT count(*) = 2 ^ 60::numeric AS counted FROM :diamonds 60) AS t (hops int);
+SELECT count(*) FROM :diamonds 70) AS t (hops int);
+
+-- A backend's first statement, on a view, is planned before any hook has been set.
+CREATE VIEW far AS SELECT * FROM :diamonds 60) AS t (hops int);
+\c
+SELECT * FROM search_methods.far LIMIT 1;
+
+SET client_min_messages = warning;
+DROP SCHEMA search_methods CASCADE;
