@@ -15,7 +15,13 @@ VERTEX_COLUMNS = {"id": "integer", "w": "integer"}
 # c is a positive cost and z one that may be zero. f and n are exact in binary.
 EDGE_COLUMNS = {**VERTEX_COLUMNS, "c": "integer", "z": "bigint", "f": "float8", "n": "numeric"}
 FORMS = ("plain",) * 11 + ("secured", "secured", "keyless", "view", "materialized", "partitioned", "inherited",
-                           "subquery")
+                           "subquery", "foreign")
+# A foreign table reads a table of the same database.
+LOOPBACK = ["CREATE EXTENSION IF NOT EXISTS postgres_fdw SCHEMA public",
+            "DO $$BEGIN EXECUTE format('CREATE SERVER IF NOT EXISTS self FOREIGN DATA WRAPPER postgres_fdw"
+            " OPTIONS (host %L, port %L, dbname %L)', split_part(current_setting('unix_socket_directories'), ',', 1),"
+            " current_setting('port'), current_database()); EXECUTE format('CREATE USER MAPPING IF NOT EXISTS"
+            " FOR PUBLIC SERVER self OPTIONS (user %L, password_required %L)', user, 'false'); END$$"]
 # The numbers of two keys: one that no vertex has, and one that row security hides.
 MISSING, HIDDEN = 999, 998
 
@@ -29,11 +35,12 @@ class Table:
     form: str
     key: str = "integer"
     undirected: bool = False
+    referenced: list[dict[str, str]] = field(default_factory=list)  # the columns that each end references
 
     @property
     def stored(self) -> str:
         """The table that takes its rows."""
-        return self.name + ("_base" if self.form in ("view", "materialized", "subquery") else "")
+        return self.name + ("_base" if self.form in ("view", "materialized", "subquery", "foreign") else "")
 
 
 @dataclass(eq=False)
@@ -114,13 +121,15 @@ class Builder:
     def __init__(self, rng: random.Random, scale: int) -> None:
         self.rng = rng
         self.scale = scale
+        self.plain = rng.random() < (0.2 if scale == 1 else 0.6)  # the fastest methods need plain tables
         self.graph = Graph()
         self.clauses: dict[Table, str] = {}
 
     def add_table(self, name: str, is_edge: bool, columns: dict[str, str]) -> Table:
         shared = self.rng.sample("rst" if is_edge else "abc", self.rng.choice((0, 1, 1, 2)))
         extra = {"x": "text"} if self.rng.random() < 0.5 else {}
-        table = Table(name, is_edge, {name, *shared}, {**columns, **extra}, self.rng.choice(FORMS))
+        table = Table(name, is_edge, {name, *shared}, {**columns, **extra},
+                      "plain" if self.plain else self.rng.choice(FORMS))
         self.graph.tables.append(table)
         return table
 
@@ -149,6 +158,10 @@ class Builder:
             before(f"CREATE TABLE {name}_child () INHERITS ({name})")
         if form in ("view", "materialized"):
             after(f"CREATE {'MATERIALIZED ' * (form != 'view')}VIEW {table.name} AS TABLE {name}")
+        if form == "foreign":
+            self.graph.after_rows += LOOPBACK
+            after(f"CREATE FOREIGN TABLE {table.name} ({', '.join(items[:len(columns)])}) SERVER self"
+                  f" OPTIONS (table_name '{name}')")
         if form == "secured":
             after(f"ALTER TABLE {name} ENABLE ROW LEVEL SECURITY")
             after(f"CREATE POLICY visible ON {name} USING (id > 0)")
@@ -178,17 +191,18 @@ class Builder:
 
     def edge_row(self, table: Table, pair: tuple[Element, ...], number: int, flaw: str) -> StoredRow:
         values = self.random_properties(table, -number if flaw == "hidden" else number)
-        keys = [{column: v.properties[column] for column in KEYS[v.table.key]} for v in pair]
+        keys = [{column: v.properties[column] for column in columns} for v, columns in zip(pair, table.referenced)]
         vertices = {v.id for v in pair}
         side = self.rng.randrange(2)
         end = pair[side].table
         if not flaw:
             self.graph.edges.append(Element(table, values, pair))
         elif flaw == "missing end":
-            keys[side] = key_values(end.key, MISSING)
+            keys[side] = {"id": MISSING} if "id" in keys[side] else key_values(end.key, MISSING)
         elif flaw == "bad end" and end.form == "secured":
-            keys[side] = key_values(end.key, HIDDEN)
-            vertices.add(-1 - self.graph.tables.index(end))
+            hidden = -1 - self.graph.tables.index(end)
+            keys[side] = {"id": hidden} if "id" in keys[side] else key_values(end.key, HIDDEN)
+            vertices.add(hidden)
         elif flaw == "bad end":
             keys[side][list(keys[side])[-1]] = None
         ends = {letter + column: value for letter, key in zip("sd", keys) for column, value in key.items()}
@@ -212,14 +226,17 @@ class Builder:
         ends = self.rng.choices(vertex_tables, [3] + [1] * (len(vertex_tables) - 1), k=2)
         table = self.add_table(name, True, EDGE_COLUMNS)
         table.undirected = self.rng.random() < 0.25
-        foreign = all(end.form in ("plain", "secured", "partitioned") for end in ends) and self.rng.random() < 0.5
-        wide = self.rng.choice(("integer", "integer", "bigint"))
-        sides = [{side + column: wide if kind == "integer" else kind
-                  for column, kind in KEYS[end.key].items()} for side, end in zip("sd", ends)]
+        table.referenced = [{"id": "integer"} if self.rng.random() < 0.08 else KEYS[end.key] for end in ends]
+        wide = self.rng.choices(("integer", "bigint", "numeric"), (8, 4, 1))[0]
+        foreign = wide != "numeric" and self.rng.random() < 0.7 and all(
+            end.form in ("plain", "secured", "partitioned") and "id" not in columns
+            for end, columns in zip(ends, table.referenced))
+        sides = [{side + column: wide if kind == "integer" else kind for column, kind in columns.items()}
+                 for side, columns in zip("sd", table.referenced)]
         clause = self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"],
                             self.edge_rows(table, ends, count, foreign))
-        for word, side, end in zip(("SOURCE", "DESTINATION"), sides, ends):
-            reference = f"({', '.join(side)}) REFERENCES {end.name} ({', '.join(KEYS[end.key])})"
+        for word, side, end, columns in zip(("SOURCE", "DESTINATION"), sides, ends, table.referenced):
+            reference = f"({', '.join(side)}) REFERENCES {end.name} ({', '.join(columns)})"
             clause += f" {word} KEY {reference}"
             if foreign:
                 self.graph.after_rows.append(f"ALTER TABLE {table.stored} ADD FOREIGN KEY {reference}")

@@ -12,7 +12,7 @@ from typing import Callable
 import expressions as ex
 from cases import Case, difference
 from evaluator import Evaluator, Row
-from graphs import Element, Graph
+from graphs import Element, Graph, literal
 from patterns import Pattern, Query, pattern_text
 
 Moves = dict[Element, list[tuple[Element, Element]]]  # the edges at a vertex, and where they lead
@@ -59,8 +59,10 @@ class Cases:
         self.step = Pattern("edge", name="e", directions=rng.choice((6, 6, 3, 7, 7, 4)), style=1)
         if rng.random() < 0.3:
             self.step.labels = expressions.labels(True, 0)
-        if rng.random() < 0.4:
-            self.step.where.append(expressions.local(ex.Variable("e", "edge")))
+        edge = ex.Variable("e", "edge")
+        if rng.random() < 0.5:
+            bounded = ex.compare(rng.choice(("<", "=", ">=")), ex.prop(edge, "c"), ex.constant(rng.randint(1, 3)))
+            self.step.where.append(rng.choice((bounded, expressions.local(edge))))
         evaluator = Evaluator(graph, Query([]), 0, 0)
         self.moves = {vertex: evaluator.steps(self.step, vertex, ()) for vertex in graph.vertices}
         table = graph.vertices[0].table
@@ -76,7 +78,10 @@ class Cases:
             label = vertices[0].table.name
             if vertices is self.graph.vertices:
                 nodes.append(f"({name})")
-            elif self.rng.random() < 0.3:
+            elif len(vertices) == 1 and self.rng.random() < 0.7:
+                entries = ", ".join(f"{key}: {literal(vertices[0].properties[key])}" for key in keys)
+                nodes.append(f"({name} IS {label} {{{entries}}})")
+            elif self.rng.random() < 0.5:
                 nodes.append(f"({name} WHERE {name}.id IN ({', '.join(str(v.id) for v in vertices)}))")
             else:
                 outer.append(f"(SELECT * FROM {vertices[0].table.stored}"
@@ -106,9 +111,11 @@ class Cases:
         least, most, quantifier = self.bounds()
         self.firsts = self.firsts[:3]
         k = self.rng.choice((1, 1, 2))
-        return (f"SELECT t.*, count(*) FROM {self.table(f'SHORTEST {k} GROUPS', quantifier, 'PATH_LENGTH(p)')}"
-                " GROUP BY 1, 2, 3",
-                [(a, b, *count) for a, b, counts in self.walks(least, most, k) for count in counts])
+        table = self.table(f"SHORTEST {k} GROUPS", quantifier, "PATH_LENGTH(p)")
+        rows = [(a, b, *count) for a, b, counts in self.walks(least, most, k) for count in counts]
+        if self.rng.random() < 0.5:
+            return f"SELECT count(*) FROM {table}", [(sum(row[3] for row in rows),)]
+        return f"SELECT t.*, count(*) FROM {table} GROUP BY 1, 2, 3", rows
 
     def reachable(self) -> tuple[str, list[Row]]:
         least, most = self.rng.choice(((1, 3), (2, 4), (3, 3), (0, 6)))
@@ -129,17 +136,18 @@ class Cases:
         return f"SELECT t.* FROM {table}", [(a.id, b.id, costs[a][b]) for a in costs for b in self.lasts if b in costs[a]]
 
     def triangles(self) -> tuple[str, list[Row]]:
-        edge = pattern_text(replace(self.step, name="", where=[]))
+        step = replace(self.step, name="", where=[])
+        edge = pattern_text(step)
         evaluator = Evaluator(self.graph, Query([]), 0, 0)
-        step = replace(self.step, where=[])
         near = {v: Counter(there for _, there in evaluator.steps(step, v, ())) for v in self.graph.vertices}
         count = sum(m * n * near[c][a] for a in near for b, m in near[a].items() for c, n in near[b].items())
-        return f"SELECT count(*) FROM GRAPH_TABLE (g MATCH (a){edge}(){edge}(){edge}(a) COLUMNS (1 AS m))", [(count,)]
+        total = self.rng.choice(("count(*)", "count(m)"))
+        return f"SELECT {total} FROM GRAPH_TABLE (g MATCH (a){edge}(){edge}(){edge}(a) COLUMNS (1 AS m))", [(count,)]
 
 
 def random_large_case(rng: random.Random, graph: Graph) -> Case:
     cases = Cases(rng, graph)
     kinds: list[Callable[[], tuple[str, list[Row]]]] = [
         cases.shortest, cases.all_shortest, cases.reachable, cases.counted, cases.cheapest, cases.triangles]
-    sql, rows = rng.choices(kinds, (4, 2, 2, 1, 2, 1))[0]()
+    sql, rows = rng.choices(kinds, (4, 3, 2, 3, 2, 1))[0]()
     return Case(sql, lambda got: difference(got, rows), not rows)

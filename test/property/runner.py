@@ -21,7 +21,7 @@ from scenarios import SCENARIOS, Scenario
 
 DATABASE = "gpml_property"
 QUERIES = 30  # for each graph
-LARGE_EVERY, LARGE_SCALE, LARGE_QUERIES = 6, 40, 10
+LARGE_SCALE, LARGE_QUERIES = 40, 10
 
 
 @dataclass
@@ -115,7 +115,7 @@ def report(name: str, failure: Failure, brief: bool) -> None:
 
 def check_graph(server: Server, options: argparse.Namespace, number: int,
                 tally: Counter[str]) -> Iterator[tuple[int, Failure]]:
-    large = number % LARGE_EVERY == LARGE_EVERY - 1
+    large = (number + 1) % options.large_every == 0
     graph = random_graph(random.Random(f"{options.seed} {number}"), LARGE_SCALE if large else 1)
     cases: dict[int, Case] = {}
     for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else QUERIES):
@@ -142,7 +142,8 @@ def check(options: argparse.Namespace, tally: Counter[str]) -> None:
     for number in [options.case[0]] if options.case else range(options.graphs):
         for index, failure in check_graph(server, options, number, tally):
             tally["failed"] += 1
-            report(f"--seed {options.seed} --case {number} {index}", failure, options.brief)
+            report(f"--seed {options.seed} --large-every {options.large_every} --case {number} {index}", failure,
+                   options.brief)
             if server.connection.closed or tally["failed"] >= options.failures:
                 return
 
@@ -150,8 +151,8 @@ def check(options: argparse.Namespace, tally: Counter[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--graphs", type=int, default=12,
-                        help=f"each gets {QUERIES} queries, except that every {LARGE_EVERY}th is large")
+    parser.add_argument("--graphs", type=int, default=12, help=f"each small one gets {QUERIES} queries")
+    parser.add_argument("--large-every", type=int, default=4, metavar="N", help="make every Nth graph a large one")
     parser.add_argument("--case", type=int, nargs=2, metavar=("GRAPH", "QUERY"),
                         help="run only this one, and leave its graph in the database")
     parser.add_argument("--failures", type=int, default=5, help="stop after so many")
