@@ -10,7 +10,11 @@ OBJS = $(SOURCES:.c=.o)
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=gpml
 PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -MMD -MP
+
+# The inner loops call across files, which the dynamic linker must not slow down.
+PG_CFLAGS = -MMD -MP -fno-semantic-interposition
+SHLIB_LINK = $(SYMBOLIC_$(PORTNAME))
+SYMBOLIC_linux = -Wl,-Bsymbolic-functions
 EXTRA_CLEAN = $(GRAMMARS) $(GRAMMARS:.c=.h) $(SCANNERS) $(OBJS:.o=.d)
 
 PG_CONFIG ?= pg_config

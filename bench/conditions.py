@@ -24,8 +24,7 @@ class Bench:
         return statement.run(self.inputs(workload), self.seconds)
 
     def checked(self, workload: Workload, result: Result) -> Result:
-        known = self.warm[workload].answers
-        if any(known.get(number, answer) != answer for number, answer in result.answers.items()):
+        if not result.agrees_with(self.warm[workload]):
             raise SystemExit(f"wrong answer: {workload.title}")
         return result
 
@@ -70,7 +69,7 @@ def keys(bench: Bench) -> str:
             sql = w.gpml.replace("(a WHERE a.id = $1)", vertex("a", "$1", graph))
             sql = sql.replace("(b WHERE b.id = $2)", vertex("b", "$2", graph))
             results.append(bench.run(on_small(w), sql, graph))
-            if any(results[0].answers.get(n, answer) != answer for n, answer in results[-1].answers.items()):
+            if not results[-1].agrees_with(results[0]):
                 raise SystemExit(f"wrong answer with {graph}: {w.title}")
         rows.append([w.title, *map(time_of, results)])
     return table(["Keys (small)", "integer", *KEYS], rows)

@@ -69,14 +69,16 @@ class Process:
         status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
-    def run(self, workload: Workload, inputs: list[Input], seconds: float) -> Result:
+    def run(self, workload: Workload, inputs: list[Input], seconds: float, ours: Result) -> Result:
+        """Takes the fastest of the system's queries, but one with our answers before any other."""
         results = []
         for question in [workload.name] if self.system == "c" else workload.cypher:
             if not self.start():
                 return Result(note="missing")
             results.append(measure(lambda values: self.ask(question, values), inputs, seconds))
             results[-1].memory = self.resident_memory() if self.process else None
-        return min(results, key=lambda result: result.median() if result.times else float("inf"))
+        return min(results, key=lambda result: (not result.times, not result.agrees_with(ours),
+                                                result.times and result.median()))
 
     def close(self) -> None:
         if self.process:

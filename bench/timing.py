@@ -6,8 +6,6 @@ from typing import Callable, Optional
 
 Input = tuple[int, ...]
 
-# PostgreSQL settles on a plan for a prepared statement at its sixth run.
-WARM_UPS = 7
 MIN_INPUTS = 5
 
 
@@ -22,25 +20,28 @@ class Result:
     def median(self) -> float:
         return statistics.median(self.times.values())
 
+    def agrees_with(self, other: "Result") -> bool:
+        return all(other.answers.get(number, answer) == answer for number, answer in self.answers.items())
+
     def p99(self) -> float:
         ordered = sorted(self.times.values())
         return ordered[min(len(ordered) - 1, len(ordered) * 99 // 100)]
 
 
 def measure(ask: Callable[[Input], tuple[int, float]], inputs: list[Input], seconds: float) -> Result:
-    """Warms up on the last inputs, then times the others in turn until the time is spent.
+    """Warms up on the second half of the inputs, then times the first, each until its time is spent.
 
-    The warm-up is cut short for a slow system, to which warmth matters little.
+    A new process is slow until it has touched the memory that it shares, in gpml as in SQL.
     """
     result = Result()
     try:
-        end = time.monotonic() + seconds / 2
-        for values in inputs[-WARM_UPS:]:
+        end = time.monotonic() + seconds
+        for values in inputs[len(inputs) // 2:]:
             ask(values)
             if time.monotonic() > end:
                 break
         end = time.monotonic() + seconds
-        for number, values in enumerate(inputs[:-WARM_UPS]):
+        for number, values in enumerate(inputs[:len(inputs) // 2]):
             result.answers[number], result.times[number] = ask(values)
             if time.monotonic() > end and (len(result.times) >= MIN_INPUTS or time.monotonic() > end + 4 * seconds):
                 break

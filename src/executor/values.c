@@ -18,8 +18,9 @@
 
 /* The settings under which a key is printed, so that an identifier is the same for everybody. */
 static const char *const key_settings[][2] = {
-	{"datestyle", "ISO, YMD"},	 {"timezone", "UTC"},	  {"intervalstyle", "postgres"},
-	{"extra_float_digits", "1"}, {"bytea_output", "hex"}, {"lc_monetary", "C"},
+	{"datestyle", "ISO, YMD"},	   {"timezone", "UTC"},		{"intervalstyle", "postgres"},
+	{"extra_float_digits", "1"},   {"bytea_output", "hex"}, {"lc_monetary", "C"},
+	{"search_path", "pg_catalog"},
 };
 
 static bool

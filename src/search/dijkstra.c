@@ -17,7 +17,10 @@
 #include "search/idmap.h"
 
 #define NO_NODE PG_UINT32_MAX
-#define PREFETCH_LAG 6
+#define PREFETCH_LAG 12
+
+/* A search that has come this far is likely to cover much of the table. */
+#define MANY_NODES 16384
 
 /* A node of the product, and the best way to it that is known. */
 typedef struct Label
@@ -107,13 +110,27 @@ note_meeting(Dijkstra *dijkstra, const Side *side, uint32 number)
 	dijkstra->best[!side->backwards] = found - 1;
 }
 
+static void
+grow_side(Dijkstra *dijkstra, Side *side, int state)
+{
+	GpmlMachine *machine = dijkstra->machine;
+	uint64 needed = side->count < MANY_NODES
+						? 0
+						: gpml_store_id_limit(machine->store, dijkstra->automaton->tables[state]);
+
+	if (needed <= side->count || !gpml_budget_allows(machine->budget, 8 * needed * sizeof(Label)))
+		needed = (uint64) side->count + 1;
+	GPML_RESERVE(machine->budget, side->nodes, side->capacity, needed);
+}
+
 /* Records a better way to a node; "found" is its number plus one, or 0 if it is new. */
 static inline void
 improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 {
 	if (found == 0)
 	{
-		GPML_RESERVE(dijkstra->machine->budget, side->nodes, side->capacity, side->count + 1);
+		if (unlikely(side->count == side->capacity))
+			grow_side(dijkstra, side, state_of(side, &node));
 		found = ++side->count;
 		gpml_idmap_put(&side->numbers[state_of(side, &node)], node.vertex, found);
 	}

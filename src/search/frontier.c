@@ -29,7 +29,8 @@ typedef struct Expansion
 	GpmlLayer *to;
 	const List *from_filters;
 	const List *to_filters;
-	const GpmlIdMap *opposite; /* or NULL */
+	GpmlIdMap *opposite; /* or NULL */
+	bool reads_edges;	 /* their numbers lie in an array of their own, which is best left alone */
 } Expansion;
 
 void
@@ -56,6 +57,8 @@ make_expansion(GpmlFrontier *frontier, const GpmlTransition *transition)
 	return (Expansion){
 		.frontier = frontier,
 		.transition = transition,
+		.reads_edges =
+			frontier->keeps > GPML_LINKS_NONE || (transition->move && transition->move->filters),
 		.to_state = to,
 		.from = from == GPML_NO_STATE ? NULL : &frontier->layers[from],
 		.to = &frontier->layers[to],
@@ -173,6 +176,12 @@ gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root, const GpmlFrontier
 	end_level(frontier);
 }
 
+static inline GpmlId
+edge_at(const Expansion *expansion, const GpmlNeighbours *neighbours, uint32 i)
+{
+	return expansion->reads_edges ? gpml_neighbour_edge(neighbours, i) : 0;
+}
+
 static inline bool
 edge_passes(const Expansion *expansion, GpmlId from, GpmlId edge, GpmlId to)
 {
@@ -200,7 +209,7 @@ expand_node(const Expansion *expansion, uint32 parent, GpmlId vertex,
 		found = gpml_idmap_get(&to->numbers, next);
 		if (found != 0 && (frontier->keeps != GPML_LINKS_ALL || found <= to->level_end))
 			continue;
-		edge = gpml_neighbour_edge(neighbours, i);
+		edge = edge_at(expansion, neighbours, i);
 		if (!edge_passes(expansion, vertex, edge, next) ||
 			!gpml_filters_pass(frontier->machine, expansion->to_filters, next))
 			continue;
@@ -212,6 +221,56 @@ expand_node(const Expansion *expansion, uint32 parent, GpmlId vertex,
 		if (has_met_enough(frontier))
 			return;
 	}
+}
+
+/*
+ * The same where only bitmaps are involved, without a branch on whether a vertex
+ * is new, which cannot be predicted.  Returns false, having done nothing, if the
+ * list meets the opposite side.
+ */
+static inline bool
+expand_node_in_bitmaps(const Expansion *expansion, const GpmlNeighbours *neighbours)
+{
+	GpmlLayer *to = expansion->to;
+	uint64 *seen = to->numbers.bits;
+	uint32 count = to->count;
+	uint64 meets = 0;
+
+	for (uint32 i = 0; expansion->opposite && i < neighbours->count; i++)
+		meets |= expansion->opposite->bits[neighbours->vertices[i] / 64] >>
+				 (neighbours->vertices[i] % 64);
+	if (meets & 1)
+		return false;
+
+	if (unlikely((uint64) count + neighbours->count > to->capacity))
+		grow_layer(expansion->frontier, to, (uint64) count + neighbours->count);
+	for (uint32 i = 0; i < neighbours->count; i++)
+	{
+		GpmlId next = neighbours->vertices[i];
+		uint64 word = seen[next / 64];
+
+		to->vertices[count] = next;
+		count += ~word >> (next % 64) & 1;
+		seen[next / 64] = word | UINT64CONST(1) << (next % 64);
+	}
+	to->count = count;
+	return true;
+}
+
+/* With its edges in arrays, a table's vertices all have their numbers. */
+static bool
+needs_only_bitmaps(const Expansion *expansion, const GpmlAdjacency *adjacency)
+{
+	const GpmlIdMap *seen = &expansion->to->numbers;
+	uint32 nwords;
+
+	if (seen->bits == NULL || adjacency->nflat == 0 || expansion->reads_edges ||
+		expansion->to_filters)
+		return false;
+	nwords = gpml_store_id_limit(seen->store, seen->table) / 64 + 1;
+	if (expansion->opposite && expansion->opposite->nwords < nwords)
+		gpml_idmap_flatten(expansion->opposite);
+	return seen->nwords >= nwords;
 }
 
 /* Fetches a later vertex's offsets, and a nearer one's edges, into the processor's cache. */
@@ -235,9 +294,11 @@ expand_outwards(const Expansion *expansion)
 	GpmlLayer *from = expansion->from;
 	GpmlAdjacency *adjacency =
 		gpml_move_adjacency(machine, expansion->transition->move, frontier->backwards);
+	bool in_bitmaps;
 
 	gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
 						   from->level_end - from->level_start);
+	in_bitmaps = needs_only_bitmaps(expansion, adjacency);
 	for (int64 i = -2 * PREFETCH_DISTANCE; i < 0; i++)
 		prefetch_ahead(adjacency, from, from->level_start + i);
 	for (uint32 i = from->level_start; i < from->level_end && !has_met_enough(frontier); i++)
@@ -250,7 +311,8 @@ expand_outwards(const Expansion *expansion)
 		if (!gpml_filters_pass(machine, expansion->from_filters, vertex))
 			continue;
 		neighbours = gpml_visit(machine, adjacency, vertex);
-		expand_node(expansion, i, vertex, &neighbours);
+		if (!in_bitmaps || !expand_node_in_bitmaps(expansion, &neighbours))
+			expand_node(expansion, i, vertex, &neighbours);
 	}
 }
 
@@ -307,7 +369,7 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 			GpmlId parent = neighbours.vertices[i];
 
 			if (parent < nbits && (bitmap[parent / 64] >> (parent % 64) & 1) &&
-				edge_passes(expansion, parent, gpml_neighbour_edge(&neighbours, i), vertex))
+				edge_passes(expansion, parent, edge_at(expansion, &neighbours, i), vertex))
 				break;
 		}
 		machine->vertices_visited += neighbours.count > 0;
@@ -318,7 +380,7 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 				 frontier->keeps <= GPML_LINKS_NONE
 					 ? 0
 					 : gpml_idmap_get(&expansion->from->numbers, neighbours.vertices[i]) - 1,
-				 gpml_neighbour_edge(&neighbours, i));
+				 edge_at(expansion, &neighbours, i));
 	}
 }
 
