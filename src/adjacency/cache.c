@@ -226,8 +226,8 @@ gpml_cache_evict(uint64 serial)
 GpmlImageName
 gpml_image_name(Relation relation, List *expressions)
 {
-	GpmlImageName name = {MyDatabaseId, RelationGetRelid(relation), relation->rd_node.spcNode,
-						  relation->rd_node.relNode};
+	GpmlImageName name = {MyDatabaseId, RelationGetRelid(relation),
+						  gpml_relation_tablespace(relation), gpml_relation_file(relation)};
 	ListCell *cell;
 
 	foreach(cell, expressions)

@@ -49,7 +49,7 @@ gpml_why_unshareable(const GpmlTable *table)
 	if (!RelationIsPermanent(relation))
 		return "not logged";
 	if (relation->rd_createSubid != InvalidSubTransactionId ||
-		relation->rd_firstRelfilenodeSubid != InvalidSubTransactionId)
+		relation->rd_firstRelfilelocatorSubid != InvalidSubTransactionId)
 		return "new in this transaction";
 	return IsMVCCSnapshot(table->store->snapshot) ? NULL : "not read under a snapshot";
 }

@@ -117,7 +117,7 @@ start_probe(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 			gpml_operand_value(direct->operands[i], parameters, nulls, &direct->empty);
 	if (direct->index_scan == NULL)
 		direct->index_scan = index_beginscan(reader->table->relation, direct->index,
-											 store->snapshot, direct->nkeys, 0);
+											 store->snapshot, NULL, direct->nkeys, 0);
 	if (!direct->empty)
 		index_rescan(direct->index_scan, direct->keys, direct->nkeys, NULL, 0);
 	MemoryContextSwitchTo(caller);

@@ -31,6 +31,7 @@ gpml_is_direct(Relation relation, Oid role)
 		   form->relispopulated && !form->relhassubclass &&
 		   (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
 		   !RELATION_IS_OTHER_TEMP(relation) &&
+		   !gpml_has_virtual_columns(RelationGetDescr(relation)) &&
 		   (!form->relrowsecurity ||
 			check_enable_rls(RelationGetRelid(relation), role, false) != RLS_ENABLED);
 }
@@ -216,7 +217,7 @@ gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls)
 	if (table->slot == NULL)
 		prepare_to_fetch(table);
 	caller = MemoryContextSwitchTo(budget->context);
-	row.tuple = heap_form_minimal_tuple(table->descriptor, values, nulls);
+	row.tuple = heap_form_minimal_tuple(table->descriptor, values, nulls, 0);
 	MemoryContextSwitchTo(caller);
 	gpml_budget_note(budget, row.tuple->t_len);
 	return row;

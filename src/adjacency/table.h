@@ -17,6 +17,7 @@
 
 #include "adjacency/keys.h"
 #include "adjacency/store.h"
+#include "common/compat.h"
 
 typedef enum GpmlAccess
 {
@@ -119,7 +120,7 @@ extern Datum gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column
 /* About how many rows it has, and the work of reading them all. */
 extern double gpml_estimate_rows(GpmlTable *table, double *work);
 
-extern void gpml_report_duplicate(GpmlTable *table, List *expressions, const Datum *values,
-								  const bool *nulls) pg_attribute_noreturn();
+pg_noreturn extern void gpml_report_duplicate(GpmlTable *table, List *expressions,
+											  const Datum *values, const bool *nulls);
 
 #endif

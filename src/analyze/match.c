@@ -16,10 +16,11 @@
 
 #include "analyze/analysis.h"
 #include "analyze/match.h"
+#include "common/compat.h"
 #include "common/objects.h"
 #include "parser/limits.h"
 
-static void malformed(const char *detail) pg_attribute_noreturn();
+pg_noreturn static void malformed(const char *detail);
 
 static void
 malformed(const char *detail)
@@ -79,12 +80,12 @@ read_bindings(const Query *subquery)
 static Oid
 read_role(const Query *subquery)
 {
-	const RangeTblEntry *entry = lsecond(subquery->rtable);
+	RangeTblEntry *entry = lsecond(subquery->rtable);
 
 	if (entry->rtekind != RTE_RELATION || entry->relid != gpml_relation_oid("rights") ||
 		entry->tablesample != NULL)
 		malformed("The subquery must select from gpml.rights second.");
-	return entry->checkAsUser;
+	return getRTEPermissionInfo(subquery->rteperminfos, entry)->checkAsUser;
 }
 
 static GpmlAnalysis *

@@ -9,6 +9,7 @@
 #include "parser/parse_collate.h"
 
 #include "analyze/binder.h"
+#include "common/compat.h"
 
 void
 gpml_add_column(RangeTblFunction *function, char *name, Oid type, int32 typmod, Oid collation)
@@ -67,7 +68,7 @@ gpml_make_select(ParseState *pstate, List *targets)
 	query->commandType = CMD_SELECT;
 	query->querySource = QSRC_ORIGINAL;
 	query->canSetTag = true;
-	query->rtable = pstate->p_rtable;
+	gpml_set_range_table(query, pstate);
 	query->jointree = makeFromExpr(NIL, NULL);
 	for (int i = 1; i <= list_length(query->rtable); i++)
 	{

@@ -16,6 +16,7 @@
 #include "utils/builtins.h"
 
 #include "analyze/analysis.h"
+#include "common/compat.h"
 #include "parser/limits.h"
 
 static void
@@ -98,7 +99,7 @@ typedef struct Reader
 	const GpmlToken *next;
 } Reader;
 
-static void refuse(const Reader *reader) pg_attribute_noreturn();
+pg_noreturn static void refuse(const Reader *reader);
 
 static void
 refuse(const Reader *reader)

@@ -53,7 +53,7 @@ make_bare_query(const GpmlElementTable *table, Oid role, List *expressions)
 	query->commandType = CMD_SELECT;
 	query->querySource = QSRC_ORIGINAL;
 	query->canSetTag = true;
-	query->rtable = pstate->p_rtable;
+	gpml_set_range_table(query, pstate);
 	query->jointree = makeFromExpr(list_make1(reference), NULL);
 	free_parsestate(pstate);
 

@@ -2,15 +2,91 @@
  * compat.h
  *		Every difference between the supported PostgreSQL versions.
  *
- * The other files are written to the newest interface.
+ * The other files are written to the newest interface.  Where a function has
+ * gained an argument, a macro of the same name drops it for older servers.
  */
 #ifndef GPML_COMPAT_H
 #define GPML_COMPAT_H
 
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "commands/explain.h"
+#include "executor/executor.h"
 #include "nodes/bitmapset.h"
+#include "parser/parse_relation.h"
+#include "rewrite/rewriteManip.h"
+
+#if PG_VERSION_NUM < 150000
+#error "gpml needs PostgreSQL 15 or later"
+#endif
 
 /* Loops over a Bitmapset in rising order, declaring the variable. */
 #define foreach_member(member, set)                                                                \
 	for (int member = -1; (member = bms_next_member(set, member)) >= 0;)
+
+#if PG_VERSION_NUM >= 180000
+
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+
+/* Such a column is NULL in the stored row; the planner computes it. */
+#define gpml_has_virtual_columns(descriptor)                                                       \
+	((descriptor)->constr != NULL && (descriptor)->constr->has_generated_virtual)
+
+#else
+
+#define gpml_has_virtual_columns(descriptor) false
+
+#define pg_noreturn _Noreturn
+
+#define ExecutorRun(query, direction, count) ExecutorRun(query, direction, count, true)
+#define expandRTE(entry, index, levels, returning, location, dropped, names, columns)              \
+	expandRTE(entry, index, levels, location, dropped, names, columns)
+#define heap_form_minimal_tuple(descriptor, values, nulls, extra)                                  \
+	heap_form_minimal_tuple(descriptor, values, nulls)
+#define index_beginscan(heap, index, snapshot, instrument, nkeys, norderbys)                       \
+	index_beginscan(heap, index, snapshot, nkeys, norderbys)
+#define ReplaceVarsFromTargetList(node, varno, levels, entry, targets, result, option, nomatch,    \
+								  sublinks)                                                        \
+	ReplaceVarsFromTargetList(node, varno, levels, entry, targets, option, nomatch, sublinks)
+
+#endif
+
+#if PG_VERSION_NUM >= 160000
+
+/* The privileges that a range table asks for go wherever it goes. */
+#define gpml_set_range_table(query, pstate)                                                        \
+	((query)->rtable = (pstate)->p_rtable, (query)->rteperminfos = (pstate)->p_rteperminfos)
+#define gpml_resume_range_table(pstate, query)                                                     \
+	((pstate)->p_rtable = (query)->rtable, (pstate)->p_rteperminfos = (query)->rteperminfos)
+
+/* For an entry that was copied from one query, to be added to another. */
+static inline void
+gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
+{
+	if (entry->perminfoindex == 0)
+		return;
+	to->rteperminfos =
+		lappend(to->rteperminfos, copyObject(getRTEPermissionInfo(from->rteperminfos, entry)));
+	entry->perminfoindex = list_length(to->rteperminfos);
+}
+
+#define gpml_relation_file(relation) ((relation)->rd_locator.relNumber)
+#define gpml_relation_tablespace(relation) ((relation)->rd_locator.spcOid)
+
+#else
+
+typedef RangeTblEntry RTEPermissionInfo;
+
+#define getRTEPermissionInfo(infos, entry) (entry)
+#define gpml_copy_rights(to, entry, from) ((void) 0)
+#define gpml_set_range_table(query, pstate) ((query)->rtable = (pstate)->p_rtable)
+#define gpml_resume_range_table(pstate, query) ((pstate)->p_rtable = (query)->rtable)
+
+#define gpml_relation_file(relation) ((relation)->rd_node.relNode)
+#define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
+#define rd_firstRelfilelocatorSubid rd_firstRelfilenodeSubid
+
+#endif
 
 #endif

@@ -76,6 +76,7 @@ statement:
 			STATEMENT->replace = $2;
 			STATEMENT->graph->relpersistence = $3 ? RELPERSISTENCE_TEMP : RELPERSISTENCE_PERMANENT;
 			STATEMENT->elements = list_concat($7, $8);
+			(void) yynerrs; /* which compilers find set but unused */
 		}
 	| ALTER PROPERTY GRAPH old_graph alteration
 		{

@@ -7,6 +7,7 @@
 
 #include "parser/scanner.h"
 
+#include "common/compat.h"
 #include "ddl/statement.h"
 
 typedef struct DdlParser
@@ -20,8 +21,7 @@ typedef struct DdlParser
 #include "ddl/ddl_gram.h"
 
 extern int gpml_ddl_yylex(YYSTYPE *value, int *location, DdlParser *parser);
-extern void gpml_ddl_yyerror(int *location, DdlParser *parser, const char *message)
-	pg_attribute_noreturn();
+pg_noreturn extern void gpml_ddl_yyerror(int *location, DdlParser *parser, const char *message);
 
 /* Has the server parse the statement with "object" in place of the words PROPERTY and GRAPH. */
 extern void gpml_ddl_parse_as_view(DdlParser *parser, const char *object, int property, int graph);

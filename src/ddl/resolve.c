@@ -21,6 +21,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "common/compat.h"
 #include "ddl/commands.h"
 
 /* The columns of one element table. */
@@ -49,7 +50,8 @@ open_scope(const GpmlElementDef *element, const char *text)
 		gpml_add_element_entry(scope.pstate, element->alias, element->relid, element->subquery);
 
 	addNSItemToQuery(scope.pstate, item, false, true, true);
-	expandRTE(item->p_rte, item->p_rtindex, 0, -1, false, &scope.names, &scope.columns);
+	expandRTE(item->p_rte, item->p_rtindex, 0, VAR_RETURNING_DEFAULT, -1, false, &scope.names,
+			  &scope.columns);
 	return scope;
 }
 

@@ -5,6 +5,7 @@
 #ifndef GPML_PATTERN_H
 #define GPML_PATTERN_H
 
+#include "common/compat.h"
 #include "parser/statement.h"
 
 #define GPML_ANY_DIRECTION (GPML_LEFT | GPML_UNDIRECTED | GPML_RIGHT)
@@ -84,7 +85,7 @@ extern GpmlPattern *gpml_simplified_finish(GpmlParser *parser, GpmlPattern *cont
 										   int closing, int location);
 
 /* pattern_hint.c */
-extern void gpml_pattern_error(const GpmlParser *parser) pg_attribute_noreturn();
+pg_noreturn extern void gpml_pattern_error(const GpmlParser *parser);
 extern void gpml_check_cypher_arrow(const GpmlParser *parser, const GpmlToken *token);
 
 /* expression.c: the token after the SQL expression, or list of them, that starts here. */

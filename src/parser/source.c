@@ -13,6 +13,7 @@
 #include "parser/scanner.h"
 #include "parser/scansup.h"
 
+#include "common/compat.h"
 #include "parser/source.h"
 
 List *(*gpml_sql_parser_hook)(const char *text) = NULL;
@@ -190,7 +191,7 @@ find_excess(const Fragment *fragment, bool clauses)
 	return found;
 }
 
-static void refuse(const Fragment *fragment, int location) pg_attribute_noreturn();
+pg_noreturn static void refuse(const Fragment *fragment, int location);
 
 static void
 refuse(const Fragment *fragment, int location)

@@ -12,6 +12,7 @@
 #ifndef GPML_TOKEN_H
 #define GPML_TOKEN_H
 
+#include "common/compat.h"
 #include "parser/source.h"
 
 #define GPML_TOKEN_MARGIN 5
@@ -67,8 +68,8 @@ gpml_token_among(const GpmlToken *token, const char *characters)
 extern int64 gpml_token_value(const char *text, const GpmlToken *token);
 
 /* Raises "syntax error at or near" the token.  The hint may be NULL. */
-extern void gpml_token_error(const char *text, const GpmlToken *token, const char *hint)
-	pg_attribute_noreturn();
+pg_noreturn extern void gpml_token_error(const char *text, const GpmlToken *token,
+										 const char *hint);
 
 /* Between token.c and the scanner: finds the next token's kind and extent. */
 typedef struct GpmlScanner GpmlScanner;

@@ -9,6 +9,7 @@
 
 #include "parser/parser.h"
 
+#include "common/compat.h"
 #include "parser/token.h"
 }
 
@@ -30,7 +31,7 @@ struct GpmlScanner
 	if (YY_START == INITIAL) \
 		yyextra->start = OFFSET();
 
-static void unterminated(const GpmlScanner *scanner, const char *what) pg_attribute_noreturn();
+pg_noreturn static void unterminated(const GpmlScanner *scanner, const char *what);
 static void yy_fatal_error(const char *message, yyscan_t yyscanner) pg_attribute_unused();
 %}
 

@@ -44,13 +44,15 @@ require_select(Query *query, Oid relid, Oid role, List *expressions)
 	bool plain = relation->rd_rel->relkind == RELKIND_RELATION ||
 				 relation->rd_rel->relkind == RELKIND_MATVIEW;
 	RangeTblEntry *entry;
+	RTEPermissionInfo *rights;
 
-	pstate->p_rtable = query->rtable;
+	gpml_resume_range_table(pstate, query);
 	entry =
 		addRangeTableEntryForRelation(pstate, relation, AccessShareLock, NULL, false, false)->p_rte;
-	entry->checkAsUser = role;
-	pull_varattnos((Node *) expressions, 1, &entry->selectedCols);
-	query->rtable = pstate->p_rtable;
+	rights = getRTEPermissionInfo(pstate->p_rteperminfos, entry);
+	rights->checkAsUser = role;
+	pull_varattnos((Node *) expressions, 1, &rights->selectedCols);
+	gpml_set_range_table(query, pstate);
 
 	plain = plain && !relation->rd_rel->relhassubclass && !relation->rd_rel->relrowsecurity &&
 			!RelationUsesLocalBuffers(relation);
@@ -83,29 +85,38 @@ expressions_read(const GpmlGraph *graph, const GpmlTableUse *uses, int index)
 	return expressions;
 }
 
+/* An expanded view's entry names the view, except in PostgreSQL 15, which adds a plain entry. */
+static void
+copy_relation_entry(Query *outer, const Query *query, const RangeTblEntry *original)
+{
+	RangeTblEntry flat = *original;
+	RangeTblEntry *entry;
+
+	flat.rtekind = RTE_RELATION;
+	flat.subquery = NULL;
+	flat.securityQuals = NIL;
+	flat.tablesample = NULL;
+	entry = copyObject(&flat);
+	gpml_copy_rights(outer, entry, query);
+	outer->rtable = lappend(outer->rtable, entry);
+}
+
 /* The relations that a subquery, a view or a policy reads count too. */
 static bool
-require_relations(Node *node, void *context)
+require_relations(Node *node, void *outer)
 {
-	Query *outer = context;
+	ListCell *cell;
 
-	if (node && IsA(node, RangeTblEntry))
+	if (node == NULL || !IsA(node, Query))
+		return expression_tree_walker(node, require_relations, outer);
+	foreach(cell, ((Query *) node)->rtable)
 	{
-		RangeTblEntry *entry = (RangeTblEntry *) node;
+		const RangeTblEntry *entry = lfirst(cell);
 
-		if (entry->rtekind == RTE_RELATION)
-		{
-			entry = copyObject(entry);
-			entry->securityQuals = NIL;
-			entry->tablesample = NULL;
-			outer->rtable = lappend(outer->rtable, entry);
-		}
-		return false;
+		if (entry->rtekind != RTE_NAMEDTUPLESTORE && OidIsValid(entry->relid))
+			copy_relation_entry(outer, (Query *) node, entry);
 	}
-	if (node && IsA(node, Query))
-		return query_tree_walker((Query *) node, require_relations, context,
-								 QTW_EXAMINE_RTES_BEFORE);
-	return expression_tree_walker(node, require_relations, context);
+	return query_tree_walker((Query *) node, require_relations, outer, 0);
 }
 
 /* The store plans such a table for itself at run time, and the leader alone may do that. */

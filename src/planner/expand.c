@@ -282,7 +282,7 @@ joins_query(const GpmlMatch *match, Query *joins, List *arguments, List *columns
 	entry->eref = makeAlias("graph_table", ref_names(query, query->nrefs));
 	if (arguments)
 		expressions = (List *) ReplaceVarsFromTargetList((Node *) expressions, 1, 0, entry, targets,
-														 REPLACEVARS_REPORT_ERROR, 0, NULL);
+														 0, REPLACEVARS_REPORT_ERROR, 0, NULL);
 	return make_select(entry, linitial(expressions), lsecond(expressions));
 }
 

@@ -37,7 +37,7 @@ run_query(PlannedStmt *plan, const char *sql, QueryCompletion *completion)
 									   None_Receiver, NULL, NULL, 0);
 
 	ExecutorStart(query, 0);
-	ExecutorRun(query, ForwardScanDirection, 0, true);
+	ExecutorRun(query, ForwardScanDirection, 0);
 	if (plan->canSetTag)
 		completion->nprocessed = query->estate->es_processed;
 	ExecutorFinish(query);

@@ -13,6 +13,7 @@
 #include "parser/parse_relation.h"
 
 #include "analyze/match.h"
+#include "common/compat.h"
 #include "common/objects.h"
 #include "ddl/commands.h"
 #include "syntax/dry_run.h"
@@ -186,7 +187,7 @@ bind_marker(ParseState *pstate, ColumnRef *star)
 	return add_call(pstate, binding);
 }
 
-static void refuse_marker(void) pg_attribute_noreturn();
+pg_noreturn static void refuse_marker(void);
 
 static void
 refuse_marker(void)

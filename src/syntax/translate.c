@@ -174,7 +174,7 @@ bind_spans(const char *sql, List *spans)
 }
 
 static char *
-splice(const char *sql, List *spans)
+splice_edits(const char *sql, List *spans)
 {
 	GpmlTokens tokens;
 	int copied = 0;
@@ -221,7 +221,7 @@ gpml_translate(PG_FUNCTION_ARGS)
 	gpml_push_source_context(&callback, sql);
 	spans = gpml_find_spans(sql);
 	if (spans != NIL)
-		sql = splice(sql, spans);
+		sql = splice_edits(sql, spans);
 	gpml_pop_source_context(&callback);
 	PG_RETURN_TEXT_P(cstring_to_text(sql));
 }

@@ -15,6 +15,7 @@
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
 
+#include "common/compat.h"
 #include "tools/picture.h"
 
 typedef struct Element
@@ -41,7 +42,7 @@ typedef struct Drawing
 PG_FUNCTION_INFO_V1(gpml_draw_step);
 PG_FUNCTION_INFO_V1(gpml_draw_final);
 
-static void refuse_value(void) pg_attribute_noreturn();
+pg_noreturn static void refuse_value(void);
 
 static void
 refuse_value(void)
