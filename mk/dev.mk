@@ -3,12 +3,18 @@
 # A test directory names the Debian packages that it needs in a file of its own.
 TEST_PACKAGES = $(shell sed 's/\#.*//' test/packages $(wildcard test/*/packages))
 
-.PHONY: demo test
+# TESTS may name some of: regress preloaded isolation tap checks lint. ONLY and SKIP are regular
+# expressions for the names of tests. The argument is more flags for the compiler.
+run_tests = PG_CONFIG='$(PG_CONFIG)' ONLY='$(ONLY)' SKIP='$(SKIP)' \
+	COPT='-Werror -DUSE_ASSERT_CHECKING $(1)' scripts/with-server scripts/run-tests $(TESTS)
+
+.PHONY: demo test test-packages
 
 demo:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server scripts/demo
 
-# TESTS may name some of: regress isolation tap checks lint
-test:
+test: test-packages
+	@$(call run_tests)
+
+test-packages:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/install-packages $(TEST_PACKAGES)
-	@PG_CONFIG='$(PG_CONFIG)' COPT='-Werror -DUSE_ASSERT_CHECKING' scripts/with-server scripts/run-tests $(TESTS)
