@@ -1,6 +1,7 @@
 EXTENSION = gpml
 MODULE_big = gpml
 DATA_built = gpml--1.0.sql
+DATA = $(filter-out $(DATA_built),$(wildcard gpml--*.sql))
 
 GRAMMARS = $(patsubst %.y,%.c,$(wildcard src/*/*.y))
 SCANNERS = $(patsubst %.l,%.c,$(wildcard src/*/*.l))
