@@ -20,7 +20,7 @@ SETTINGS = {"shared_buffers": "3GB", "work_mem": "512MB", "maintenance_work_mem"
 
 def connect(graph: str = "public", database: str = DATABASE) -> psycopg.Connection:
     connection = psycopg.connect(dbname=database, autocommit=True)
-    connection.execute("SELECT set_config('search_path', %s, false)", [graph])
+    connection.execute("SELECT set_config('search_path', %s, false)", [f"{graph}, public"])
     return connection
 
 
@@ -65,13 +65,18 @@ def make_graph(name: str, call: str) -> None:
             connection.execute("CHECKPOINT")
 
 
-def export(graph: str, stem: pathlib.Path) -> None:
+def export(graph: str, directory: pathlib.Path) -> pathlib.Path:
+    """Writes STEM-v.csv and STEM-e.csv, unless an earlier run has for the same edges. Returns the stem."""
     with connect(graph) as connection:
-        for name, columns in ("v", "id"), ("e", "src, dst, amount"):
-            with open(f"{stem}-{name}.csv", "wb") as file, connection.cursor() as cursor:
+        checksum = scalar(connection, "SELECT abs(sum(hashint8(src * 7919::bigint + dst) # amount)) FROM e")
+        stem = directory / f"{graph}-{checksum:.0f}"
+        for name, columns in () if os.path.exists(f"{stem}-e.csv") else (("v", "id"), ("e", "src, dst, amount")):
+            with open(directory / "partial", "wb") as file, connection.cursor() as cursor:
                 with cursor.copy(f"COPY {name} ({columns}) TO STDOUT (FORMAT csv)") as rows:
                     for data in rows:
                         file.write(data)
+            (directory / "partial").rename(f"{stem}-{name}.csv")
+    return stem
 
 
 class Statement:

@@ -13,7 +13,7 @@
 #include "search/filter.h"
 
 #define MAX_DEPTH 4
-#define MAX_STATES 512
+#define MAX_STATES 2048
 #define MAX_WORK 100000
 
 /* An upper bound is counted in the states up to this; a larger one is validated. */
