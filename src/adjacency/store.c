@@ -105,18 +105,20 @@ column_value(GpmlTable *table, GpmlId id, int column, bool *isnull)
 }
 
 Datum
-gpml_store_property(GpmlStore *store, int table, GpmlId id, int property, bool *isnull)
+gpml_store_property(GpmlStore *store, int index, GpmlId id, int property, bool *isnull)
 {
-	const GpmlHeldProperty *held = &store->tables[table]->properties[property];
+	GpmlTable *table = store->tables[index];
+	const GpmlHeldProperty *held = &table->properties[property];
 
 	*isnull = held->column < 0;
-	if (held->column == 0 && store->tables[table]->vertices &&
-		id < store->tables[table]->vertices->shared_keys.run && store->tables[table]->nkeys == 1)
-		return (Datum) gpml_word_at(&store->tables[table]->vertices->shared_keys, id);
-	if (id < held->array.count)
-		return fetch_att((const char *) held->array.values + (Size) id * held->array.width, true,
-						 held->array.width);
-	return *isnull ? (Datum) 0 : column_value(store->tables[table], id, held->column, isnull);
+	if (id >= held->array.count)
+		return *isnull ? (Datum) 0 : column_value(table, id, held->column, isnull);
+
+	/* The only array of a vertex table is its key's, which can often be computed. */
+	if (table->vertices)
+		return (Datum) gpml_word_at(&table->vertices->shared_keys, id);
+	return fetch_att((const char *) held->array.values + (Size) id * held->array.width, true,
+					 held->array.width);
 }
 
 /* A table's OID would not survive a dump, and only parts of one table need telling apart. */

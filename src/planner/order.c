@@ -16,7 +16,6 @@
 
 #include "common/compat.h"
 #include "planner/planner.h"
-#include "search/emit.h"
 
 /* Estimates stop here, so that sums of them still differ. */
 #define MAX_ESTIMATE 1e12

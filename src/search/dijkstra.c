@@ -57,7 +57,6 @@ typedef struct Dijkstra
 	Side sides[2];
 	bool two_sided;
 	bool finished;
-	bool path_pending;
 
 	/* the current path: its node on each side, or on the first and an exit */
 	uint32 best[2];
@@ -372,19 +371,9 @@ dijkstra_next_end(GpmlFinder *finder)
 {
 	Dijkstra *dijkstra = (Dijkstra *) finder;
 
-	dijkstra->path_pending = !dijkstra->finished &&
-							 (dijkstra->two_sided ? join_sides(dijkstra) : next_settled(dijkstra));
-	return dijkstra->path_pending;
-}
-
-static bool
-dijkstra_next_path(GpmlFinder *finder, bool same_cost)
-{
-	Dijkstra *dijkstra = (Dijkstra *) finder;
-	bool pending = dijkstra->path_pending;
-
-	dijkstra->path_pending = false;
-	return pending;
+	finder->path_pending = !dijkstra->finished &&
+						   (dijkstra->two_sided ? join_sides(dijkstra) : next_settled(dijkstra));
+	return finder->path_pending;
 }
 
 static void
@@ -443,7 +432,7 @@ gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 
 	dijkstra->finder = (GpmlFinder){.start = dijkstra_start,
 									.next_end = dijkstra_next_end,
-									.next_path = dijkstra_next_path,
+									.next_path = gpml_only_path,
 									.get_steps = dijkstra_get_steps};
 	dijkstra->machine = machine;
 	dijkstra->automaton = automaton;

@@ -93,26 +93,6 @@ gpml_add_pending(GpmlEmitter *emitter, GpmlCondition *condition)
 	add_pending(emitter, (Pending){condition, false, GPML_NO_CHAIN});
 }
 
-List *
-gpml_region_conditions(const GpmlTerm *term)
-{
-	List *conditions = NIL;
-	ListCell *cell;
-
-	check_stack_depth();
-	if (term->kind == GPML_SEQUENCE || term->kind == GPML_SUBPATH)
-	{
-		foreach(cell, term->children)
-			conditions = list_concat(conditions, gpml_region_conditions(lfirst(cell)));
-	}
-	foreach(cell, term->conditions)
-	{
-		if (!((GpmlCondition *) lfirst(cell))->is_volatile)
-			conditions = lappend(conditions, lfirst(cell));
-	}
-	return conditions;
-}
-
 static bool
 is_due(const GpmlEmitter *emitter, const Pending *pending, bool is_cost)
 {

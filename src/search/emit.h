@@ -51,9 +51,6 @@ extern GpmlInstruction *gpml_emit(GpmlEmitter *emitter, GpmlOp op, int chain);
 
 extern void gpml_add_pending(GpmlEmitter *emitter, GpmlCondition *condition);
 
-/* The conditions of the region that is this sequence, except volatile ones. */
-extern List *gpml_region_conditions(const GpmlTerm *term);
-
 /* Emits a CHECK for each pending condition whose variables are settled. */
 extern void gpml_emit_checks(GpmlEmitter *emitter);
 

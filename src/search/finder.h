@@ -86,8 +86,25 @@ struct GpmlFinder
 	GpmlElement end;
 	int32 length;
 	GpmlCost cost;
+	bool path_pending;
 	bool offered_before; /* the path came with an earlier offer of this end */
 };
+
+/*
+ * replay.c: pushes the events of a path.  Returns false, part of the way, if it
+ * fails a join or, when validating, something that was relaxed.
+ */
+extern bool gpml_replay(GpmlMachine *machine, const GpmlSteps *steps, bool validate);
+
+/* The next_path() of a finder that has one for each end, and sets path_pending with it. */
+static inline bool
+gpml_only_path(GpmlFinder *finder, bool same_cost)
+{
+	bool pending = finder->path_pending;
+
+	finder->path_pending = false;
+	return pending;
+}
 
 static inline void
 gpml_add_step(GpmlBudget *budget, GpmlSteps *steps, GpmlStep step)

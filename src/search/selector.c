@@ -154,68 +154,6 @@ passes_far_end_test(Selector *selector, GpmlElement end)
 	return passes;
 }
 
-static bool
-replay_edge(GpmlMachine *machine, GpmlEvent *event, const GpmlStep *step, bool validate)
-{
-	const GpmlInstruction *instruction = event->instruction;
-
-	event->element = step->edge;
-	event->from = machine->registers.vertex;
-	event->to = machine->registers.vertex = step->to;
-	machine->registers.length++;
-	return !validate || !instruction->tracked ||
-		   gpml_restrictors_allow(&machine->trace, &instruction->scopes, event->from,
-								  event->element, event->to);
-}
-
-static inline bool
-replay_event(GpmlMachine *machine, GpmlEvent event, const GpmlStep *step, bool validate)
-{
-	const GpmlInstruction *instruction = event.instruction;
-	GpmlOp op = instruction->op;
-
-	if (op == GPML_OP_CHECK)
-		return !validate || gpml_check_holds(machine, instruction);
-	if (op == GPML_OP_ITERATE)
-	{
-		event.count = gpml_trace_latest(&machine->trace, instruction->chain)->count + 1;
-		if (instruction->max != GPML_UNBOUNDED && event.count > instruction->max)
-			return false;
-	}
-	else if (op == GPML_OP_EDGE && !instruction->guess)
-	{
-		if (!replay_edge(machine, &event, step, validate))
-			return false;
-	}
-	else if (op == GPML_OP_OPEN || op == GPML_OP_CLOSE ||
-			 (op == GPML_OP_NODE && !instruction->guess))
-		event.element = machine->registers.vertex;
-
-	if ((op == GPML_OP_NODE || op == GPML_OP_EDGE) &&
-		!gpml_can_bind(&machine->trace, instruction, event.element))
-		return false;
-	gpml_trace_push_event(&machine->trace, event);
-	return true;
-}
-
-/* Pushes the events of the current steps.  Returns false, part of the way, if they do not fit. */
-static bool
-replay(Selector *selector, bool validate)
-{
-	for (uint32 i = 0; i < selector->steps.count; i++)
-	{
-		const GpmlStep *step = &selector->steps.items[i];
-
-		CHECK_FOR_INTERRUPTS();
-		for (int j = 0; j < step->route.count; j++)
-		{
-			if (!replay_event(selector->machine, step->route.events[j], step, validate))
-				return false;
-		}
-	}
-	return true;
-}
-
 static void
 fetch_steps(Selector *selector)
 {
@@ -248,7 +186,7 @@ is_new_match(Selector *selector)
 	bool result;
 
 	fetch_steps(selector);
-	result = replay(selector, true) &&
+	result = gpml_replay(machine, &selector->steps, true) &&
 			 (!must_deduplicate(selector) ||
 			  gpml_words_add(selector->words, &machine->trace, before.trace_count));
 	gpml_run_abandon(machine, &before);
@@ -458,7 +396,7 @@ selector_next(GpmlChooser *chooser, GpmlMachine *machine)
 
 		before = gpml_run_begin(machine, NULL, false);
 		fetch_steps(selector);
-		if (replay(selector, false))
+		if (gpml_replay(machine, &selector->steps, false))
 			return true;
 		gpml_run_abandon(machine, &before);
 	}

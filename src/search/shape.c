@@ -332,6 +332,26 @@ gpml_shape_create(const GpmlQuery *query, List *conditions)
 	return shape;
 }
 
+List *
+gpml_region_conditions(const GpmlTerm *term)
+{
+	List *conditions = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (term->kind == GPML_SEQUENCE || term->kind == GPML_SUBPATH)
+	{
+		foreach(cell, term->children)
+			conditions = list_concat(conditions, gpml_region_conditions(lfirst(cell)));
+	}
+	foreach(cell, term->conditions)
+	{
+		if (!((GpmlCondition *) lfirst(cell))->is_volatile)
+			conditions = lappend(conditions, lfirst(cell));
+	}
+	return conditions;
+}
+
 bool
 gpml_can_start_at(const GpmlPathShape *path, int stop)
 {

@@ -83,6 +83,9 @@ typedef struct GpmlShape
 
 extern GpmlShape *gpml_shape_create(const GpmlQuery *query, List *conditions);
 
+/* The conditions that hold wherever this sequence matches, except volatile ones. */
+extern List *gpml_region_conditions(const GpmlTerm *term);
+
 /* May a search of the path begin at this stop? */
 extern bool gpml_can_start_at(const GpmlPathShape *path, int stop);
 

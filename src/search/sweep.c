@@ -57,7 +57,6 @@ struct GpmlSweep
 
 	uint64 bit; /* of the start that is being answered for */
 	uint32 position;
-	bool path_pending;
 };
 
 static bool
@@ -337,21 +336,11 @@ sweep_next_end(GpmlFinder *finder)
 		{
 			finder->end = arrival->end;
 			finder->cost.integer = finder->length = arrival->length;
-			sweep->path_pending = true;
+			finder->path_pending = true;
 			return true;
 		}
 	}
 	return false;
-}
-
-static bool
-sweep_next_path(GpmlFinder *finder, bool same_cost)
-{
-	GpmlSweep *sweep = (GpmlSweep *) finder;
-	bool pending = sweep->path_pending;
-
-	sweep->path_pending = false;
-	return pending;
 }
 
 GpmlSweep *
@@ -365,8 +354,8 @@ gpml_sweep_create(GpmlMachine *machine, const GpmlSelection *selection,
 		!is_the_same_for_all_starts(automaton))
 		return NULL;
 	sweep = palloc0(sizeof(GpmlSweep));
-	sweep->finder = (GpmlFinder){
-		.start = sweep_start, .next_end = sweep_next_end, .next_path = sweep_next_path};
+	sweep->finder =
+		(GpmlFinder){.start = sweep_start, .next_end = sweep_next_end, .next_path = gpml_only_path};
 	sweep->machine = machine;
 	sweep->selection = selection;
 	sweep->automaton = automaton;
