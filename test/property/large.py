@@ -112,7 +112,7 @@ class Cases:
         self.firsts = self.firsts[:3]
         k = self.rng.choice((1, 1, 2))
         table = self.table(f"SHORTEST {k} GROUPS", quantifier, "PATH_LENGTH(p)")
-        rows = [(a, b, *count) for a, b, counts in self.walks(least, most, k) for count in counts]
+        rows: list[Row] = [(a, b, *count) for a, b, counts in self.walks(least, most, k) for count in counts]
         if self.rng.random() < 0.5:
             return f"SELECT count(*) FROM {table}", [(sum(row[3] for row in rows),)]
         return f"SELECT t.*, count(*) FROM {table} GROUP BY 1, 2, 3", rows
