@@ -1,7 +1,8 @@
 # These need nothing to be installed first, and leave the system's PostgreSQL alone.
 
 # A test directory names the Debian packages that it needs in a file of its own.
-TEST_PACKAGES = $(shell sed 's/\#.*//' test/packages $(wildcard test/*/packages))
+TEST_PACKAGES = $(shell sed 's/\#.*//' test/packages $(wildcard test/*/packages)) \
+	$(if $(filter lint,$(or $(TESTS),lint)),clang-format clang-tidy mypy pyflakes3 shellcheck)
 
 # TESTS may name some of: regress preloaded isolation tap checks lint. ONLY and SKIP are regular
 # expressions for the names of tests. The argument is more flags for the compiler.
