@@ -6,7 +6,7 @@ BEGIN
     EXECUTE format('ALTER TABLE %I.e ADD PRIMARY KEY (id)', name);
 
     -- The included columns let hand-written SQL use index-only scans.
-    EXECUTE format('CREATE INDEX ON %I.e (src) INCLUDE (dst, amount)', name);
+    EXECUTE format('CREATE INDEX ON %I.e (src) INCLUDE (dst, amount, id)', name);
     EXECUTE format('CREATE INDEX ON %I.e (dst) INCLUDE (src)', name);
     PERFORM gpml.execute(format(
         'CREATE PROPERTY GRAPH %1$I.g VERTEX TABLES (%1$I.v) EDGE TABLES (%1$I.e

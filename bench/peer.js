@@ -34,13 +34,13 @@ console.log("ready");
 readline.createInterface({ input: process.stdin }).on("line", (line) => {
     const [query, ...values] = JSON.parse(line);
     if (!statements.has(query)) {
-        statements.set(query, query.split(";").map((statement) => connection.prepareSync(statement)));
+        statements.set(query, connection.prepareSync(query));
     }
     const parameters = Object.fromEntries(values.map((value, i) => ["ab"[i], value]));
     const start = performance.now();
-    const results = statements.get(query).map((statement) => connection.executeSync(statement, parameters));
-    const rows = results.flatMap((result) => result.getAllSync());
+    const result = connection.executeSync(statements.get(query), parameters);
+    const rows = result.getAllSync();
     const elapsed = performance.now() - start;
-    results.forEach((result) => result.close());
+    result.close();
     console.log(`${rows.reduce((sum, row) => sum + Number(Object.values(row)[0]), 0)} ${elapsed}`);
 });

@@ -15,7 +15,7 @@ class Workload:
     target: Optional[float]
     gpml: str
     sql: str
-    cypher: list[str]  # alternatives; the rows of all the statements in one are added up
+    cypher: list[str]  # alternatives; the rows of each are added up
     others: dict[str, str] = field(default_factory=dict)
     from_hubs: bool = False
     rigid: bool = False
@@ -44,7 +44,7 @@ CORE = [
                 two AS (SELECT e.dst, sum(n)::bigint AS n FROM one JOIN e ON e.src = one.dst GROUP BY e.dst)
            SELECT coalesce((SELECT sum(n) FROM one), 0) + coalesce(
                (SELECT sum(n * (1 + (SELECT count(*) FROM e WHERE e.src = two.dst))) FROM two), 0)""",
-        [" UNION ALL ".join(FIXED_WALKS), "; ".join(FIXED_WALKS), "MATCH (a:V {id: $a})-[:E*1..3]->(b:V) RETURN count(*)"]),
+        [" UNION ALL ".join(FIXED_WALKS), "MATCH (a:V {id: $a})-[:E*1..3]->(b:V) RETURN count(*)"]),
     Workload(
         "shortest", "Shortest path of a pair", "social", 2, 30,
         graph_query("hops", f"p = ANY SHORTEST {A}->*{B}", "PATH_LENGTH(p) AS hops"),
