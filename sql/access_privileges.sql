@@ -84,6 +84,11 @@ GRANT SELECT ON payroll TO regress_analyst;
 SET ROLE regress_analyst;
 SELECT matches('(a IS payroll {id: 2}) COLUMNS (a.salary)', 'h');
 
+-- A plan that is used again locks the view and what it reads.
+PREPARE pay AS SELECT * FROM gpml.graph_table('h', 'MATCH (a IS payroll {id: 2}) COLUMNS (a.salary)') AS t (c integer);
+EXECUTE pay;
+EXECUTE pay;
+
 -- Only the owner alters or drops a graph.
 SELECT outcome(format('SELECT gpml.execute(%L)', statement)) FROM unnest(ARRAY[
     'ALTER PROPERTY GRAPH g DROP VERTEX TABLES (office)',
