@@ -57,6 +57,16 @@ SELECT agree(:'pairs', 'TABLE distance'), figure(:'pairs', 'Starts Searched Toge
 SELECT agree(replace(:'pairs', 'PATH_LENGTH(p)', 'COUNT(x)'), 'TABLE distance');
 SELECT agree(replace(:'pairs', '->*(b)', '->{0,4}(b WHERE b.kind <> 3)'), 'SELECT * FROM distance WHERE hops <= 4 AND b % 7 <> 3');
 
+-- So are the starts of a lateral join, which may repeat or be missing, unless the pattern changes with them.
+CREATE TABLE start AS SELECT n, nullif(n * 7 % 320, 14) AS id, n::text AS note FROM generate_series(1, 400) AS n;
+ANALYZE start;
+SET enable_memoize = off;
+\set lateral 'SELECT note, b, hops FROM start AS s LEFT JOIN GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = s.id)-[x WHERE x.weight > 2]->*(b) COLUMNS (b.id AS b, PATH_LENGTH(p) AS hops)) ON true'
+SELECT agree(query, 'SELECT note, b, hops FROM start LEFT JOIN distance ON a = id'),
+       figure(query, 'Starts Searched Together') > 200 AS together
+FROM unnest(ARRAY[:'lateral', replace(:'lateral', '> 2', '> 2 + 0 * s.n')]) AS query;
+RESET enable_memoize;
+
 -- Pairs, from both ends, by rescans
 SELECT agree($$SELECT i, j, hops FROM generate_series(0, 19) AS i, generate_series(0, 299, 13) AS j,
                GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = i)-[x WHERE x.weight > 2]->*(b WHERE b.id = j)

@@ -239,6 +239,16 @@ recognize_cost(GpmlScan *scan, GpmlCondition *condition, const Node *expression)
 	condition->high = ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX;
 }
 
+static bool
+is_parameterized(Node *node, void *context)
+{
+	if (node &&
+		(IsA(node, SubPlan) || (IsA(node, Param) && ((Param *) node)->paramkind != PARAM_EXTERN) ||
+		 ref_of(context, node, GPML_REF_ARGUMENT)))
+		return true;
+	return expression_tree_walker(node, is_parameterized, context);
+}
+
 void
 gpml_init_conditions(GpmlScan *scan)
 {
@@ -263,6 +273,7 @@ gpml_init_conditions(GpmlScan *scan)
 		GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
 		Node *expression = list_nth(scan->spec.conditions, condition->number);
 
+		condition->parameterized = is_parameterized(expression, scan);
 		evaluation->expression = (Expr *) expression;
 		evaluation->refs = palloc(bms_num_members(condition->refs) * sizeof(int));
 		foreach_member(ref, condition->refs)

@@ -11,11 +11,14 @@
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
 #include "common/compat.h"
+#include "executor/lookahead.h"
 #include "executor/scan.h"
 
 #define NSHARES 512
@@ -26,7 +29,8 @@ typedef struct TableSeeds
 {
 	int table;
 	GpmlVertexScan *vertices;
-	List *parameters; /* ExprStates */
+	GpmlVertexScan *by_outer_key; /* made at first use */
+	List *parameters;			  /* ExprStates */
 	Datum *values;
 	bool *nulls;
 } TableSeeds;
@@ -234,11 +238,56 @@ seeds_next(GpmlChooser *chooser, GpmlMachine *machine)
 	return machine->registers.vertex != GPML_NO_ELEMENT;
 }
 
+/* Returns NULL unless the outer key is all that the comparison needs besides the table. */
+static GpmlVertexScan *
+scan_by_outer_key(Seeds *seeds, int table)
+{
+	GpmlScan *scan = seeds->scan;
+	OpExpr *comparison =
+		copyObject((OpExpr *) scan->evaluations[scan->spec.key_condition].expression);
+	ListCell *key = list_nth_cell(comparison->args, scan->spec.key_side);
+	List *parameters = NIL;
+	Expr *pushed;
+
+	lfirst(key) = makeVar(OUTER_VAR, 1, exprType(lfirst(key)), -1, exprCollation(lfirst(key)), 0);
+	pushed = gpml_condition_on_table(scan->query, (Expr *) comparison, INDEX_VAR, seeds->variables,
+									 table, &parameters);
+	return pushed && list_length(parameters) == 1
+			   ? gpml_vertex_scan_create(scan->store, table, list_make1(pushed))
+			   : NULL;
+}
+
+/* The starts in the current table that the next outer rows will give. */
+static int
+peek_at_rescans(Seeds *seeds, GpmlElement *vertices, int limit)
+{
+	GpmlScan *scan = seeds->scan;
+	GpmlLookahead *lookahead = gpml_find_lookahead(scan->node.ss.ps.state, scan->spec.lookahead);
+	TableSeeds *table = &seeds->tables[Min(seeds->current, seeds->ntables - 1)];
+	NullableDatum key;
+	int count = 0;
+
+	if (lookahead == NULL || !seeds->outermost)
+		return 0;
+	if (table->by_outer_key == NULL)
+		table->by_outer_key = scan_by_outer_key(seeds, table->table);
+	for (int i = 0; table->by_outer_key && count < limit && gpml_key_ahead(lookahead, i, &key); i++)
+	{
+		GpmlId id;
+
+		gpml_vertex_scan_start(table->by_outer_key, &key.value, &key.isnull);
+		while (count < limit && (id = gpml_vertex_scan_next(table->by_outer_key)) != GPML_NO_ID)
+			vertices[count++] = gpml_element(table->table, id);
+	}
+	return count;
+}
+
 /* It stays within the current table, since starting another reads variables that may be hidden. */
 static int
-seeds_peek(GpmlChooser *chooser, GpmlElement *vertices, int limit)
+seeds_peek(GpmlChooser *chooser, GpmlElement *vertices, int limit, bool rescans)
 {
 	Seeds *seeds = (Seeds *) chooser;
+	int count;
 
 	if (seeds->peeked == NULL)
 		seeds->peeked =
@@ -252,9 +301,9 @@ seeds_peek(GpmlChooser *chooser, GpmlElement *vertices, int limit)
 			break;
 		seeds->peeked[seeds->npeeked++] = vertex;
 	}
-	limit = Min(limit, seeds->npeeked);
-	memcpy(vertices, seeds->peeked, limit * sizeof(GpmlElement));
-	return limit;
+	count = Min(limit, seeds->npeeked);
+	memcpy(vertices, seeds->peeked, count * sizeof(GpmlElement));
+	return rescans ? count + peek_at_rescans(seeds, vertices + count, limit - count) : count;
 }
 
 GpmlChooser *

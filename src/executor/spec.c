@@ -20,7 +20,8 @@ typedef enum PrivateItem
 	PRIVATE_SLOTS,
 	PRIVATE_STAGES,	 /* three integers each */
 	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path */
-	PRIVATE_WHY_NOT_JOINS
+	PRIVATE_WHY_NOT_JOINS,
+	PRIVATE_LOOKAHEAD /* lookahead, key_condition, key_side */
 } PrivateItem;
 
 typedef struct Translation
@@ -50,6 +51,8 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->nown_arguments, spec->counting, spec->any_path));
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
+	plan->custom_private = lappend(
+		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
 }
 
 GpmlScanSpec
@@ -58,6 +61,7 @@ gpml_spec_from_plan(const CustomScan *plan)
 	List *items = plan->custom_private;
 	List *stages = list_nth(items, PRIVATE_STAGES);
 	List *options = list_nth(items, PRIVATE_OPTIONS);
+	List *lookahead = list_nth(items, PRIVATE_LOOKAHEAD);
 	GpmlScanSpec spec = {
 		.graph = linitial_oid(list_nth(items, PRIVATE_OIDS)),
 		.role = lsecond_oid(list_nth(items, PRIVATE_OIDS)),
@@ -69,6 +73,9 @@ gpml_spec_from_plan(const CustomScan *plan)
 		.nown_arguments = linitial_int(options),
 		.counting = lsecond_int(options),
 		.any_path = lthird_int(options),
+		.lookahead = linitial_int(lookahead),
+		.key_condition = lsecond_int(lookahead),
+		.key_side = lthird_int(lookahead),
 	};
 
 	spec.conditions = list_truncate(list_copy(plan->custom_exprs), list_length(spec.slots));

@@ -28,6 +28,11 @@ typedef struct GpmlScanSpec
 	int nstages;
 	bool counting; /* return one row, with the number of matches */
 	bool any_path; /* one match for each pair of ends will do */
+
+	/* If the start is an outer row's key: see lookahead.h. */
+	int lookahead;	   /* the executor parameter, or -1 */
+	int key_condition; /* that compares the two */
+	int key_side;	   /* the operand that is the key */
 } GpmlScanSpec;
 
 extern const CustomScanMethods gpml_scan_methods;

@@ -81,6 +81,7 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 	int count = gpml_store_key(scan->store, gpml_table_of(element), gpml_id_of(element), &values,
 							   &nulls, &types);
 	StringInfoData id;
+	char *result;
 
 	initStringInfo(&id);
 	append_part(&id, scan->query->graph->tables[gpml_table_of(element)].alias, ':');
@@ -90,7 +91,10 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 		if (!nulls[i])
 			append_part(&id, key_to_string(values[i], types[i]), ',');
 	}
-	return repalloc(id.data, id.len + 1);
+	/* A path's value keeps three of these for each edge. */
+	result = pstrdup(id.data);
+	pfree(id.data);
+	return result;
 }
 
 static int

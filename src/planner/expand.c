@@ -168,7 +168,8 @@ make_call(const GpmlMatch *match, Expressions *expressions)
 								.pattern = match->pattern,
 								.references = match->references,
 								.arguments = copyObject(match->arguments),
-								.nown_arguments = list_length(match->arguments)};
+								.nown_arguments = list_length(match->arguments),
+								.lookahead = -1};
 	IncrementVarSublevelsUp((Node *) call->spec.arguments, 1, 0);
 	expressions->slots = (List *) lift_outer_values((Node *) match->slots, &lifting);
 	expressions->columns = (List *) lift_outer_values((Node *) match->columns, &lifting);

@@ -23,11 +23,13 @@
 #include "utils/syscache.h"
 
 #include "common/compat.h"
+#include "executor/lookahead.h"
 #include "planner/planner.h"
 
 #define MAX_PARAMETERIZATIONS 8
 
 static set_rel_pathlist_hook_type previous_rel_hook;
+static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 
 static Plan *make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets,
@@ -308,7 +310,10 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 	path = gpml_custom_path(rel, rel->reltarget, estimate, 0);
 	path->param_info = parameters;
 	if (parameters)
+	{
 		parameters->ppi_rows = path->rows;
+		gpml_find_start_key(root, estimate);
+	}
 	if (bms_equal(outer, rel->lateral_relids))
 		rel->rows = rel->tuples = path->rows;
 	add_path(rel, path);
@@ -333,6 +338,16 @@ add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *en
 	}
 	if (previous_rel_hook)
 		previous_rel_hook(root, rel, varno, entry);
+}
+
+static void
+add_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
+			   JoinType type, JoinPathExtraData *extra)
+{
+	if (inner->rtekind == RTE_FUNCTION)
+		gpml_add_lookahead(join);
+	if (previous_join_hook)
+		previous_join_hook(root, join, outer, inner, type, extra);
 }
 
 static void
@@ -398,8 +413,11 @@ void
 gpml_planner_init(void)
 {
 	RegisterCustomScanMethods(&gpml_scan_methods);
+	RegisterCustomScanMethods(&gpml_lookahead_methods);
 	previous_rel_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_rel_paths;
+	previous_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = add_join_paths;
 	previous_upper_hook = create_upper_paths_hook;
 	create_upper_paths_hook = add_upper_paths;
 	CacheRegisterSyscacheCallback(AUTHOID, roles_changed, 0);

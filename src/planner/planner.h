@@ -43,7 +43,8 @@ typedef struct GpmlEstimate
 	GpmlScanSpec spec;
 	const GpmlQuery *query;
 	int varno;
-	List *filters; /* RestrictInfos that are left to the scan */
+	List *filters;	 /* RestrictInfos that are left to the scan */
+	Node *start_key; /* the value of other relations that gives its start, or NULL */
 	int nrefs_read;
 	double rows;
 	double starts;	 /* vertices at which the first stage begins */
@@ -87,6 +88,10 @@ extern Path *gpml_custom_path(RelOptInfo *parent, PathTarget *target, const Gpml
 
 /* The estimate behind a path of a search, or NULL. */
 extern const GpmlEstimate *gpml_estimate_of(const Path *path);
+
+/* lateral.c: lets a search under a nested loop see the starts to come. */
+extern void gpml_find_start_key(PlannerInfo *root, GpmlEstimate *estimate);
+extern void gpml_add_lookahead(RelOptInfo *join);
 
 /* shortcuts.c: work that the query around the search does not need. */
 extern bool gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,

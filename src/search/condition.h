@@ -33,7 +33,8 @@ typedef struct GpmlCondition
 	int64 low;
 	int64 high;
 
-	List *filters; /* its GpmlFilters, one for each table */
+	bool parameterized; /* the executor says: it may answer otherwise after a rescan */
+	List *filters;		/* its GpmlFilters, one for each table */
 } GpmlCondition;
 
 extern GpmlCondition *gpml_condition_create(const GpmlQuery *query, int number, int slot,

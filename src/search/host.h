@@ -20,8 +20,9 @@ typedef struct GpmlChooser
 	void (*start)(struct GpmlChooser *chooser, GpmlMachine *machine);
 	bool (*next)(struct GpmlChooser *chooser, GpmlMachine *machine);
 
-	/* Of seeds: copies some of the vertices that next() will offer, and returns how many. */
-	int (*peek)(struct GpmlChooser *chooser, GpmlElement *vertices, int limit);
+	/* Of seeds: copies some vertices that it will offer, even after rescans if asked.  Returns how
+	 * many. */
+	int (*peek)(struct GpmlChooser *chooser, GpmlElement *vertices, int limit, bool rescans);
 } GpmlChooser;
 
 typedef struct GpmlHost GpmlHost;

@@ -42,6 +42,7 @@ struct GpmlSweep
 	const GpmlSelection *selection;
 	const GpmlAutomaton *automaton;
 	MemoryContext context; /* of the current sweep */
+	bool parameterized;	   /* so a sweep does not outlast a rescan */
 	bool given_up;
 
 	uint64 epoch;
@@ -60,21 +61,24 @@ struct GpmlSweep
 };
 
 static bool
-depend_on_rows_alone(const List *filters)
+depend_on_rows_alone(const List *filters, bool *parameterized)
 {
 	const ListCell *cell;
 
 	foreach(cell, filters)
 	{
-		if (!((const GpmlFilter *) lfirst(cell))->memorable)
+		const GpmlFilter *filter = lfirst(cell);
+
+		if (!filter->memorable)
 			return false;
+		*parameterized = *parameterized || filter->condition->parameterized;
 	}
 	return true;
 }
 
 /* An entry may join the start to the variables that were just bound to it. */
 static bool
-is_the_same_for_all_starts(const GpmlAutomaton *automaton)
+is_the_same_for_all_starts(const GpmlAutomaton *automaton, bool *parameterized)
 {
 	const ListCell *cell;
 	const ListCell *filter;
@@ -91,9 +95,9 @@ is_the_same_for_all_starts(const GpmlAutomaton *automaton)
 	{
 		const GpmlTransition *transition = lfirst(cell);
 
-		if (!depend_on_rows_alone(transition->vertex_filters[0]) ||
-			!depend_on_rows_alone(transition->vertex_filters[1]) ||
-			(transition->move && !depend_on_rows_alone(transition->move->filters)))
+		if (!depend_on_rows_alone(transition->vertex_filters[0], parameterized) ||
+			!depend_on_rows_alone(transition->vertex_filters[1], parameterized) ||
+			(transition->move && !depend_on_rows_alone(transition->move->filters, parameterized)))
 			return false;
 	}
 	return true;
@@ -276,7 +280,8 @@ sweep_from_here(GpmlSweep *sweep, uint64 found_before)
 	bool swept = false;
 
 	sweep->starts[0] = sweep->machine->registers.vertex;
-	sweep->nstarts = 1 + seeds->peek(seeds, sweep->starts + 1, MAX_STARTS - 1);
+	sweep->nstarts =
+		1 + seeds->peek(seeds, sweep->starts + 1, MAX_STARTS - 1, !sweep->parameterized);
 	sweep->epoch = sweep->machine->epoch;
 	sweep->arrivals = NULL;
 	sweep->narrivals = sweep->capacity = 0;
@@ -302,7 +307,7 @@ gpml_sweep_finder(GpmlSweep *sweep, uint64 found_before)
 {
 	int i = 0;
 
-	if (sweep->epoch != sweep->machine->epoch)
+	if (sweep->parameterized && sweep->epoch != sweep->machine->epoch)
 		sweep->nstarts = 0;
 	while (i < sweep->nstarts && sweep->starts[i] != sweep->machine->registers.vertex)
 		i++;
@@ -347,11 +352,12 @@ GpmlSweep *
 gpml_sweep_create(GpmlMachine *machine, const GpmlSelection *selection,
 				  const GpmlAutomaton *automaton)
 {
+	bool parameterized = false;
 	GpmlSweep *sweep;
 
 	if (selection->seeds == NULL || selection->needs_trace ||
 		selection->path->path->prefix.groups || automaton->doubt != GPML_DOUBT_NONE ||
-		!is_the_same_for_all_starts(automaton))
+		!is_the_same_for_all_starts(automaton, &parameterized))
 		return NULL;
 	sweep = palloc0(sizeof(GpmlSweep));
 	sweep->finder =
@@ -359,6 +365,7 @@ gpml_sweep_create(GpmlMachine *machine, const GpmlSelection *selection,
 	sweep->machine = machine;
 	sweep->selection = selection;
 	sweep->automaton = automaton;
+	sweep->parameterized = parameterized;
 	sweep->context =
 		AllocSetContextCreate(machine->budget->context, "gpml sweep", ALLOCSET_SMALL_SIZES);
 	return sweep;
