@@ -81,6 +81,7 @@ typedef struct GpmlEdges
 	double work;		 /* that arrays would have saved */
 	double debt;		 /* work that a better image would have saved */
 	bool lacks_columns;
+	bool too_large;		/* to be built */
 	double finish_work; /* of getting the arrays; negative until it is known */
 	double rows;		/* estimates, for a build */
 	double vertex_rows;

@@ -10,8 +10,6 @@
  */
 #include "postgres.h"
 
-#include <float.h>
-
 #include "adjacency/edges.h"
 #include "common/compat.h"
 
@@ -23,6 +21,10 @@
 
 /* The size of a remote table is often a guess, so it gets this many requests first. */
 #define MIN_REMOTE_PROBES 64
+
+/* A probe that costs this share of a build is a scan, and only so many builds' worth are made. */
+#define SCANS_PER_BUILD 20
+#define MAX_WASTED_BUILDS 4
 
 /* Memory while building, in bytes. */
 #define SIZE_PER_VERTEX 64
@@ -165,7 +167,7 @@ finish(GpmlEdges *edges)
 	else if (build_fits(edges))
 		build(edges);
 	else
-		edges->finish_work = DBL_MAX;
+		edges->too_large = true;
 	MemoryContextSwitchTo(caller);
 }
 
@@ -227,6 +229,21 @@ work_so_far(const GpmlEdges *edges)
 	return work;
 }
 
+static void
+refuse_endless_scans(GpmlEdgeSide *side, double work)
+{
+	const GpmlEdges *edges = side->edges;
+
+	if (gpml_edge_probe(side)->work * SCANS_PER_BUILD >= edges->finish_work &&
+		work >= MAX_WASTED_BUILDS * edges->finish_work)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("graph search needs more than gpml.search_mem (%zu kB)",
+							   edges->table->store->budget->limit / 1024),
+						errdetail("Edge table \"%s\" does not fit, and each probe reads all of it.",
+								  edges->table->definition->alias),
+						errhint("Index the table's ends, or raise gpml.search_mem.")));
+}
+
 void
 gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 {
@@ -242,7 +259,9 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 		return;
 	if (edges->finish_work < 0)
 		estimate_finish(edges);
-	if (work >= edges->finish_work)
+	if (edges->too_large)
+		refuse_endless_scans(side, work);
+	else if (work >= edges->finish_work)
 		finish(edges);
 }
 

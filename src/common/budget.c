@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -66,11 +67,13 @@ static void *
 prefer_huge_pages(void *memory, Size size)
 {
 #ifdef MADV_HUGEPAGE
-	Size skipped = TYPEALIGN(HUGE_PAGE, memory) - (uintptr_t) memory;
+	/* Advice on a part would split the mapping, which realloc() could then only copy. */
+	if (size >= HUGE_PAGE)
+	{
+		Size before = (uintptr_t) memory % sysconf(_SC_PAGESIZE);
 
-	if (size >= skipped + HUGE_PAGE)
-		(void) madvise((char *) memory + skipped, TYPEALIGN_DOWN(HUGE_PAGE, size - skipped),
-					   MADV_HUGEPAGE);
+		(void) madvise((char *) memory - before, before + size, MADV_HUGEPAGE);
+	}
 #endif
 	return memory;
 }

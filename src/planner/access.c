@@ -113,7 +113,9 @@ require_relations(Node *node, void *outer)
 	{
 		const RangeTblEntry *entry = lfirst(cell);
 
-		if (entry->rtekind != RTE_NAMEDTUPLESTORE && OidIsValid(entry->relid))
+		/* In PostgreSQL 15 an expanded view keeps its OID here, but its lock is in another entry.
+		 */
+		if (entry->rellockmode != NoLock)
 			copy_relation_entry(outer, (Query *) node, entry);
 	}
 	return query_tree_walker((Query *) node, require_relations, outer, 0);
