@@ -328,6 +328,8 @@ gpml_run_next(GpmlMachine *machine, GpmlRun *run)
 			run->at = at;
 			return true;
 		}
-		at = execute(machine, at);
+		at = single_step && run->edgeless && at->op == GPML_OP_EDGE && !at->guess
+				 ? NULL
+				 : execute(machine, at);
 	}
 }

@@ -59,6 +59,7 @@ typedef struct GpmlRun
 	const GpmlInstruction *at; /* where it is to begin, then where it has paused */
 	bool begun;
 	bool single_step; /* pause at the first choice after an edge, as well as at ACCEPT */
+	bool edgeless;	  /* a single step that may take no edge */
 	uint32 nchoices;
 	int32 trace_count;
 	GpmlRegisters registers;

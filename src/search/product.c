@@ -306,6 +306,8 @@ expand(GpmlProduct *product, uint32 number)
 	machine->registers.vertex = events[0].element;
 
 	run = gpml_run_begin(machine, events[0].instruction, true);
+	run.edgeless = !is_weighted(product) &&
+				   product->nodes[number].length == product->selection->path->term->max_length;
 	while (gpml_run_next(machine, &run))
 	{
 		GpmlArc arc;

@@ -193,6 +193,14 @@ is_new_match(Selector *selector)
 	return result;
 }
 
+/* A breadth-first search asks for a whole level at a time by itself; the others do not. */
+static void
+prefetch(Selector *selector)
+{
+	if (selector->selection.prefetch)
+		gpml_aim_at(selector->selection.prefetch, selector->machine, selector->start);
+}
+
 static void
 start_general(Selector *selector, Ends *wanted)
 {
@@ -201,8 +209,7 @@ start_general(Selector *selector, Ends *wanted)
 	if (selector->general == NULL)
 		selector->general =
 			gpml_ranking_create(machine, &selector->selection, selector->general_validates);
-	if (selector->selection.prefetch)
-		gpml_aim_at(selector->selection.prefetch, machine, selector->start);
+	prefetch(selector);
 	selector->finder = selector->general;
 	selector->wanted = wanted;
 	selector->unsatisfied = wanted ? wanted->count : PG_UINT32_MAX;
@@ -227,6 +234,8 @@ start_quick(Selector *selector, Ends *listed, uint32 number)
 	GpmlFinder *swept =
 		!pair && selector->sweep ? gpml_sweep_finder(selector->sweep, selector->offered) : NULL;
 
+	if (selector->selection.path->path->prefix.selector == GPML_SELECT_CHEAPEST)
+		prefetch(selector);
 	selector->finder = swept ? swept : selector->quick;
 	selector->offered = 0;
 	selector->wanted = pair ? NULL : listed;
