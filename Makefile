@@ -1,7 +1,6 @@
 EXTENSION = gpml
 MODULE_big = gpml
-DATA_built = gpml--1.0.sql
-DATA = $(filter-out $(DATA_built),$(wildcard gpml--*.sql))
+DATA = $(wildcard gpml--*.sql)
 
 GRAMMARS = $(patsubst %.y,%.c,$(wildcard src/*/*.y))
 SCANNERS = $(patsubst %.l,%.c,$(wildcard src/*/*.l))
@@ -37,9 +36,6 @@ $(SCANNERS): %.c: %.l
 	flex -o $@ $<
 
 $(OBJS): | $(GRAMMARS)
-
-gpml--1.0.sql: $(wildcard $(foreach stage,common catalog analyze adjacency planner ddl syntax tools,src/$(stage)/install.sql))
-	cat $^ > $@
 
 -include $(OBJS:.o=.d)
 include $(wildcard mk/*.mk)

@@ -1,4 +1,0 @@
-\echo Use "CREATE EXTENSION gpml" to load this file. \quit
-
-GRANT USAGE ON SCHEMA gpml TO PUBLIC;
-
