@@ -126,6 +126,7 @@ def while_writing(bench: Bench) -> str:
                 connection.execute(f"""UPDATE e SET amount = amount WHERE id = ANY (ARRAY(
                     SELECT 100 * (1 + floor(random() * {nedges // 100}))::int FROM generate_series(1, 10)))""")
 
+    postgres.prewarm("social")
     warm_cache("social")
     with postgres.connect("social") as connection:
         connection.execute("UPDATE e SET amount = amount WHERE id % 100 = 0")

@@ -47,7 +47,7 @@ def set_up() -> bool:
             server.execute(f"ALTER SYSTEM SET {name} = '{value}'")
     restart()
     with connect() as connection:
-        connection.execute("CREATE EXTENSION IF NOT EXISTS gpml")
+        connection.execute("CREATE EXTENSION IF NOT EXISTS gpml; CREATE EXTENSION IF NOT EXISTS pg_prewarm")
         for script in "graphs.sql", "rivals.sql":
             connection.execute((HERE / script).read_text())
         try:
@@ -63,6 +63,12 @@ def make_graph(name: str, call: str) -> None:
             connection.execute(f"CALL {call}")
             connection.execute(f"VACUUM (FREEZE, ANALYZE) {name}.v, {name}.e")
             connection.execute("CHECKPOINT")
+
+
+def prewarm(graph: str) -> None:
+    with connect() as connection:
+        connection.execute("""SELECT pg_prewarm(oid) FROM pg_class
+                              WHERE relnamespace = %s::regnamespace AND relkind IN ('r', 'i')""", [graph])
 
 
 def export(graph: str, directory: pathlib.Path) -> pathlib.Path:
