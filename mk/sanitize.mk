@@ -10,17 +10,17 @@ test-asan: test-packages
 	@GPML_WRAP_ALLOC=yes \
 	GPML_SERVER_WRAPPER="env LD_PRELOAD=$$(gcc -print-file-name=libasan.so) UBSAN_OPTIONS=print_stacktrace=1 \
 	ASAN_OPTIONS=detect_leaks=0:detect_stack_use_after_return=0:allocator_may_return_null=1" \
-	$(call run_tests,-O1 -fno-omit-frame-pointer -fsanitize=address -fsanitize=undefined)
+	$(call run_tests,-O0 -fno-omit-frame-pointer -fsanitize=address -fsanitize=undefined)
 
 test-valgrind: TEST_PACKAGES += valgrind
 test-valgrind: test-packages
 	@GPML_WRAP_ALLOC=yes GPML_TEST_TIMEOUT=7200 \
 	GPML_SERVER_WRAPPER='valgrind --quiet --error-markers=VALGRIND-BEGIN,VALGRIND-END \
 	--suppressions="$$GPML_SCRATCH/source/test/sanitize/valgrind.supp"' \
-	$(call run_tests,-O1)
+	$(call run_tests,-O0)
 
 ifdef GPML_WRAP_ALLOC
-WRAPPED = $(shell sed -n 's/^WRAP([^,]*, \([A-Za-z0-9_]*\),.*/\1/p' test/sanitize/alloc.c)
+WRAPPED = $(shell awk -F ', ' '/^WRAP/ { print $$2 }' test/sanitize/alloc.c)
 SHLIB_LINK += test/sanitize/alloc.o $(foreach name,$(WRAPPED),-Xlinker --wrap=$(name))
 $(shlib): test/sanitize/alloc.o
 endif
