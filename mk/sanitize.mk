@@ -8,7 +8,8 @@ test-asan test-valgrind: SKIP ?= check limits
 
 test-asan: test-packages
 	@GPML_WRAP_ALLOC=yes \
-	GPML_SERVER_WRAPPER="env LD_PRELOAD=$$(gcc -print-file-name=libasan.so) UBSAN_OPTIONS=print_stacktrace=1 \
+	GPML_SERVER_WRAPPER="env UBSAN_OPTIONS=print_stacktrace=1 \
+	LD_PRELOAD=$$(gcc -print-file-name=libasan.so):\$$GPML_SCRATCH/source/test/sanitize/first.so \
 	ASAN_OPTIONS=detect_leaks=0:detect_stack_use_after_return=0:allocator_may_return_null=1" \
 	$(call run_tests,-O0 -fno-omit-frame-pointer -fsanitize=address -fsanitize=undefined)
 
@@ -23,4 +24,8 @@ ifdef GPML_WRAP_ALLOC
 WRAPPED = $(shell awk -F ', ' '/^WRAP/ { print $$2 }' test/sanitize/alloc.c)
 SHLIB_LINK += test/sanitize/alloc.o $(foreach name,$(WRAPPED),-Xlinker --wrap=$(name))
 $(shlib): test/sanitize/alloc.o
+all: test/sanitize/first.so
+
+test/sanitize/first.so: test/sanitize/first.c
+	$(CC) -shared -fPIC -Wl,-z,initfirst -o $@ $<
 endif
