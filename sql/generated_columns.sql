@@ -30,9 +30,9 @@ SET gpml.adjacency = build;
 TABLE hops;
 TABLE route;
 RESET gpml.adjacency;
+SET client_min_messages = warning;
 SELECT gpml.warm_cache('g', '{square,weight}') AS warmed \gset
 TABLE hops;
 TABLE route;
 
-SET client_min_messages = warning;
 DROP SCHEMA generated CASCADE;
