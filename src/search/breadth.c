@@ -89,18 +89,18 @@ static const GpmlFrontier *
 meet(Breadth *breadth)
 {
 	GpmlFrontier *sides = breadth->sides;
-	uint64 work[2] = {0, 0};
 	int side = 1;
 
 	while (sides[side].nmeetings == 0)
 	{
+		uint64 work;
 		if (sides[0].size == 0 || sides[1].size == 0 ||
 			!can_deepen(breadth, (int64) sides[0].depth + sides[1].depth))
 			return NULL;
-		for (int i = 0; i < 2; i++)
-			work[i] = work[i] ? work[i] : gpml_frontier_work(&sides[i]);
-		side = work[1] < work[0];
-		work[side] = 0;
+		side = sides[1].size < sides[0].size;
+		work = gpml_frontier_work(&sides[side], PG_UINT64_MAX);
+		if (gpml_frontier_work(&sides[!side], work) < work)
+			side = !side;
 		gpml_frontier_advance(&sides[side]);
 	}
 	return &sides[side];

@@ -5,10 +5,14 @@
  * A small level looks outwards along its edges.  When a level is a good part of
  * the graph, each vertex not yet found looks instead for a neighbour in a
  * bitmap of the level, and stops at the first.
+ *
+ * With an opposite side, a level's edges are first only searched for meetings.
+ * The last level, which is the largest, is thereby never stored.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "search/filter.h"
 #include "search/frontier.h"
@@ -18,6 +22,9 @@
 #define MIN_LARGE_LEVEL 8
 
 #define PREFETCH_DISTANCE ((int64) 12)
+
+/* About one vertex in this many passes a sieve by chance. */
+#define SIEVE_BITS_PER_VERTEX 128
 
 /* One transition, in the direction of the search. */
 typedef struct Expansion
@@ -29,8 +36,8 @@ typedef struct Expansion
 	GpmlLayer *to;
 	const List *from_filters;
 	const List *to_filters;
-	GpmlIdMap *opposite; /* or NULL */
-	bool reads_edges;	 /* their numbers lie in an array of their own, which is best left alone */
+	const GpmlLayer *opposite; /* while meetings are sought */
+	bool reads_edges; /* their numbers lie in an array of their own, which is best left alone */
 } Expansion;
 
 void
@@ -49,7 +56,8 @@ gpml_frontier_init(GpmlFrontier *frontier, GpmlMachine *machine, const GpmlAutom
 }
 
 static Expansion
-make_expansion(GpmlFrontier *frontier, const GpmlTransition *transition)
+make_expansion(GpmlFrontier *frontier, const GpmlTransition *transition,
+			   const GpmlFrontier *opposite)
 {
 	int from = transition->states[frontier->backwards];
 	int to = transition->states[!frontier->backwards];
@@ -64,7 +72,7 @@ make_expansion(GpmlFrontier *frontier, const GpmlTransition *transition)
 		.to = &frontier->layers[to],
 		.from_filters = transition->vertex_filters[frontier->backwards],
 		.to_filters = transition->vertex_filters[!frontier->backwards],
-		.opposite = frontier->opposite ? &frontier->opposite->layers[to].numbers : NULL,
+		.opposite = opposite ? &opposite->layers[to] : NULL,
 	};
 }
 
@@ -115,7 +123,7 @@ add_node(const Expansion *expansion, GpmlId vertex, uint32 parent, GpmlId edge)
 			layer->npaths[number] = 0;
 		add_link(expansion, number, parent, edge);
 	}
-	if (expansion->opposite && gpml_idmap_get(expansion->opposite, vertex) != 0)
+	if (expansion->opposite && gpml_idmap_get(&expansion->opposite->numbers, vertex) != 0)
 	{
 		GPML_RESERVE(frontier->machine->budget, frontier->meetings, frontier->meeting_capacity,
 					 frontier->nmeetings + 1);
@@ -155,7 +163,7 @@ gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root, const GpmlFrontier
 		GpmlLayer *layer = &frontier->layers[i];
 
 		gpml_idmap_clear(&layer->numbers, layer->vertices, layer->count);
-		layer->count = layer->level_end = 0;
+		layer->count = layer->level_end = layer->expected = 0;
 	}
 	frontier->nlinks = frontier->nmeetings = frontier->depth = 0;
 	frontier->opposite = opposite;
@@ -163,7 +171,7 @@ gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root, const GpmlFrontier
 	foreach(cell, frontier->backwards ? automaton->exits : automaton->entries)
 	{
 		const GpmlTransition *transition = lfirst(cell);
-		Expansion expansion = make_expansion(frontier, transition);
+		Expansion expansion = make_expansion(frontier, transition, opposite);
 
 		if (transition->table != gpml_table_of(root) ||
 			!gpml_filters_pass(frontier->machine, transition->vertex_filters[0], id))
@@ -191,86 +199,61 @@ edge_passes(const Expansion *expansion, GpmlId from, GpmlId edge, GpmlId to)
 		   gpml_filters_pass(expansion->frontier->machine, move->filters, edge);
 }
 
-static inline void
-expand_node(const Expansion *expansion, uint32 parent, GpmlId vertex,
-			const GpmlNeighbours *neighbours)
+/* Follows the edge at one place in the list of a node of the level. */
+static pg_attribute_always_inline void
+follow_edge(const Expansion *expansion, uint32 parent, GpmlId vertex,
+			const GpmlNeighbours *neighbours, uint32 place)
 {
 	GpmlFrontier *frontier = expansion->frontier;
-	GpmlLayer *to = expansion->to;
+	GpmlId next = neighbours->vertices[place];
+	uint32 found = gpml_idmap_get(&expansion->to->numbers, next);
+	GpmlId edge;
 
-	for (uint32 i = 0; i < neighbours->count; i++)
-	{
-		GpmlId next = neighbours->vertices[i];
-		uint32 found;
-		GpmlId edge;
-
-		if (frontier->nmeetings > 0 && gpml_idmap_get(expansion->opposite, next) == 0)
-			continue;
-		found = gpml_idmap_get(&to->numbers, next);
-		if (found != 0 && (frontier->keeps != GPML_LINKS_ALL || found <= to->level_end))
-			continue;
-		edge = edge_at(expansion, neighbours, i);
-		if (!edge_passes(expansion, vertex, edge, next) ||
-			!gpml_filters_pass(frontier->machine, expansion->to_filters, next))
-			continue;
-
-		if (found != 0)
-			add_link(expansion, found - 1, parent, edge);
-		else
-			add_node(expansion, next, parent, edge);
-		if (has_met_enough(frontier))
-			return;
-	}
+	if (found != 0 && (frontier->keeps != GPML_LINKS_ALL || found <= expansion->to->level_end))
+		return;
+	edge = edge_at(expansion, neighbours, place);
+	if (!edge_passes(expansion, vertex, edge, next) ||
+		!gpml_filters_pass(frontier->machine, expansion->to_filters, next))
+		return;
+	if (found != 0)
+		add_link(expansion, found - 1, parent, edge);
+	else
+		add_node(expansion, next, parent, edge);
 }
 
-/*
- * The same where only bitmaps are involved, without a branch on whether a vertex
- * is new, which cannot be predicted.  Returns false, having done nothing, if the
- * list meets the opposite side.
- */
-static inline bool
-expand_node_in_bitmaps(const Expansion *expansion, const GpmlNeighbours *neighbours)
+/* Follows a whole list where only a bitmap is involved, without a branch on what is new. */
+static inline void
+expand_node_in_bitmap(const Expansion *expansion, const GpmlNeighbours *neighbours)
 {
 	GpmlLayer *to = expansion->to;
 	uint64 *seen = to->numbers.bits;
 	uint32 count = to->count;
-	uint64 meets = 0;
-
-	for (uint32 i = 0; expansion->opposite && i < neighbours->count; i++)
-		meets |= expansion->opposite->bits[neighbours->vertices[i] / 64] >>
-				 (neighbours->vertices[i] % 64);
-	if (meets & 1)
-		return false;
+	GpmlId *found;
 
 	if (unlikely((uint64) count + neighbours->count > to->capacity))
 		grow_layer(expansion->frontier, to, (uint64) count + neighbours->count);
-	for (uint32 i = 0; i < neighbours->count; i++)
+	found = to->vertices;
+	for (const GpmlId *at = neighbours->vertices, *end = at + neighbours->count; at < end; at++)
 	{
-		GpmlId next = neighbours->vertices[i];
+		GpmlId next = *at;
 		uint64 word = seen[next / 64];
 
-		to->vertices[count] = next;
+		found[count] = next;
 		count += ~word >> (next % 64) & 1;
 		seen[next / 64] = word | UINT64CONST(1) << (next % 64);
 	}
 	to->count = count;
-	return true;
 }
 
 /* With its edges in arrays, a table's vertices all have their numbers. */
 static bool
-needs_only_bitmaps(const Expansion *expansion, const GpmlAdjacency *adjacency)
+needs_only_bitmap(const Expansion *expansion, const GpmlAdjacency *adjacency)
 {
 	const GpmlIdMap *seen = &expansion->to->numbers;
-	uint32 nwords;
 
-	if (seen->bits == NULL || adjacency->nflat == 0 || expansion->reads_edges ||
-		expansion->to_filters)
-		return false;
-	nwords = gpml_store_id_limit(seen->store, seen->table) / 64 + 1;
-	if (expansion->opposite && expansion->opposite->nwords < nwords)
-		gpml_idmap_flatten(expansion->opposite);
-	return seen->nwords >= nwords;
+	return seen->bits && adjacency->nflat > 0 && !expansion->reads_edges &&
+		   !expansion->to_filters &&
+		   seen->nwords > gpml_store_id_limit(seen->store, seen->table) / 64;
 }
 
 /* Fetches a later vertex's offsets, and a nearer one's edges, into the processor's cache. */
@@ -286,21 +269,92 @@ prefetch_ahead(const GpmlAdjacency *adjacency, const GpmlLayer *layer, int64 i)
 		gpml_prefetch_neighbours(adjacency, layer->vertices[near]);
 }
 
+/* Announces the level's vertices to the store and to the processor. */
+static GpmlAdjacency *
+begin_outwards(const Expansion *expansion)
+{
+	const GpmlLayer *from = expansion->from;
+	GpmlAdjacency *adjacency = gpml_move_adjacency(
+		expansion->frontier->machine, expansion->transition->move, expansion->frontier->backwards);
+
+	gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
+						   from->level_end - from->level_start);
+	for (int64 i = -2 * PREFETCH_DISTANCE; i < 0; i++)
+		prefetch_ahead(adjacency, from, from->level_start + i);
+	return adjacency;
+}
+
 static void
 expand_outwards(const Expansion *expansion)
 {
 	GpmlFrontier *frontier = expansion->frontier;
 	GpmlMachine *machine = frontier->machine;
 	GpmlLayer *from = expansion->from;
-	GpmlAdjacency *adjacency =
-		gpml_move_adjacency(machine, expansion->transition->move, frontier->backwards);
-	bool in_bitmaps;
+	GpmlAdjacency *adjacency = begin_outwards(expansion);
+	bool in_bitmap = needs_only_bitmap(expansion, adjacency);
 
-	gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
-						   from->level_end - from->level_start);
-	in_bitmaps = needs_only_bitmaps(expansion, adjacency);
-	for (int64 i = -2 * PREFETCH_DISTANCE; i < 0; i++)
-		prefetch_ahead(adjacency, from, from->level_start + i);
+	for (uint32 i = from->level_start; i < from->level_end; i++)
+	{
+		GpmlId vertex = from->vertices[i];
+		GpmlNeighbours neighbours;
+
+		CHECK_FOR_INTERRUPTS();
+		prefetch_ahead(adjacency, from, i);
+		if (!gpml_filters_pass(machine, expansion->from_filters, vertex))
+			continue;
+		neighbours = frontier->opposite ? gpml_neighbours(adjacency, vertex)
+										: gpml_visit(machine, adjacency, vertex);
+		if (in_bitmap)
+			expand_node_in_bitmap(expansion, &neighbours);
+		else
+		{
+			for (uint32 j = 0; j < neighbours.count; j++)
+				follow_edge(expansion, i, vertex, &neighbours, j);
+		}
+	}
+}
+
+static uint64 *
+clear_bitmap(GpmlFrontier *frontier, uint64 nwords)
+{
+	GPML_RESERVE(frontier->machine->budget, frontier->bitmap, frontier->bitmap_capacity, nwords);
+	return memset(frontier->bitmap, 0, nwords * sizeof(uint64));
+}
+
+/*
+ * Sets a bit for the low bits of each vertex in the opposite side's latest
+ * level; a meeting with an earlier one would have been seen before.  Returns the
+ * mask of those bits.
+ */
+static uint32
+fill_sieve(const Expansion *expansion)
+{
+	const GpmlLayer *opposite = expansion->opposite;
+	uint64 nbits = pg_nextpower2_64(
+		Min((uint64) (opposite->level_end - opposite->level_start) * SIEVE_BITS_PER_VERTEX,
+			(uint64) gpml_store_id_limit(opposite->numbers.store, opposite->numbers.table)) +
+		64);
+	uint64 *sieve = clear_bitmap(expansion->frontier, nbits / 64);
+	uint32 mask = (uint32) (nbits - 1);
+
+	for (uint32 i = opposite->level_start; i < opposite->level_end; i++)
+		sieve[(opposite->vertices[i] & mask) / 64] |= UINT64CONST(1)
+													  << (opposite->vertices[i] % 64);
+	return mask;
+}
+
+/* Adds only the nodes that the opposite side has.  Returns how many edges it read. */
+static uint64
+seek_meetings(const Expansion *expansion)
+{
+	GpmlFrontier *frontier = expansion->frontier;
+	GpmlMachine *machine = frontier->machine;
+	const GpmlLayer *from = expansion->from;
+	GpmlAdjacency *adjacency = begin_outwards(expansion);
+	uint32 mask = fill_sieve(expansion);
+	const uint64 *sieve = frontier->bitmap;
+	uint64 before = machine->edges_visited;
+
 	for (uint32 i = from->level_start; i < from->level_end && !has_met_enough(frontier); i++)
 	{
 		GpmlId vertex = from->vertices[i];
@@ -311,9 +365,20 @@ expand_outwards(const Expansion *expansion)
 		if (!gpml_filters_pass(machine, expansion->from_filters, vertex))
 			continue;
 		neighbours = gpml_visit(machine, adjacency, vertex);
-		if (!in_bitmaps || !expand_node_in_bitmaps(expansion, &neighbours))
-			expand_node(expansion, i, vertex, &neighbours);
+		for (uint32 j = 0; j < neighbours.count; j++)
+		{
+			GpmlId next = neighbours.vertices[j];
+
+			if (unlikely(sieve[(next & mask) / 64] >> (next % 64) & 1) &&
+				gpml_idmap_get(&expansion->opposite->numbers, next) != 0)
+			{
+				follow_edge(expansion, i, vertex, &neighbours, j);
+				if (has_met_enough(frontier))
+					break;
+			}
+		}
 	}
+	return machine->edges_visited - before;
 }
 
 /* Sets the bit of each vertex of the level that the transition can leave.  Returns how many bits
@@ -326,8 +391,7 @@ fill_bitmap(const Expansion *expansion, int table)
 	const GpmlLayer *from = expansion->from;
 	uint32 nbits = gpml_store_id_limit(machine->store, table);
 
-	GPML_RESERVE(machine->budget, frontier->bitmap, frontier->bitmap_capacity, nbits / 64 + 1);
-	memset(frontier->bitmap, 0, (nbits / 64 + 1) * sizeof(uint64));
+	clear_bitmap(frontier, nbits / 64 + 1);
 	for (uint32 i = from->level_start; i < from->level_end; i++)
 	{
 		GpmlId vertex = from->vertices[i];
@@ -352,7 +416,7 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 	gpml_idmap_flatten(&to->numbers);
 	if (to->capacity < limit)
 		grow_layer(frontier, to, limit);
-	for (GpmlId vertex = 0; vertex < limit && !has_met_enough(frontier); vertex++)
+	for (GpmlId vertex = 0; vertex < limit; vertex++)
 	{
 		GpmlNeighbours neighbours;
 		uint32 i;
@@ -411,22 +475,31 @@ expand(const Expansion *expansion)
 void
 gpml_frontier_advance(GpmlFrontier *frontier)
 {
+	const List *steps = frontier->automaton->steps;
 	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
-	foreach(cell, frontier->automaton->steps)
+	foreach(cell, frontier->opposite ? steps : NIL)
 	{
-		Expansion expansion = make_expansion(frontier, lfirst(cell));
+		Expansion expansion = make_expansion(frontier, lfirst(cell), frontier->opposite);
 
-		if (!has_met_enough(frontier))
-			expand(&expansion);
+		if (expansion.from->level_start < expansion.from->level_end && !has_met_enough(frontier))
+			expansion.to->expected += seek_meetings(&expansion);
+	}
+	foreach(cell, frontier->nmeetings == 0 ? steps : NIL)
+	{
+		Expansion expansion = make_expansion(frontier, lfirst(cell), NULL);
+
+		gpml_idmap_expect(&expansion.to->numbers, expansion.to->expected);
+		expansion.to->expected = 0;
+		expand(&expansion);
 	}
 	frontier->depth++;
 	end_level(frontier);
 }
 
 uint64
-gpml_frontier_work(const GpmlFrontier *frontier)
+gpml_frontier_work(const GpmlFrontier *frontier, uint64 enough)
 {
 	uint64 work = frontier->size;
 	ListCell *cell;
@@ -438,7 +511,7 @@ gpml_frontier_work(const GpmlFrontier *frontier)
 		const GpmlAdjacency *adjacency =
 			gpml_move_adjacency(frontier->machine, transition->move, frontier->backwards);
 
-		for (uint32 i = layer->level_start; i < layer->level_end; i++)
+		for (uint32 i = layer->level_start; i < layer->level_end && work < enough; i++)
 		{
 			GpmlId vertex = layer->vertices[i];
 

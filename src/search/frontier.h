@@ -43,6 +43,7 @@ typedef struct GpmlLayer
 	uint32 capacity;
 	uint32 level_start;
 	uint32 level_end;
+	uint64 expected; /* at most so many nodes come next, if that is known */
 } GpmlLayer;
 
 typedef struct GpmlNodeRef
@@ -81,10 +82,10 @@ extern void gpml_frontier_init(GpmlFrontier *frontier, GpmlMachine *machine,
 extern void gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root,
 								const GpmlFrontier *opposite);
 
-/* Makes the next level.  Once it meets the opposite side, it seeks only further meetings. */
+/* Makes the next level.  If that meets the opposite side, it holds only the meetings. */
 extern void gpml_frontier_advance(GpmlFrontier *frontier);
 
-/* About how many edges the next level would read. */
-extern uint64 gpml_frontier_work(const GpmlFrontier *frontier);
+/* About how many edges the next level would read.  It stops counting when it has enough. */
+extern uint64 gpml_frontier_work(const GpmlFrontier *frontier, uint64 enough);
 
 #endif

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "search/idmap.h"
 
@@ -22,9 +23,9 @@ gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
 }
 
 static bool
-worth_flattening(const GpmlIdMap *map)
+worth_flattening(const GpmlIdMap *map, uint64 more)
 {
-	return (map->work + map->count) * (map->is_set ? BITS_PER_PUT : PLACES_PER_PUT) >=
+	return (map->work + map->count + more) * (map->is_set ? BITS_PER_PUT : PLACES_PER_PUT) >=
 		   gpml_store_id_limit(map->store, map->table);
 }
 
@@ -67,10 +68,21 @@ gpml_idmap_flatten(GpmlIdMap *map)
 void
 gpml_idmap_make_room(GpmlIdMap *map)
 {
-	if (map->flat || map->bits || worth_flattening(map))
+	if (map->flat || map->bits || worth_flattening(map, 0))
 		gpml_idmap_flatten(map);
 	else
 		rehash(map, Max(map->size * 4, FIRST_SIZE));
+}
+
+void
+gpml_idmap_expect(GpmlIdMap *map, uint64 more)
+{
+	if (map->flat || map->bits || map->count + more <= map->size / 2)
+		return;
+	if (worth_flattening(map, more))
+		gpml_idmap_flatten(map);
+	else
+		rehash(map, pg_nextpower2_32(Max(4 * (map->count + (uint32) more), FIRST_SIZE)));
 }
 
 void
@@ -94,6 +106,6 @@ gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count)
 	map->work += Max(map->count, map->size / PLACES_PER_PUT);
 	map->count = 0;
 	memset(map->entries, 0, map->size * sizeof(GpmlIdEntry));
-	if (worth_flattening(map))
+	if (worth_flattening(map, 0))
 		gpml_idmap_flatten(map);
 }

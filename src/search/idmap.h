@@ -44,6 +44,9 @@ extern void gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count);
 /* Makes it flat, with a place for each row that the store has numbered. */
 extern void gpml_idmap_flatten(GpmlIdMap *map);
 
+/* Makes room at once for rows that are about to be put in it. */
+extern void gpml_idmap_expect(GpmlIdMap *map, uint64 more);
+
 extern void gpml_idmap_make_room(GpmlIdMap *map);
 
 static inline GpmlIdEntry *
