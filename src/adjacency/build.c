@@ -226,7 +226,7 @@ scatter(char *target, const char *source, const uint32 *numbers, uint32 count, S
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (i + PREFETCH_DISTANCE < count)
-			__builtin_prefetch(target + numbers[i + PREFETCH_DISTANCE] * width, 1);
+			gpml_prefetch(target + numbers[i + PREFETCH_DISTANCE] * width);
 		memcpy(target + numbers[i] * width, source + i * width, width);
 	}
 }

@@ -18,7 +18,7 @@
 #include "utils/snapshot.h"
 
 #include "catalog/graph.h"
-#include "common/budget.h"
+#include "common/array.h"
 
 typedef uint32 GpmlId;
 
@@ -122,7 +122,7 @@ static inline void
 gpml_prefetch_offsets(const GpmlAdjacency *adjacency, GpmlId vertex)
 {
 	if (vertex < adjacency->nflat)
-		__builtin_prefetch(&adjacency->offsets[vertex]);
+		gpml_prefetch(&adjacency->offsets[vertex]);
 }
 
 static inline void
@@ -130,8 +130,8 @@ gpml_prefetch_neighbours(const GpmlAdjacency *adjacency, GpmlId vertex)
 {
 	if (vertex < adjacency->nflat)
 	{
-		__builtin_prefetch(&adjacency->vertices[adjacency->offsets[vertex]]);
-		__builtin_prefetch(&adjacency->vertices[adjacency->offsets[vertex + 1]] - 1);
+		gpml_prefetch(&adjacency->vertices[adjacency->offsets[vertex]]);
+		gpml_prefetch(&adjacency->vertices[adjacency->offsets[vertex + 1]] - 1);
 	}
 }
 

@@ -18,4 +18,12 @@
 									   sizeof(__typeof__(*(array))), &(capacity), needed, false);  \
 	} while (0)
 
+/* Without the empty statement, GCC drops calls of a function that only prefetches. */
+static inline void
+gpml_prefetch(const void *address)
+{
+	__builtin_prefetch(address);
+	__asm__ volatile("");
+}
+
 #endif

@@ -17,7 +17,12 @@
 #include "search/idmap.h"
 
 #define NO_NODE PG_UINT32_MAX
-#define PREFETCH_LAG 12
+/* The processor is told of a node's data in three stages, this many nodes apart. */
+#define STAGE_LENGTH 5
+#define LINE_LENGTH 16
+
+/* A side keeps its turn until it has grown by this share, so that its data stay in the cache. */
+#define TURN_SHARE 32
 
 /* A search that has come this far is likely to cover much of the table. */
 #define MANY_NODES 16384
@@ -42,8 +47,11 @@ typedef struct Side
 	Label *nodes;
 	uint32 count;
 	uint32 capacity;
+	/* The queue.  Its cheapest entries wait in line, in order, outside the heap. */
 	GpmlHeap heap;
-	uint32 prefetched; /* the nodes before this one have had their edges fetched */
+	GpmlHeapItem line[LINE_LENGTH];
+	uint32 front;
+	uint32 back;
 } Side;
 
 typedef struct Dijkstra
@@ -187,44 +195,77 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 	}
 }
 
-/*
- * A node is found long before it is settled.  Meanwhile its offsets, and then
- * its edges, are fetched into the processor's cache.
- */
-static inline void
-prefetch_found(Side *side)
+static inline GpmlHeapItem *
+in_line(Side *side, uint32 place)
 {
-	for (; side->prefetched < side->count; side->prefetched++)
-	{
-		for (uint32 lag = 0; lag <= 2 * PREFETCH_LAG && lag <= side->prefetched;
-			 lag += PREFETCH_LAG)
-		{
-			const Label *node = &side->nodes[side->prefetched - lag];
-			const List *leaving = side->leaving[state_of(side, node)];
-			const GpmlTransition *next = leaving ? linitial(leaving) : NULL;
-			const GpmlAdjacency *adjacency = next ? next->move->adjacencies[side->backwards] : NULL;
+	return &side->line[place % LINE_LENGTH];
+}
 
-			if (adjacency == NULL || node->vertex >= adjacency->nflat)
-				continue;
-			if (lag == 0)
-				gpml_prefetch_offsets(adjacency, node->vertex);
-			else if (lag == PREFETCH_LAG)
-			{
-				gpml_prefetch_neighbours(adjacency, node->vertex);
-				if (adjacency->edges)
-					__builtin_prefetch(&adjacency->edges[adjacency->offsets[node->vertex]]);
-			}
-			else if (next->cost)
-				gpml_prefetch_values(next->cost, adjacency, node->vertex);
-		}
+/* The cheapest entry in the queue, or NULL. */
+static inline const GpmlHeapItem *
+cheapest_entry(Side *side)
+{
+	const GpmlHeapItem *top = side->heap.count > 0 ? side->heap.items : NULL;
+	const GpmlHeapItem *first = side->front != side->back ? in_line(side, side->front) : NULL;
+
+	return first && !(top && gpml_cost_less(side->heap.kind, top->cost, first->cost)) ? first : top;
+}
+
+/* Each stage reads what the one before has fetched. */
+static pg_attribute_always_inline void
+prefetch_stage(Side *side, int stage)
+{
+	const Label *node = &side->nodes[in_line(side, side->back - 1 - stage * STAGE_LENGTH)->value];
+	const List *leaving = side->leaving[state_of(side, node)];
+	const GpmlTransition *next = leaving ? linitial(leaving) : NULL;
+	const GpmlAdjacency *adjacency = next ? next->move->adjacencies[side->backwards] : NULL;
+
+	if (adjacency == NULL || node->vertex >= adjacency->nflat)
+		return;
+	if (stage == 1)
+		gpml_prefetch_offsets(adjacency, node->vertex);
+	else
+	{
+		gpml_prefetch_neighbours(adjacency, node->vertex);
+		if (adjacency->edges)
+			gpml_prefetch(&adjacency->edges[adjacency->offsets[node->vertex]]);
+		else if (next->cost)
+			gpml_prefetch_values(next->cost, adjacency, node->vertex);
 	}
+}
+
+/* Moves entries from the heap to the end of the line, as long as that keeps its order. */
+static inline void
+fill_line(Side *side)
+{
+	while (side->back - side->front < LINE_LENGTH && side->heap.count > 0 &&
+		   (side->front == side->back || !gpml_cost_less(side->heap.kind, side->heap.items[0].cost,
+														 in_line(side, side->back - 1)->cost)))
+	{
+		GpmlHeapItem entry = *in_line(side, side->back++) = gpml_heap_pop(&side->heap);
+
+		gpml_prefetch(&side->nodes[entry.value]);
+		if (side->back - side->front > STAGE_LENGTH)
+			prefetch_stage(side, 1);
+		if (side->back - side->front > 2 * STAGE_LENGTH)
+			prefetch_stage(side, 2);
+	}
+}
+
+static inline uint32
+take_cheapest(Side *side)
+{
+	fill_line(side);
+	if (cheapest_entry(side) == in_line(side, side->front))
+		return in_line(side, side->front++)->value;
+	return gpml_heap_pop(&side->heap).value;
 }
 
 /* Settles the cheapest node in the queue, and returns it; or NO_NODE if that entry was stale. */
 static uint32
 settle(Dijkstra *dijkstra, Side *side)
 {
-	uint32 number = gpml_heap_pop(&side->heap).value;
+	uint32 number = take_cheapest(side);
 	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
@@ -235,7 +276,6 @@ settle(Dijkstra *dijkstra, Side *side)
 		gpml_budget_check(dijkstra->machine->budget, 0);
 	foreach(cell, side->leaving[state_of(side, &side->nodes[number])])
 		relax(dijkstra, side, number, lfirst(cell));
-	prefetch_found(side);
 	return number;
 }
 
@@ -245,7 +285,7 @@ clear_side(Side *side)
 	for (uint32 i = 0; i < side->count; i++)
 		gpml_idmap_clear(&side->numbers[state_of(side, &side->nodes[i])], &side->nodes[i].vertex,
 						 1);
-	side->count = side->prefetched = side->heap.count = 0;
+	side->count = side->front = side->back = side->heap.count = 0;
 }
 
 static void
@@ -289,28 +329,43 @@ dijkstra_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 		plant_root(dijkstra, &dijkstra->sides[1], far_end, zero);
 }
 
-static bool
+static inline bool
 best_is_certain(Dijkstra *dijkstra)
 {
+	const GpmlHeapItem *ahead = cheapest_entry(&dijkstra->sides[0]);
+	const GpmlHeapItem *behind = cheapest_entry(&dijkstra->sides[1]);
 	GpmlCost bound;
 	bool certain;
 
-	if (dijkstra->best[0] == NO_NODE)
-		return false;
-	bound = add_costs(dijkstra, dijkstra->sides[0].heap.items[0].cost,
-					  dijkstra->sides[1].heap.items[0].cost);
+	if (ahead == NULL || behind == NULL || dijkstra->best[0] == NO_NODE)
+		return ahead == NULL || behind == NULL;
+	bound = add_costs(dijkstra, ahead->cost, behind->cost);
 	certain = !gpml_cost_less(dijkstra->kind, bound, dijkstra->finder.cost);
 	discard_cost(dijkstra, bound);
 	return certain;
+}
+
+static uint32
+queue_length(const Side *side)
+{
+	return side->heap.count + (side->back - side->front);
 }
 
 static bool
 join_sides(Dijkstra *dijkstra)
 {
 	Side *sides = dijkstra->sides;
+	Side *side = sides;
 
-	while (sides[0].heap.count > 0 && sides[1].heap.count > 0 && !best_is_certain(dijkstra))
-		settle(dijkstra, &sides[sides[1].heap.count < sides[0].heap.count]);
+	for (uint32 left = 0; !best_is_certain(dijkstra); left--)
+	{
+		if (left == 0)
+		{
+			side = &sides[queue_length(&sides[1]) < queue_length(&sides[0])];
+			left = 1 + (side->count - Min(queue_length(side), side->count)) / TURN_SHARE;
+		}
+		settle(dijkstra, side);
+	}
 	dijkstra->finished = true;
 	if (dijkstra->best[0] == NO_NODE)
 		return false;
@@ -351,7 +406,7 @@ next_settled(Dijkstra *dijkstra)
 {
 	Side *side = &dijkstra->sides[0];
 
-	while (side->heap.count > 0)
+	while (queue_length(side) > 0)
 	{
 		uint32 number = settle(dijkstra, side);
 

@@ -77,8 +77,8 @@ gpml_prefetch_values(const GpmlFilter *filter, const GpmlAdjacency *adjacency, G
 
 	if (adjacency->edges == NULL && vertex < adjacency->nflat &&
 		adjacency->offsets[vertex] < column->count)
-		__builtin_prefetch((const char *) column->values +
-						   (Size) adjacency->offsets[vertex] * column->width);
+		gpml_prefetch((const char *) column->values +
+					  (Size) adjacency->offsets[vertex] * column->width);
 }
 
 /* For a cost, low and high bound the values, or a float's bits, that are allowed. */

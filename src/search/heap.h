@@ -48,6 +48,28 @@ gpml_heap_push(GpmlHeap *heap, GpmlCost cost, uint32 value)
 	heap->items[hole] = (GpmlHeapItem){cost, value};
 }
 
+/* The place of the least of some siblings.  A full set is compared without branches. */
+static inline uint64
+gpml_heap_least(const GpmlHeap *heap, uint64 first)
+{
+	const GpmlHeapItem *items = heap->items + first;
+	uint64 count = heap->count - first;
+	uint64 least = 0;
+
+	if (likely(count >= GPML_HEAP_ARITY && heap->kind != GPML_COST_NUMERIC))
+	{
+		uint64 left = items[1].cost.integer < items[0].cost.integer;
+		uint64 right = 2 + (items[3].cost.integer < items[2].cost.integer);
+		uint64 right_wins = -(uint64) (Min(items[2].cost.integer, items[3].cost.integer) <
+									   Min(items[0].cost.integer, items[1].cost.integer));
+
+		return first + (left ^ ((left ^ right) & right_wins));
+	}
+	for (uint64 i = 1; i < Min(count, GPML_HEAP_ARITY); i++)
+		least = gpml_cost_less(heap->kind, items[i].cost, items[least].cost) ? i : least;
+	return first + least;
+}
+
 static inline GpmlHeapItem
 gpml_heap_pop(GpmlHeap *heap)
 {
@@ -60,11 +82,8 @@ gpml_heap_pop(GpmlHeap *heap)
 
 	for (uint64 first = 1; first < count; first = hole * GPML_HEAP_ARITY + 1)
 	{
-		uint64 end = Min(first + GPML_HEAP_ARITY, count);
-		uint64 least = first;
+		uint64 least = gpml_heap_least(heap, first);
 
-		for (uint64 child = first + 1; child < end; child++)
-			least = gpml_cost_less(kind, items[child].cost, items[least].cost) ? child : least;
 		if (!gpml_cost_less(kind, items[least].cost, last.cost))
 			break;
 		items[hole] = items[least];

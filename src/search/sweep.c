@@ -170,14 +170,14 @@ follow_step(GpmlSweep *sweep, const GpmlTransition *step)
 			continue;
 		neighbours = gpml_visit(machine, adjacency, vertex);
 		for (uint32 i = 0; i < Min(neighbours.count, LOOK_AHEAD); i++)
-			__builtin_prefetch(&to[neighbours.vertices[i]]);
+			gpml_prefetch(&to[neighbours.vertices[i]]);
 		for (uint32 i = 0; i < neighbours.count; i++)
 		{
 			Marks *marks = &to[neighbours.vertices[i]];
 			uint64 fresh = from[vertex].level & ~marks->seen;
 
 			if (i + LOOK_AHEAD < neighbours.count)
-				__builtin_prefetch(&to[neighbours.vertices[i + LOOK_AHEAD]]);
+				gpml_prefetch(&to[neighbours.vertices[i + LOOK_AHEAD]]);
 			if (fresh != 0 &&
 				gpml_filters_pass(machine, move->filters, gpml_neighbour_edge(&neighbours, i)) &&
 				gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]))
