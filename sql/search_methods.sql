@@ -26,7 +26,7 @@ BEGIN
 END
 $$;
 
-CREATE FUNCTION figure(query text, name text) RETURNS bigint LANGUAGE plpgsql AS $$
+CREATE FUNCTION figure(query text, name text) RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     plan jsonb;
 BEGIN
@@ -53,7 +53,7 @@ FROM r;
 
 -- All pairs: most starts are searched from together. With paths, each is searched from alone.
 \set pairs 'SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a)-[x WHERE x.weight > 2]->*(b) COLUMNS (a.id AS a, b.id AS b, PATH_LENGTH(p) AS hops))'
-SELECT agree(:'pairs', 'TABLE distance'), figure(:'pairs', 'Starts Searched Together') > 200 AS together;
+SELECT agree(:'pairs', 'TABLE distance'), figure(:'pairs', 'Starts Searched Together')::int > 200 AS together;
 SELECT agree(replace(:'pairs', 'PATH_LENGTH(p)', 'COUNT(x)'), 'TABLE distance');
 SELECT agree(replace(:'pairs', '->*(b)', '->{0,4}(b WHERE b.kind <> 3)'), 'SELECT * FROM distance WHERE hops <= 4 AND b % 7 <> 3');
 
@@ -63,7 +63,7 @@ ANALYZE start;
 SET enable_memoize = off;
 \set lateral 'SELECT note, b, hops FROM start AS s LEFT JOIN GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = s.id)-[x WHERE x.weight > 2]->*(b) COLUMNS (b.id AS b, PATH_LENGTH(p) AS hops)) ON true'
 SELECT agree(query, 'SELECT note, b, hops FROM start LEFT JOIN distance ON a = id'),
-       figure(query, 'Starts Searched Together') > 200 AS together
+       figure(query, 'Starts Searched Together')::int > 200 AS together
 FROM unnest(ARRAY[:'lateral', replace(:'lateral', '> 2', '> 2 + 0 * s.n')]) AS query;
 RESET enable_memoize;
 
@@ -105,6 +105,26 @@ SELECT counts_agree(), agree(:'pairs', 'TABLE distance');
 RESET parallel_setup_cost;
 RESET parallel_tuple_cost;
 RESET gpml.adjacency;
+
+-- Distinct keys are counted in the search, without NULLs. Other columns, and keys of several tables, are not.
+CREATE TABLE w AS SELECT nullif(id, 42) AS id, kind FROM v;
+CREATE TABLE f AS TABLE e;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH two VERTEX TABLES (v, w KEY (id))
+    EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v,
+                 f SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES w)$$);
+SELECT pattern, counted, agree(query, plain), figure(query, 'Result') AS result
+FROM (VALUES
+    ('(a {id: 1})->{2}(b IS v)', 'b.id', 'SELECT count(DISTINCT b) FROM walk WHERE hops = 2'),
+    ('(a {id: 1})->{3,5}(b IS v)', 'b.id', 'SELECT count(DISTINCT b) FROM walk WHERE hops BETWEEN 3 AND 5'),
+    ('(a {id: 1})->(m)->{2}(b IS v)', 'm.id', 'SELECT count(DISTINCT vertices[2]) FROM walk WHERE hops = 3'),
+    ('(a {id: 1})(-[IS e]->(b))?', 'b.id', 'SELECT count(DISTINCT dst) FROM e WHERE src = 1'),
+    ('(b IS w)', 'b.id', 'SELECT 299::bigint'),
+    ('(a {id: 1})->{3}(b IS v)', 'b.kind', 'SELECT count(DISTINCT b % 7) FROM walk WHERE hops = 3'),
+    ('(b)', 'b.id', 'SELECT 300::bigint')) AS cases (pattern, counted, plain),
+    format('SELECT count(DISTINCT c) FROM GRAPH_TABLE (two MATCH %s COLUMNS (%s AS c))', pattern, counted) AS query;
+SELECT agree($$SELECT id, (SELECT count(DISTINCT c) FROM GRAPH_TABLE (g MATCH (a {id: v.id})->()->(b) COLUMNS (b.id AS c))) FROM v$$,
+             'SELECT v.id, count(DISTINCT y.dst) FROM v LEFT JOIN (e AS x JOIN e AS y ON y.src = x.dst) ON x.src = v.id GROUP BY 1');
+SELECT gpml.execute('DROP PROPERTY GRAPH two');
 
 -- A chain of 70 diamonds. Rows stream, and paths are counted without being listed.
 TRUNCATE e;

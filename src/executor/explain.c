@@ -113,7 +113,9 @@ gpml_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	explain_conditions(scan, ancestors, es);
 	explain_edge_tables(scan, es);
 	if (scan->spec.counting)
-		ExplainPropertyText("Result", "count of matches", es);
+		ExplainPropertyText(
+			"Result",
+			scan->spec.counted_key < 0 ? "count of matches" : "count of distinct vertices", es);
 	if (es->verbose)
 	{
 		ExplainPropertyText("Joins Not Used", scan->spec.why_not_joins, es);

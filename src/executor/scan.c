@@ -52,6 +52,8 @@ plan_rows(GpmlScan *scan)
 		gpml_refs_in(query, (Node *) list_make2(plan->targetlist, plan->qual), INDEX_VAR);
 	ListCell *cell;
 
+	if (scan->spec.counted_key >= 0)
+		read = bms_add_member(read, scan->spec.counted_key);
 	scan->has_whole_row =
 		!scan->spec.counting &&
 		list_length(((const CustomScan *) plan)->custom_scan_tlist) > query->nrefs;
@@ -136,7 +138,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	shape = gpml_shape_create(scan->query, scan->conditions);
 	scan->store = gpml_store_open(scan->query->graph, find_table_uses(scan, shape, read),
 								  scan->spec.role, estate->es_snapshot, scan->budget);
-	scan->search = gpml_search_create(shape, scan->spec.stages, read, scan->spec.counting,
+	scan->search = gpml_search_create(shape, scan->spec.stages, read,
+									  scan->spec.counting && scan->spec.counted_key < 0,
 									  &scan->host, scan->store, scan->budget);
 	scan->trace = &scan->search->machine.trace;
 	MemoryContextSwitchTo(caller);
@@ -273,10 +276,8 @@ fetch_row(GpmlScan *scan, TupleTableSlot *slot, MemoryContext row_context)
 static bool
 fetch_count(GpmlScan *scan, TupleTableSlot *slot)
 {
-	MemoryContext caller = MemoryContextSwitchTo(scan->budget->context);
-	int64 count = gpml_search_count(scan->search);
+	int64 count = gpml_count_result(scan);
 
-	MemoryContextSwitchTo(caller);
 	for (int i = scan->query->nrefs; i < slot->tts_tupleDescriptor->natts; i++)
 	{
 		slot->tts_values[i] = Int64GetDatum(count);

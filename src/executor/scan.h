@@ -104,6 +104,9 @@ extern void gpml_load_refs(GpmlScan *scan, const GpmlCondition *condition, Bitma
 						   int32 place);
 extern ExprState *gpml_condition_state(GpmlScan *scan, int number);
 
+/* count.c: runs a counting scan's search to its end. */
+extern int64 gpml_count_result(GpmlScan *scan);
+
 /* seeds.c */
 extern GpmlChooser *gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables,
 									List *conditions, bool outermost);

@@ -19,7 +19,7 @@ typedef enum PrivateItem
 	PRIVATE_REFERENCES,
 	PRIVATE_SLOTS,
 	PRIVATE_STAGES,	 /* three integers each */
-	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path */
+	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path, counted_key */
 	PRIVATE_WHY_NOT_JOINS,
 	PRIVATE_LOOKAHEAD /* lookahead, key_condition, key_side */
 } PrivateItem;
@@ -48,8 +48,9 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 	plan->custom_private =
 		list_make5(list_make2_oid(spec->graph, spec->role), makeString(spec->pattern),
 				   makeString(spec->references), spec->slots, stages);
-	plan->custom_private = lappend(
-		plan->custom_private, list_make3_int(spec->nown_arguments, spec->counting, spec->any_path));
+	plan->custom_private =
+		lappend(plan->custom_private, list_make4_int(spec->nown_arguments, spec->counting,
+													 spec->any_path, spec->counted_key));
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
@@ -73,6 +74,7 @@ gpml_spec_from_plan(const CustomScan *plan)
 		.nown_arguments = linitial_int(options),
 		.counting = lsecond_int(options),
 		.any_path = lthird_int(options),
+		.counted_key = lfourth_int(options),
 		.lookahead = linitial_int(lookahead),
 		.key_condition = lsecond_int(lookahead),
 		.key_side = lthird_int(lookahead),

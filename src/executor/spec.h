@@ -26,8 +26,9 @@ typedef struct GpmlScanSpec
 	List *slots;		/* for each, its slot or GPML_NO_SLOT */
 	GpmlStage *stages;
 	int nstages;
-	bool counting; /* return one row, with the number of matches */
-	bool any_path; /* one match for each pair of ends will do */
+	bool counting;	 /* return one row, with the number of matches */
+	int counted_key; /* or of the values of this reference, a vertex's key; or -1 */
+	bool any_path;	 /* one match for each pair of ends will do */
 
 	/* If the start is an outer row's key: see lookahead.h. */
 	int lookahead;	   /* the executor parameter, or -1 */

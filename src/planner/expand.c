@@ -169,6 +169,7 @@ make_call(const GpmlMatch *match, Expressions *expressions)
 								.references = match->references,
 								.arguments = copyObject(match->arguments),
 								.nown_arguments = list_length(match->arguments),
+								.counted_key = -1,
 								.lookahead = -1};
 	IncrementVarSublevelsUp((Node *) call->spec.arguments, 1, 0);
 	expressions->slots = (List *) lift_outer_values((Node *) match->slots, &lifting);

@@ -125,22 +125,53 @@ gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
 	return true;
 }
 
-static bool
-only_counts_rows(const PlannerInfo *root)
+/* The aggregate that makes up the query's one row, if all are alike and unfiltered; or NULL. */
+static const Aggref *
+only_aggregate(const PlannerInfo *root)
 {
 	const Query *query = root->parse;
 	List *aggregates = query_aggregates(query);
 	ListCell *cell;
 
+	if (aggregates == NIL || query->groupClause || query->groupingSets || root->hasHavingQual ||
+		root->hasPseudoConstantQuals)
+		return NULL;
 	foreach(cell, aggregates)
 	{
-		const Aggref *aggregate = lfirst(cell);
-
-		if (aggregate->aggfnoid != F_COUNT_ || aggregate->aggfilter != NULL)
-			return false;
+		if (((Aggref *) lfirst(cell))->aggfilter || !equal(lfirst(cell), linitial(aggregates)))
+			return NULL;
 	}
-	return aggregates != NIL && query->groupClause == NIL && query->groupingSets == NIL &&
-		   !root->hasHavingQual && !root->hasPseudoConstantQuals;
+	return linitial(aggregates);
+}
+
+/* For count(DISTINCT v.key), where v is a vertex of one table, returns the reference; or -1. */
+static int
+counted_key(const GpmlEstimate *estimate, const Aggref *aggregate)
+{
+	const GpmlQuery *query = estimate->query;
+	const Var *argument = aggregate->aggfnoid == F_COUNT_ANY && aggregate->aggdistinct
+							  ? (Var *) ((TargetEntry *) linitial(aggregate->args))->expr
+							  : NULL;
+	const GpmlRef *ref;
+	const GpmlShape *shape;
+	const GpmlElementTable *table;
+	int number;
+
+	if (argument == NULL || !IsA(argument, Var) || argument->varno != estimate->varno ||
+		argument->varattno <= 0 || aggregate->aggorder != NIL)
+		return -1;
+	ref = &query->refs[argument->varattno - 1];
+	if (ref->kind != GPML_REF_PROPERTY)
+		return -1;
+	shape = gpml_shape_create(query, gpml_spec_conditions(&estimate->spec, query, estimate->varno));
+	if (!bms_get_singleton_member(shape->variable_tables[linitial_int(ref->variables)], &number))
+		return -1;
+	table = &query->graph->tables[number];
+	return !table->is_edge && list_length(table->key) == 1 &&
+				   equal(linitial(table->key), table->properties[ref->property]) &&
+				   aggregate->inputcollid == exprCollation(linitial(table->key))
+			   ? argument->varattno - 1
+			   : -1;
 }
 
 /* Each worker counts its share, and an aggregate adds those up. */
@@ -162,14 +193,16 @@ add_parallel_count(PlannerInfo *root, RelOptInfo *grouped, GroupPathExtraData *e
 											   &extra->agg_final_costs, 1));
 }
 
-/* For count(*) alone, the search counts its matches and builds none. */
+/* For count(*) alone, or a count of distinct vertices, the search counts and builds no rows. */
 void
 gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
 						GroupPathExtraData *extra)
 {
 	const GpmlEstimate *found = NULL;
+	const Aggref *aggregate = only_aggregate(root);
 	GpmlEstimate *estimate;
 	ListCell *cell;
+	int key;
 	int nworkers;
 
 	foreach(cell, input->pathlist)
@@ -178,14 +211,18 @@ gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *groupe
 			found = gpml_estimate_of(lfirst(cell));
 	}
 	if (found == NULL || found->filters != NIL || found->query->rows != GPML_ROW_PER_MATCH ||
-		!only_counts_rows(root))
+		aggregate == NULL)
+		return;
+	key = counted_key(found, aggregate);
+	if (key < 0 && aggregate->aggfnoid != F_COUNT_)
 		return;
 
 	estimate = memcpy(palloc(sizeof(GpmlEstimate)), found, sizeof(GpmlEstimate));
 	estimate->spec.counting = true;
+	estimate->spec.counted_key = key;
 	grouped->pathlist = NIL;
 	add_path(grouped, gpml_custom_path(grouped, grouped->reltarget, estimate, 0));
-	nworkers = input->consider_parallel ? gpml_count_workers(estimate) : 0;
+	nworkers = input->consider_parallel && key < 0 ? gpml_count_workers(estimate) : 0;
 	if (nworkers > 0)
 		add_parallel_count(root, grouped, extra, estimate, nworkers);
 }

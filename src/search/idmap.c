@@ -22,6 +22,15 @@ gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
 		.store = store, .table = table, .budget = budget, .context = CurrentMemoryContext};
 }
 
+void
+gpml_idmap_free(GpmlIdMap *map)
+{
+	void *array = map->flat ? map->flat : map->bits ? map->bits : (void *) map->entries;
+
+	if (array)
+		pfree(array);
+}
+
 static bool
 worth_flattening(const GpmlIdMap *map, uint64 more)
 {

@@ -37,6 +37,7 @@ typedef struct GpmlIdMap
 } GpmlIdMap;
 
 extern void gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget);
+extern void gpml_idmap_free(GpmlIdMap *map);
 
 /* Empties the map, given every row that it holds. */
 extern void gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count);

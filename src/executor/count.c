@@ -1,0 +1,58 @@
+/*
+ * count.c
+ *		Counts a search's matches, or the distinct vertices that they bind to a variable.
+ */
+#include "postgres.h"
+
+#include "executor/scan.h"
+#include "search/idmap.h"
+
+static bool
+is_null(GpmlScan *scan, const GpmlRef *ref)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->scratch->ecxt_per_tuple_memory);
+	bool isnull;
+
+	ResetExprContext(scan->scratch);
+	gpml_ref_value(scan, ref, GPML_NOW, &isnull);
+	MemoryContextSwitchTo(caller);
+	return isnull;
+}
+
+/* The reference is the key of the one table that its variable can be bound in. */
+static int64
+count_keys(GpmlScan *scan, const GpmlRef *key)
+{
+	int variable = linitial_int(key->variables);
+	int table = bms_singleton_member(scan->search->shape->variable_tables[variable]);
+	const GpmlColumn *never_null = gpml_store_column(scan->store, table, key->property);
+	GpmlIdMap seen;
+	int64 count = 0;
+
+	gpml_idmap_init(&seen, scan->store, table, scan->budget);
+	seen.is_set = true;
+	while (gpml_search_next(scan->search))
+	{
+		const GpmlEvent *bound = gpml_binding(scan->trace, variable, GPML_NOW);
+		GpmlId id = bound ? gpml_id_of(bound->element) : GPML_NO_ID;
+
+		if (bound == NULL || gpml_idmap_get(&seen, id) != 0)
+			continue;
+		gpml_idmap_put(&seen, id, 1);
+		count += id < never_null->count || !is_null(scan, key);
+	}
+	gpml_idmap_free(&seen);
+	return count;
+}
+
+int64
+gpml_count_result(GpmlScan *scan)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->budget->context);
+	int64 count = scan->spec.counted_key < 0
+					  ? gpml_search_count(scan->search)
+					  : count_keys(scan, &scan->query->refs[scan->spec.counted_key]);
+
+	MemoryContextSwitchTo(caller);
+	return count;
+}
