@@ -87,4 +87,9 @@ SELECT rows_of($q$SELECT string_agg(id, ' ' ORDER BY n) FROM gpml.graph_table('m
                   AS t (m bigint, n integer, id text) GROUP BY m$q$)
      = rows_of('SELECT route FROM walk WHERE len = 3');
 
+-- A long path's jsonb has the very bytes that the server would give it.
+SELECT jsonb_array_length(value), ROW(value)::record *= ROW(value::text::jsonb)::record
+FROM gpml.graph_table('map', 'MATCH ANY SHORTEST p = ({id: ''A''})-{40}({id: ''A''}) COLUMNS (p, VERTICES(p), EDGES(p))')
+     AS t (path jsonb, vertices jsonb, edges jsonb), unnest(ARRAY[path, vertices, edges]) AS value;
+
 DROP SCHEMA atlas CASCADE;

@@ -120,22 +120,43 @@ cached_row_type(GpmlScan *scan, const GpmlRef *ref)
 	return *cached;
 }
 
+/* The array grows a record at a time, since making it in one step could not be cancelled. */
 static Datum
 group_value(GpmlScan *scan, const GpmlRef *ref, const int32 *places, int32 count)
 {
 	TupleDesc descriptor = cached_row_type(scan, ref);
-	Datum *rows = palloc(count * sizeof(Datum));
 	Datum *values = palloc(descriptor->natts * sizeof(Datum));
 	bool *nulls = palloc(descriptor->natts * sizeof(bool));
+	StringInfoData buffer;
+	ArrayType *array;
 
+	if (count == 0)
+		return PointerGetDatum(construct_empty_array(RECORDOID));
+	initStringInfo(&buffer);
+	buffer.len = ARR_OVERHEAD_NONULLS(1);
+	memset(buffer.data, 0, buffer.len);
 	for (int32 i = 0; i < count; i++)
 	{
+		HeapTuple row;
+		Pointer record;
+
 		CHECK_FOR_INTERRUPTS();
 		for (int j = 0; j < descriptor->natts; j++)
 			values[j] = gpml_ref_value(scan, list_nth(ref->members, j), places[i], &nulls[j]);
-		rows[i] = HeapTupleGetDatum(heap_form_tuple(descriptor, values, nulls));
+		row = heap_form_tuple(descriptor, values, nulls);
+		record = DatumGetPointer(HeapTupleGetDatum(row));
+		appendBinaryStringInfoNT(&buffer, record, (int) VARSIZE(record));
+		gpml_pad(&buffer, ALIGNOF_DOUBLE);
+		heap_freetuple(row);
 	}
-	return PointerGetDatum(construct_array(rows, count, RECORDOID, -1, false, TYPALIGN_DOUBLE));
+
+	array = (ArrayType *) buffer.data;
+	SET_VARSIZE(array, buffer.len);
+	ARR_NDIM(array) = 1;
+	ARR_LBOUND(array)[0] = 1;
+	ARR_DIMS(array)[0] = count;
+	ARR_ELEMTYPE(array) = RECORDOID;
+	return PointerGetDatum(array);
 }
 
 static Datum

@@ -85,6 +85,13 @@ gpml_scan_of(GpmlHost *host)
 	return (GpmlScan *) ((char *) host - offsetof(GpmlScan, host));
 }
 
+static inline void
+gpml_pad(StringInfo buffer, int alignment)
+{
+	while (buffer->len % alignment != 0)
+		appendStringInfoCharMacro(buffer, 0);
+}
+
 /* references.c: the value of a reference at a place in the trace, made in the current context. */
 extern Datum gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull);
 

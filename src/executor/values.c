@@ -12,6 +12,7 @@
 #include "utils/guc.h"
 #include "utils/jsonb.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 #include "common/compat.h"
 #include "executor/scan.h"
@@ -81,7 +82,6 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 	int count = gpml_store_key(scan->store, gpml_table_of(element), gpml_id_of(element), &values,
 							   &nulls, &types);
 	StringInfoData id;
-	char *result;
 
 	initStringInfo(&id);
 	append_part(&id, scan->query->graph->tables[gpml_table_of(element)].alias, ':');
@@ -91,10 +91,7 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 		if (!nulls[i])
 			append_part(&id, key_to_string(values[i], types[i]), ',');
 	}
-	/* A path's value keeps three of these for each edge. */
-	result = pstrdup(id.data);
-	pfree(id.data);
-	return result;
+	return id.data;
 }
 
 static int
@@ -186,70 +183,104 @@ push_property(GpmlScan *scan, JsonbParseState **state, GpmlElement element, int 
 }
 
 /* The event is NULL for a vertex. */
-static JsonbValue *
-push_element(GpmlScan *scan, JsonbParseState **state, GpmlElement element, const GpmlEvent *edge)
+static Jsonb *
+element_value(GpmlScan *scan, GpmlElement element, const GpmlEvent *edge)
 {
 	const GpmlElementTable *table = &scan->query->graph->tables[gpml_table_of(element)];
+	JsonbParseState *state = NULL;
 	ListCell *cell;
 
-	CHECK_FOR_INTERRUPTS();
-	pushJsonbValue(state, WJB_BEGIN_OBJECT, NULL);
-	push_member(state, "kind", edge ? "edge" : "vertex");
-	push_member(state, "id", gpml_element_id(scan, element));
+	pushJsonbValue(&state, WJB_BEGIN_OBJECT, NULL);
+	push_member(&state, "kind", edge ? "edge" : "vertex");
+	push_member(&state, "id", gpml_element_id(scan, element));
 	if (edge)
 	{
-		push_member(state, "source", gpml_element_id(scan, gpml_edge_end(edge, GPML_SOURCE)));
-		push_member(state, "destination",
+		push_member(&state, "source", gpml_element_id(scan, gpml_edge_end(edge, GPML_SOURCE)));
+		push_member(&state, "destination",
 					gpml_element_id(scan, gpml_edge_end(edge, GPML_DESTINATION)));
-		push_string(state, WJB_KEY, "directed");
-		pushJsonbValue(state, WJB_VALUE,
+		push_string(&state, WJB_KEY, "directed");
+		pushJsonbValue(&state, WJB_VALUE,
 					   &(JsonbValue){.type = jbvBool, .val.boolean = !table->undirected});
 	}
 
-	push_string(state, WJB_KEY, "labels");
-	pushJsonbValue(state, WJB_BEGIN_ARRAY, NULL);
+	push_string(&state, WJB_KEY, "labels");
+	pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
 	foreach(cell, sorted_labels(scan->query->graph, table->index))
-		push_string(state, WJB_ELEM, lfirst(cell));
-	pushJsonbValue(state, WJB_END_ARRAY, NULL);
+		push_string(&state, WJB_ELEM, lfirst(cell));
+	pushJsonbValue(&state, WJB_END_ARRAY, NULL);
 
-	push_string(state, WJB_KEY, "properties");
-	pushJsonbValue(state, WJB_BEGIN_OBJECT, NULL);
+	push_string(&state, WJB_KEY, "properties");
+	pushJsonbValue(&state, WJB_BEGIN_OBJECT, NULL);
 	foreach(cell, table->property_order)
-		push_property(scan, state, element, lfirst_int(cell));
-	pushJsonbValue(state, WJB_END_OBJECT, NULL);
-	return pushJsonbValue(state, WJB_END_OBJECT, NULL);
+		push_property(scan, &state, element, lfirst_int(cell));
+	pushJsonbValue(&state, WJB_END_OBJECT, NULL);
+	return JsonbValueToJsonb(pushJsonbValue(&state, WJB_END_OBJECT, NULL));
 }
 
 Datum
 gpml_vertex_value(GpmlScan *scan, GpmlElement vertex)
 {
-	JsonbParseState *state = NULL;
-
-	return JsonbPGetDatum(JsonbValueToJsonb(push_element(scan, &state, vertex, NULL)));
+	return JsonbPGetDatum(element_value(scan, vertex, NULL));
 }
 
 Datum
 gpml_edge_value(GpmlScan *scan, const GpmlEvent *edge)
 {
-	JsonbParseState *state = NULL;
-
-	return JsonbPGetDatum(JsonbValueToJsonb(push_element(scan, &state, edge->element, edge)));
+	return JsonbPGetDatum(element_value(scan, edge->element, edge));
 }
 
+/* Appends an item's bytes to an array whose entries begin at "head", and fills in its entry. */
+static void
+append_item(StringInfo array, int head, uint32 number, const Jsonb *item)
+{
+	int start = array->len;
+	JEntry length;
+
+	gpml_pad(array, ALIGNOF_INT);
+	appendBinaryStringInfoNT(array, (const char *) &item->root, (int) VARSIZE(item) - VARHDRSZ);
+	if (array->len - VARHDRSZ > JENTRY_OFFLENMASK)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("path is too long for jsonb, which holds at most %d bytes",
+							   JENTRY_OFFLENMASK),
+						errhint("Use ONE ROW PER VERTEX or ONE ROW PER STEP.")));
+	length =
+		number % JB_OFFSET_STRIDE == 0 ? (array->len - head) | JENTRY_HAS_OFF : array->len - start;
+	((Jsonb *) array->data)->root.children[number] = JENTRY_ISCONTAINER | length;
+}
+
+/*
+ * The server would keep a tree of the whole path, ten times its size, and could
+ * not be cancelled while it converted that.  So the array is laid out here.
+ */
 Datum
 gpml_walk_value(GpmlScan *scan, const GpmlWalk *walk, bool vertices, bool edges)
 {
-	JsonbParseState *state = NULL;
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml element", ALLOCSET_DEFAULT_SIZES);
+	uint32 count = (vertices ? walk->length + 1 : 0) + (edges ? walk->length : 0);
+	StringInfoData array;
+	int head;
 
-	pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
-	for (int32 i = 0; i <= walk->length; i++)
+	initStringInfo(&array);
+	enlargeStringInfo(
+		&array, (int) Min(offsetof(Jsonb, root.children) + count * sizeof(JEntry), MaxAllocSize));
+	head = array.len = (int) (offsetof(Jsonb, root.children) + count * sizeof(JEntry));
+	for (uint32 i = 0; i < count; i++)
 	{
-		if (vertices)
-			push_element(scan, &state, walk->vertices[i], NULL);
-		if (edges && i < walk->length)
-			push_element(scan, &state, walk->edges[i].element, &walk->edges[i]);
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		uint32 step = vertices && edges ? i / 2 : i;
+		const GpmlEvent *edge = edges && (!vertices || i % 2 == 1) ? &walk->edges[step] : NULL;
+
+		CHECK_FOR_INTERRUPTS();
+		append_item(&array, head, i,
+					element_value(scan, edge ? edge->element : walk->vertices[step], edge));
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
 		if (i % 1024 == 1023)
-			gpml_budget_check(scan->budget, MemoryContextMemAllocated(CurrentMemoryContext, false));
+			gpml_budget_check(scan->budget, array.len);
 	}
-	return JsonbPGetDatum(JsonbValueToJsonb(pushJsonbValue(&state, WJB_END_ARRAY, NULL)));
+	MemoryContextDelete(scratch);
+	((Jsonb *) array.data)->root.header = count | JB_FARRAY;
+	SET_VARSIZE(array.data, array.len);
+	return PointerGetDatum(array.data);
 }
