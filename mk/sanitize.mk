@@ -21,7 +21,7 @@ test-valgrind: test-packages
 	$(call run_tests,-O0)
 
 ifdef GPML_WRAP_ALLOC
-WRAPPED = $(shell awk -F ', ' '/^WRAP/ { print $$2 }' test/sanitize/alloc.c)
+WRAPPED = $(shell awk -F ', *' '/^WRAP/ { print $$2 }' test/sanitize/alloc.c)
 SHLIB_LINK += test/sanitize/alloc.o $(foreach name,$(WRAPPED),-Xlinker --wrap=$(name))
 $(shlib): test/sanitize/alloc.o
 all: test/sanitize/first.so
