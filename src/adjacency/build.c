@@ -6,6 +6,7 @@
 
 #include "access/tupmacs.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "utils/memutils.h"
 
 #include "adjacency/edges.h"
@@ -135,6 +136,17 @@ set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
 		gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
 }
 
+static List *
+held_expressions(const GpmlImage *image)
+{
+	List *expressions = NIL;
+
+	for (int i = 0; i < image->ncolumns; i++)
+		expressions = lappend(expressions, makeVar(1, image->columns[i].attribute,
+												   image->columns[i].type, -1, InvalidOid, 0));
+	return expressions;
+}
+
 static void
 read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *rows)
 {
@@ -142,7 +154,7 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 	List *expressions = gpml_edge_expressions(edges);
 	int first_held = list_length(expressions);
 	GpmlReader *reader = gpml_reader_create(
-		edges->table, list_concat(expressions, gpml_held_expressions(header)), NIL, false);
+		edges->table, list_concat(expressions, held_expressions(header)), NIL, false);
 
 	grow_rows(rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX), budget);
 	reader->start(reader, NULL, NULL);
@@ -259,7 +271,7 @@ fill_image(GpmlImage *image, Arrays *arrays, Rows *rows, GpmlBudget *budget)
 }
 
 static Size
-lay_out(GpmlImage *header, Relation relation, const Arrays *arrays, const Rows *rows)
+lay_out(GpmlImage *header, const GpmlTable *table, const Arrays *arrays, const Rows *rows)
 {
 	header->nrows = rows->count;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
@@ -272,7 +284,7 @@ lay_out(GpmlImage *header, Relation relation, const Arrays *arrays, const Rows *
 	header->sizes[GPML_PART_DANGLING] = rows->dangling.count * sizeof(BlockNumber);
 	for (int i = 0; i < header->ncolumns; i++)
 		header->sizes[GPML_PART_COLUMNS + i] = (Size) rows->count * header->columns[i].width;
-	return gpml_lay_out_image(header, relation);
+	return gpml_lay_out_image(header, table);
 }
 
 GpmlImage *
@@ -296,7 +308,7 @@ gpml_build_image(GpmlEdges *edges, const GpmlImageName *name)
 	choose_columns(edges, &header);
 	read_rows(edges, &header, arrays.nvertices, &rows);
 
-	size = lay_out(&header, table->relation, &arrays, &rows);
+	size = lay_out(&header, table, &arrays, &rows);
 	shared = name ? gpml_cache_reserve(name, size) : NULL;
 	image = shared ? shared : gpml_budget_alloc(budget, budget->context, size, false);
 	*image = header;

@@ -136,10 +136,7 @@ extern void gpml_build_local_arrays(GpmlEdges *edges);
 extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
 extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);
 
-/* overlay.c: the image's columns, as expressions for a reader. */
-extern List *gpml_held_expressions(const GpmlImage *image);
-
-/* Puts an image to use, reading the dirty pages again.  One that this query built has none. */
+/* overlay.c: puts an image to use.  One that this query built has no dirty pages. */
 extern void gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool own);
 
 #endif

@@ -10,11 +10,12 @@
 #include "adjacency/image.h"
 
 Size
-gpml_lay_out_image(GpmlImage *header, Relation relation)
+gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
 {
 	Size size = TYPEALIGN(PG_CACHE_LINE_SIZE, sizeof(GpmlImage));
 
-	header->npages = RelationGetNumberOfBlocks(relation);
+	header->npages = RelationGetNumberOfBlocks(table->relation);
+	header->horizon = gpml_snapshot_horizon(table->store->snapshot);
 	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
 	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
 	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);

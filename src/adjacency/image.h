@@ -52,7 +52,8 @@ typedef struct GpmlImage
 {
 	uint32 nrows;
 	BlockNumber npages;
-	uint32 run; /* of vertices, as in a GpmlDictionary */
+	uint64 horizon; /* every transaction before this had ended when the rows were read */
+	uint32 run;		/* of vertices, as in a GpmlDictionary */
 	int64 first;
 	int ncolumns;
 	GpmlHeldColumn columns[GPML_MAX_HELD_COLUMNS];
@@ -86,9 +87,8 @@ typedef struct GpmlPages
 	uint32 nstale; /* of those, how many a new image could hold */
 } GpmlPages;
 
-/* Fills in the page count, the sizes of the parts that every image has, and the offsets.  Returns
- * its size. */
-extern Size gpml_lay_out_image(GpmlImage *header, Relation relation);
+/* Fills in what every image has, and the offsets of all parts.  Returns its size. */
+extern Size gpml_lay_out_image(GpmlImage *header, const GpmlTable *table);
 
 /* Counts the rows with each key, and leaves in offsets[key] where they begin. */
 extern void gpml_count_offsets(const uint32 *keys, uint32 count, uint32 *offsets, uint32 nkeys);
@@ -113,7 +113,27 @@ extern GpmlPages gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table);
 
 extern void gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget);
 
-/* The work of reading a page again. */
-#define GPML_PAGE_WORK 20000
+/* changes.c */
+
+/* How the rows that the store's snapshot sees differ from an image's.  An updated row is in both.
+ */
+typedef struct GpmlChanges
+{
+	uint32 *lost; /* rows of the image */
+	uint32 nlost;
+	uint32 lost_capacity;
+	ItemPointerData *gained;
+	uint32 ngained;
+	uint32 gained_capacity;
+} GpmlChanges;
+
+extern uint64 gpml_snapshot_horizon(Snapshot snapshot);
+
+/* The changes on some pages, in the budget's context. */
+extern GpmlChanges gpml_find_changes(const GpmlImage *image, GpmlTable *table,
+									 const BlockNumber *pages, Size count);
+
+/* The work of comparing a page, and of patching in a change. */
+#define GPML_PAGE_WORK 5000
 
 #endif

@@ -345,7 +345,9 @@ gpml_complete_lookup(GpmlLookup *lookup)
 
 		reader->start(reader, NULL, NULL);
 		meet_rows(lookup, reader);
-		lookup->complete = lookup->vertices->complete = true;
+		lookup->complete = true;
+		if (lookup->vertices->image == NULL)
+			lookup->vertices->complete = true;
 	}
 	gpml_complete_vertices(lookup->vertices);
 }

@@ -2,28 +2,14 @@
  * overlay.c
  *		Makes an image of edges exact for this query.
  *
- * A dirty page's rows are compared with the image's, and only those that
- * differ are masked or made local.
+ * Rows that it has lost are masked, and those that it has gained become local.
  */
 #include "postgres.h"
 
-#include "access/tupmacs.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
 
 #include "adjacency/edges.h"
 #include "common/compat.h"
-
-List *
-gpml_held_expressions(const GpmlImage *image)
-{
-	List *expressions = NIL;
-
-	for (int i = 0; i < image->ncolumns; i++)
-		expressions = lappend(expressions, makeVar(1, image->columns[i].attribute,
-												   image->columns[i].type, -1, InvalidOid, 0));
-	return expressions;
-}
 
 static GpmlId
 source_of(const GpmlAdjacency *leaving, GpmlId edge)
@@ -62,8 +48,7 @@ offset_of(const GpmlImage *image, GpmlId edge)
 		&((const ItemPointerData *) gpml_image_part(image, GPML_PART_TIDS))[edge]);
 }
 
-/* The image's row at a TID, or GPML_NO_ID.  A page's edges are listed in the order of their
- * offsets. */
+/* The image's row at a TID, or GPML_NO_ID.  A page's edges are listed by offset. */
 static GpmlId
 find_row(const GpmlImage *image, ItemPointerData tid)
 {
@@ -108,99 +93,37 @@ mask_edges_of_gone_vertices(GpmlEdgeSide *side)
 	const GpmlVertices *vertices = side->vertices;
 	const GpmlAdjacency *flat = &side->adjacency;
 
-	for (uint32 i = 0; i < vertices->dirty.count; i++)
+	for (uint32 i = 0; i < vertices->moved.count; i++)
 	{
-		uint32 count;
-		const uint32 *rows = gpml_rows_on_page(vertices->image, vertices->dirty.items[i], &count);
-		GpmlRow row;
+		GpmlId vertex = (GpmlId) gpml_word_at(&vertices->moved, i);
 
 		CHECK_FOR_INTERRUPTS();
-		for (const uint32 *vertex = rows; vertex < rows + count; vertex++)
-		{
-			if (gpml_vertex_presence(vertices, *vertex, &row) == GPML_PRESENT)
-				continue;
-			for (uint32 place = flat->offsets[*vertex]; place < flat->offsets[*vertex + 1]; place++)
-				mask(side->edges, flat->edges ? flat->edges[place] : place);
-		}
-	}
-}
-
-static bool
-holds_same_values(const GpmlEdges *edges, GpmlId edge, const Datum *values, const bool *nulls)
-{
-	const GpmlImage *image = edges->image;
-
-	for (int i = 0; i < image->ncolumns; i++)
-	{
-		int width = image->columns[i].width;
-		Datum value;
-
-		if (width == 0)
+		if (ItemPointerIsValid(&vertices->moved_tids[i]))
 			continue;
-		store_att_byval(&value, values[i], width);
-		if (nulls[i] ||
-			memcmp(&value,
-				   (char *) gpml_image_part(image, GPML_PART_COLUMNS + i) + (Size) edge * width,
-				   width) != 0)
-			return false;
+		for (uint32 place = flat->offsets[vertex]; place < flat->offsets[vertex + 1]; place++)
+			mask(side->edges, flat->edges ? flat->edges[place] : place);
 	}
-	return true;
-}
-
-static bool
-has_ends(const GpmlEdges *edges, GpmlId edge, const GpmlId *ends)
-{
-	const GpmlAdjacency *leaving = &edges->sides[GPML_SOURCE].adjacency;
-	GpmlId source = ends[GPML_SOURCE];
-
-	return source < leaving->nflat && leaving->offsets[source] <= edge &&
-		   edge < leaving->offsets[source + 1] && leaving->vertices[edge] == ends[GPML_DESTINATION];
 }
 
 static void
-reread_page(GpmlEdges *edges, GpmlReader *reader, int first_held, BlockNumber page)
+patch_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
 {
-	uint32 count;
-	const uint32 *rows = gpml_rows_on_page(edges->image, page, &count);
-	const uint32 *end = rows + count;
-
-	reader->start(reader, (Datum[]){UInt32GetDatum(page), UInt32GetDatum(page)}, NULL);
-	while (reader->next(reader))
-	{
-		OffsetNumber offset = ItemPointerGetOffsetNumber(&reader->tid);
-		GpmlId ends[2];
-
-		if (!gpml_find_ends(edges, reader->values, reader->nulls, ends))
-			continue;
-		while (rows < end && offset_of(edges->image, *rows) < offset)
-			mask(edges, *rows++);
-		if (rows < end && offset_of(edges->image, *rows) == offset &&
-			has_ends(edges, *rows, ends) &&
-			holds_same_values(edges, *rows, reader->values + first_held,
-							  reader->nulls + first_held))
-			rows++;
-		else
-			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
-	}
-	while (rows < end)
-		mask(edges, *rows++);
-}
-
-static void
-reread_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
-{
-	List *expressions;
-	int first_held;
+	GpmlChanges changes;
 	GpmlReader *reader;
+	GpmlId ends[2];
 
 	if (count == 0)
 		return;
-	expressions = gpml_edge_expressions(edges);
-	first_held = list_length(expressions);
-	reader = gpml_page_reader_create(edges->table,
-									 list_concat(expressions, gpml_held_expressions(edges->image)));
-	for (Size i = 0; i < count; i++)
-		reread_page(edges, reader, first_held, pages[i]);
+	changes = gpml_find_changes(edges->image, edges->table, pages, count);
+	for (uint32 i = 0; i < changes.nlost; i++)
+		mask(edges, changes.lost[i]);
+	reader =
+		gpml_read_tids(edges->table, gpml_edge_expressions(edges), changes.gained, changes.ngained);
+	while (reader->next(reader))
+	{
+		if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
+			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
+	}
 }
 
 static void
@@ -243,10 +166,10 @@ gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool 
 	mask_local_edges(edges);
 	mask_edges_of_gone_vertices(&edges->sides[GPML_SOURCE]);
 	mask_edges_of_gone_vertices(&edges->sides[GPML_DESTINATION]);
-	reread_pages(edges, dirty->items, dirty->count);
+	patch_pages(edges, dirty->items, dirty->count);
 
 	/* A row that lacked a vertex may have one now. */
 	if (new_vertices && !own)
-		reread_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
-					 image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+		patch_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
+					image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
 }

@@ -51,6 +51,8 @@ gpml_why_unshareable(const GpmlTable *table)
 	if (relation->rd_createSubid != InvalidSubTransactionId ||
 		relation->rd_firstRelfilelocatorSubid != InvalidSubTransactionId)
 		return "new in this transaction";
+	if (gpml_snapshots_can_expire)
+		return "old_snapshot_threshold is set";
 	return IsMVCCSnapshot(table->store->snapshot) ? NULL : "not read under a snapshot";
 }
 

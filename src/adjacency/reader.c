@@ -28,6 +28,9 @@ typedef struct DirectReader
 	TupleTableSlot *slot;
 	TableScanDesc scan;
 
+	ItemPointerData *tids; /* still to fetch */
+	uint32 ntids;
+
 	Relation index;
 	IndexScanDesc index_scan;
 	int nkeys;
@@ -76,32 +79,19 @@ next_in_scan(GpmlReader *reader)
 		   read_columns(direct);
 }
 
-static void
-start_pages(GpmlReader *reader, const Datum *parameters, const bool *nulls)
-{
-	DirectReader *direct = (DirectReader *) reader;
-	GpmlStore *store = reader->table->store;
-	MemoryContext caller = MemoryContextSwitchTo(store->budget->context);
-	ItemPointerData first;
-	ItemPointerData last;
-
-	ItemPointerSet(&first, DatumGetUInt32(parameters[0]), FirstOffsetNumber);
-	ItemPointerSet(&last, DatumGetUInt32(parameters[1]), MaxOffsetNumber);
-	if (direct->scan)
-		table_rescan_tidrange(direct->scan, &first, &last);
-	else
-		direct->scan =
-			table_beginscan_tidrange(reader->table->relation, store->snapshot, &first, &last);
-	MemoryContextSwitchTo(caller);
-}
-
 static bool
-next_in_pages(GpmlReader *reader)
+next_by_tid(GpmlReader *reader)
 {
 	DirectReader *direct = (DirectReader *) reader;
 
-	return table_scan_getnextslot_tidrange(direct->scan, ForwardScanDirection, direct->slot) &&
-		   read_columns(direct);
+	while (direct->ntids > 0)
+	{
+		direct->ntids--;
+		if (table_tuple_fetch_row_version(reader->table->relation, direct->tids++,
+										  reader->table->store->snapshot, direct->slot))
+			return read_columns(direct);
+	}
+	return false;
 }
 
 static void
@@ -306,11 +296,12 @@ gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose)
 }
 
 GpmlReader *
-gpml_page_reader_create(GpmlTable *table, List *expressions)
+gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids, uint32 count)
 {
-	GpmlReader *reader = gpml_reader_create(table, expressions, NIL, false);
+	DirectReader *direct = (DirectReader *) gpml_reader_create(table, expressions, NIL, false);
 
-	reader->start = start_pages;
-	reader->next = next_in_pages;
-	return reader;
+	direct->reader.next = next_by_tid;
+	direct->tids = tids;
+	direct->ntids = count;
+	return &direct->reader;
 }

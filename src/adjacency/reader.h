@@ -34,8 +34,9 @@ struct GpmlReader
 /* A loose reader may return rows that fail some of the quals. */
 extern GpmlReader *gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose);
 
-/* Reads the rows of a direct table's pages; each start takes the first and the last block. */
-extern GpmlReader *gpml_page_reader_create(GpmlTable *table, List *expressions);
+/* Reads these rows of a direct table, once.  It needs no start. */
+extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids,
+								  uint32 count);
 
 /* planned.c */
 extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals);

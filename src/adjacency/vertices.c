@@ -123,12 +123,12 @@ gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row)
 		return GPML_PRESENT;
 	}
 	row->tid = ((const ItemPointerData *) gpml_image_part(vertices->image, GPML_PART_TIDS))[id];
-	if (!is_dirty(&vertices->dirty, ItemPointerGetBlockNumber(&row->tid)))
-		return GPML_PRESENT;
-
 	entry = gpml_find_word(&vertices->moved, id);
 	if (entry == GPML_NO_ENTRY)
-		return vertices->complete ? GPML_GONE : GPML_UNKNOWN;
+		return !vertices->complete &&
+					   is_dirty(&vertices->dirty, ItemPointerGetBlockNumber(&row->tid))
+				   ? GPML_UNKNOWN
+				   : GPML_PRESENT;
 	row->tid = vertices->moved_tids[entry];
 	return ItemPointerIsValid(&row->tid) ? GPML_PRESENT : GPML_GONE;
 }
@@ -224,37 +224,50 @@ gpml_vertex_key(const GpmlVertices *vertices, GpmlId id, Datum *values, bool *nu
 }
 
 static void
-meet_all(GpmlVertices *vertices, GpmlReader *reader, const Datum *parameters)
+meet_all(GpmlVertices *vertices, GpmlReader *reader)
 {
 	uint32 read = ++vertices->table->store->reads;
 
-	reader->start(reader, parameters, NULL);
 	while (reader->next(reader))
 		gpml_meet_vertex(vertices, reader, read);
+}
+
+/* A lost vertex has gone, unless it has been met elsewhere or now is. */
+static void
+patch_image(GpmlVertices *vertices)
+{
+	GpmlTable *table = vertices->table;
+	GpmlChanges changes =
+		gpml_find_changes(vertices->image, table, vertices->dirty.items, vertices->dirty.count);
+
+	for (uint32 i = 0; i < changes.nlost; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (gpml_find_word(&vertices->moved, changes.lost[i]) == GPML_NO_ENTRY)
+			gpml_move_vertex(vertices, changes.lost[i], (ItemPointerData){0});
+	}
+	meet_all(vertices, gpml_read_tids(table, gpml_vertex_expressions(vertices), changes.gained,
+									  changes.ngained));
+	gpml_add_debt(RelationGetRelid(table->relation),
+				  (double) vertices->dirty.nstale * GPML_PAGE_WORK);
 }
 
 void
 gpml_complete_vertices(GpmlVertices *vertices)
 {
-	GpmlTable *table = vertices->table;
 	GpmlReader *reader;
 
 	if (vertices->complete)
 		return;
-	if (vertices->image == NULL)
-		meet_all(vertices, gpml_reader_create(table, gpml_vertex_expressions(vertices), NIL, false),
-				 NULL);
-	else
-	{
-		reader = gpml_page_reader_create(table, gpml_vertex_expressions(vertices));
-		for (uint32 i = 0; i < vertices->dirty.count; i++)
-			meet_all(vertices, reader,
-					 (Datum[]){UInt32GetDatum(vertices->dirty.items[i]),
-							   UInt32GetDatum(vertices->dirty.items[i])});
-		gpml_add_debt(RelationGetRelid(table->relation),
-					  (double) vertices->dirty.nstale * GPML_PAGE_WORK);
-	}
 	vertices->complete = true;
+	if (vertices->image)
+	{
+		patch_image(vertices);
+		return;
+	}
+	reader = gpml_reader_create(vertices->table, gpml_vertex_expressions(vertices), NIL, false);
+	reader->start(reader, NULL, NULL);
+	meet_all(vertices, reader);
 }
 
 double
@@ -293,7 +306,7 @@ gpml_share_vertices(GpmlVertices *vertices)
 	header.sizes[GPML_PART_WORDS] = keys->count * sizeof(int64);
 	header.sizes[GPML_PART_PLACES] = keys->nplaces * sizeof(uint32);
 	header.sizes[GPML_PART_UNITS] = keys->nunits * sizeof(uint64);
-	image = gpml_cache_reserve(&name, gpml_lay_out_image(&header, table->relation));
+	image = gpml_cache_reserve(&name, gpml_lay_out_image(&header, table));
 	if (image == NULL)
 		return;
 

@@ -27,7 +27,7 @@ typedef struct GpmlVertices
 	GpmlImage *image; /* or NULL */
 	GpmlDictionary shared_keys;
 	GpmlPages dirty;
-	GpmlDictionary moved;		 /* of the vertices on dirty pages that have been looked up */
+	GpmlDictionary moved;		 /* those that were looked up, or that the image has lost */
 	ItemPointerData *moved_tids; /* invalid for those that have gone */
 	uint32 moved_capacity;
 

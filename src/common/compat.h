@@ -52,6 +52,13 @@
 
 #endif
 
+/* If so, VACUUM may remove rows that a snapshot could see. */
+#if PG_VERSION_NUM >= 170000
+#define gpml_snapshots_can_expire false
+#else
+#define gpml_snapshots_can_expire (old_snapshot_threshold >= 0)
+#endif
+
 #if PG_VERSION_NUM >= 160000
 
 /* The privileges that a range table asks for go wherever it goes. */
