@@ -130,6 +130,8 @@ set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
 	BlockNumber page = ItemPointerGetBlockNumber(&reader->tid);
 	GpmlId ends[2];
 
+	if (memchr(reader->nulls, true, gpml_count_end_values(edges)))
+		return;
 	if (rows->dangling.count == 0 || rows->dangling.items[rows->dangling.count - 1] != page)
 		gpml_add_page(&rows->dangling, page, edges->table->store->budget);
 	if (gpml_find_ends(edges, reader->values, reader->nulls, ends))

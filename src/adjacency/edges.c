@@ -135,8 +135,7 @@ gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *n
 {
 	GpmlTable *table = edges->table;
 	GpmlBudget *budget = table->store->budget;
-	int first = edges->sides[GPML_DESTINATION].first_column +
-				list_length(table->definition->ends[GPML_DESTINATION].edge_values);
+	int first = gpml_count_end_values(edges);
 	int first_kept = first + list_length(edges->identity);
 	GpmlKey key = table->direct
 					  ? (GpmlKey){.word = (int64) ItemPointerGetBlockNumber(&tid) << 16 |

@@ -96,9 +96,15 @@ extern GpmlTable *gpml_store_table(GpmlStore *store, int index);
 extern GpmlEdges *gpml_open_edges(GpmlTable *table);
 extern GpmlLookup *gpml_side_lookup(GpmlEdgeSide *side);
 
-/* What a reader of edges reads first: both ends, and for a planned table its identity and columns.
- */
+/* What a reader of edges reads first: both ends, then a planned table's identity and columns. */
 extern List *gpml_edge_expressions(const GpmlEdges *edges);
+
+static inline int
+gpml_count_end_values(const GpmlEdges *edges)
+{
+	return edges->sides[GPML_DESTINATION].first_column +
+		   list_length(edges->table->definition->ends[GPML_DESTINATION].edge_values);
+}
 
 /* Finds the vertices of a row read so.  Returns false if it is no edge. */
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
@@ -127,8 +133,7 @@ extern void gpml_settle_debt(const GpmlEdges *edges);
 /* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
 extern const char *gpml_warm_edges(GpmlEdges *edges);
 
-/* build.c: read the whole table.  The first returns an image of a direct table, shared if it is
- * given a name. */
+/* build.c: these read the whole table.  An image is shared if it is given a name. */
 extern GpmlImage *gpml_build_image(GpmlEdges *edges, const GpmlImageName *name);
 extern void gpml_build_local_arrays(GpmlEdges *edges);
 

@@ -133,7 +133,8 @@ extern uint64 gpml_snapshot_horizon(Snapshot snapshot);
 extern GpmlChanges gpml_find_changes(const GpmlImage *image, GpmlTable *table,
 									 const BlockNumber *pages, Size count);
 
-/* The work of comparing a page, and of patching in a change. */
+/* The work of comparing a page, and of patching in a row that was lost or gained. */
 #define GPML_PAGE_WORK 5000
+#define GPML_CHANGE_WORK 500
 
 #endif

@@ -216,9 +216,18 @@ meet_rows(GpmlLookup *lookup, GpmlReader *reader)
 	}
 }
 
+/* Once probes have cost as much as an image's dirty pages would, it reads those instead. */
 static void
 probe(GpmlLookup *lookup, const Datum *values, const bool *nulls)
 {
+	double rows;
+
+	if (lookup->by_key && lookup->vertices->image &&
+		lookup->work >= gpml_work_to_complete(lookup->vertices, &rows))
+	{
+		gpml_complete_vertices(lookup->vertices);
+		return;
+	}
 	if (lookup->probe == NULL)
 	{
 		MemoryContext caller =

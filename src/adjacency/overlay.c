@@ -115,6 +115,7 @@ patch_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
 	if (count == 0)
 		return;
 	changes = gpml_find_changes(edges->image, edges->table, pages, count);
+	edges->debt += ((double) changes.nlost + changes.ngained) * GPML_CHANGE_WORK;
 	for (uint32 i = 0; i < changes.nlost; i++)
 		mask(edges, changes.lost[i]);
 	reader =
@@ -160,7 +161,8 @@ gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool 
 			.vertices = gpml_image_part(image, GPML_PART_NEIGHBOURS + end),
 			.edges = end == GPML_DESTINATION ? gpml_image_part(image, GPML_PART_ARRIVING) : NULL,
 		};
-		new_vertices = new_vertices || gpml_vertex_count(side->vertices) > side->adjacency.nflat;
+		new_vertices = new_vertices || !side->vertices->complete ||
+					   gpml_vertex_count(side->vertices) > side->adjacency.nflat;
 	}
 	use_columns(edges);
 	mask_local_edges(edges);

@@ -77,16 +77,46 @@ lacks_columns(const GpmlEdges *edges, const GpmlImage *image)
 	return false;
 }
 
+/* An image's edges need no look at their vertices if a foreign key vouches for those. */
+static bool
+needs_vertices(GpmlEdges *edges, GpmlEnd end)
+{
+	GpmlEdgeSide *side = &edges->sides[end];
+
+	return !side->vertices->complete && !(edges->image && gpml_side_lookup(side)->certain);
+}
+
 static double
 work_for_vertices(GpmlEdges *edges, double *rows)
 {
-	double work = gpml_work_to_complete(edges->sides[GPML_SOURCE].vertices, rows);
-	double more_rows = 0;
+	const GpmlVertices *counted = NULL;
+	double work = 0;
 
-	if (edges->sides[GPML_DESTINATION].vertices != edges->sides[GPML_SOURCE].vertices)
-		work += gpml_work_to_complete(edges->sides[GPML_DESTINATION].vertices, &more_rows);
-	*rows += more_rows;
+	*rows = 0;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		double more_rows;
+
+		if (!needs_vertices(edges, end) || edges->sides[end].vertices == counted)
+			continue;
+		counted = edges->sides[end].vertices;
+		work += gpml_work_to_complete(edges->sides[end].vertices, &more_rows);
+		*rows += more_rows;
+	}
 	return work;
+}
+
+/* Of patching in the rows on pages that the table has gained. */
+static double
+work_for_new_pages(const GpmlEdges *edges)
+{
+	const GpmlImage *image = edges->image;
+	BlockNumber last = edges->dirty.count > 0 ? edges->dirty.items[edges->dirty.count - 1] : 0;
+
+	return last < image->npages || image->npages == 0
+			   ? 0
+			   : (double) (last + 1 - image->npages) * image->nrows / image->npages *
+					 GPML_CHANGE_WORK;
 }
 
 static void
@@ -98,7 +128,8 @@ estimate_finish(GpmlEdges *edges)
 	edges->finish_work = work_for_vertices(edges, &vertices);
 	if (edges->image)
 	{
-		edges->finish_work += (double) edges->dirty.count * GPML_PAGE_WORK;
+		edges->finish_work +=
+			(double) edges->dirty.count * GPML_PAGE_WORK + work_for_new_pages(edges);
 		return;
 	}
 	edges->rows = gpml_estimate_rows(edges->table, &work);
@@ -160,8 +191,11 @@ finish(GpmlEdges *edges)
 	{
 		edges->state = GPML_EDGES_CACHED;
 		edges->debt += (double) edges->dirty.nstale * GPML_PAGE_WORK;
-		gpml_complete_vertices(edges->sides[GPML_SOURCE].vertices);
-		gpml_complete_vertices(edges->sides[GPML_DESTINATION].vertices);
+		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		{
+			if (needs_vertices(edges, end))
+				gpml_complete_vertices(edges->sides[end].vertices);
+		}
 		gpml_use_image(edges, edges->image, &edges->dirty, false);
 	}
 	else if (build_fits(edges))
@@ -189,7 +223,7 @@ find_image(GpmlEdges *edges)
 
 	edges->dirty = gpml_find_dirty_pages(edges->image, table);
 	edges->lacks_columns = lacks_columns(edges, edges->image);
-	if (edges->dirty.nstale == 0 && !edges->lacks_columns)
+	if (edges->dirty.count == 0 && !edges->lacks_columns)
 		return false;
 	if ((!table->store->refresh &&
 		 !gpml_claim_debt(name.relid,
@@ -272,7 +306,9 @@ gpml_settle_debt(const GpmlEdges *edges)
 
 	if (!edges->considered || edges->why_unshared || edges->state == GPML_EDGES_BUILT)
 		return;
-	if (edges->image == NULL || (double) edges->dirty.nstale * 2 > edges->dirty.count)
+	if (edges->image == NULL ||
+		2 * ((double) edges->dirty.nstale * GPML_PAGE_WORK + work_for_new_pages(edges)) >
+			edges->finish_work)
 		debt += work_so_far(edges);
 	if (debt > 0)
 		gpml_add_debt(RelationGetRelid(edges->table->relation), debt);

@@ -245,7 +245,7 @@ expand_node_in_bitmap(const Expansion *expansion, const GpmlNeighbours *neighbou
 	to->count = count;
 }
 
-/* With its edges in arrays, a table's vertices all have their numbers. */
+/* With the edges in arrays, every vertex that they reach has its number. */
 static bool
 needs_only_bitmap(const Expansion *expansion, const GpmlAdjacency *adjacency)
 {

@@ -96,6 +96,43 @@ sql(q{SELECT gpml.warm_cache('g', '{n}')});
 is(sql("BEGIN; DELETE FROM v WHERE id = 2; INSERT INTO e VALUES (1, 3, 9002); $exact; ROLLBACK"), 't', 'own writes are seen');
 is(sql("BEGIN READ ONLY; $exact; COMMIT"), 't', 'a read-only transaction may use it');
 
+# Under foreign keys, writes to vertices leave the edges' arrays in use.
+sql(<<'SQL');
+CREATE TABLE kv (id int PRIMARY KEY, n int);
+CREATE TABLE ke (a int REFERENCES kv ON DELETE CASCADE ON UPDATE CASCADE, b int REFERENCES kv ON DELETE SET NULL, n int);
+INSERT INTO kv SELECT i, i FROM generate_series(1, 20000) AS i;
+INSERT INTO ke SELECT i, nullif(1 + i * 7 % 1500, 8), i FROM generate_series(1, 4000) AS i;
+CREATE INDEX ON ke (a);
+CREATE INDEX ON ke (b);
+CREATE PROPERTY GRAPH k VERTEX TABLES (kv) EDGE TABLES (ke AS e SOURCE KEY (a) REFERENCES kv DESTINATION KEY (b) REFERENCES kv);
+VACUUM ANALYZE kv, ke;
+SELECT gpml.warm_cache('k');
+UPDATE kv SET n = -n WHERE id % 50 = 0;
+SQL
+is(access($point =~ s/\(g /(k /r), 'shared cache', 'updated vertices cost a small search nothing');
+foreach my $write (
+	'SELECT 1',
+	'INSERT INTO kv VALUES (0, 0), (-1, -1); INSERT INTO ke VALUES (0, 1, 0), (2, 0, 0)',
+	q{VACUUM ke; SELECT gpml.warm_cache('k', '{n}')},
+	'DELETE FROM kv WHERE id IN (15, 3000)',
+	'UPDATE kv SET id = -2 WHERE id = 3001')
+{
+	sql($write);
+	is(sql(q{SELECT same_edges('k', 'SELECT x.n, e.n, y.n FROM ke AS e JOIN kv AS x ON x.id = a JOIN kv AS y ON y.id = b', '{auto}') > 0}),
+		't', "exact under foreign keys after $write");
+	is(sql('SELECT count(*) FROM GRAPH_TABLE (k MATCH (a {id: 2})->{1,2}(b) COLUMNS (1))'),
+		sql('SELECT count(*) FROM ke WHERE b IS NOT NULL AND (a = 2 OR a IN (SELECT b FROM ke WHERE a = 2))'), 'and so is a small search');
+}
+sql('DROP TABLE kv, ke CASCADE; SELECT gpml.clear_cache()');
+
+# Rows that are appended lead to a new entry, even without VACUUM.
+sql(q{VACUUM e, v; SELECT gpml.warm_cache('g'); INSERT INTO e SELECT 1 + i % 1400, 1 + i % 1300, i FROM generate_series(1, 2000) AS i});
+my $rows = q{SELECT rows FROM gpml.cache WHERE kind = 'edges'};
+my $before = sql($rows);
+sql("$whole;" x 10);
+cmp_ok(sql($rows), '>', $before, 'appended rows enter the cache');
+is(sql($exact), 't', 'which is exact');
+
 # Size
 sql(<<'SQL');
 CREATE TABLE f AS TABLE e;
