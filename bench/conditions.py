@@ -1,8 +1,9 @@
 """gpml under other conditions than a warm cache and integer keys. Each returns a Markdown table."""
+import contextlib
 import threading
 import time
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Callable, Iterator
 
 import postgres
 from report import figure, table, time_of
@@ -115,8 +116,22 @@ def after_restart(bench: Bench) -> str:
     return table(["First query after a restart", "gpml", "Best SQL"], rows)
 
 
-def while_writing(bench: Bench) -> str:
-    """The writes leave the answers as they were, so those can still be checked."""
+@contextlib.contextmanager
+def changed(table_name: str, one_in: int) -> Iterator[None]:
+    """Updates rows of a warm graph. That leaves the answers as they were, so those can still be checked."""
+    postgres.prewarm("social")
+    warm_cache("social")
+    with postgres.connect("social") as connection:
+        connection.execute(f"UPDATE {table_name} SET id = id WHERE id % {one_in} = 0")
+        try:
+            yield
+        finally:
+            connection.execute(f"VACUUM (FREEZE, INDEX_CLEANUP ON) {table_name}")
+
+
+@contextlib.contextmanager
+def writing() -> Iterator[None]:
+    """Goes on updating one edge in a hundred, about a thousand a second."""
     stop = threading.Event()
 
     def write() -> None:
@@ -126,21 +141,40 @@ def while_writing(bench: Bench) -> str:
                 connection.execute(f"""UPDATE e SET amount = amount WHERE id = ANY (ARRAY(
                     SELECT 100 * (1 + floor(random() * {nedges // 100}))::int FROM generate_series(1, 10)))""")
 
-    postgres.prewarm("social")
-    warm_cache("social")
-    with postgres.connect("social") as connection:
-        connection.execute("UPDATE e SET amount = amount WHERE id % 100 = 0")
     writer = threading.Thread(target=write)
     writer.start()
     try:
-        rows = [[w.title, *(time_of(bench.checked(w, bench.run(w, sql))) for sql in (w.gpml, w.sql))]
-                for w in bench.warm if w.graph == "social" and not w.from_hubs]
+        yield
     finally:
         stop.set()
         writer.join()
-        with postgres.connect("social") as connection:
-            connection.execute("VACUUM (FREEZE, INDEX_CLEANUP ON) e")
-    return table(["While 1% of the edges are changing", "gpml", "Best SQL"], rows)
 
 
-ALL = [strategies, unprepared, growth, keys, building, after_restart, while_writing]
+@contextlib.contextmanager
+def foreign_keys() -> Iterator[None]:
+    with postgres.connect("social") as connection:
+        connection.execute("ALTER TABLE e ADD FOREIGN KEY (src) REFERENCES v, ADD FOREIGN KEY (dst) REFERENCES v")
+        try:
+            yield
+        finally:
+            connection.execute("ALTER TABLE e DROP CONSTRAINT e_src_fkey, DROP CONSTRAINT e_dst_fkey")
+
+
+def live_tables(bench: Bench) -> str:
+    chosen = [w for w in bench.warm if w.graph == "social" and not w.from_hubs]
+
+    def column(with_gpml: bool = True) -> list[str]:
+        return [time_of(bench.checked(w, bench.run(w, w.gpml if with_gpml else w.sql))) for w in chosen]
+
+    columns = {}
+    with foreign_keys(), changed("v", 100):
+        columns["1% of vertices changed, under foreign keys"] = column()
+    with changed("e", 100_000):
+        columns["0.001% of edges changed"] = column()
+    with changed("e", 100), writing():
+        columns["1% of edges changing"] = column()
+        columns["Best SQL then"] = column(with_gpml=False)
+    return table(["Live tables", *columns], [[w.title, *cells] for w, *cells in zip(chosen, *columns.values())])
+
+
+ALL = [strategies, unprepared, growth, keys, building, after_restart, live_tables]

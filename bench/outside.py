@@ -58,6 +58,7 @@ class Process:
         return True
 
     def ask(self, question: str, values: Input) -> tuple[int, float]:
+        self.start()
         assert self.process and self.process.stdin
         line = " ".join([question, *map(str, values)]) if self.system == "c" else json.dumps([question, *values])
         print(line, file=self.process.stdin, flush=True)
@@ -77,8 +78,10 @@ class Process:
                 return Result(note="missing")
             results.append(measure(lambda values: self.ask(question, values), inputs, seconds))
             results[-1].memory = self.resident_memory() if self.process else None
-        return min(results, key=lambda result: (not result.times, not result.agrees_with(ours),
+        best = min(results, key=lambda result: (not result.times, not result.agrees_with(ours),
                                                 result.times and result.median()))
+        best.rejected = [result for result in results if result.times and result.median() < best.median()]
+        return best
 
     def close(self) -> None:
         if self.process:

@@ -15,6 +15,8 @@ Results = dict[Workload, dict[str, Result]]
 
 def figure(value: float) -> str:
     """Two or three digits are all that a timing here is good for."""
+    if value == math.inf:
+        return "given up"
     return f"{float(f'{value:.3g}'):,.0f}" if value >= 10 else f"{value:.2g}"
 
 
@@ -32,7 +34,7 @@ def time_of(result: Optional[Result]) -> str:
 def speedup(ours: Result, theirs: Result) -> Optional[float]:
     """The ratio of the medians over the inputs that both answered."""
     common = [number for number in theirs.times if number in ours.times]
-    if not common or theirs.note:
+    if not common or theirs.note or theirs.median() == math.inf:
         return None
     return statistics.median(theirs.times[n] for n in common) / statistics.median(ours.times[n] for n in common)
 
@@ -55,6 +57,13 @@ def medians(results: Results) -> str:
     return table(["Median, ms", *(TITLES[system] for system in systems), "Over the fastest peer", "Target"], [
         [w.title, *(time_of(row.get(system)) for system in systems), ratio_cell(over_fastest(row)),
          verdict(w.target, over_fastest(row))] for w, row in results.items()])
+
+
+def rejected(results: Results) -> str:
+    return table(["Faster queries with wrong answers", "System", "Median, ms", "Wrong", "gpml's ratio to it"], [
+        [w.title, TITLES[system], time_of(wrong), f"{wrong.differences(row['gpml'])} of {len(wrong.answers)}",
+         ratio_cell(speedup(row["gpml"], wrong))]
+        for w, row in results.items() for system, result in row.items() for wrong in result.rejected])
 
 
 def against_sql(results: Results) -> str:
