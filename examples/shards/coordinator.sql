@@ -1,11 +1,11 @@
--- A graph over two shards, which listen on :host at :port0 and :port1.
+-- A graph over two shards, which listen on :host at :port0 and :port1, and take :password.
 CREATE EXTENSION gpml;
 CREATE EXTENSION postgres_fdw;
 
-CREATE SERVER shard0 FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host :'host', port :'port0', fetch_size '10000');
-CREATE SERVER shard1 FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host :'host', port :'port1', fetch_size '10000');
-CREATE USER MAPPING FOR CURRENT_USER SERVER shard0;
-CREATE USER MAPPING FOR CURRENT_USER SERVER shard1;
+CREATE SERVER shard0 FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host :'host', port :'port0', dbname 'postgres', fetch_size '10000');
+CREATE SERVER shard1 FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host :'host', port :'port1', dbname 'postgres', fetch_size '10000');
+CREATE USER MAPPING FOR CURRENT_USER SERVER shard0 OPTIONS (password :'password');
+CREATE USER MAPPING FOR CURRENT_USER SERVER shard1 OPTIONS (password :'password');
 
 CREATE TABLE person (id int, shard int, name text) PARTITION BY LIST (shard);
 CREATE TABLE knows (id int, shard int, src int, dst int, since int) PARTITION BY LIST (shard);

@@ -335,7 +335,7 @@ new_array(GpmlBudget *budget, Size count)
 static void
 read_local_edges(GpmlEdges *edges)
 {
-	GpmlReader *reader = gpml_reader_create(edges->table, gpml_edge_expressions(edges), NIL, false);
+	GpmlReader *reader = gpml_edge_reader_create(edges, NIL);
 	uint32 read = ++edges->table->store->reads;
 	GpmlId ends[2];
 

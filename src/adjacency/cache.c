@@ -273,8 +273,7 @@ is_needed_by(const GpmlCacheEntry *entry, const GpmlImageName *name)
 	return entry->serial == name->vertices[0] || entry->serial == name->vertices[1];
 }
 
-/* Evicts the least recently used images until one of this size fits.  Returns its place, or NULL.
- */
+/* Evicts the least recently used images until this size fits.  Returns a place, or NULL. */
 static GpmlCacheEntry *
 make_room(const GpmlImageName *name, Size size)
 {

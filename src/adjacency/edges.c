@@ -69,6 +69,18 @@ gpml_edge_expressions(const GpmlEdges *edges)
 						 : list_concat(list_concat(expressions, edges->identity), table->columns);
 }
 
+GpmlReader *
+gpml_edge_reader_create(GpmlEdges *edges, List *quals)
+{
+	GpmlTable *table = edges->table;
+	GpmlStore *store = table->store;
+
+	if (!table->direct && store->restriction)
+		quals = list_concat(
+			quals, store->restriction(store->restriction_argument, table->definition->index));
+	return gpml_reader_create(table, gpml_edge_expressions(edges), quals, false);
+}
+
 bool
 gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends)
 {

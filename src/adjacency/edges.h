@@ -106,6 +106,9 @@ gpml_count_end_values(const GpmlEdges *edges)
 		   list_length(edges->table->definition->ends[GPML_DESTINATION].edge_values);
 }
 
+/* Reads just those expressions.  A planned table's rows must also pass the store's restriction. */
+extern GpmlReader *gpml_edge_reader_create(GpmlEdges *edges, List *quals);
+
 /* Finds the vertices of a row read so.  Returns false if it is no edge. */
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
 

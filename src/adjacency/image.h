@@ -115,8 +115,7 @@ extern void gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget
 
 /* changes.c */
 
-/* How the rows that the store's snapshot sees differ from an image's.  An updated row is in both.
- */
+/* How the snapshot's rows differ from an image's.  An updated row is lost and gained. */
 typedef struct GpmlChanges
 {
 	uint32 *lost; /* rows of the image */

@@ -35,8 +35,7 @@ typedef struct MapPage
 	uint64 bits[MAP_BYTES / sizeof(uint64)];
 } MapPage;
 
-/* Rows copied in frozen go on pages that stay all-visible, in the transaction that made the file.
- */
+/* In the transaction that made the file, COPY FREEZE adds rows and leaves pages all-visible. */
 const char *
 gpml_why_unshareable(const GpmlTable *table)
 {

@@ -70,6 +70,13 @@ gpml_store_close(GpmlStore *store)
 	}
 }
 
+void
+gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, void *argument)
+{
+	store->restriction = restriction;
+	store->restriction_argument = argument;
+}
+
 GpmlTable *
 gpml_store_table(GpmlStore *store, int index)
 {

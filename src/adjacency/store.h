@@ -5,7 +5,8 @@
  * The store numbers the rows of each element table as it meets them.  A
  * row keeps its number, and every array handed out stays valid and unchanged,
  * until the store is closed.  It shows exactly the rows that its snapshot and
- * role can see; an edge is shown only if both its vertices are.
+ * role can see, except edges that a restriction rules out; an edge is shown
+ * only if both its vertices are.
  *
  * It starts by probing indexes, builds arrays once that has cost as much as
  * building would, and takes them from the shared cache where it can.  Callers
@@ -42,6 +43,14 @@ typedef struct GpmlTableUse
 extern GpmlStore *gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role,
 								  Snapshot snapshot, GpmlBudget *budget);
 extern void gpml_store_close(GpmlStore *store);
+
+/*
+ * Gives quals, without Params, on an edge table as range table entry 1.  The
+ * store may leave out the edges that fail them; it asks when it makes a plan.
+ */
+typedef List *(*GpmlRestriction)(void *argument, int table);
+
+extern void gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, void *argument);
 
 /* Vertices are numbered densely: every number given out so far is below the result. */
 extern uint32 gpml_store_id_limit(GpmlStore *store, int table);

@@ -78,11 +78,12 @@ struct GpmlStore
 	Snapshot snapshot;
 	GpmlBudget *budget;
 	GpmlAccess access;
+	GpmlRestriction restriction; /* or NULL */
+	void *restriction_argument;
 	bool refresh;		/* replace any image that is out of date */
 	GpmlTable **tables; /* opened at first use */
 	List *readers;
-	uint32 reads; /* numbers each read of a table, to tell a second row with one key from a row seen
-					 again */
+	uint32 reads; /* numbers each read, to tell a duplicate key from a row seen again */
 };
 
 extern GpmlTable *gpml_open_table(GpmlStore *store, int index);

@@ -241,8 +241,7 @@ labels_equal(const GpmlLabelExpr *a, const GpmlLabelExpr *b)
 	return a->name == NULL || strcmp(a->name, b->name) == 0;
 }
 
-/* Two label tests that agree today may differ once the graph changes, so tables are not compared.
- */
+/* Label tests that agree today may differ once the graph changes, so tables are not compared. */
 static bool
 refs_equal(const GpmlRef *a, const GpmlRef *b)
 {

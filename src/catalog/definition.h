@@ -111,14 +111,12 @@ extern char *gpml_encode_definition(List *elements);
 
 /* These give SQL text for the current search_path, with constants that lose nothing. */
 extern char *gpml_deparse_element_source(const GpmlElementDef *element);
-extern List *gpml_deparse_expressions(const GpmlElementDef *element, List *expressions);
 extern char *gpml_deparse_list(const GpmlElementDef *element, List *expressions);
 extern List *gpml_deparse_properties(const GpmlElementDef *element, List *properties);
 
 /* compile.c */
 
-/* Checks every rule.  "text" is the DDL statement, or NULL.  The result shares the input's nodes.
- */
+/* Checks every rule.  "text" is the DDL, or NULL.  The result shares the input's nodes. */
 extern GpmlGraph *gpml_compile_graph(List *elements, const char *text);
 
 /* ends.c */

@@ -45,8 +45,8 @@ gpml_deparse_element_source(const GpmlElementDef *element)
 	return psprintf("(%s)", text + strspn(text, " "));
 }
 
-List *
-gpml_deparse_expressions(const GpmlElementDef *element, List *expressions)
+static List *
+deparse_expressions(const GpmlElementDef *element, List *expressions)
 {
 	ParseState *pstate = make_parsestate(NULL);
 	PlannedStmt *plan = makeNode(PlannedStmt);
@@ -68,7 +68,7 @@ gpml_deparse_expressions(const GpmlElementDef *element, List *expressions)
 char *
 gpml_deparse_list(const GpmlElementDef *element, List *expressions)
 {
-	List *texts = gpml_deparse_expressions(element, expressions);
+	List *texts = deparse_expressions(element, expressions);
 	StringInfoData result;
 	ListCell *cell;
 
@@ -86,7 +86,7 @@ gpml_deparse_properties(const GpmlElementDef *element, List *properties)
 
 	foreach(cell, properties)
 		values = lappend(values, ((GpmlPropertyDef *) lfirst(cell))->value);
-	return gpml_deparse_expressions(element, values);
+	return deparse_expressions(element, values);
 }
 
 /* The different lists of columns at which edges end in this vertex table. */

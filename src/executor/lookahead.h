@@ -22,8 +22,7 @@ extern const CustomScanMethods gpml_lookahead_methods;
 /* Returns NULL if the plan has no such node. */
 extern GpmlLookahead *gpml_find_lookahead(EState *estate, int parameter);
 
-/* The key of the row this many after the next, until the next call.  Returns false if there is
- * none. */
+/* The key of the row this many after the next, if there is one.  It lasts until the next call. */
 extern bool gpml_key_ahead(GpmlLookahead *lookahead, int distance, NullableDatum *key);
 
 #endif

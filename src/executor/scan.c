@@ -138,6 +138,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	shape = gpml_shape_create(scan->query, scan->conditions);
 	scan->store = gpml_store_open(scan->query->graph, find_table_uses(scan, shape, read),
 								  scan->spec.role, estate->es_snapshot, scan->budget);
+	gpml_store_restrict(scan->store, gpml_edge_restriction, scan);
 	scan->search = gpml_search_create(shape, scan->spec.stages, read,
 									  scan->spec.counting && scan->spec.counted_key < 0,
 									  &scan->host, scan->store, scan->budget);

@@ -114,6 +114,9 @@ extern ExprState *gpml_condition_state(GpmlScan *scan, int number);
 /* count.c: runs a counting scan's search to its end. */
 extern int64 gpml_count_result(GpmlScan *scan);
 
+/* restriction.c: the scan's GpmlRestriction. */
+extern List *gpml_edge_restriction(void *argument, int table);
+
 /* seeds.c */
 extern GpmlChooser *gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables,
 									List *conditions, bool outermost);

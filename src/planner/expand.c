@@ -446,8 +446,7 @@ may_expand(const PlannerInfo *root)
 	return root && root->parse && !root->hasLateralRTEs && root->simple_rel_array == NULL;
 }
 
-/* The planner is still working on the old entry, so that is left alone and a new one takes its
- * place. */
+/* The planner is still working on the old entry, so a new one takes its place. */
 Datum
 gpml_expand(PG_FUNCTION_ARGS)
 {

@@ -33,8 +33,7 @@ inline_arguments(Node *node, void *context)
 	return expression_tree_mutator(node, inline_arguments, context);
 }
 
-/* If the condition compares a property of the start with a value of other relations, returns that.
- */
+/* The value of other relations that the condition compares with a property of the start. */
 static Node *
 outer_operand(GpmlEstimate *estimate, Node *condition, const Bitmapset *start, int *side)
 {

@@ -68,8 +68,7 @@ extern void gpml_note_parallel_hazard(PlannerGlobal *glob, Query *query);
 extern double gpml_table_rows(GpmlCall *call, int table);
 extern bool gpml_table_is_cached(GpmlCall *call, int table);
 
-/* The share of a table's rows that pass, if the variables are bound to them, and whether an index
- * finds those. */
+/* The share of a table's rows that pass as the variables, and whether an index finds those. */
 extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno,
 									 Bitmapset *variables, bool *indexed);
 

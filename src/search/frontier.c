@@ -381,8 +381,7 @@ seek_meetings(const Expansion *expansion)
 	return machine->edges_visited - before;
 }
 
-/* Sets the bit of each vertex of the level that the transition can leave.  Returns how many bits
- * there are. */
+/* Marks each vertex of the level that the transition can leave.  Returns the bitmap's size. */
 static uint32
 fill_bitmap(const Expansion *expansion, int table)
 {

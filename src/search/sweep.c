@@ -13,8 +13,7 @@
 #define MAX_STARTS 64
 #define MIN_STARTS 8
 
-/* It pays if one search covers this share of the vertices, and those of a sweep mostly keep in
- * step. */
+/* It pays if one search covers this share of the vertices, and all mostly keep in step. */
 #define MIN_COVERAGE 4
 #define MAX_ARRIVALS_PER_VERTEX 16
 

@@ -19,7 +19,7 @@ sub start_with
 }
 
 my @shards = map { start_with("shard$_", 'shard.sql', shards => 2, shard => $_) } 0, 1;
-my $coordinator = start_with('coordinator', 'coordinator.sql', host => $shards[0]->host, port0 => $shards[0]->port, port1 => $shards[1]->port);
+my $coordinator = start_with('coordinator', 'coordinator.sql', host => $shards[0]->host, password => '', port0 => $shards[0]->port, port1 => $shards[1]->port);
 
 $coordinator->safe_psql('postgres', <<'SQL');
 CREATE TABLE all_people AS TABLE person;
@@ -54,6 +54,15 @@ foreach my $case (
 	is($answer, ask('one_server', $pattern), 'the same as on one server');
 	ok($requests > 0 && $requests <= 4 * $length + 2, "$requests requests to a shard for $length edges");
 }
+
+my $offset = -s $shards[0]->logfile;
+my $either = '(a {id: 1})-[k WHERE k.since > $1]->{1,4}()-[l WHERE l.since = 2001]->(b) COLUMNS (b.name)';
+my @answers = map {
+	$coordinator->safe_psql('postgres', "SET plan_cache_mode = force_generic_plan; SET gpml.strategy = search;
+		PREPARE q (int) AS SELECT * FROM GRAPH_TABLE ($_ MATCH $either) ORDER BY 1; EXECUTE q (2002); EXECUTE q (2003)")
+} 'people', 'one_server';
+like(slurp_file($shards[0]->logfile, $offset), qr/\(since > 2003\)\)? OR \(+since = 2001\)/, 'conditions on edges are sent to the shards');
+ok($answers[0] ne '' && $answers[0] eq $answers[1], 'and lose no match');
 
 $shards[1]->stop;
 my (undef, $rows, $error) = $coordinator->psql('postgres', 'SELECT * FROM GRAPH_TABLE (people MATCH (a {id: 1})->{1,2}(b) COLUMNS (b.name))');
