@@ -9,7 +9,7 @@ test-asan test-valgrind: SKIP ?= check limits
 test-asan: test-packages
 	@GPML_WRAP_ALLOC=yes \
 	GPML_SERVER_WRAPPER="env UBSAN_OPTIONS=print_stacktrace=1 \
-	LD_PRELOAD=$$(gcc -print-file-name=libasan.so):\$$GPML_SCRATCH/source/test/sanitize/first.so \
+	LD_PRELOAD=$$(gcc -print-file-name=libasan.so):\$$GPML_SCRATCH/source/test/sanitize/first.so:\$${LD_PRELOAD:-} \
 	ASAN_OPTIONS=detect_leaks=0:detect_stack_use_after_return=0:allocator_may_return_null=1" \
 	$(call run_tests,-O0 -fno-omit-frame-pointer -fsanitize=address -fsanitize=undefined)
 

@@ -36,7 +36,10 @@ my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump.sql';
 $node->command_ok([ 'pg_dump', '-f', $dump, 'postgres' ], 'a view in the standard form is dumped');
 
 $node->append_conf('postgresql.conf', "shared_preload_libraries = ''");
-$node->restart;
+
+# A restart would run the server's program itself, and not a memory checker's wrapper.
+$node->stop;
+$node->start;
 isnt($node->psql('postgres', $query), 0, 'without the library the standard form is an error');
 $node->safe_psql('postgres', 'CREATE DATABASE restored');
 $node->safe_psql('restored', slurp_file($dump));
