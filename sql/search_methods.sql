@@ -85,6 +85,18 @@ SELECT agree($$SELECT * FROM GRAPH_TABLE (g MATCH p = CHEAPEST 4 TRAIL (a WHERE 
              'SELECT b, cost FROM (SELECT *, row_number() OVER (PARTITION BY b ORDER BY cost) AS n
                                    FROM walk WHERE trail AND hops > 0) AS w WHERE n <= 4');
 
+-- Costs measured from the far end guide the search, whatever their type.
+SELECT agree(format($$SELECT j, cost::int FROM generate_series(0, 299, 3) AS j, LATERAL (SELECT * FROM GRAPH_TABLE (g
+                      MATCH p = %s (a {id: 1})-[x COST x.weight::%s]->{1,6}(b {id: j}) COLUMNS (PATH_COST(p) AS cost)) OFFSET 0) AS t$$,
+                    prefix, type),
+             format('SELECT b, cost FROM (SELECT *, %s OVER (PARTITION BY b ORDER BY cost) AS n
+                     FROM walk WHERE %s AND hops > 0 AND b %% 3 = 0) AS w WHERE n <= %s', numbering, allowed, k))
+FROM (VALUES ('ALL CHEAPEST', 'int', 'rank()', 'true', 1), ('ALL CHEAPEST', 'float8', 'rank()', 'true', 1),
+             ('CHEAPEST 5', 'numeric', 'row_number()', 'true', 5), ('CHEAPEST 3 ACYCLIC', 'float8', 'row_number()', 'acyclic', 3))
+     AS cases (prefix, type, numbering, allowed, k);
+\set cheap 'SELECT * FROM GRAPH_TABLE (g MATCH CHEAPEST 2 (a {id: 1})-[x COST x.weight]->+(b) COLUMNS (b.id))'
+SELECT figure(:'cheap' || ' WHERE id = 42', 'Edges Visited') < figure(:'cheap', 'Edges Visited') AS reads_less;
+
 -- Counts, which skip the last edge, with and without arrays, and in workers
 CREATE FUNCTION counts_agree() RETURNS boolean LANGUAGE sql AS $f$
 SELECT agree($$SELECT count(*) FROM GRAPH_TABLE (g MATCH TRAIL (a WHERE a.id = 1)-[x WHERE x.weight <= 7]->{1,6}(b) COLUMNS (1))$$,

@@ -11,7 +11,7 @@
 /* Half of a longer stretch would cover most of any graph anyway. */
 #define LONG_STRETCH 16
 
-/* Past a level this wide, the search from the other end has less to do. */
+/* Past a level this wide that has doubled, the search from the other end has less to do. */
 #define WIDE_LEVEL 1024
 
 static GpmlAim *
@@ -119,6 +119,7 @@ static void
 measure(GpmlAim *aim, GpmlMachine *machine)
 {
 	int ntables = machine->trace.query->graph->ntables;
+	uint64 size = 0;
 
 	if (aim->tables == NULL)
 	{
@@ -137,14 +138,14 @@ measure(GpmlAim *aim, GpmlMachine *machine)
 	add_vertex(machine, &aim->tables[gpml_table_of(aim->goal)], gpml_id_of(aim->goal), 0);
 	for (aim->known = 0; aim->known != aim->radius; aim->known++)
 	{
-		uint64 size = next_level(aim, ntables);
+		uint64 wide = Max(2 * size, WIDE_LEVEL);
 		ListCell *cell;
 
+		size = next_level(aim, ntables);
 		if (size == 0)
 			aim->known = PG_INT64_MAX;
-		if (size == 0 ||
-			(aim->start != GPML_NO_ELEMENT &&
-			 (size >= WIDE_LEVEL || gpml_least_distance(aim, aim->start) < aim->known)))
+		if (size == 0 || (aim->start != GPML_NO_ELEMENT &&
+						  (size >= wide || gpml_least_distance(aim, aim->start) < aim->known)))
 			break;
 		foreach(cell, aim->moves)
 			follow_move(aim, machine, lfirst(cell));

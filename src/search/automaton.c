@@ -369,3 +369,65 @@ gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
 	automaton->doubt = find_doubt(&builder);
 	return automaton;
 }
+
+static bool
+same_filters(const List *a, const List *b)
+{
+	return list_difference_ptr(a, b) == NIL && list_difference_ptr(b, a) == NIL;
+}
+
+static bool
+has_twin(const List *transitions, const GpmlTransition *transition)
+{
+	const ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, transitions)
+	{
+		const GpmlTransition *other = lfirst(cell);
+
+		if (other->move == transition->move && other->table == transition->table &&
+			other->cost == transition->cost &&
+			same_filters(other->vertex_filters[0], transition->vertex_filters[0]) &&
+			same_filters(other->vertex_filters[1], transition->vertex_filters[1]))
+			return true;
+	}
+	return false;
+}
+
+static List *
+merge_transitions(const GpmlAutomaton *automaton, const List *transitions)
+{
+	List *merged = NIL;
+	const ListCell *cell;
+
+	foreach(cell, transitions)
+	{
+		GpmlTransition *copy;
+
+		if (has_twin(merged, lfirst(cell)))
+			continue;
+		copy = memcpy(palloc(sizeof(GpmlTransition)), lfirst(cell), sizeof(GpmlTransition));
+		for (int i = 0; i < 2; i++)
+			copy->states[i] = copy->states[i] == GPML_NO_STATE ? GPML_NO_STATE
+															   : automaton->tables[copy->states[i]];
+		merged = lappend(merged, copy);
+	}
+	return merged;
+}
+
+GpmlAutomaton *
+gpml_merge_states(const GpmlAutomaton *automaton, int ntables)
+{
+	GpmlAutomaton *merged = palloc(sizeof(GpmlAutomaton));
+
+	*merged = (GpmlAutomaton){.nstates = ntables,
+							  .tables = palloc(ntables * sizeof(int)),
+							  .entries = merge_transitions(automaton, automaton->entries),
+							  .steps = merge_transitions(automaton, automaton->steps),
+							  .exits = merge_transitions(automaton, automaton->exits),
+							  .max_length = GPML_UNBOUNDED};
+	for (int i = 0; i < ntables; i++)
+		merged->tables[i] = i;
+	return merged;
+}

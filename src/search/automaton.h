@@ -46,6 +46,9 @@ typedef struct GpmlAutomaton
 /* Returns NULL if the body is no such automaton, or not a small one. */
 extern GpmlAutomaton *gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection);
 
+/* Has one state for each table, with the table's number, and so accepts more walks. */
+extern GpmlAutomaton *gpml_merge_states(const GpmlAutomaton *automaton, int ntables);
+
 /* The step that a transition makes by way of an edge, arriving at a vertex. */
 static inline GpmlStep
 gpml_transition_step(const GpmlTransition *transition, GpmlId edge, GpmlId to)
@@ -65,5 +68,15 @@ extern GpmlFinder *gpml_breadth_first_create(GpmlMachine *machine, const GpmlSel
 /* dijkstra.c: one cheapest path to each far end. */
 extern GpmlFinder *gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 										const GpmlAutomaton *automaton);
+
+/* One that serves only to guide another search.  Start it with a far end, and ask for that end. */
+extern GpmlFinder *gpml_cost_guide_create(GpmlMachine *machine, const GpmlSelection *selection,
+										  const GpmlAutomaton *automaton);
+
+/*
+ * Sets *cost to no more than any walk from the vertex to that end costs.  Along
+ * an edge it falls by at most the edge's cost.  Returns false if there is no walk.
+ */
+extern bool gpml_least_cost(GpmlFinder *guide, GpmlElement vertex, GpmlCost *cost);
 
 #endif

@@ -24,6 +24,12 @@
 /* A side keeps its turn until it has grown by this share, so that its data stay in the cache. */
 #define TURN_SHARE 32
 
+/* The search that a guide serves takes about this many times as long for a node. */
+#define GUIDE_BIAS 16
+
+/* Rounding must not lift a sum of floats above the cost that it bounds. */
+#define FLOAT_MARGIN (1 - 1e-6)
+
 /* A search that has come this far is likely to cover much of the table. */
 #define MANY_NODES 16384
 
@@ -63,6 +69,7 @@ typedef struct Dijkstra
 	MemoryContext numerics; /* of the current start */
 	GpmlCost one;
 	Side sides[2];
+	uint64 bias; /* how much larger the backward side may grow */
 	bool two_sided;
 	bool finished;
 
@@ -361,7 +368,7 @@ join_sides(Dijkstra *dijkstra)
 	{
 		if (left == 0)
 		{
-			side = &sides[queue_length(&sides[1]) < queue_length(&sides[0])];
+			side = &sides[queue_length(&sides[1]) < queue_length(&sides[0]) * dijkstra->bias];
 			left = 1 + (side->count - Min(queue_length(side), side->count)) / TURN_SHARE;
 		}
 		settle(dijkstra, side);
@@ -491,6 +498,7 @@ gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 									.get_steps = dijkstra_get_steps};
 	dijkstra->machine = machine;
 	dijkstra->automaton = automaton;
+	dijkstra->bias = 1;
 	dijkstra->kind = gpml_selection_cost_kind(selection);
 	dijkstra->numerics =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
@@ -498,4 +506,34 @@ gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 	init_side(dijkstra, &dijkstra->sides[0], false);
 	init_side(dijkstra, &dijkstra->sides[1], true);
 	return &dijkstra->finder;
+}
+
+GpmlFinder *
+gpml_cost_guide_create(GpmlMachine *machine, const GpmlSelection *selection,
+					   const GpmlAutomaton *automaton)
+{
+	GpmlFinder *guide = gpml_dijkstra_create(
+		machine, selection, gpml_merge_states(automaton, machine->trace.query->graph->ntables));
+
+	((Dijkstra *) guide)->bias = GUIDE_BIAS;
+	return guide;
+}
+
+/* A vertex that the backward side has not settled lies at least as far off as its queue. */
+bool
+gpml_least_cost(GpmlFinder *guide, GpmlElement vertex, GpmlCost *cost)
+{
+	Dijkstra *dijkstra = (Dijkstra *) guide;
+	Side *side = &dijkstra->sides[1];
+	uint32 found = gpml_idmap_get(&side->numbers[gpml_table_of(vertex)], gpml_id_of(vertex));
+
+	if (found != 0 && side->nodes[found - 1].settled)
+		*cost = side->nodes[found - 1].cost;
+	else if (queue_length(side) > 0 && dijkstra->best[0] != NO_NODE)
+		*cost = cheapest_entry(side)->cost;
+	else
+		return false;
+	if (dijkstra->kind == GPML_COST_FLOAT)
+		cost->real *= FLOAT_MARGIN;
+	return true;
 }

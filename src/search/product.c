@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 
 #include "search/aim.h"
+#include "search/automaton.h"
 #include "search/product.h"
 
 #define NO_NODE PG_UINT32_MAX
@@ -29,7 +30,8 @@ counts_to_max(const GpmlInstruction *instruction)
 }
 
 GpmlProduct *
-gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates)
+gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates,
+					GpmlFinder *cost_guide)
 {
 	GpmlProduct *product = palloc0(sizeof(GpmlProduct));
 
@@ -37,6 +39,7 @@ gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, bool v
 	product->selection = selection;
 	product->kind = gpml_selection_cost_kind(selection);
 	product->validates = validates;
+	product->cost_guide = cost_guide;
 	product->context =
 		AllocSetContextCreate(machine->budget->context, "gpml product", ALLOCSET_DEFAULT_SIZES);
 	return product;
@@ -93,6 +96,12 @@ measure_from(GpmlProduct *product, GpmlElement far_end)
 {
 	GpmlMachine *machine = product->machine;
 
+	if (product->cost_guide)
+	{
+		product->cost_guide->start(product->cost_guide, far_end, (GpmlQuota){.count = 1});
+		product->cost_guide->next_end(product->cost_guide);
+		return;
+	}
 	if (product->guide == NULL)
 	{
 		product->guide = gpml_guide_create();
@@ -103,12 +112,27 @@ measure_from(GpmlProduct *product, GpmlElement far_end)
 	gpml_aim_at(product->guide, machine, far_end);
 }
 
+/* Sets *cost to the least that is still to pay from a vertex.  Returns false if it is a dead end.
+ */
+static inline bool
+cost_to_go(const GpmlProduct *product, GpmlElement vertex, GpmlCost *cost)
+{
+	*cost = product->zero;
+	if (!product->guided)
+		return true;
+	if (product->cost_guide)
+		return gpml_least_cost(product->cost_guide, vertex, cost);
+	cost->integer = gpml_least_distance(product->guide, vertex);
+	return cost->integer >= 0;
+}
+
 void
 gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 {
 	GpmlMachine *machine = product->machine;
-	bool guided = far_end != GPML_NO_ELEMENT && !is_weighted(product);
+	bool guided = far_end != GPML_NO_ELEMENT && (product->cost_guide || !is_weighted(product));
 	MemoryContext caller;
+	GpmlCost to_go;
 	bool added;
 
 	if (guided)
@@ -121,6 +145,7 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 							 .validates = product->validates,
 							 .context = product->context,
 							 .guide = product->guide,
+							 .cost_guide = product->cost_guide,
 							 .guided = guided,
 							 .quota = quota};
 	product->keeps = product->validates || quota.count > 1 ? GPML_KEEP_ALL
@@ -140,7 +165,7 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 									 .count = -1};
 	find_node(product, 1, &added);
 	product->nodes[GPML_START_NODE].distance = product->zero;
-	if (!guided || gpml_least_distance(product->guide, machine->registers.vertex) >= 0)
+	if (cost_to_go(product, machine->registers.vertex, &to_go))
 		gpml_heap_push(&product->queue, product->zero, GPML_START_NODE);
 	MemoryContextSwitchTo(caller);
 }
@@ -249,6 +274,7 @@ static void
 add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
 {
 	GpmlProductNode *node = &product->nodes[to];
+	GpmlCost to_go;
 
 	if (node->arcs == GPML_NO_ARC || gpml_cost_less(product->kind, arc.total, node->distance))
 	{
@@ -256,8 +282,8 @@ add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
 			new_arc(product, arc, product->keeps == GPML_KEEP_ALL ? node->arcs : GPML_NO_ARC);
 		node->distance = arc.total;
 		node->length = product->nodes[arc.from].length + (arc.edge != GPML_NO_ELEMENT);
-		if (product->guided)
-			arc.total.integer += gpml_least_distance(product->guide, node->vertex);
+		if (product->guided && cost_to_go(product, node->vertex, &to_go))
+			arc.total = gpml_cost_add(product->kind, arc.total, to_go);
 		gpml_heap_push(&product->queue, arc.total, to);
 	}
 	else if (product->keeps == GPML_KEEP_ALL ||
@@ -277,19 +303,16 @@ may_take_edge(const GpmlProduct *product, uint32 from)
 	const GpmlPathShape *path = product->selection->path;
 	GpmlElement start = product->nodes[GPML_START_NODE].vertex;
 	const GpmlProductNode *node = &product->nodes[from];
+	GpmlCost to_go;
 
-	if (product->guided &&
-		gpml_least_distance(product->guide, product->machine->registers.vertex) < 0)
+	if (!cost_to_go(product, product->machine->registers.vertex, &to_go))
 		return false;
 	if (path->path->prefix.mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
 		return false;
 	if (path->path->prefix.mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
 		return false;
 	return is_weighted(product) || path->term->max_length == GPML_UNBOUNDED ||
-		   node->length + (product->guided ? gpml_least_distance(product->guide,
-																 product->machine->registers.vertex)
-										   : 0) <
-			   path->term->max_length;
+		   node->length + to_go.integer < path->term->max_length;
 }
 
 static void

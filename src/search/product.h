@@ -6,7 +6,7 @@
  * events that still matter.  An arc is one step of the machine.  Exploring is
  * Dijkstra's algorithm, in rounds: after each, every node within the radius has
  * its true distance, and the graph holds every walk that costs no more.
- * Given one far end and lengths for costs, it is A*: distances measured from
+ * Given one far end, it is A* where it can be: lengths or costs measured from
  * that end count towards the radius, and all this holds only of walks to it.
  *
  * Everything lies in a context of its own, which each start resets.
@@ -57,7 +57,8 @@ typedef struct GpmlProduct
 	bool validates; /* its walks may fail to be matches */
 	MemoryContext context;
 
-	struct GpmlAim *guide; /* made at first use */
+	struct GpmlAim *guide;	/* for lengths; made at first use */
+	GpmlFinder *cost_guide; /* or NULL */
 
 	bool guided;
 	GpmlQuota quota;
@@ -92,7 +93,7 @@ typedef struct GpmlProduct
 } GpmlProduct;
 
 extern GpmlProduct *gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection,
-										bool validates);
+										bool validates, GpmlFinder *cost_guide);
 
 /* Begins again at the machine's vertex. */
 extern void gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota);

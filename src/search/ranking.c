@@ -523,7 +523,8 @@ ranking_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 }
 
 GpmlFinder *
-gpml_ranking_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates)
+gpml_ranking_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates,
+					GpmlFinder *cost_guide)
 {
 	Ranking *ranking = palloc0(sizeof(Ranking));
 
@@ -532,7 +533,7 @@ gpml_ranking_create(GpmlMachine *machine, const GpmlSelection *selection, bool v
 								   .next_path = ranking_next_path,
 								   .get_steps = ranking_get_steps,
 								   .dismiss_end = ranking_dismiss_end};
-	ranking->product = gpml_product_create(machine, selection, validates);
+	ranking->product = gpml_product_create(machine, selection, validates, cost_guide);
 	ranking->budget = machine->budget;
 	ranking->numerics =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);

@@ -11,6 +11,6 @@
 #include "search/finder.h"
 
 extern GpmlFinder *gpml_ranking_create(GpmlMachine *machine, const GpmlSelection *selection,
-									   bool validates);
+									   bool validates, GpmlFinder *cost_guide);
 
 #endif

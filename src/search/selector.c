@@ -66,6 +66,12 @@ typedef struct Selector
 	GpmlCost cost;
 } Selector;
 
+static bool
+is_cheapest(const Selector *selector)
+{
+	return selector->selection.path->path->prefix.selector == GPML_SELECT_CHEAPEST;
+}
+
 static void
 add_end(GpmlMachine *machine, Ends *ends, GpmlElement end)
 {
@@ -207,8 +213,11 @@ start_general(Selector *selector, Ends *wanted)
 	GpmlMachine *machine = selector->machine;
 
 	if (selector->general == NULL)
-		selector->general =
-			gpml_ranking_create(machine, &selector->selection, selector->general_validates);
+		selector->general = gpml_ranking_create(
+			machine, &selector->selection, selector->general_validates,
+			is_cheapest(selector) && selector->automaton && !selector->selection.prefetch
+				? gpml_cost_guide_create(machine, &selector->selection, selector->automaton)
+				: NULL);
 	prefetch(selector);
 	selector->finder = selector->general;
 	selector->wanted = wanted;
@@ -218,13 +227,16 @@ start_general(Selector *selector, Ends *wanted)
 							selector->quota);
 }
 
+/* Going backwards by cost would ask a remote table for one vertex at a time. */
 static bool
 goes_by_pairs(const Selector *selector)
 {
-	bool cheapest = selector->selection.path->path->prefix.selector == GPML_SELECT_CHEAPEST;
+	const GpmlSelection *selection = &selector->selection;
 
-	return selector->selection.lists_far_ends &&
-		   selector->listed.count <= (cheapest ? MAX_CHEAPEST_PAIRS : MAX_SHORTEST_PAIRS);
+	if (is_cheapest(selector))
+		return selection->lists_far_ends && !selection->prefetch &&
+			   selector->listed.count <= MAX_CHEAPEST_PAIRS;
+	return selection->lists_far_ends && selector->listed.count <= MAX_SHORTEST_PAIRS;
 }
 
 static void
@@ -234,7 +246,7 @@ start_quick(Selector *selector, Ends *listed, uint32 number)
 	GpmlFinder *swept =
 		!pair && selector->sweep ? gpml_sweep_finder(selector->sweep, selector->offered) : NULL;
 
-	if (selector->selection.path->path->prefix.selector == GPML_SELECT_CHEAPEST)
+	if (is_cheapest(selector))
 		prefetch(selector);
 	selector->finder = swept ? swept : selector->quick;
 	selector->offered = 0;
@@ -464,31 +476,33 @@ has_relaxed_parts(const GpmlMachine *machine, const GpmlSelection *selection)
 	return false;
 }
 
+/* Returns the name of the method. */
 static const char *
 make_quick_finder(Selector *selector)
 {
 	const GpmlSelection *selection = &selector->selection;
 	const GpmlPrefix *prefix = &selection->path->path->prefix;
-	bool cheapest = prefix->selector == GPML_SELECT_CHEAPEST;
-	const char *general =
-		selection->lists_far_ends && !cheapest ? "ranking, guided from the far end" : "ranking";
+	bool cheapest = is_cheapest(selector);
+	bool several =
+		(prefix->count_slot == NULL && prefix->count != 1) || (cheapest && prefix->groups);
+	bool from_both = selection->lists_far_ends && !(cheapest && selection->prefetch);
 
-	if ((prefix->count_slot == NULL && prefix->count != 1) || (cheapest && prefix->groups))
-		return general;
-	selector->automaton = gpml_automaton_create(selector->machine, selection);
+	if (!several || (cheapest && from_both))
+		selector->automaton = gpml_automaton_create(selector->machine, selection);
 
 	/* A group may hold a vast number of walks that validation would refuse one by one. */
-	if (selector->automaton == NULL ||
+	if (several || selector->automaton == NULL ||
 		(prefix->groups && selector->automaton->doubt == GPML_DOUBT_ALL))
-		return general;
+		return from_both && (!cheapest || selector->automaton) ? "ranking, guided from the far end"
+															   : "ranking";
 	if (cheapest)
 	{
 		selector->quick = gpml_dijkstra_create(selector->machine, selection, selector->automaton);
-		return selection->lists_far_ends ? "Dijkstra from both ends" : "Dijkstra";
+		return from_both ? "Dijkstra from both ends" : "Dijkstra";
 	}
 	selector->quick = gpml_breadth_first_create(selector->machine, selection, selector->automaton);
 	selector->sweep = gpml_sweep_create(selector->machine, selection, selector->automaton);
-	return selection->lists_far_ends ? "breadth first from both ends" : "breadth first";
+	return from_both ? "breadth first from both ends" : "breadth first";
 }
 
 GpmlChooser *

@@ -1,8 +1,10 @@
 """Queries on graphs of hundreds of vertices, where the engine changes its methods in mid-search.
 
 The brute force cannot list their paths. So the patterns repeat one step, and the answers come from
-counting the walks of each length, or from relaxing costs until nothing changes.
+counting the walks of each length, or from taking walks in order of cost.
 """
+import heapq
+import itertools
 import math
 import random
 from collections import Counter
@@ -38,16 +40,19 @@ def count_walks(moves: Moves, first: Element, least: int, most: int, groups: flo
     return walks
 
 
-def least_costs(moves: Moves, first: Element, name: str) -> dict[Element, float]:
-    """Of the walks with at least one edge."""
-    costs: dict[Element, float] = {}
-    changed = {first: 0.0}
-    while changed:
-        reached, changed = changed, {}
-        for vertex, cost in reached.items():
-            for edge, there in moves[vertex]:
-                if cost + edge.properties[name] < costs.get(there, math.inf):
-                    changed[there] = costs[there] = cost + edge.properties[name]
+def least_costs(moves: Moves, first: Element, name: str, k: int) -> dict[Element, list[float]]:
+    """Of the k cheapest walks with at least one edge, to each vertex."""
+    costs: dict[Element, list[float]] = {}
+    order = itertools.count()
+    queue = [(0.0, next(order), first)]
+    while queue:
+        cost, number, vertex = heapq.heappop(queue)
+        if number > 0:
+            if len(costs.setdefault(vertex, [])) == k:
+                continue
+            costs[vertex].append(cost)
+        for edge, there in moves[vertex]:
+            heapq.heappush(queue, (cost + edge.properties[name], next(order), there))
     return costs
 
 
@@ -131,9 +136,10 @@ class Cases:
     def cheapest(self) -> tuple[str, list[Row]]:
         name = self.rng.choice("czfn")
         self.firsts = self.firsts[:3]
-        costs = {first: least_costs(self.moves, first, name) for first in self.firsts}
-        table = self.table("ANY CHEAPEST", "+", self.rng.choice(("PATH_COST(p)", f"SUM(e.{name})")), name)
-        return f"SELECT t.* FROM {table}", [(a.id, b.id, costs[a][b]) for a in costs for b in self.lasts if b in costs[a]]
+        k = self.rng.choice((1, 3))
+        costs = {first: least_costs(self.moves, first, name, k) for first in self.firsts}
+        table = self.table(f"CHEAPEST {k}", "+", self.rng.choice(("PATH_COST(p)", f"SUM(e.{name})")), name)
+        return f"SELECT t.* FROM {table}", [(a.id, b.id, cost) for a in costs for b in self.lasts for cost in costs[a].get(b, [])]
 
     def triangles(self) -> tuple[str, list[Row]]:
         step = replace(self.step, name="", where=[])
@@ -149,5 +155,5 @@ def random_large_case(rng: random.Random, graph: Graph) -> Case:
     cases = Cases(rng, graph)
     kinds: list[Callable[[], tuple[str, list[Row]]]] = [
         cases.shortest, cases.all_shortest, cases.reachable, cases.counted, cases.cheapest, cases.triangles]
-    sql, rows = rng.choices(kinds, (4, 3, 2, 3, 2, 1))[0]()
+    sql, rows = rng.choices(kinds, (4, 3, 2, 3, 3, 1))[0]()
     return Case(sql, lambda got: difference(got, rows), not rows)

@@ -43,7 +43,8 @@ foreach my $case (
 	[ 6, 'p = ANY SHORTEST (a {id: 1})-[k WHERE k.since > 2003]->{1,6}(b) COLUMNS (b.name, PATH_LENGTH(p))' ],
 	[ 8, 'ALL SHORTEST (a {id: 1})-[k]->+(b {id: 12345}) COLUMNS (array_agg(k.id))' ],
 	[ 5, 'SHORTEST 2 GROUPS (a {id: 1})-[k]->{1,5}(b) COLUMNS (array_agg(k.id))' ],
-	[ 5, 'p = ANY CHEAPEST (a {id: 1})-[k COST k.since]->{1,5}(b) COLUMNS (b.id, PATH_COST(p))' ])
+	[ 5, 'p = ANY CHEAPEST (a {id: 1})-[k COST k.since]->{1,5}(b) COLUMNS (b.id, PATH_COST(p))' ],
+	[ 7, 'p = ANY CHEAPEST (a {id: 1})-[k COST k.since]->{1,7}(b {id: 12345}) COLUMNS (PATH_COST(p))' ])
 {
 	my ($length, $pattern) = @$case;
 	my $offset = -s $shards[0]->logfile;
