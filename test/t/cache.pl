@@ -10,7 +10,7 @@ use Test::More;
 
 my $node = PostgreSQL::Test::Cluster->new('primary');
 $node->init(allows_streaming => 1);
-$node->append_conf('postgresql.conf', "autovacuum = off\nshared_buffers = 32MB\nsession_preload_libraries = gpml_syntax");
+$node->append_conf('postgresql.conf', "autovacuum = off\nrestart_after_crash = on\nshared_buffers = 32MB\nsession_preload_libraries = gpml_syntax");
 $node->start;
 
 sub sql { return $node->safe_psql('postgres', $_[0]); }
@@ -169,6 +169,20 @@ foreach my $milliseconds (5, 10, 20, 30, 45, 60, 90)
 }
 cmp_ok($stopped, '>', 0, 'some builders were stopped');
 is(sql(q{SELECT gpml.warm_cache('h')}), 1, 'and block nobody');
+
+my $count = 'SELECT count(*) FROM GRAPH_TABLE (h MATCH (a {id: 5})->{2}(b) COLUMNS (1))';
+my $expected = sql('SELECT count(*) FROM f JOIN f AS next ON next.a = f.b WHERE f.a = 5 AND f.b IN (SELECT id FROM v) AND next.b IN (SELECT id FROM v)');
+foreach my $signal ('TERM', 'KILL')
+{
+	my (undef, undef, $error) = $node->psql('postgres', <<"SQL");
+SELECT format('(sleep 0.3; kill -$signal %s) >/dev/null 2>&1 &', pg_backend_pid()) AS command \\gset
+COPY (SELECT WHERE false) TO PROGRAM :'command';
+DO 'BEGIN LOOP PERFORM gpml.clear_cache(), gpml.warm_cache(''h''); COMMIT; END LOOP; END';
+SQL
+	like($error, qr/connection to server was lost/, "a builder gets SIG$signal");
+	$node->poll_query_until('postgres', q{SELECT gpml.warm_cache('h') = 1}) or BAIL_OUT('the cache stayed empty');
+	is(sql($count), $expected, 'and the next one gives the right answer');
+}
 
 $_->stop foreach $standby, $node;
 done_testing();
