@@ -36,17 +36,6 @@ typedef struct Arrays
 	GpmlId *arriving;
 } Arrays;
 
-const Var *
-gpml_holdable_column(const GpmlTable *table, int property)
-{
-	const Var *column = gpml_plain_column((Node *) table->definition->properties[property]);
-
-	return column && column->varattno > 0 &&
-				   TupleDescAttr(RelationGetDescr(table->relation), column->varattno - 1)->attbyval
-			   ? column
-			   : NULL;
-}
-
 const GpmlHeldColumn *
 gpml_find_held_column(const GpmlImage *image, const Var *column)
 {

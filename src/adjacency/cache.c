@@ -348,7 +348,7 @@ vertices_are_present(const GpmlImageName *name)
 		found += entry->serial == 0
 					 ? 0
 					 : (entry->serial == name->vertices[0]) + (entry->serial == name->vertices[1]);
-	return name->vertices[0] == 0 || found == 2;
+	return found == (name->vertices[0] != 0) + (name->vertices[1] != 0);
 }
 
 uint64
@@ -416,7 +416,7 @@ gpml_cache_has_edges(Oid relid)
 	for (const GpmlCacheEntry *entry = directory->entries;
 		 entry < directory->entries + MAX_ENTRIES && !found; entry++)
 		found = entry->serial != 0 && entry->name.relid == relid &&
-				entry->name.database == MyDatabaseId && entry->name.vertices[0] != 0;
+				entry->name.database == MyDatabaseId && entry->name.vertices[1] != 0;
 	gpml_unlock_cache();
 	return found;
 }

@@ -21,7 +21,7 @@ typedef struct GpmlImageName
 	Oid tablespace;
 	Oid file;
 	uint64 columns;		/* a hash of the key's, or of the ends' */
-	uint64 vertices[2]; /* for edges: the serial numbers of their vertices' images */
+	uint64 vertices[2]; /* serial numbers: two for edges, and one for a column of vertices */
 } GpmlImageName;
 
 typedef struct GpmlCacheEntry

@@ -140,8 +140,7 @@ extern const char *gpml_warm_edges(GpmlEdges *edges);
 extern GpmlImage *gpml_build_image(GpmlEdges *edges, const GpmlImageName *name);
 extern void gpml_build_local_arrays(GpmlEdges *edges);
 
-/* The column of a property that an image can hold, or NULL. */
-extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
+/* Returns NULL if the image has no note of the column. */
 extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);
 
 /* overlay.c: puts an image to use.  One that this query built has no dirty pages. */

@@ -75,11 +75,13 @@ warm_table(const GpmlGraph *graph, const GpmlTableUse *uses, int table)
 {
 	GpmlBudget *budget = gpml_budget_create();
 	GpmlStore *store = gpml_store_open(graph, uses, InvalidOid, GetActiveSnapshot(), budget);
+	GpmlEdges *edges;
 	const char *reason;
 
 	store->access = GPML_ACCESS_AUTO;
 	store->refresh = true;
-	reason = gpml_warm_edges(gpml_store_table(store, table)->edges);
+	edges = gpml_store_table(store, table)->edges;
+	reason = edges ? gpml_warm_edges(edges) : NULL;
 	gpml_store_close(store);
 	MemoryContextDelete(budget->context);
 	if (reason)
@@ -99,6 +101,13 @@ gpml_warm_cache(PG_FUNCTION_ARGS)
 	uses = use_all_tables(graph, find_properties(graph, PG_GETARG_ARRAYTYPE_P(1)));
 	for (int i = 0; i < graph->ntables; i++)
 		count += graph->tables[i].is_edge && warm_table(graph, uses, i);
+
+	/* Vertices enter the cache with their edges, and gain columns when they are next opened. */
+	for (int i = 0; i < graph->ntables; i++)
+	{
+		if (!graph->tables[i].is_edge && !bms_is_empty(uses[i].hot))
+			warm_table(graph, uses, i);
+	}
 	PG_RETURN_INT32(count);
 }
 
@@ -152,7 +161,9 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 		const GpmlCacheEntry *entry = lfirst(cell);
 		Datum values[] = {
 			ObjectIdGetDatum(entry->name.relid),
-			CStringGetTextDatum(entry->name.vertices[0] == 0 ? "vertices" : "edges"),
+			CStringGetTextDatum(entry->name.vertices[0] == 0   ? "vertices"
+								: entry->name.vertices[1] == 0 ? "column"
+															   : "edges"),
 			Int64GetDatum(entry->nrows),
 			column_names(entry),
 			Int64GetDatum((int64) entry->size),

@@ -10,22 +10,28 @@
 #include "adjacency/image.h"
 
 Size
-gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
+gpml_place_parts(GpmlImage *header)
 {
 	Size size = TYPEALIGN(PG_CACHE_LINE_SIZE, sizeof(GpmlImage));
 
-	header->npages = RelationGetNumberOfBlocks(table->relation);
-	header->horizon = gpml_snapshot_horizon(table->store->snapshot);
-	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
-	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
-	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);
-	gpml_size_page_notes(header);
 	for (int part = 0; part < GPML_NPARTS; part++)
 	{
 		header->offsets[part] = size;
 		size += TYPEALIGN(PG_CACHE_LINE_SIZE, header->sizes[part]);
 	}
 	return size;
+}
+
+Size
+gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
+{
+	header->npages = RelationGetNumberOfBlocks(table->relation);
+	header->horizon = gpml_snapshot_horizon(table->store->snapshot);
+	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
+	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
+	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);
+	gpml_size_page_notes(header);
+	return gpml_place_parts(header);
 }
 
 void

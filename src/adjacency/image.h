@@ -87,7 +87,10 @@ typedef struct GpmlPages
 	uint32 nstale; /* of those, how many a new image could hold */
 } GpmlPages;
 
-/* Fills in what every image has, and the offsets of all parts.  Returns its size. */
+/* Fills in the offsets of the parts, and returns the image's size. */
+extern Size gpml_place_parts(GpmlImage *header);
+
+/* The same, after filling in what every image of a table has. */
 extern Size gpml_lay_out_image(GpmlImage *header, const GpmlTable *table);
 
 /* Counts the rows with each key, and leaves in offsets[key] where they begin. */

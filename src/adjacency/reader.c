@@ -10,6 +10,7 @@
 #include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "storage/bufmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
@@ -30,6 +31,7 @@ typedef struct DirectReader
 
 	ItemPointerData *tids; /* still to fetch */
 	uint32 ntids;
+	BlockNumber npages;
 
 	Relation index;
 	IndexScanDesc index_scan;
@@ -86,8 +88,12 @@ next_by_tid(GpmlReader *reader)
 
 	while (direct->ntids > 0)
 	{
+		ItemPointer tid = direct->tids++;
+
+		CHECK_FOR_INTERRUPTS();
 		direct->ntids--;
-		if (table_tuple_fetch_row_version(reader->table->relation, direct->tids++,
+		if (ItemPointerGetBlockNumber(tid) < direct->npages &&
+			table_tuple_fetch_row_version(reader->table->relation, tid,
 										  reader->table->store->snapshot, direct->slot))
 			return read_columns(direct);
 	}
@@ -303,5 +309,6 @@ gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids, uint3
 	direct->reader.next = next_by_tid;
 	direct->tids = tids;
 	direct->ntids = count;
+	direct->npages = count > 0 ? RelationGetNumberOfBlocks(table->relation) : 0;
 	return &direct->reader;
 }

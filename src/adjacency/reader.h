@@ -34,7 +34,7 @@ struct GpmlReader
 /* A loose reader may return rows that fail some of the quals. */
 extern GpmlReader *gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose);
 
-/* Reads these rows of a direct table, once.  It needs no start. */
+/* Reads those of a direct table's rows that are visible, once.  It needs no start. */
 extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids,
 								  uint32 count);
 

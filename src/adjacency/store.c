@@ -63,10 +63,15 @@ gpml_store_close(GpmlStore *store)
 		((GpmlReader *) lfirst(cell))->close(lfirst(cell));
 	for (int i = 0; i < store->graph->ntables; i++)
 	{
-		if (store->tables[i] && store->tables[i]->edges)
-			gpml_settle_debt(store->tables[i]->edges);
-		if (store->tables[i])
-			gpml_close_table(store->tables[i]);
+		GpmlTable *table = store->tables[i];
+
+		if (table == NULL)
+			continue;
+		if (table->edges)
+			gpml_settle_debt(table->edges);
+		else
+			gpml_settle_column_debt(table->vertices);
+		gpml_close_table(table);
 	}
 }
 
@@ -116,16 +121,22 @@ gpml_store_property(GpmlStore *store, int index, GpmlId id, int property, bool *
 {
 	GpmlTable *table = store->tables[index];
 	const GpmlHeldProperty *held = &table->properties[property];
+	const GpmlColumn *array = &held->array;
 
 	*isnull = held->column < 0;
-	if (id >= held->array.count)
-		return *isnull ? (Datum) 0 : column_value(table, id, held->column, isnull);
+	if (id >= array->count)
+	{
+		if (*isnull)
+			return (Datum) 0;
+		if (table->edges || !gpml_holds_vertex_value(table->vertices, property, id))
+			return column_value(table, id, held->column, isnull);
+		array = &held->on_clean_pages;
+	}
 
-	/* The only array of a vertex table is its key's, which can often be computed. */
-	if (table->vertices)
+	/* A vertex's integer key can often be computed. */
+	if (table->vertices && array->values == table->vertices->shared_keys.words)
 		return (Datum) gpml_word_at(&table->vertices->shared_keys, id);
-	return fetch_att((const char *) held->array.values + (Size) id * held->array.width, true,
-					 held->array.width);
+	return fetch_att((const char *) array->values + (Size) id * array->width, true, array->width);
 }
 
 /* A table's OID would not survive a dump, and only parts of one table need telling apart. */

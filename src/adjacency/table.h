@@ -36,6 +36,10 @@ typedef struct GpmlHeldProperty
 {
 	int column; /* in the table's columns, or -1 */
 	GpmlColumn array;
+
+	/* of vertices */
+	GpmlColumn on_clean_pages;
+	bool lacking; /* the cache could hold it */
 } GpmlHeldProperty;
 
 /* Evaluates expressions on the tuples of a direct table. */

@@ -56,6 +56,7 @@ use_image(GpmlVertices *vertices, GpmlImage *image)
 			table->properties[property].array =
 				(GpmlColumn){keys->words, sizeof(int64), keys->count};
 	}
+	gpml_find_vertex_columns(vertices);
 }
 
 static void
@@ -94,9 +95,12 @@ gpml_open_vertices(GpmlTable *table)
 	return vertices;
 }
 
-static bool
-is_dirty(const GpmlPages *dirty, BlockNumber page)
+bool
+gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id)
 {
+	const GpmlPages *dirty = &vertices->dirty;
+	BlockNumber page = ItemPointerGetBlockNumber(
+		&((const ItemPointerData *) gpml_image_part(vertices->image, GPML_PART_TIDS))[id]);
 	uint32 low = 0;
 	uint32 high = dirty->count;
 
@@ -125,10 +129,8 @@ gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row)
 	row->tid = ((const ItemPointerData *) gpml_image_part(vertices->image, GPML_PART_TIDS))[id];
 	entry = gpml_find_word(&vertices->moved, id);
 	if (entry == GPML_NO_ENTRY)
-		return !vertices->complete &&
-					   is_dirty(&vertices->dirty, ItemPointerGetBlockNumber(&row->tid))
-				   ? GPML_UNKNOWN
-				   : GPML_PRESENT;
+		return !vertices->complete && gpml_lies_on_dirty_page(vertices, id) ? GPML_UNKNOWN
+																			: GPML_PRESENT;
 	row->tid = vertices->moved_tids[entry];
 	return ItemPointerIsValid(&row->tid) ? GPML_PRESENT : GPML_GONE;
 }

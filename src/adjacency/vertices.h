@@ -40,6 +40,9 @@ typedef struct GpmlVertices
 	uint32 local_capacity;
 
 	struct GpmlLookup *by_key; /* made at first use */
+
+	bool lacks_columns;
+	double column_debt; /* work that holding them would have saved */
 } GpmlVertices;
 
 extern GpmlVertices *gpml_open_vertices(GpmlTable *table);
@@ -72,6 +75,9 @@ typedef enum GpmlPresence
 /* Sets *row if the vertex is present, though it may not have been looked up. */
 extern GpmlPresence gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row);
 
+/* For a vertex of the image. */
+extern bool gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id);
+
 /* Notes that a vertex of the image is here now, or with an invalid TID that it has gone. */
 extern void gpml_move_vertex(GpmlVertices *vertices, GpmlId id, ItemPointerData tid);
 
@@ -92,5 +98,16 @@ extern double gpml_work_to_complete(GpmlVertices *vertices, double *rows);
 
 /* Gives complete vertices a serial number, by sharing them, if that can be done. */
 extern void gpml_share_vertices(GpmlVertices *vertices);
+
+/* columns.c: the column of a property that the cache can hold, or NULL. */
+extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
+
+/* For vertices that have an image. */
+extern void gpml_find_vertex_columns(GpmlVertices *vertices);
+
+/* Is the vertex's value in the property's on_clean_pages?  Asking often enough puts it there. */
+extern bool gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id);
+
+extern void gpml_settle_column_debt(const GpmlVertices *vertices);
 
 #endif

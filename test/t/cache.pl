@@ -47,8 +47,11 @@ is(access($point), 'shared cache', 'for every backend');
 sql('SELECT gpml.clear_cache()');
 is(sql($entries), '', 'it can be cleared');
 like(access($whole), qr/then arrays built for the cache$/, 'a large search fills it');
+sql('SELECT count(*) FROM GRAPH_TABLE (g MATCH (a {id: 5})(->(b WHERE b.n > 0)){1,2} COLUMNS (1));' x 100);
+is(sql($entries), 'v column {n}, e edges {}, v vertices {}', 'conditions on vertices bring in their columns');
+sql('SELECT gpml.clear_cache()');
 is(sql(q{SELECT gpml.warm_cache('g', '{n}')}), 1, 'it can be warmed');
-is(sql($entries), 'e edges {n}, v vertices {}', 'with columns');
+is(sql($entries), 'v column {n}, e edges {n}, v vertices {}', 'with columns');
 is(sql(q{SELECT bool_and(hits > 0 AND bytes > 0) FROM gpml.cache WHERE kind = 'vertices'}), 't', 'it counts hits');
 
 sql('UPDATE e SET n = -n WHERE n = 100');

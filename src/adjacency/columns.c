@@ -1,0 +1,154 @@
+/*
+ * columns.c
+ *		Holds the columns of vertices that conditions read at every step.
+ *
+ * Each is an entry of its own, in the order of its table's image, and is good
+ * on the same pages.  So adding one leaves the images of edges as they are.
+ */
+#include "postgres.h"
+
+#include "access/tupmacs.h"
+
+#include "adjacency/cache.h"
+#include "adjacency/vertices.h"
+#include "common/compat.h"
+
+/* Rows are fetched at random for a search, and in order for a column. */
+#define WORK_PER_RANDOM_FETCH 600
+#define WORK_PER_HELD_VALUE 100
+#define WORK_PER_ENTRY 100000
+
+const Var *
+gpml_holdable_column(const GpmlTable *table, int property)
+{
+	const Var *column = gpml_plain_column((Node *) table->definition->properties[property]);
+
+	return column && column->varattno > 0 &&
+				   TupleDescAttr(RelationGetDescr(table->relation), column->varattno - 1)->attbyval
+			   ? column
+			   : NULL;
+}
+
+static GpmlImageName
+column_name(const GpmlVertices *vertices, const Var *column)
+{
+	GpmlImageName name = gpml_image_name(vertices->table->relation, list_make1((Var *) column));
+
+	name.vertices[0] = vertices->serial;
+	return name;
+}
+
+/* A row that the snapshot cannot see lies on a page that has changed for good. */
+static void
+fill_column(GpmlVertices *vertices, const Var *column, GpmlImage *image)
+{
+	ItemPointerData *tids = gpml_image_part(vertices->image, GPML_PART_TIDS);
+	GpmlReader *reader =
+		gpml_read_tids(vertices->table, list_make1((Var *) column), tids, image->nrows);
+	char *values = gpml_image_part(image, GPML_PART_COLUMNS);
+	int *width = &image->columns[0].width;
+
+	for (uint32 id = 0; *width > 0 && reader->next(reader); id++)
+	{
+		while (!ItemPointerEquals(&tids[id], &reader->tid))
+			id++;
+		if (reader->nulls[0])
+			*width = 0;
+		else
+			store_att_byval(values + (Size) id * *width, reader->values[0], *width);
+	}
+}
+
+static GpmlImage *
+build_column(GpmlVertices *vertices, const Var *column)
+{
+	Form_pg_attribute attribute =
+		TupleDescAttr(RelationGetDescr(vertices->table->relation), column->varattno - 1);
+	GpmlImageName name = column_name(vertices, column);
+	GpmlImage header = {.nrows = vertices->image->nrows,
+						.ncolumns = 1,
+						.columns = {{column->varattno, column->vartype, attribute->attlen}}};
+	GpmlImage *image;
+
+	header.sizes[GPML_PART_COLUMNS] = (Size) header.nrows * attribute->attlen;
+	image = gpml_cache_reserve(&name, gpml_place_parts(&header));
+	if (image)
+	{
+		*image = header;
+		fill_column(vertices, column, image);
+		gpml_cache_publish(&name, image);
+	}
+	return image;
+}
+
+/* Takes the hot columns from the cache, and on request builds those that it lacks. */
+static void
+hold_columns(GpmlVertices *vertices, bool build)
+{
+	GpmlTable *table = vertices->table;
+	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
+
+	vertices->lacks_columns = false;
+	foreach_member(property, table->use->hot)
+	{
+		GpmlHeldProperty *held = &table->properties[property];
+		const Var *column = gpml_holdable_column(table, property);
+		GpmlImageName name;
+		GpmlImage *image;
+		uint64 serial;
+
+		if (column == NULL || held->array.count > 0)
+			continue;
+		name = column_name(vertices, column);
+		image = gpml_cache_find(&name, &serial);
+		if (image == NULL && build)
+			image = build_column(vertices, column);
+		if (image && image->columns[0].width > 0)
+			held->on_clean_pages = (GpmlColumn){gpml_image_part(image, GPML_PART_COLUMNS),
+												image->columns[0].width, image->nrows};
+		if (vertices->dirty.count == 0)
+			held->array = held->on_clean_pages;
+		held->lacking = image == NULL && !build;
+		vertices->lacks_columns = vertices->lacks_columns || held->lacking;
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static double
+work_to_build(const GpmlVertices *vertices)
+{
+	return (double) vertices->image->nrows * WORK_PER_HELD_VALUE + WORK_PER_ENTRY;
+}
+
+/* The debt for a table's columns is kept apart from that for its image. */
+static Oid
+debtor(const GpmlVertices *vertices)
+{
+	return ~RelationGetRelid(vertices->table->relation);
+}
+
+void
+gpml_find_vertex_columns(GpmlVertices *vertices)
+{
+	hold_columns(vertices, vertices->table->store->refresh);
+	if (vertices->lacks_columns && gpml_claim_debt(debtor(vertices), work_to_build(vertices)))
+		hold_columns(vertices, true);
+}
+
+bool
+gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id)
+{
+	const GpmlHeldProperty *held = &vertices->table->properties[property];
+
+	if (held->lacking &&
+		(vertices->column_debt += WORK_PER_RANDOM_FETCH) >= work_to_build(vertices))
+		hold_columns(vertices, true);
+	return id < held->on_clean_pages.count && !gpml_lies_on_dirty_page(vertices, id);
+}
+
+void
+gpml_settle_column_debt(const GpmlVertices *vertices)
+{
+	if (vertices->lacks_columns)
+		gpml_add_debt(debtor(vertices), vertices->column_debt);
+}
