@@ -46,7 +46,11 @@ SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH ANY SHORTEST (a)->+(b) WHERE a.
 SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = 1)->+(b)
               COLUMNS (PATH_LENGTH(p) AS hops)) WHERE hops = 2$$, '', 'Filter|Method');
 
--- So do join keys.
+-- A key that is computed is looked up as any other.
+SELECT plan($$SELECT t.* FROM generate_series(1, 2) AS i,
+              GRAPH_TABLE (g MATCH (a WHERE a.id = 2 * i + 1)->{1,3}(b) COLUMNS (b.id)) AS t$$, '', 'Vertex Access');
+
+-- Join keys reach the search too.
 CREATE TABLE wanted AS SELECT 7 AS id;
 ANALYZE wanted;
 SELECT plan($$SELECT finish FROM wanted JOIN GRAPH_TABLE (g MATCH ANY SHORTEST (a)->+(b)

@@ -90,7 +90,7 @@ prepare_table(Seeds *seeds, TableSeeds *table)
 	MemoryContextSwitchTo(caller);
 }
 
-/* The parameters are plain references and Params, whose values outlast the table's scan. */
+/* The parameters' values must outlast the table's scan. */
 static void
 start_table(Seeds *seeds, TableSeeds *table)
 {

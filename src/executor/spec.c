@@ -31,6 +31,7 @@ typedef struct Translation
 	Bitmapset *variables;
 	int table;
 	List *parameters;
+	bool reads_row;
 	bool failed;
 } Translation;
 
@@ -170,6 +171,7 @@ translate_ref(Translation *translation, Var *var)
 
 	if (!bms_overlap(gpml_ref_variables(ref), translation->variables))
 		return make_parameter(translation, (Node *) var);
+	translation->reads_row = true;
 	if (ref->kind == GPML_REF_IN_TABLES)
 		return makeBoolConst(bms_is_member(translation->table, ref->tables), false);
 	if (ref->kind != GPML_REF_PROPERTY)
@@ -203,12 +205,34 @@ translate(Node *node, void *context)
 	return expression_tree_mutator(node, translate, context);
 }
 
+/* An operand that does not read the row becomes one parameter, which an index can be given. */
+static Node *
+translate_operand(Node *operand, void *context)
+{
+	Translation *translation = context;
+	Translation trial = *translation;
+	Node *result;
+
+	if (operand == NULL || IsA(operand, List))
+		return expression_tree_mutator(operand, translate_operand, context);
+	trial.parameters = list_copy(translation->parameters);
+	trial.reads_row = false;
+	result = translate(operand, &trial);
+	if (!trial.failed && !trial.reads_row &&
+		list_length(trial.parameters) > list_length(translation->parameters))
+		return make_parameter(translation, operand);
+	*translation = trial;
+	return result;
+}
+
 Expr *
 gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno, Bitmapset *variables,
 						int table, List **parameters)
 {
 	Translation translation = {query, varno, variables, table, list_copy(*parameters)};
-	Node *result = translate((Node *) condition, &translation);
+	Node *result = IsA(condition, OpExpr) ? expression_tree_mutator((Node *) condition,
+																	translate_operand, &translation)
+										  : translate((Node *) condition, &translation);
 
 	if (translation.failed)
 		return NULL;
