@@ -62,6 +62,14 @@ gpml_budget_check(GpmlBudget *budget, Size more)
 			 errhint("Raise gpml.search_mem, or narrow the pattern with conditions or bounds.")));
 }
 
+static inline void
+advise(char *start, Size size, int advice)
+{
+	Size before = (uintptr_t) start % sysconf(_SC_PAGESIZE);
+
+	(void) madvise(start - before, before + size, advice);
+}
+
 /* Faulting in a large array a small page at a time can cost more than the search that fills it. */
 static void *
 prefer_huge_pages(void *memory, Size size)
@@ -69,11 +77,7 @@ prefer_huge_pages(void *memory, Size size)
 #ifdef MADV_HUGEPAGE
 	/* Advice on a part would split the mapping, which realloc() could then only copy. */
 	if (size >= HUGE_PAGE)
-	{
-		Size before = (uintptr_t) memory % sysconf(_SC_PAGESIZE);
-
-		(void) madvise((char *) memory - before, before + size, MADV_HUGEPAGE);
-	}
+		advise(memory, size, MADV_HUGEPAGE);
 #endif
 	return memory;
 }
@@ -84,6 +88,10 @@ clear(char *start, Size size)
 	for (Size done = 0; done < size; done += CLEAR_STEP)
 	{
 		CHECK_FOR_INTERRUPTS();
+#ifdef MADV_POPULATE_WRITE
+		if (size >= HUGE_PAGE)
+			advise(start + done, Min(CLEAR_STEP, size - done), MADV_POPULATE_WRITE);
+#endif
 		memset(start + done, 0, Min(CLEAR_STEP, size - done));
 	}
 }

@@ -17,9 +17,11 @@
 #include "search/idmap.h"
 
 #define NO_NODE PG_UINT32_MAX
-/* The processor is told of a node's data in three stages, this many nodes apart. */
-#define STAGE_LENGTH 5
-#define LINE_LENGTH 16
+
+/* The processor is told of a node's data in four stages, this many nodes apart. */
+#define STAGE_LENGTH 8
+#define LINE_LENGTH (4 * STAGE_LENGTH)
+#define MAX_PREFETCHED_EDGES 16
 
 /* A side keeps its turn until it has grown by this share, so that its data stay in the cache. */
 #define TURN_SHARE 32
@@ -48,6 +50,7 @@ typedef struct Label
 typedef struct Side
 {
 	bool backwards;
+	const struct Side *other;
 	GpmlIdMap *numbers; /* by state: node numbers plus one */
 	List **leaving;		/* by state: its steps in this direction */
 	Label *nodes;
@@ -105,10 +108,11 @@ discard_cost(const Dijkstra *dijkstra, GpmlCost cost)
 		pfree(cost.numeric);
 }
 
+/* On a cheapest path, whichever of the two middle nodes is settled last has both its costs. */
 static inline void
 note_meeting(Dijkstra *dijkstra, const Side *side, uint32 number)
 {
-	const Side *other = &dijkstra->sides[!side->backwards];
+	const Side *other = side->other;
 	const Label *node = &side->nodes[number];
 	uint32 found = gpml_idmap_get(&other->numbers[state_of(side, node)], node->vertex);
 	GpmlCost total;
@@ -138,7 +142,7 @@ grow_side(Dijkstra *dijkstra, Side *side, int state)
 }
 
 /* Records a better way to a node; "found" is its number plus one, or 0 if it is new. */
-static inline void
+static pg_attribute_always_inline void
 improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 {
 	if (found == 0)
@@ -150,8 +154,6 @@ improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 	}
 	side->nodes[found - 1] = node;
 	gpml_heap_push(&side->heap, node.cost, found - 1);
-	if (dijkstra->two_sided)
-		note_meeting(dijkstra, side, found - 1);
 }
 
 static inline GpmlCost
@@ -230,7 +232,23 @@ prefetch_stage(Side *side, int stage)
 	if (adjacency == NULL || node->vertex >= adjacency->nflat)
 		return;
 	if (stage == 1)
+	{
 		gpml_prefetch_offsets(adjacency, node->vertex);
+		gpml_idmap_prefetch(&side->other->numbers[state_of(side, node)], node->vertex);
+	}
+	else if (stage == 3)
+	{
+		uint32 first = adjacency->offsets[node->vertex];
+		uint32 end = Min(adjacency->offsets[node->vertex + 1], first + MAX_PREFETCHED_EDGES);
+
+		for (uint32 i = first; i < end; i++)
+		{
+			gpml_idmap_prefetch(&side->numbers[next->states[!side->backwards]],
+								adjacency->vertices[i]);
+			if (adjacency->edges && next->cost)
+				gpml_prefetch_value(next->cost, adjacency->edges[i]);
+		}
+	}
 	else
 	{
 		gpml_prefetch_neighbours(adjacency, node->vertex);
@@ -256,6 +274,8 @@ fill_line(Side *side)
 			prefetch_stage(side, 1);
 		if (side->back - side->front > 2 * STAGE_LENGTH)
 			prefetch_stage(side, 2);
+		if (side->back - side->front > 3 * STAGE_LENGTH)
+			prefetch_stage(side, 3);
 	}
 }
 
@@ -279,6 +299,8 @@ settle(Dijkstra *dijkstra, Side *side)
 	if (side->nodes[number].settled)
 		return NO_NODE;
 	side->nodes[number].settled = true;
+	if (dijkstra->two_sided)
+		note_meeting(dijkstra, side, number);
 	if (unlikely(dijkstra->kind == GPML_COST_NUMERIC))
 		gpml_budget_check(dijkstra->machine->budget, 0);
 	foreach(cell, side->leaving[state_of(side, &side->nodes[number])])
@@ -473,6 +495,7 @@ init_side(Dijkstra *dijkstra, Side *side, bool backwards)
 	ListCell *cell;
 
 	side->backwards = backwards;
+	side->other = &dijkstra->sides[!backwards];
 	side->heap = (GpmlHeap){.budget = machine->budget, .kind = dijkstra->kind};
 	side->numbers = palloc(automaton->nstates * sizeof(GpmlIdMap));
 	side->leaving = palloc0(automaton->nstates * sizeof(List *));

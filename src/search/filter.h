@@ -69,16 +69,21 @@ gpml_filters_pass(GpmlMachine *machine, const List *filters, GpmlId id)
 	return true;
 }
 
+static inline void
+gpml_prefetch_value(const GpmlFilter *filter, GpmlId id)
+{
+	const GpmlColumn *column = filter->column;
+
+	if (id < column->count)
+		gpml_prefetch((const char *) column->values + (Size) id * column->width);
+}
+
 /* Fetches the values of a vertex's edges into the processor's cache, if they lie together. */
 static inline void
 gpml_prefetch_values(const GpmlFilter *filter, const GpmlAdjacency *adjacency, GpmlId vertex)
 {
-	const GpmlColumn *column = filter->column;
-
-	if (adjacency->edges == NULL && vertex < adjacency->nflat &&
-		adjacency->offsets[vertex] < column->count)
-		gpml_prefetch((const char *) column->values +
-					  (Size) adjacency->offsets[vertex] * column->width);
+	if (adjacency->edges == NULL && vertex < adjacency->nflat)
+		gpml_prefetch_value(filter, adjacency->offsets[vertex]);
 }
 
 /* For a cost, low and high bound the values, or a float's bits, that are allowed. */

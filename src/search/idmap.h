@@ -73,6 +73,13 @@ gpml_idmap_get(const GpmlIdMap *map, GpmlId id)
 }
 
 static inline void
+gpml_idmap_prefetch(const GpmlIdMap *map, GpmlId id)
+{
+	if (id < map->nflat)
+		gpml_prefetch(&map->flat[id]);
+}
+
+static inline void
 gpml_idmap_put(GpmlIdMap *map, GpmlId id, uint32 value)
 {
 	if (unlikely(id >= map->nflat && id / 64 >= map->nwords && map->count >= map->size / 2))
