@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "access/htup_details.h"
 #include "access/stratnum.h"
 #include "access/xact.h"
@@ -216,16 +218,36 @@ meet_rows(GpmlLookup *lookup, GpmlReader *reader)
 	}
 }
 
-/* Once probes have cost as much as an image's dirty pages would, it reads those instead. */
+/* Have the probes cost as much as reading the table, or an image's dirty pages, would? */
+static bool
+has_probed_enough(GpmlLookup *lookup)
+{
+	GpmlTable *table = lookup->vertices->table;
+	double rows = 0;
+
+	if (lookup->work < Max(lookup->enough, GPML_TRIVIAL_WORK) || table->remote ||
+		table->store->access == GPML_ACCESS_PROBE)
+		return false;
+	if (lookup->by_key)
+		lookup->enough = gpml_work_to_complete(lookup->vertices, &rows);
+	else
+		rows = gpml_estimate_rows(table, &lookup->enough);
+	if (!gpml_budget_allows(table->store->budget,
+							(Size) Min(2 * rows * GPML_SIZE_PER_VERTEX, 1e18)))
+		lookup->enough = DBL_MAX;
+	return lookup->work >= lookup->enough;
+}
+
 static void
 probe(GpmlLookup *lookup, const Datum *values, const bool *nulls)
 {
-	double rows;
-
-	if (lookup->by_key && lookup->vertices->image &&
-		lookup->work >= gpml_work_to_complete(lookup->vertices, &rows))
+	if (has_probed_enough(lookup))
 	{
-		gpml_complete_vertices(lookup->vertices);
+		MemoryContext caller =
+			MemoryContextSwitchTo(lookup->vertices->table->store->budget->context);
+
+		gpml_complete_lookup(lookup);
+		MemoryContextSwitchTo(caller);
 		return;
 	}
 	if (lookup->probe == NULL)

@@ -29,7 +29,8 @@ typedef struct GpmlLookup
 
 	GpmlReader *probe; /* made at first use */
 	GpmlReader *batch;
-	double work; /* of the probes so far */
+	double work;   /* of the probes so far */
+	double enough; /* to read it all instead; 0 until it is needed */
 } GpmlLookup;
 
 /* Does the end reference the key, and compare as the key does? */

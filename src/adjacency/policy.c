@@ -16,9 +16,6 @@
 #define WORK_PER_BUILT_EDGE 100
 #define WORK_PER_LOCAL_EDGE 250
 
-/* Any search will do at least this much. */
-#define TRIVIAL_WORK 100000
-
 /* The size of a remote table is often a guess, so it gets this many requests first. */
 #define MIN_REMOTE_PROBES 64
 
@@ -27,7 +24,6 @@
 #define MAX_WASTED_BUILDS 4
 
 /* Memory while building, in bytes. */
-#define SIZE_PER_VERTEX 64
 #define SIZE_PER_EDGE 24
 #define SIZE_PER_LOCAL_EDGE 192
 
@@ -157,7 +153,7 @@ build_fits(GpmlEdges *edges)
 
 	return gpml_budget_allows(
 		edges->table->store->budget,
-		(Size) Min(edges->rows * per_edge + edges->vertex_rows * SIZE_PER_VERTEX, 1e18));
+		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_PER_VERTEX, 1e18));
 }
 
 static void
@@ -217,7 +213,7 @@ find_image(GpmlEdges *edges)
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
-		return gpml_claim_debt(name.relid, Max(edges->finish_work, TRIVIAL_WORK)) &&
+		return gpml_claim_debt(name.relid, Max(edges->finish_work, GPML_TRIVIAL_WORK)) &&
 			   is_worth_sharing(edges);
 	}
 
@@ -226,8 +222,8 @@ find_image(GpmlEdges *edges)
 	if (edges->dirty.count == 0 && !edges->lacks_columns)
 		return false;
 	if ((!table->store->refresh &&
-		 !gpml_claim_debt(name.relid,
-						  (double) edges->image->nrows * 2 * WORK_PER_BUILT_EDGE + TRIVIAL_WORK)) ||
+		 !gpml_claim_debt(name.relid, (double) edges->image->nrows * 2 * WORK_PER_BUILT_EDGE +
+										  GPML_TRIVIAL_WORK)) ||
 		!is_worth_sharing(edges))
 		return false;
 	gpml_cache_evict(serial);
@@ -249,7 +245,8 @@ gpml_consider_edges(GpmlEdges *edges)
 	paid = edges->why_unshared == NULL && find_image(edges);
 	if (edges->finish_work < 0 && (paid || edges->image || access == GPML_ACCESS_BUILD))
 		estimate_finish(edges);
-	if (paid || access == GPML_ACCESS_BUILD || (edges->image && edges->finish_work <= TRIVIAL_WORK))
+	if (paid || access == GPML_ACCESS_BUILD ||
+		(edges->image && edges->finish_work <= GPML_TRIVIAL_WORK))
 		finish(edges);
 }
 
@@ -289,7 +286,7 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 		return;
 	work += count * Max(gpml_edge_probe(side)->work,
 						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
-	if (work < TRIVIAL_WORK)
+	if (work < GPML_TRIVIAL_WORK)
 		return;
 	if (edges->finish_work < 0)
 		estimate_finish(edges);

@@ -19,6 +19,12 @@
 #include "adjacency/store.h"
 #include "common/compat.h"
 
+/* Any search will do at least this much work. */
+#define GPML_TRIVIAL_WORK 100000
+
+/* The memory for numbering a vertex, in bytes. */
+#define GPML_SIZE_PER_VERTEX 64
+
 typedef enum GpmlAccess
 {
 	GPML_ACCESS_AUTO,

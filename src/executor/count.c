@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "executor/executor.h"
+
 #include "executor/scan.h"
 #include "search/idmap.h"
 

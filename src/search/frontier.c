@@ -25,6 +25,7 @@
 
 /* About one vertex in this many passes a sieve by chance. */
 #define SIEVE_BITS_PER_VERTEX 128
+#define MAX_SIEVE_RATIO 128
 
 /* One transition, in the direction of the search. */
 typedef struct Expansion
@@ -324,22 +325,31 @@ clear_bitmap(GpmlFrontier *frontier, uint64 nwords)
 /*
  * Sets a bit for the low bits of each vertex in the opposite side's latest
  * level; a meeting with an earlier one would have been seen before.  Returns the
- * mask of those bits.
+ * mask of those bits.  A level too small to repay that gets a sieve that passes all.
  */
 static uint32
 fill_sieve(const Expansion *expansion)
 {
 	const GpmlLayer *opposite = expansion->opposite;
-	uint64 nbits = pg_nextpower2_64(
-		Min((uint64) (opposite->level_end - opposite->level_start) * SIEVE_BITS_PER_VERTEX,
-			(uint64) gpml_store_id_limit(opposite->numbers.store, opposite->numbers.table)) +
-		64);
-	uint64 *sieve = clear_bitmap(expansion->frontier, nbits / 64);
-	uint32 mask = (uint32) (nbits - 1);
+	uint64 count = opposite->level_end - opposite->level_start;
+	uint64 limit = gpml_store_id_limit(opposite->numbers.store, opposite->numbers.table);
+	uint64 size = expansion->from->level_end - expansion->from->level_start;
+	uint32 mask = (uint32) (pg_nextpower2_64(Min(count * SIEVE_BITS_PER_VERTEX, limit) + 64) - 1);
+	uint64 *sieve;
 
+	if (count > size * MAX_SIEVE_RATIO)
+	{
+		*clear_bitmap(expansion->frontier, 1) = PG_UINT64_MAX;
+		return 63;
+	}
+	sieve = clear_bitmap(expansion->frontier, mask / 64 + 1);
 	for (uint32 i = opposite->level_start; i < opposite->level_end; i++)
-		sieve[(opposite->vertices[i] & mask) / 64] |= UINT64CONST(1)
-													  << (opposite->vertices[i] % 64);
+	{
+		GpmlId vertex = opposite->vertices[i];
+
+		CHECK_FOR_INTERRUPTS();
+		sieve[(vertex & mask) / 64] |= UINT64CONST(1) << (vertex % 64);
+	}
 	return mask;
 }
 

@@ -22,6 +22,11 @@ CALL make_graph('clique', 30, 'SELECT a, b, 1 FROM generate_series(0, 29) a, gen
 CALL make_graph('diamonds', 181, 'SELECT 3 * i + a, 3 * i + b, 1 FROM generate_series(0, 59) i,
                                       (VALUES (0, 1), (0, 2), (1, 3), (2, 3)) v (a, b)');
 
+-- Without indexes, its first vertex has 150,000 neighbours to look up. A search to 400000 then
+-- holds that wide level while it walks a long chain from the other end.
+CALL make_graph('broom', 400001, 'SELECT 0, i, 1 FROM generate_series(1, 150000) i
+    UNION ALL SELECT i, i + 1, 1 FROM generate_series(150000, 399999) i', false);
+
 -- Rings with chords, the second ten times the first.
 DO $$
 DECLARE
