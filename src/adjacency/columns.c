@@ -16,7 +16,6 @@
 /* Rows are fetched at random for a search, and in order for a column. */
 #define WORK_PER_RANDOM_FETCH 600
 #define WORK_PER_HELD_VALUE 100
-#define WORK_PER_ENTRY 100000
 
 const Var *
 gpml_holdable_column(const GpmlTable *table, int property)
@@ -117,7 +116,7 @@ hold_columns(GpmlVertices *vertices, bool build)
 static double
 work_to_build(const GpmlVertices *vertices)
 {
-	return (double) vertices->image->nrows * WORK_PER_HELD_VALUE + WORK_PER_ENTRY;
+	return (double) vertices->image->nrows * WORK_PER_HELD_VALUE + GPML_TRIVIAL_WORK;
 }
 
 /* The debt for a table's columns is kept apart from that for its image. */

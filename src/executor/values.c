@@ -82,6 +82,7 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 	int count = gpml_store_key(scan->store, gpml_table_of(element), gpml_id_of(element), &values,
 							   &nulls, &types);
 	StringInfoData id;
+	char *result;
 
 	initStringInfo(&id);
 	append_part(&id, scan->query->graph->tables[gpml_table_of(element)].alias, ':');
@@ -91,7 +92,10 @@ gpml_element_id(GpmlScan *scan, GpmlElement element)
 		if (!nulls[i])
 			append_part(&id, key_to_string(values[i], types[i]), ',');
 	}
-	return id.data;
+	/* A group keeps one of these for each iteration, and the buffer is much larger. */
+	result = pstrdup(id.data);
+	pfree(id.data);
+	return result;
 }
 
 static int

@@ -199,7 +199,7 @@ gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *groupe
 						GroupPathExtraData *extra)
 {
 	const GpmlEstimate *found = NULL;
-	const Aggref *aggregate = only_aggregate(root);
+	const Aggref *aggregate;
 	GpmlEstimate *estimate;
 	ListCell *cell;
 	int key;
@@ -210,8 +210,10 @@ gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *groupe
 		if (found == NULL && ((Path *) lfirst(cell))->param_info == NULL)
 			found = gpml_estimate_of(lfirst(cell));
 	}
-	if (found == NULL || found->filters != NIL || found->query->rows != GPML_ROW_PER_MATCH ||
-		aggregate == NULL)
+	if (found == NULL || found->filters != NIL || found->query->rows != GPML_ROW_PER_MATCH)
+		return;
+	aggregate = only_aggregate(root);
+	if (aggregate == NULL)
 		return;
 	key = counted_key(found, aggregate);
 	if (key < 0 && aggregate->aggfnoid != F_COUNT_)
