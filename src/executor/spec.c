@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -119,16 +118,18 @@ gpml_select_any_path(const GpmlQuery *query)
 Bitmapset *
 gpml_refs_in(const GpmlQuery *query, Node *expression, int varno)
 {
-	Bitmapset *columns = NULL;
 	Bitmapset *refs = NULL;
+	ListCell *cell;
 
-	pull_varattnos(expression, varno, &columns);
-	foreach_member(member, columns)
+	foreach(cell, pull_vars_of_level(expression, 0))
 	{
-		int ref = member + FirstLowInvalidHeapAttributeNumber - 1;
+		const Var *var = lfirst(cell);
 
-		if (ref >= 0 && ref < query->nrefs)
-			refs = bms_add_member(refs, ref);
+		if (!IsA(var, Var))
+			refs = bms_join(refs,
+							gpml_refs_in(query, (Node *) ((PlaceHolderVar *) var)->phexpr, varno));
+		else if (var->varno == varno && var->varattno > 0 && var->varattno <= query->nrefs)
+			refs = bms_add_member(refs, var->varattno - 1);
 	}
 	return refs;
 }

@@ -56,13 +56,18 @@ push_snapshot(void)
 static void
 run_plan(PlannedStmt *plan, const char *sql, QueryCompletion *completion)
 {
+	QueryCompletion reported;
+
+	InitializeQueryCompletion(&reported);
 	push_snapshot();
 	if (plan->utilityStmt == NULL)
 		run_query(plan, sql, completion);
 	else
 		ProcessUtility(plan, sql, false, PROCESS_UTILITY_QUERY, NULL, NULL, None_Receiver,
-					   plan->canSetTag ? completion : NULL);
+					   &reported);
 	PopActiveSnapshot();
+	if (plan->canSetTag && reported.commandTag != CMDTAG_UNKNOWN)
+		*completion = reported;
 }
 
 static const char *

@@ -9,6 +9,7 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
 #include "nodes/nodeFuncs.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -130,6 +131,7 @@ gpml_check_index(GpmlCheck *check, const GpmlElementDef *element, List *values, 
 		return;
 
 	/* An index on a partitioned table reaches its partitions, but children inherit none. */
+	LockRelationOid(element->relid, AccessShareLock);
 	members = find_all_inheritors(element->relid, AccessShareLock, NULL);
 	foreach(cell, members)
 		if (lacks_index(&lookup, lfirst_oid(cell)))

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION gpml UPDATE" to load this file. \quit
