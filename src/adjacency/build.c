@@ -7,6 +7,8 @@
 #include "access/tupmacs.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "adjacency/edges.h"
@@ -48,31 +50,44 @@ gpml_find_held_column(const GpmlImage *image, const Var *column)
 	return NULL;
 }
 
-/* The hot columns, and those that the image before held, so that queries do not undo each other. */
+List *
+gpml_wanted_columns(const GpmlTable *table)
+{
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach_member(property, table->use->hot)
+	{
+		if (gpml_holdable_column(table, property))
+			columns = lappend(columns, (Var *) gpml_holdable_column(table, property));
+	}
+	foreach_member(property, table->use->weights)
+	{
+		foreach(cell, pull_vars_of_level((Node *) table->definition->properties[property], 0))
+		{
+			if (gpml_possible_flaws(getBaseType(lfirst_node(Var, cell)->vartype)) != 0)
+				columns = lappend(columns, lfirst(cell));
+		}
+	}
+	return columns;
+}
+
+/* Those that the image before held stay too, so that queries do not undo each other. */
 static void
 choose_columns(const GpmlEdges *edges, GpmlImage *header)
 {
 	TupleDesc descriptor = RelationGetDescr(edges->table->relation);
-	Bitmapset *attributes = NULL;
+	Bitmapset *attributes = bms_copy(edges->held_before);
+	ListCell *cell;
 
-	foreach_member(property, edges->table->use->hot)
-	{
-		const Var *column = gpml_holdable_column(edges->table, property);
-
-		if (column)
-			attributes = bms_add_member(attributes, column->varattno);
-	}
-	for (int i = 0; edges->replaced && i < edges->replaced->ncolumns; i++)
-		attributes = bms_add_member(attributes, edges->replaced->columns[i].attribute);
-
+	foreach(cell, gpml_wanted_columns(edges->table))
+		attributes = bms_add_member(attributes, lfirst_node(Var, cell)->varattno);
 	foreach_member(number, attributes)
 	{
-		Form_pg_attribute attribute =
-			number <= descriptor->natts ? TupleDescAttr(descriptor, number - 1) : NULL;
-
-		if (attribute && !attribute->attisdropped && header->ncolumns < GPML_MAX_HELD_COLUMNS)
+		if (number <= descriptor->natts && !TupleDescAttr(descriptor, number - 1)->attisdropped &&
+			header->ncolumns < GPML_MAX_HELD_COLUMNS)
 			header->columns[header->ncolumns++] =
-				(GpmlHeldColumn){attribute->attnum, attribute->atttypid, attribute->attlen};
+				gpml_held_column(edges->table->relation, (AttrNumber) number);
 	}
 }
 
@@ -106,10 +121,11 @@ number_at_end(GpmlEdgeSide *side, const GpmlReader *reader)
 
 	if (lookup->by_key && lookup->key_type->is_integer)
 		return nulls[0] ? GPML_NO_ID
-						: gpml_vertex_number(side->vertices, (GpmlKey){.word = (int64) values[0]});
+						: gpml_vertex_number(side->vertices,
+											 gpml_make_key(lookup->sought_type, values, nulls));
 	if (!lookup->by_key || memchr(nulls, true, lookup->key_type->ncolumns))
 		return gpml_look_up(lookup, values, nulls);
-	return gpml_vertex_number(side->vertices, gpml_make_key(lookup->key_type, values, nulls));
+	return gpml_vertex_number(side->vertices, gpml_make_key(lookup->sought_type, values, nulls));
 }
 
 /* An edge to a vertex that the shared image lacks is this query's own. */
@@ -162,14 +178,8 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 		if (rows->count == rows->capacity)
 			grow_rows(rows, header, (uint64) rows->count + 1, budget);
 		for (int i = 0; i < header->ncolumns; i++)
-		{
-			int width = header->columns[i].width =
-				reader->nulls[first_held + i] ? 0 : header->columns[i].width;
-
-			if (width > 0)
-				store_att_byval(rows->columns[i] + (Size) rows->count * width,
-								reader->values[first_held + i], width);
-		}
+			gpml_hold_value(&header->columns[i], rows->columns[i], rows->count,
+							reader->values[first_held + i], reader->nulls[first_held + i]);
 		rows->ends[GPML_SOURCE][rows->count] = source;
 		rows->ends[GPML_DESTINATION][rows->count] = destination;
 		rows->tids[rows->count++] = reader->tid;
@@ -300,7 +310,7 @@ gpml_build_image(GpmlEdges *edges, const GpmlImageName *name)
 	read_rows(edges, &header, arrays.nvertices, &rows);
 
 	size = lay_out(&header, table, &arrays, &rows);
-	shared = name ? gpml_cache_reserve(name, size) : NULL;
+	shared = name ? gpml_cache_reserve(name, size, budget->context) : NULL;
 	image = shared ? shared : gpml_budget_alloc(budget, budget->context, size, false);
 	*image = header;
 	fill_image(image, &arrays, &rows, budget);
@@ -310,7 +320,7 @@ gpml_build_image(GpmlEdges *edges, const GpmlImageName *name)
 
 	if (shared)
 		gpml_note_pages(image, table->relation);
-	if (name && (shared == NULL || gpml_cache_publish(name, image) == 0))
+	if (name && (shared == NULL || gpml_cache_publish(image) == 0))
 		edges->why_unshared = "no room, or another backend came first";
 	return image;
 }

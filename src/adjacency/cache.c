@@ -2,215 +2,260 @@
  * cache.c
  *		The directory of shared images, and this backend's mappings of them.
  *
- * A backend keeps an image mapped between transactions, since touching its
- * pages anew would cost more than most searches.  So that idle backends do not
- * keep an evicted image's memory, whoever uses it last gives the pages back.
+ * Every segment has a place in the directory from before it is made until it is
+ * destroyed, so the directory bounds both their number and their size.  The last
+ * backend to let go of an image that is not shared destroys it.
  */
 #include "postgres.h"
 
-#include <sys/mman.h>
-#include <sys/statvfs.h>
-#include <unistd.h>
-
-#include "access/xact.h"
 #include "common/hashfn.h"
+#include "lib/ilist.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
-#include "storage/dsm.h"
+#include "storage/ipc.h"
 #include "storage/lwlock.h"
-#include "storage/shmem.h"
-#include "utils/memutils.h"
+#include "utils/inval.h"
 
 #include "adjacency/cache.h"
-#include "common/compat.h"
+#include "adjacency/segment.h"
+#include "common/settings.h"
 
-#define MAX_ENTRIES 64
+/* The server has 64 slots for segments, and a few more for each backend. */
+#define MAX_PLACES 64
+#define NPLACES Min(MAX_PLACES, MaxBackends)
 #define NDEBTS 256
 
-/* A segment begins with the count of its users, the directory among them. */
-#define IMAGE_OFFSET PG_CACHE_LINE_SIZE
+#define foreach_place(place)                                                                       \
+	for (Place *place = directory->places; place < directory->places + NPLACES; place++)
+
+typedef enum State
+{
+	STATE_FREE,
+	STATE_RESERVED, /* it has no segment yet */
+	STATE_BUILDING,
+	STATE_SHARED,
+	STATE_EVICTED /* but still held */
+} State;
+
+typedef struct Place
+{
+	GpmlCacheEntry entry;
+	State state;
+	dsm_handle handle;
+	int nholds;
+	uint64 last_use;
+} Place;
 
 typedef struct Directory
 {
 	LWLock lock;
-	uint64 last_serial;
-	uint64 clock;
-	GpmlCacheEntry entries[MAX_ENTRIES];
+	uint64 clock;	   /* gives serial numbers too */
+	uint64 ndestroyed; /* segments, ever */
+	Size size;		   /* of all places together */
+	Place places[MAX_PLACES];
 	pg_atomic_uint64 debts[NDEBTS]; /* by a hash of the relation */
 } Directory;
 
-typedef struct Mapping
+/* What this backend has mapped for a place.  The place may since have gone to another image. */
+typedef struct Mapped
 {
-	dsm_segment *segment;
-	uint64 serial; /* 0 until it is published */
-	bool in_use;   /* by this transaction */
-} Mapping;
+	GpmlMapping mapping;
+	uint64 serial;
+} Mapped;
 
-int gpml_cache_size = 1024 * 1024;
+/* It lies in its owner. */
+typedef struct Hold
+{
+	MemoryContextCallback callback;
+	MemoryContext owner;
+	Place *place; /* NULL unless it holds one */
+	dlist_node link;
+} Hold;
 
 static Directory *directory;
-static List *mappings; /* in TopMemoryContext */
-static bool any_in_use;
-
-static pg_atomic_uint32 *
-users_of(const Mapping *mapping)
-{
-	return dsm_segment_address(mapping->segment);
-}
-
-static GpmlImage *
-image_of(const Mapping *mapping)
-{
-	return (GpmlImage *) ((char *) dsm_segment_address(mapping->segment) + IMAGE_OFFSET);
-}
-
-static void
-release(const Mapping *mapping)
-{
-	if (pg_atomic_sub_fetch_u32(users_of(mapping), 1) == 0)
-	{
-#ifdef MADV_REMOVE
-		Size page = (Size) sysconf(_SC_PAGESIZE);
-		char *address = dsm_segment_address(mapping->segment);
-		char *start = address + (TYPEALIGN(page, address + IMAGE_OFFSET) - (uintptr_t) address);
-		char *end = address + dsm_segment_map_length(mapping->segment);
-
-		if (end - start >= (ptrdiff_t) page)
-			(void) madvise(start, TYPEALIGN_DOWN(page, end - start), MADV_REMOVE);
-#endif
-	}
-}
-
-/* Releases what the transaction used, and unmaps what nobody can use again. */
-static void
-at_transaction_end(XactEvent event, void *argument)
-{
-	ListCell *cell;
-
-	if (!any_in_use || event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PARALLEL_PRE_COMMIT ||
-		event == XACT_EVENT_PRE_PREPARE)
-		return;
-	any_in_use = false;
-	foreach(cell, mappings)
-	{
-		Mapping *mapping = lfirst(cell);
-
-		if (mapping->in_use)
-			release(mapping);
-		mapping->in_use = false;
-		if (pg_atomic_read_u32(users_of(mapping)) == 0)
-		{
-			dsm_detach(mapping->segment);
-			mappings = foreach_delete_current(mappings, cell);
-			pfree(mapping);
-		}
-	}
-}
-
-/* The server sets aside some shared memory for small requests such as this. */
-static void
-attach_directory(void)
-{
-	Directory *shared;
-	bool found;
-
-	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
-	shared = ShmemInitStruct("gpml cache", sizeof(Directory), &found);
-	if (!found)
-	{
-		memset(shared, 0, sizeof(Directory));
-		LWLockInitialize(&shared->lock, LWLockNewTrancheId());
-		for (int i = 0; i < NDEBTS; i++)
-			pg_atomic_init_u64(&shared->debts[i], 0);
-	}
-	LWLockRelease(AddinShmemInitLock);
-	LWLockRegisterTranche(shared->lock.tranche, "gpml cache");
-	RegisterXactCallback(at_transaction_end, NULL);
-	directory = shared;
-}
+static Mapped mapped[MAX_PLACES];
+static uint64 ndestroyed_seen;
+static dlist_head holds = DLIST_STATIC_INIT(holds);
 
 void
 gpml_lock_cache(void)
 {
-	if (directory == NULL)
-		attach_directory();
 	LWLockAcquire(&directory->lock, LW_EXCLUSIVE);
 }
 
+static Mapped *
+mapped_at(const Place *place)
+{
+	return &mapped[place - directory->places];
+}
+
+/* This is also when a backend unmaps the segments that have been destroyed. */
 void
 gpml_unlock_cache(void)
 {
+	uint64 stale = 0;
+
+	StaticAssertStmt(MAX_PLACES <= 64, "each place needs a bit");
+	for (int i = 0; i < NPLACES && ndestroyed_seen != directory->ndestroyed; i++)
+		stale |= (uint64) (mapped[i].serial != directory->places[i].entry.serial) << i;
+	ndestroyed_seen = directory->ndestroyed;
 	LWLockRelease(&directory->lock);
-}
-
-static Mapping *
-add_mapping(dsm_segment *segment, uint64 serial)
-{
-	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-	Mapping *mapping = palloc(sizeof(Mapping));
-
-	*mapping = (Mapping){segment, serial, false};
-	mappings = lappend(mappings, mapping);
-	dsm_pin_mapping(segment);
-	MemoryContextSwitchTo(caller);
-	return mapping;
+	for (int i = 0; stale != 0; i++, stale >>= 1)
+	{
+		if (stale & 1)
+			gpml_unmap_segment(&mapped[i].mapping);
+	}
 }
 
 static void
-use(Mapping *mapping)
+destroy_if_unwanted(Place *place)
 {
-	if (!mapping->in_use)
-		pg_atomic_add_fetch_u32(users_of(mapping), 1);
-	mapping->in_use = any_in_use = true;
+	Assert(LWLockHeldByMe(&directory->lock) && place->state != STATE_FREE);
+	if (place->nholds > 0 || place->state == STATE_SHARED)
+		return;
+	if (place->state != STATE_RESERVED)
+		gpml_destroy_segment(place->handle);
+	Assert(directory->size >= place->entry.size);
+	directory->size -= place->entry.size;
+	directory->ndestroyed++;
+	*place = (Place){.state = STATE_FREE};
 }
 
-/* The caller holds the lock, which keeps the segment in being. */
-static Mapping *
-map_entry(const GpmlCacheEntry *entry)
+static void
+let_go(void *argument)
 {
-	dsm_segment *segment;
-	ListCell *cell;
+	Hold *hold = argument;
+	Place *place = hold->place;
 
-	foreach(cell, mappings)
+	if (place == NULL)
+		return;
+	hold->place = NULL;
+	dlist_delete(&hold->link);
+	gpml_lock_cache();
+	Assert(place->nholds > 0);
+	place->nholds--;
+	destroy_if_unwanted(place);
+	gpml_unlock_cache();
+}
+
+static void
+let_go_of_all(int code, Datum argument)
+{
+	while (!dlist_is_empty(&holds))
+		let_go(dlist_head_element(Hold, link, &holds));
+}
+
+/* It is made before the lock is taken, so that nothing can fail between counting and noting it. */
+static Hold *
+make_hold(MemoryContext owner)
+{
+	Hold *hold = MemoryContextAlloc(owner, sizeof(Hold));
+
+	*hold = (Hold){.callback = {.func = let_go, .arg = hold}, .owner = owner};
+	MemoryContextRegisterResetCallback(owner, &hold->callback);
+	return hold;
+}
+
+static void
+take_hold(Hold *hold, Place *place)
+{
+	place->nholds++;
+	place->last_use = ++directory->clock;
+	hold->place = place;
+	dlist_push_head(&holds, &hold->link);
+}
+
+/* Lets go, and returns NULL, if the hold's image cannot be mapped. */
+static GpmlImage *
+image_of(Hold *hold)
+{
+	Mapped *own = mapped_at(hold->place);
+
+	if (own->mapping.address == NULL && !gpml_map_segment(hold->place->handle, &own->mapping))
 	{
-		if (((Mapping *) lfirst(cell))->serial == entry->serial)
-			return lfirst(cell);
+		let_go(hold);
+		return NULL;
 	}
-	segment = dsm_attach(entry->handle);
-	if (segment == NULL)
-		elog(ERROR, "could not map an image of the graph cache");
-	return add_mapping(segment, entry->serial);
+	own->serial = hold->place->entry.serial;
+	return own->mapping.address;
 }
 
-static GpmlCacheEntry *
-find_entry(const GpmlImageName *name)
+static Hold *
+find_hold(const GpmlImage *image, MemoryContext owner)
 {
-	for (GpmlCacheEntry *entry = directory->entries; entry < directory->entries + MAX_ENTRIES;
-		 entry++)
+	dlist_iter iterator;
+
+	dlist_foreach(iterator, &holds)
 	{
-		if (entry->serial != 0 && entry->name.relid == name->relid &&
-			memcmp(&entry->name, name, sizeof(GpmlImageName)) == 0)
-			return entry;
+		Hold *hold = dlist_container(Hold, link, iterator.cur);
+
+		if (mapped_at(hold->place)->mapping.address == image &&
+			(owner == NULL || hold->owner == owner))
+			return hold;
+	}
+	elog(ERROR, "an image of the graph cache is not held");
+}
+
+void
+gpml_cache_release(const GpmlImage *image, MemoryContext owner)
+{
+	let_go(find_hold(image, owner));
+}
+
+static void
+initialize_directory(void *memory)
+{
+	Directory *shared = memset(memory, 0, sizeof(Directory));
+
+	LWLockInitialize(&shared->lock, LWLockNewTrancheId());
+	for (int i = 0; i < NDEBTS; i++)
+		pg_atomic_init_u64(&shared->debts[i], 0);
+}
+
+/* Without a directory, the cache is empty and has no room. */
+static bool
+has_directory(void)
+{
+	static bool sought = false;
+
+	if (sought)
+		return directory != NULL;
+	directory = gpml_shared_struct("gpml images", sizeof(Directory), initialize_directory);
+	sought = true;
+	if (directory == NULL)
+		return false;
+	LWLockRegisterTranche(directory->lock.tranche, "gpml cache");
+	on_shmem_exit(let_go_of_all, 0);
+	return true;
+}
+
+/* The image with this name that is shared, or is being made. */
+static Place *
+find_place(const GpmlImageName *name)
+{
+	foreach_place(place)
+	{
+		if (place->entry.name.relid == name->relid && place->state != STATE_FREE &&
+			place->state != STATE_EVICTED &&
+			memcmp(&place->entry.name, name, sizeof(GpmlImageName)) == 0)
+			return place;
 	}
 	return NULL;
 }
 
-/* The mapping is left for the end of the transaction to clear away. */
 static void
 evict_locked(uint64 serial)
 {
-	for (GpmlCacheEntry *entry = directory->entries; entry < directory->entries + MAX_ENTRIES;
-		 entry++)
+	Assert(serial != 0);
+	foreach_place(place)
 	{
-		if (entry->serial != 0 && (entry->serial == serial || entry->name.vertices[0] == serial ||
-								   entry->name.vertices[1] == serial))
-		{
-			const Mapping *mapping = map_entry(entry);
+		const GpmlCacheEntry *entry = &place->entry;
 
-			entry->serial = 0;
-			any_in_use = true;
-			dsm_unpin_segment(entry->handle);
-			release(mapping);
+		if (place->state == STATE_SHARED &&
+			(entry->serial == serial || entry->name.vertices[0] == serial ||
+			 entry->name.vertices[1] == serial))
+		{
+			place->state = STATE_EVICTED;
+			destroy_if_unwanted(place);
 		}
 	}
 }
@@ -223,186 +268,206 @@ gpml_cache_evict(uint64 serial)
 	gpml_unlock_cache();
 }
 
-GpmlImageName
-gpml_image_name(Relation relation, List *expressions)
-{
-	GpmlImageName name = {MyDatabaseId, RelationGetRelid(relation),
-						  gpml_relation_tablespace(relation), gpml_relation_file(relation)};
-	ListCell *cell;
-
-	foreach(cell, expressions)
-	{
-		const Var *column = gpml_plain_column(lfirst(cell));
-		Oid facts[] = {column->varattno, column->vartype, column->varcollid};
-
-		name.columns =
-			hash_bytes_extended((const unsigned char *) facts, sizeof(facts), name.columns);
-	}
-	return name;
-}
-
 GpmlImage *
-gpml_cache_find(const GpmlImageName *name, uint64 *serial)
+gpml_cache_find(const GpmlImageName *name, MemoryContext owner, uint64 *serial)
 {
-	GpmlCacheEntry *entry;
-	Mapping *mapping = NULL;
+	Hold *hold = make_hold(owner);
+	GpmlImage *image;
+	Place *place;
 
+	if (!has_directory())
+		return NULL;
 	gpml_lock_cache();
-	entry = find_entry(name);
-	if (entry)
+	place = find_place(name);
+	if (place && place->state == STATE_SHARED)
 	{
-		mapping = map_entry(entry);
-		use(mapping);
-		entry->hits++;
-		entry->last_use = ++directory->clock;
-		*serial = entry->serial;
+		take_hold(hold, place);
+		place->entry.hits++;
 	}
 	gpml_unlock_cache();
-	return mapping ? image_of(mapping) : NULL;
+	image = hold->place ? image_of(hold) : NULL;
+	if (image)
+		*serial = hold->place->entry.serial;
+	return image;
+}
+
+static int64
+most_bytes(void)
+{
+	return (int64) gpml_cache_size * 1024;
 }
 
 bool
 gpml_cache_could_hold(Size size)
 {
-	return size + IMAGE_OFFSET <= (Size) gpml_cache_size * 1024;
+	return size <= (Size) most_bytes() && has_directory();
 }
 
-static bool
-is_needed_by(const GpmlCacheEntry *entry, const GpmlImageName *name)
+/* Of the images that nobody holds: the one used least recently, or NULL, and their total size. */
+static Place *
+find_victim(int64 *size)
 {
-	return entry->serial == name->vertices[0] || entry->serial == name->vertices[1];
+	Place *oldest = NULL;
+
+	*size = 0;
+	foreach_place(place)
+	{
+		if (place->state != STATE_SHARED || place->nholds > 0)
+			continue;
+		*size += (int64) place->entry.size;
+		if (oldest == NULL || place->last_use < oldest->last_use)
+			oldest = place;
+	}
+	return oldest;
 }
 
-/* Evicts the least recently used images until this size fits.  Returns a place, or NULL. */
-static GpmlCacheEntry *
-make_room(const GpmlImageName *name, Size size)
+/* Evicts images until this size fits, unless it never would.  Returns a free place, or NULL. */
+static Place *
+make_room(Size size)
 {
 	for (;;)
 	{
-		GpmlCacheEntry *empty = NULL;
-		GpmlCacheEntry *oldest = NULL;
-		Size total = size;
-		Size needed = size;
+		int64 room = gpml_room_for_segments();
+		int64 evictable;
+		Place *victim = find_victim(&evictable);
+		Place *empty = NULL;
 
-		for (GpmlCacheEntry *entry = directory->entries; entry < directory->entries + MAX_ENTRIES;
-			 entry++)
+		foreach_place(place)
 		{
-			if (entry->serial == 0)
-				empty = entry;
-			else if (is_needed_by(entry, name))
-				needed += entry->size;
-			else if (oldest == NULL || entry->last_use < oldest->last_use)
-				oldest = entry;
-			total += entry->serial == 0 ? 0 : entry->size;
+			if (place->state == STATE_FREE)
+				empty = place;
+			else if (place->state == STATE_RESERVED)
+				room -= (int64) place->entry.size;
 		}
-		if (empty && gpml_cache_could_hold(total))
+		room = Min(room, most_bytes() - (int64) directory->size);
+		if (empty && room >= (int64) size)
 			return empty;
-		if (oldest == NULL || !gpml_cache_could_hold(needed))
+		if (victim == NULL || room + evictable < (int64) size)
 			return NULL;
-		evict_locked(oldest->serial);
+		evict_locked(victim->entry.serial);
 	}
 }
 
-/* Failing to make a segment is an error, and containers often have little room.  Leave some. */
-static bool
-system_has_room(Size size)
+/* One session's own setting limits only what that session adds. */
+void
+gpml_cache_shrink(void)
 {
-	struct statvfs space;
+	const Place *victim;
+	int64 evictable;
 
-	if (dynamic_shared_memory_type != DSM_IMPL_POSIX || statvfs("/dev/shm", &space) != 0 ||
-		space.f_blocks == 0)
-		return true;
-	return (uint64) space.f_bavail * space.f_frsize >=
-		   size + (uint64) space.f_blocks * space.f_frsize / 4;
+	if (!gpml_cache_size_is_the_servers || !has_directory() ||
+		(int64) directory->size <= most_bytes())
+		return;
+	gpml_lock_cache();
+	while ((int64) directory->size > most_bytes() && (victim = find_victim(&evictable)) != NULL)
+		evict_locked(victim->entry.serial);
+	gpml_unlock_cache();
+}
+
+/* Evicts the images of files that have gone, and returns copies of the other entries. */
+static List *
+live_entries(void)
+{
+	GpmlCacheEntry *copies = palloc(MAX_PLACES * sizeof(GpmlCacheEntry));
+	List *entries = NIL;
+	int count = 0;
+
+	gpml_lock_cache();
+	foreach_place(place)
+	{
+		if (place->state == STATE_SHARED)
+			copies[count++] = place->entry;
+	}
+	gpml_unlock_cache();
+	AcceptInvalidationMessages();
+	for (int i = 0; i < count; i++)
+	{
+		if (gpml_name_is_dead(&copies[i].name))
+			gpml_cache_evict(copies[i].serial);
+		else
+			entries = lappend(entries, &copies[i]);
+	}
+	return entries;
 }
 
 GpmlImage *
-gpml_cache_reserve(const GpmlImageName *name, Size size)
+gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner)
 {
-	dsm_segment *segment;
-	Mapping *mapping;
-	bool fits;
+	Hold *hold = make_hold(owner);
+	dsm_handle handle;
+	Place *place;
 
+	if (!gpml_cache_could_hold(size))
+		return NULL;
+	live_entries();
 	gpml_lock_cache();
-	fits = find_entry(name) == NULL && make_room(name, size) != NULL;
+	place = find_place(name) ? NULL : make_room(size);
+	if (place)
+	{
+		place->entry = (GpmlCacheEntry){.name = *name, .serial = ++directory->clock, .size = size};
+		place->state = STATE_RESERVED;
+		directory->size += size;
+		take_hold(hold, place);
+	}
 	gpml_unlock_cache();
-	if (!fits || !system_has_room(size))
+	if (place == NULL || !gpml_create_segment(size, &handle))
+	{
+		let_go(hold);
 		return NULL;
-
-	segment = dsm_create(size + IMAGE_OFFSET, DSM_CREATE_NULL_IF_MAXSEGMENTS);
-	if (segment == NULL)
-		return NULL;
-	pg_atomic_init_u32(dsm_segment_address(segment), 0);
-	mapping = add_mapping(segment, 0);
-	use(mapping);
-	return image_of(mapping);
+	}
+	gpml_lock_cache();
+	place->handle = handle;
+	place->state = STATE_BUILDING;
+	gpml_unlock_cache();
+	return image_of(hold);
 }
 
 static bool
-vertices_are_present(const GpmlImageName *name)
+vertices_are_shared(const GpmlImageName *name)
 {
 	int found = 0;
 
-	for (const GpmlCacheEntry *entry = directory->entries; entry < directory->entries + MAX_ENTRIES;
-		 entry++)
-		found += entry->serial == 0
-					 ? 0
-					 : (entry->serial == name->vertices[0]) + (entry->serial == name->vertices[1]);
+	foreach_place(place)
+	{
+		if (place->state == STATE_SHARED)
+			found += (place->entry.serial == name->vertices[0]) +
+					 (place->entry.serial == name->vertices[1]);
+	}
 	return found == (name->vertices[0] != 0) + (name->vertices[1] != 0);
 }
 
 uint64
-gpml_cache_publish(const GpmlImageName *name, GpmlImage *image)
+gpml_cache_publish(GpmlImage *image)
 {
-	Mapping *mapping = linitial(mappings);
-	GpmlCacheEntry *entry = NULL;
-	Size size;
-	ListCell *cell;
-
-	foreach(cell, mappings)
-	{
-		if (image_of(lfirst(cell)) == image)
-			mapping = lfirst(cell);
-	}
-	size = dsm_segment_map_length(mapping->segment) - IMAGE_OFFSET;
+	Place *place = find_hold(image, NULL)->place;
+	GpmlCacheEntry *entry = &place->entry;
+	bool shared;
 
 	gpml_lock_cache();
-	if (find_entry(name) == NULL && vertices_are_present(name))
-		entry = make_room(name, size);
-	if (entry)
+	Assert(place->state == STATE_BUILDING && place->nholds == 1);
+	entry->nrows = image->nrows;
+	for (int i = 0; i < image->ncolumns; i++)
 	{
-		dsm_pin_segment(mapping->segment);
-		pg_atomic_add_fetch_u32(users_of(mapping), 1);
-		mapping->serial = ++directory->last_serial;
-		*entry = (GpmlCacheEntry){.name = *name,
-								  .serial = mapping->serial,
-								  .handle = dsm_segment_handle(mapping->segment),
-								  .nrows = image->nrows,
-								  .size = size,
-								  .last_use = ++directory->clock};
-		for (int i = 0; i < image->ncolumns; i++)
-		{
-			if (image->columns[i].width > 0)
-				entry->columns[entry->ncolumns++] = image->columns[i].attribute;
-		}
+		if (image->columns[i].width > 0)
+			entry->columns[entry->ncolumns++] = image->columns[i].attribute;
 	}
+	shared = vertices_are_shared(&entry->name);
+	place->state = shared ? STATE_SHARED : STATE_EVICTED;
 	gpml_unlock_cache();
-	return mapping->serial;
+	return shared ? entry->serial : 0;
 }
 
 List *
 gpml_cache_entries(void)
 {
-	GpmlCacheEntry *copies = palloc(sizeof(directory->entries));
 	List *entries = NIL;
+	ListCell *cell;
 
-	gpml_lock_cache();
-	memcpy(copies, directory->entries, sizeof(directory->entries));
-	gpml_unlock_cache();
-	for (int i = 0; i < MAX_ENTRIES; i++)
+	gpml_cache_shrink();
+	foreach(cell, has_directory() ? live_entries() : NIL)
 	{
-		if (copies[i].serial != 0 && copies[i].name.database == MyDatabaseId)
-			entries = lappend(entries, &copies[i]);
+		if (((GpmlCacheEntry *) lfirst(cell))->name.database == MyDatabaseId)
+			entries = lappend(entries, lfirst(cell));
 	}
 	return entries;
 }
@@ -412,11 +477,16 @@ gpml_cache_has_edges(Oid relid)
 {
 	bool found = false;
 
+	if (!has_directory())
+		return false;
 	gpml_lock_cache();
-	for (const GpmlCacheEntry *entry = directory->entries;
-		 entry < directory->entries + MAX_ENTRIES && !found; entry++)
-		found = entry->serial != 0 && entry->name.relid == relid &&
-				entry->name.database == MyDatabaseId && entry->name.vertices[1] != 0;
+	foreach_place(place)
+	{
+		const GpmlImageName *name = &place->entry.name;
+
+		found = found || (name->relid == relid && name->database == MyDatabaseId &&
+						  name->vertices[1] != 0 && place->state == STATE_SHARED);
+	}
 	gpml_unlock_cache();
 	return found;
 }
@@ -424,29 +494,26 @@ gpml_cache_has_edges(Oid relid)
 static pg_atomic_uint64 *
 debt_of(Oid relid)
 {
-	if (directory == NULL)
-		attach_directory();
 	return &directory->debts[(murmurhash32(MyDatabaseId) + relid) % NDEBTS];
 }
 
 void
 gpml_add_debt(Oid relid, double work)
 {
-	pg_atomic_fetch_add_u64(debt_of(relid), (int64) Min(work, 1e15));
+	if (has_directory())
+		pg_atomic_fetch_add_u64(debt_of(relid), (int64) Min(work, 1e15));
 }
 
 bool
 gpml_claim_debt(Oid relid, double work)
 {
-	pg_atomic_uint64 *debt = debt_of(relid);
-
-	return (double) pg_atomic_read_u64(debt) >= work &&
-		   (double) pg_atomic_exchange_u64(debt, 0) >= work;
+	return has_directory() && (double) pg_atomic_read_u64(debt_of(relid)) >= work &&
+		   (double) pg_atomic_exchange_u64(debt_of(relid), 0) >= work;
 }
 
 void
 gpml_forget_debts(void)
 {
-	for (Oid i = 0; i < NDEBTS; i++)
+	for (Oid i = 0; i < NDEBTS && has_directory(); i++)
 		pg_atomic_write_u64(debt_of(i), 0);
 }

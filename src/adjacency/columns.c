@@ -31,7 +31,8 @@ gpml_holdable_column(const GpmlTable *table, int property)
 static GpmlImageName
 column_name(const GpmlVertices *vertices, const Var *column)
 {
-	GpmlImageName name = gpml_image_name(vertices->table->relation, list_make1((Var *) column));
+	GpmlImageName name =
+		gpml_image_name(vertices->table->relation, list_make1((Var *) column), NULL);
 
 	name.vertices[0] = vertices->serial;
 	return name;
@@ -45,39 +46,48 @@ fill_column(GpmlVertices *vertices, const Var *column, GpmlImage *image)
 	GpmlReader *reader =
 		gpml_read_tids(vertices->table, list_make1((Var *) column), tids, image->nrows);
 	char *values = gpml_image_part(image, GPML_PART_COLUMNS);
-	int *width = &image->columns[0].width;
 
-	for (uint32 id = 0; *width > 0 && reader->next(reader); id++)
+	for (uint32 id = 0; reader->next(reader); id++)
 	{
 		while (!ItemPointerEquals(&tids[id], &reader->tid))
 			id++;
-		if (reader->nulls[0])
-			*width = 0;
-		else
-			store_att_byval(values + (Size) id * *width, reader->values[0], *width);
+		Assert(id < image->nrows);
+		gpml_hold_value(&image->columns[0], values, id, reader->values[0], reader->nulls[0]);
 	}
 }
 
+/* Takes it from the cache, or on request builds it.  Returns NULL if it cannot be had. */
 static GpmlImage *
-build_column(GpmlVertices *vertices, const Var *column)
+column_image(GpmlVertices *vertices, const Var *column, bool build)
 {
-	Form_pg_attribute attribute =
-		TupleDescAttr(RelationGetDescr(vertices->table->relation), column->varattno - 1);
+	MemoryContext owner = vertices->table->store->budget->context;
 	GpmlImageName name = column_name(vertices, column);
-	GpmlImage header = {.nrows = vertices->image->nrows,
-						.ncolumns = 1,
-						.columns = {{column->varattno, column->vartype, attribute->attlen}}};
-	GpmlImage *image;
+	GpmlImage header = {.nrows = vertices->image->nrows, .ncolumns = 1};
+	uint64 serial;
+	GpmlImage *image = gpml_cache_find(&name, owner, &serial);
 
-	header.sizes[GPML_PART_COLUMNS] = (Size) header.nrows * attribute->attlen;
-	image = gpml_cache_reserve(&name, gpml_place_parts(&header));
+	if (image || !build)
+		return image;
+	header.columns[0] = gpml_held_column(vertices->table->relation, column->varattno);
+	header.sizes[GPML_PART_COLUMNS] = (Size) header.nrows * header.columns[0].width;
+	image = gpml_cache_reserve(&name, gpml_place_parts(&header), owner);
 	if (image)
 	{
 		*image = header;
 		fill_column(vertices, column, image);
-		gpml_cache_publish(&name, image);
+		gpml_cache_publish(image);
 	}
 	return image;
+}
+
+int
+gpml_vertex_flaws(GpmlVertices *vertices, const Var *column)
+{
+	const GpmlImage *image = vertices->image && gpml_image_is_exact(vertices)
+								 ? column_image(vertices, column, true)
+								 : NULL;
+
+	return image ? image->columns[0].flaws : GPML_ALL_FLAWS;
 }
 
 /* Takes the hot columns from the cache, and on request builds those that it lacks. */
@@ -92,16 +102,11 @@ hold_columns(GpmlVertices *vertices, bool build)
 	{
 		GpmlHeldProperty *held = &table->properties[property];
 		const Var *column = gpml_holdable_column(table, property);
-		GpmlImageName name;
 		GpmlImage *image;
-		uint64 serial;
 
 		if (column == NULL || held->array.count > 0)
 			continue;
-		name = column_name(vertices, column);
-		image = gpml_cache_find(&name, &serial);
-		if (image == NULL && build)
-			image = build_column(vertices, column);
+		image = column_image(vertices, column, build);
 		if (image && image->columns[0].width > 0)
 			held->on_clean_pages = (GpmlColumn){gpml_image_part(image, GPML_PART_COLUMNS),
 												image->columns[0].width, image->nrows};

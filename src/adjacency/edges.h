@@ -75,11 +75,12 @@ typedef struct GpmlEdges
 
 	/* policy.c */
 	bool considered;
+	bool postponed;			  /* a sparing store has not looked in the cache yet */
 	const char *why_unshared; /* or NULL */
 	GpmlPages dirty;
-	GpmlImage *replaced; /* an image whose columns the next should hold too */
-	double work;		 /* that arrays would have saved */
-	double debt;		 /* work that a better image would have saved */
+	Bitmapset *held_before; /* the attributes of an image that is being replaced */
+	double work;			/* that arrays would have saved */
+	double debt;			/* work that a better image would have saved */
 	bool lacks_columns;
 	bool too_large;		/* to be built */
 	double finish_work; /* of getting the arrays; negative until it is known */
@@ -131,6 +132,8 @@ extern void gpml_consider_edges(GpmlEdges *edges);
 /* Gets the arrays if that is less work than this many more probes. */
 extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
 
+/* Puts an image that is waiting to use, if that is less work than a scan that it would spare. */
+extern void gpml_weigh_scan(GpmlEdges *edges, double work);
 extern void gpml_settle_debt(const GpmlEdges *edges);
 
 /* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
@@ -139,6 +142,9 @@ extern const char *gpml_warm_edges(GpmlEdges *edges);
 /* build.c: these read the whole table.  An image is shared if it is given a name. */
 extern GpmlImage *gpml_build_image(GpmlEdges *edges, const GpmlImageName *name);
 extern void gpml_build_local_arrays(GpmlEdges *edges);
+
+/* The Vars that an image should hold, or know the flaws of. */
+extern List *gpml_wanted_columns(const GpmlTable *table);
 
 /* Returns NULL if the image has no note of the column. */
 extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);

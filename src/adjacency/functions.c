@@ -63,7 +63,8 @@ use_all_tables(const GpmlGraph *graph, Bitmapset *properties)
 		foreach_member(property, properties)
 		{
 			if (graph->tables[i].properties[property])
-				uses[i].hot = uses[i].properties = bms_add_member(uses[i].properties, property);
+				uses[i].weights = uses[i].hot = uses[i].properties =
+					bms_add_member(uses[i].properties, property);
 		}
 	}
 	return uses;
@@ -79,6 +80,7 @@ warm_table(const GpmlGraph *graph, const GpmlTableUse *uses, int table)
 	const char *reason;
 
 	store->access = GPML_ACCESS_AUTO;
+	store->sparing = false;
 	store->refresh = true;
 	edges = gpml_store_table(store, table)->edges;
 	reason = edges ? gpml_warm_edges(edges) : NULL;

@@ -6,8 +6,21 @@
 
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
+#include "utils/lsyscache.h"
 
 #include "adjacency/image.h"
+
+GpmlHeldColumn
+gpml_held_column(Relation relation, AttrNumber number)
+{
+	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(relation), number - 1);
+
+	Assert(number > 0 && !attribute->attisdropped);
+	return (GpmlHeldColumn){.attribute = number,
+							.type = attribute->atttypid,
+							.base_type = getBaseType(attribute->atttypid),
+							.width = attribute->attbyval ? attribute->attlen : 0};
+}
 
 Size
 gpml_place_parts(GpmlImage *header)

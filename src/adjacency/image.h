@@ -10,9 +10,11 @@
 #ifndef GPML_IMAGE_H
 #define GPML_IMAGE_H
 
+#include "access/tupmacs.h"
 #include "access/xlogdefs.h"
 
 #include "adjacency/table.h"
+#include "common/flaws.h"
 
 #define GPML_MAX_HELD_COLUMNS 8
 
@@ -45,8 +47,23 @@ typedef struct GpmlHeldColumn
 {
 	AttrNumber attribute;
 	Oid type;
-	int width; /* 0 if the column has NULLs, and so is not held */
+	Oid base_type;
+	int width; /* 0 if the column has NULLs or is not passed by value, and so is not held */
+	int flaws; /* of all its values */
 } GpmlHeldColumn;
+
+/* One that has no values yet. */
+extern GpmlHeldColumn gpml_held_column(Relation relation, AttrNumber number);
+
+static inline void
+gpml_hold_value(GpmlHeldColumn *column, char *values, uint32 row, Datum value, bool isnull)
+{
+	column->flaws |= gpml_flaw_of(value, isnull, column->base_type);
+	if (isnull)
+		column->width = 0;
+	else if (column->width > 0)
+		store_att_byval(values + (Size) row * column->width, value, column->width);
+}
 
 typedef struct GpmlImage
 {
@@ -101,9 +118,6 @@ extern void gpml_index_pages(GpmlImage *image, const ItemPointerData *tids, cons
 							 GpmlBudget *budget);
 
 /* pages.c */
-
-/* Can an image of the table be shared at all?  If not, returns why. */
-extern const char *gpml_why_unshareable(const GpmlTable *table);
 
 extern bool gpml_is_mostly_visible(Relation relation);
 extern void gpml_size_page_notes(GpmlImage *header);

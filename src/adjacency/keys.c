@@ -30,7 +30,7 @@ typedef struct GpmlEncodedKey
 	uint64 values[FLEXIBLE_ARRAY_MEMBER];
 } GpmlEncodedKey;
 
-/* Blank padding makes equal values of character(n) differ, whatever its operator class says. */
+/* Equal values of character(n) and of interval can differ, whatever a server's catalog says. */
 static bool
 is_bitwise(const TypeCacheEntry *type, Oid collation)
 {
@@ -39,22 +39,33 @@ is_bitwise(const TypeCacheEntry *type, Oid collation)
 										   type->btree_opintype, BTEQUALIMAGE_PROC)
 					   : InvalidOid;
 
-	return OidIsValid(function) && type->type_id != BPCHAROID &&
+	return OidIsValid(function) && type->type_id != BPCHAROID && type->type_id != INTERVALOID &&
 		   DatumGetBool(
 			   OidFunctionCall1Coll(function, collation, ObjectIdGetDatum(type->btree_opintype)));
+}
+
+static Oid
+base_type(Oid type)
+{
+	return type < FirstGenbkiObjectId ? type : getBaseType(type);
+}
+
+/* Returns 0 for any other type. */
+static int16
+integer_width(Oid type)
+{
+	return type == INT4OID ? 4 : type == INT8OID ? 8 : type == INT2OID ? 2 : 0;
 }
 
 static GpmlKeyColumn
 key_column(Oid declared, Oid collation)
 {
-	GpmlKeyColumn column = {.type =
-								declared < FirstGenbkiObjectId ? declared : getBaseType(declared),
-							.collation = collation,
-							.by_value = true,
-							.bitwise = true};
+	GpmlKeyColumn column = {
+		.type = base_type(declared), .collation = collation, .by_value = true, .bitwise = true};
 	TypeCacheEntry *type;
 
-	column.is_integer = column.type == INT2OID || column.type == INT4OID || column.type == INT8OID;
+	column.length = integer_width(column.type);
+	column.is_integer = column.length > 0;
 	if (column.is_integer)
 		return column;
 
@@ -101,6 +112,32 @@ gpml_key_type(List *expressions, List *collations, bool nullable)
 	return type;
 }
 
+GpmlKeyType *
+gpml_key_type_from(GpmlKeyType *type, List *expressions)
+{
+	Size size = type->ncolumns * sizeof(GpmlKeyColumn);
+	GpmlKeyType *copy = type;
+
+	Assert(list_length(expressions) == type->ncolumns);
+	for (int i = 0; i < type->ncolumns; i++)
+	{
+		int16 width = integer_width(base_type(exprType(list_nth(expressions, i))));
+
+		Assert(type->columns[i].is_integer == (width > 0));
+		if (width == 0 || width == type->columns[i].length)
+			continue;
+		if (copy == type)
+		{
+			copy = memcpy(palloc(sizeof(GpmlKeyType)), type, sizeof(GpmlKeyType));
+			copy->columns = memcpy(palloc(size), type->columns, size);
+			if (!type->is_integer)
+				initStringInfo(&copy->buffer);
+		}
+		copy->columns[i].length = width;
+	}
+	return copy;
+}
+
 static void
 append_value(StringInfo buffer, const GpmlKeyColumn *column, Datum value)
 {
@@ -108,7 +145,8 @@ append_value(StringInfo buffer, const GpmlKeyColumn *column, Datum value)
 
 	if (column->by_value)
 	{
-		uint64 word = column->is_integer || column->length == 8
+		uint64 word = column->is_integer ? (uint64) gpml_integer_of(value, column->length)
+					  : column->length == 8
 						  ? value
 						  : value & ((UINT64CONST(1) << (8 * column->length)) - 1);
 
@@ -313,6 +351,7 @@ grow_dictionary(GpmlDictionary *dictionary, GpmlBudget *budget)
 uint32
 gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
 {
+	Assert(gpml_find_key(dictionary, key) == GPML_NO_ENTRY);
 	if (dictionary->count == dictionary->capacity)
 		grow_dictionary(dictionary, budget);
 	if (key.encoded)

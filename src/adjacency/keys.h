@@ -67,12 +67,26 @@ extern GpmlKeyType *gpml_key_type(List *expressions, List *collations, bool null
 
 extern GpmlKey gpml_encode_key(GpmlKeyType *type, const Datum *values, const bool *nulls);
 
-/* An encoded key lasts until the next of its type is made.  Integers may be of any width. */
+/* The same keys, to be made from values of these expressions, whose integers may be of other
+ * widths. */
+extern GpmlKeyType *gpml_key_type_from(GpmlKeyType *type, List *expressions);
+
+/* The bits of a Datum beyond its type's width may be anything. */
+static inline int64
+gpml_integer_of(Datum value, int width)
+{
+	StaticAssertStmt(sizeof(Datum) == sizeof(int64), "an int64 must pass for any integer's Datum");
+	if (width == sizeof(int32))
+		return DatumGetInt32(value);
+	return width == sizeof(int64) ? DatumGetInt64(value) : DatumGetInt16(value);
+}
+
+/* An encoded key lasts until the next of its type is made. */
 static inline GpmlKey
 gpml_make_key(GpmlKeyType *type, const Datum *values, const bool *nulls)
 {
 	if (type->is_integer && !nulls[0])
-		return (GpmlKey){.word = (int64) values[0]};
+		return (GpmlKey){.word = gpml_integer_of(values[0], type->columns[0].length)};
 	return gpml_encode_key(type, values, nulls);
 }
 

@@ -6,17 +6,13 @@
 
 #include <float.h>
 
-#include "access/htup_details.h"
 #include "access/stratnum.h"
-#include "access/xact.h"
-#include "catalog/pg_constraint.h"
 #include "catalog/pg_opfamily.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "adjacency/lookup.h"
@@ -29,6 +25,7 @@ make_lookup(GpmlVertices *vertices, List *values, List *counterparts, List *oper
 
 	*lookup = (GpmlLookup){vertices, values, counterparts, operators, collations, by_key};
 	lookup->key_type = by_key ? vertices->key_type : gpml_key_type(values, collations, false);
+	lookup->sought_type = gpml_key_type_from(lookup->key_type, counterparts);
 	lookup->known = gpml_empty_dictionary(lookup->key_type);
 	return lookup;
 }
@@ -54,57 +51,6 @@ gpml_references_key(const GpmlVertices *vertices, const GpmlEdgeEnd *end)
 	return list_length(key) == list_length(end->vertex_values);
 }
 
-static bool
-has_columns(const ForeignKeyCacheInfo *foreign_key, const GpmlEdgeEnd *end)
-{
-	for (int i = 0; i < foreign_key->nkeys && foreign_key->nkeys == list_length(end->columns); i++)
-	{
-		const Var *column = gpml_plain_column(list_nth(end->edge_values, i));
-
-		if (column == NULL || foreign_key->conkey[i] != column->varattno ||
-			foreign_key->confkey[i] != ((Var *) list_nth(end->referenced, i))->varattno ||
-			foreign_key->conpfeqop[i] != get_commutator(list_nth_oid(end->operators, i)))
-			return false;
-	}
-	return foreign_key->nkeys == list_length(end->columns);
-}
-
-/* It must have held in every state of the database that the snapshot can show. */
-static bool
-holds_for_snapshot(Oid constraint, Snapshot snapshot)
-{
-	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
-	bool holds;
-
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	holds = ((Form_pg_constraint) GETSTRUCT(tuple))->convalidated &&
-			TransactionIdPrecedes(HeapTupleHeaderGetXmin(tuple->t_data), snapshot->xmin);
-	ReleaseSysCache(tuple);
-	return holds;
-}
-
-/* A transaction's own writes may not have been checked yet, so it must have made none. */
-static bool
-is_certain(const GpmlLookup *lookup, GpmlTable *edges, const GpmlEdgeEnd *end)
-{
-	const GpmlTable *table = lookup->vertices->table;
-	ListCell *cell;
-
-	if (!lookup->by_key || !lookup->key_type->bitwise || !table->direct || !edges->direct ||
-		TransactionIdIsValid(GetTopTransactionIdIfAny()))
-		return false;
-	foreach(cell, copyObject(RelationGetFKeyList(edges->relation)))
-	{
-		const ForeignKeyCacheInfo *foreign_key = lfirst(cell);
-
-		if (foreign_key->confrelid == table->definition->relid && has_columns(foreign_key, end) &&
-			holds_for_snapshot(foreign_key->conoid, table->store->snapshot))
-			return true;
-	}
-	return false;
-}
-
 GpmlLookup *
 gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 {
@@ -124,7 +70,7 @@ gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 	}
 	lookup = make_lookup(vertices, end->vertex_values, end->edge_values, operators, end->collations,
 						 gpml_references_key(vertices, end));
-	lookup->certain = !vertices->complete && is_certain(lookup, edges, end);
+	lookup->edges = edges;
 	return lookup;
 }
 
@@ -213,8 +159,8 @@ meet_rows(GpmlLookup *lookup, GpmlReader *reader)
 		if (entry == GPML_NO_ENTRY)
 			remember(lookup, key, id);
 		else if (lookup->ids[entry] != id)
-			gpml_report_duplicate(table, lookup->values, reader->values + first,
-								  reader->nulls + first);
+			gpml_report_ambiguous_end(lookup->edges, table, lookup->values, reader->values + first,
+									  reader->nulls + first);
 	}
 }
 
@@ -225,7 +171,7 @@ has_probed_enough(GpmlLookup *lookup)
 	GpmlTable *table = lookup->vertices->table;
 	double rows = 0;
 
-	if (lookup->work < Max(lookup->enough, GPML_TRIVIAL_WORK) || table->remote ||
+	if (lookup->work < Max(lookup->enough, table->store->least_work) || table->remote ||
 		table->store->access == GPML_ACCESS_PROBE)
 		return false;
 	if (lookup->by_key)
@@ -274,12 +220,13 @@ recall(GpmlLookup *lookup, GpmlKey key, GpmlId *id)
 
 	if (lookup->by_key && (*id = gpml_vertex_number(vertices, key)) != GPML_NO_ID)
 	{
-		GpmlPresence presence =
-			vertices->dirty.count == 0 ? GPML_PRESENT : gpml_vertex_presence(vertices, *id, &row);
+		GpmlPresence presence = gpml_image_is_exact(vertices)
+									? GPML_PRESENT
+									: gpml_vertex_presence(vertices, *id, &row);
 
 		if (presence == GPML_GONE)
 			*id = GPML_NO_ID;
-		return presence != GPML_UNKNOWN || lookup->certain;
+		return presence != GPML_UNKNOWN;
 	}
 	entry = gpml_find_key(&lookup->known, key);
 	*id = entry == GPML_NO_ENTRY ? GPML_NO_ID : lookup->ids[entry];
@@ -290,7 +237,7 @@ recall(GpmlLookup *lookup, GpmlKey key, GpmlId *id)
 static GpmlId
 conclude(GpmlLookup *lookup, const Datum *values, const bool *nulls)
 {
-	GpmlKey key = gpml_make_key(lookup->key_type, values, nulls);
+	GpmlKey key = gpml_make_key(lookup->sought_type, values, nulls);
 	GpmlId id;
 
 	if (recall(lookup, key, &id))
@@ -310,11 +257,9 @@ gpml_look_up(GpmlLookup *lookup, const Datum *values, const bool *nulls)
 
 	if (lookup->key_type->ncolumns == 1 ? nulls[0] : any_null(nulls, lookup->key_type->ncolumns))
 		return GPML_NO_ID;
-	key = gpml_make_key(lookup->key_type, values, nulls);
+	key = gpml_make_key(lookup->sought_type, values, nulls);
 	if (recall(lookup, key, &id))
 		return id;
-	if (lookup->certain)
-		return gpml_assume_vertex(lookup->vertices, key);
 	probe(lookup, values, nulls);
 	return conclude(lookup, values, nulls);
 }
@@ -349,7 +294,7 @@ gpml_look_up_many(GpmlLookup *lookup, List *rows, int column)
 		CHECK_FOR_INTERRUPTS();
 		if (!any_null(row->nulls + column, ncolumns) &&
 			!recall(lookup,
-					gpml_make_key(lookup->key_type, row->values + column, row->nulls + column),
+					gpml_make_key(lookup->sought_type, row->values + column, row->nulls + column),
 					&id))
 			unknown = lappend(unknown, row);
 	}
@@ -383,31 +328,11 @@ gpml_complete_lookup(GpmlLookup *lookup)
 	gpml_complete_vertices(lookup->vertices);
 }
 
-/* A vertex that a foreign key vouched for has not been looked up yet. */
-static GpmlRow
-locate(GpmlVertices *vertices, GpmlId id)
-{
-	int ncolumns = vertices->key_type->ncolumns;
-	GpmlRow row;
-	Datum *values;
-	bool *nulls;
-
-	if (gpml_vertex_presence(vertices, id, &row) == GPML_PRESENT &&
-		(!vertices->table->direct || ItemPointerIsValid(&row.tid)))
-		return row;
-	values = palloc(ncolumns * sizeof(Datum));
-	nulls = palloc(ncolumns * sizeof(bool));
-	gpml_vertex_key(vertices, id, values, nulls);
-	probe(gpml_key_lookup(vertices), values, nulls);
-	if (gpml_vertex_presence(vertices, id, &row) != GPML_PRESENT)
-		ItemPointerSetInvalid(&row.tid);
-	return row;
-}
-
 Datum
 gpml_vertex_column(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
 {
 	GpmlTable *table = vertices->table;
+	GpmlRow row = {0};
 	Datum value;
 
 	if (column == 0 && table->nkeys == 1 && vertices->key_type->bitwise)
@@ -415,6 +340,7 @@ gpml_vertex_column(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
 		gpml_vertex_key(vertices, id, &value, isnull);
 		return value;
 	}
-	return gpml_row_value(table, id, table->fetched == id ? (GpmlRow){0} : locate(vertices, id),
-						  column, isnull);
+	if (table->fetched != id && gpml_vertex_presence(vertices, id, &row) != GPML_PRESENT)
+		elog(ERROR, "vertex %u of table \"%s\" was never found", id, table->definition->alias);
+	return gpml_row_value(table, id, row, column, isnull);
 }

@@ -19,7 +19,8 @@ typedef struct GpmlLookup
 	List *collations;
 	bool by_key;
 	GpmlKeyType *key_type;
-	bool certain; /* a foreign key says that every value sought is there */
+	GpmlKeyType *sought_type; /* the same, for the values that are sought */
+	const GpmlTable *edges;	  /* whose end it serves, or NULL */
 	bool complete;
 
 	/* Values that were sought in vain; and, unless it goes by key, those that were found. */

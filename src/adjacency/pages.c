@@ -13,9 +13,10 @@
 #include "postgres.h"
 
 #include "access/visibilitymap.h"
-#include "catalog/pg_am.h"
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
+#include "storage/lock.h"
 #include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
@@ -34,26 +35,6 @@ typedef struct MapPage
 	XLogRecPtr lsn;
 	uint64 bits[MAP_BYTES / sizeof(uint64)];
 } MapPage;
-
-/* In the transaction that made the file, COPY FREEZE adds rows and leaves pages all-visible. */
-const char *
-gpml_why_unshareable(const GpmlTable *table)
-{
-	Relation relation = table->relation;
-
-	if (gpml_cache_size == 0)
-		return "the cache is off";
-	if (!table->direct || relation->rd_rel->relam != HEAP_TABLE_AM_OID)
-		return "not a plain table, or under row security";
-	if (!RelationIsPermanent(relation))
-		return "not logged";
-	if (relation->rd_createSubid != InvalidSubTransactionId ||
-		relation->rd_firstRelfilelocatorSubid != InvalidSubTransactionId)
-		return "new in this transaction";
-	if (gpml_snapshots_can_expire)
-		return "old_snapshot_threshold is set";
-	return IsMVCCSnapshot(table->store->snapshot) ? NULL : "not read under a snapshot";
-}
 
 bool
 gpml_is_mostly_visible(Relation relation)
@@ -219,6 +200,30 @@ list_dirty(const GpmlImage *image, const MapPage *map, BlockNumber first, BlockN
 	}
 }
 
+/*
+ * A writer looks for predicate locks and only then clears its page's bit, all
+ * under the page's lock.  So one that has missed ours must be waited out there.
+ */
+static void
+lock_for_serializable(Relation relation, Snapshot snapshot)
+{
+	BufferAccessStrategy strategy;
+	BlockNumber npages;
+	LOCKTAG tag;
+	int nwriters;
+
+	PredicateLockRelation(relation, snapshot);
+	SET_LOCKTAG_RELATION(tag, MyDatabaseId, RelationGetRelid(relation));
+	GetLockConflicts(&tag, ShareLock, &nwriters);
+	if (nwriters == 0)
+		return;
+	strategy = GetAccessStrategy(BAS_BULKREAD);
+	npages = RelationGetNumberOfBlocks(relation);
+	for (BlockNumber page = 0; page < npages; page++)
+		read_page_state(relation, page, strategy, &(XLogRecPtr){0});
+	FreeAccessStrategy(strategy);
+}
+
 GpmlPages
 gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table)
 {
@@ -229,7 +234,8 @@ gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table)
 	BlockNumber most;
 	MapPage map;
 
-	PredicateLockRelation(relation, table->store->snapshot);
+	if (IsolationIsSerializable())
+		lock_for_serializable(relation, table->store->snapshot);
 	npages = RelationGetNumberOfBlocks(relation);
 	most = Max(npages, image->npages);
 	for (uint32 i = 0; i < count_map_pages(most); i++)

@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
 #include "utils/array.h"
@@ -36,6 +37,8 @@ typedef struct PlannedReader
 	QueryDesc *query;	   /* or NULL */
 } PlannedReader;
 
+static set_rel_pathlist_hook_type previous_rel_hook;
+
 static void
 stop(GpmlReader *reader)
 {
@@ -57,6 +60,7 @@ start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 	PlannedReader *planned = (PlannedReader *) reader;
 	Snapshot snapshot = reader->table->store->snapshot;
 	MemoryContext caller;
+	GpmlActing acting;
 
 	stop(reader);
 	for (int i = 0; i < planned->parameters->numParams; i++)
@@ -68,7 +72,9 @@ start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 	PushActiveSnapshot(snapshot);
 	planned->query = CreateQueryDesc(planned->statement, "graph search", GetActiveSnapshot(),
 									 InvalidSnapshot, None_Receiver, planned->parameters, NULL, 0);
+	acting = gpml_act_as(&reader->table->store->guard->opener);
 	standard_ExecutorStart(planned->query, EXEC_FLAG_SKIP_TRIGGERS);
+	gpml_stop_acting(acting);
 	PopActiveSnapshot();
 	MemoryContextSwitchTo(caller);
 }
@@ -171,6 +177,46 @@ describe_plan(const Plan *plan)
 	return IsA(plan, SeqScan) ? "full scan" : "planned scan";
 }
 
+/* A partition that was attached after the scan began would be in some of its plans only. */
+static void
+leave_out_late_parts(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *entry)
+{
+	const ParamListInfoData *marker = root->glob->boundParams;
+
+	if (marker && marker->parserSetupArg == &previous_rel_hook &&
+		rel->reloptkind == RELOPT_OTHER_MEMBER_REL && entry->rtekind == RTE_RELATION &&
+		gpml_guard_has(marker->paramFetchArg, root->append_rel_array[varno]->parent_reloid) &&
+		!gpml_guard_has(marker->paramFetchArg, entry->relid))
+		mark_dummy_rel(rel);
+	if (previous_rel_hook)
+		previous_rel_hook(root, rel, varno, entry);
+}
+
+void
+gpml_planned_init(void)
+{
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = leave_out_late_parts;
+}
+
+/* An empty list of parameters tells the hook whose plan it is.  The snapshot decides what is
+ * detached. */
+static PlannedStmt *
+make_plan(GpmlTable *table, List *expressions, List *quals)
+{
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	ParamListInfo marker = makeParamList(0);
+	PlannedStmt *statement;
+
+	marker->parserSetupArg = &previous_rel_hook;
+	marker->paramFetchArg = table->store->guard;
+	PushActiveSnapshot(table->store->snapshot);
+	statement = standard_planner(make_query(table, expressions, quals), NULL, 0, marker);
+	PopActiveSnapshot();
+	gpml_stop_acting(acting);
+	return statement;
+}
+
 GpmlReader *
 gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
 {
@@ -181,7 +227,7 @@ gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
 	if (table->direct)
 		expressions =
 			lappend(list_copy(expressions), gpml_system_column(SelfItemPointerAttributeNumber));
-	planned->statement = standard_planner(make_query(table, expressions, quals), NULL, 0, NULL);
+	planned->statement = make_plan(table, expressions, quals);
 	planned->statement->jitFlags = 0;
 	planned->parameters = make_parameters(quals);
 	planned->context =

@@ -53,7 +53,7 @@ why_unshareable(GpmlEdges *edges)
 static bool
 name_image(const GpmlEdges *edges, GpmlImageName *name)
 {
-	*name = gpml_image_name(edges->table->relation, gpml_edge_expressions(edges));
+	*name = gpml_image_name(edges->table->relation, gpml_edge_expressions(edges), NULL);
 	name->vertices[GPML_SOURCE] = edges->sides[GPML_SOURCE].vertices->serial;
 	name->vertices[GPML_DESTINATION] = edges->sides[GPML_DESTINATION].vertices->serial;
 	return name->vertices[GPML_SOURCE] != 0 && name->vertices[GPML_DESTINATION] != 0;
@@ -62,24 +62,15 @@ name_image(const GpmlEdges *edges, GpmlImageName *name)
 static bool
 lacks_columns(const GpmlEdges *edges, const GpmlImage *image)
 {
-	foreach_member(property, edges->table->use->hot)
-	{
-		const Var *column = gpml_holdable_column(edges->table, property);
+	ListCell *cell;
 
-		if (column && gpml_find_held_column(image, column) == NULL &&
+	foreach(cell, gpml_wanted_columns(edges->table))
+	{
+		if (gpml_find_held_column(image, lfirst(cell)) == NULL &&
 			image->ncolumns < GPML_MAX_HELD_COLUMNS)
 			return true;
 	}
 	return false;
-}
-
-/* An image's edges need no look at their vertices if a foreign key vouches for those. */
-static bool
-needs_vertices(GpmlEdges *edges, GpmlEnd end)
-{
-	GpmlEdgeSide *side = &edges->sides[end];
-
-	return !side->vertices->complete && !(edges->image && gpml_side_lookup(side)->certain);
 }
 
 static double
@@ -93,7 +84,7 @@ work_for_vertices(GpmlEdges *edges, double *rows)
 	{
 		double more_rows;
 
-		if (!needs_vertices(edges, end) || edges->sides[end].vertices == counted)
+		if (edges->sides[end].vertices == counted)
 			continue;
 		counted = edges->sides[end].vertices;
 		work += gpml_work_to_complete(edges->sides[end].vertices, &more_rows);
@@ -188,10 +179,7 @@ finish(GpmlEdges *edges)
 		edges->state = GPML_EDGES_CACHED;
 		edges->debt += (double) edges->dirty.nstale * GPML_PAGE_WORK;
 		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
-		{
-			if (needs_vertices(edges, end))
-				gpml_complete_vertices(edges->sides[end].vertices);
-		}
+			gpml_complete_vertices(edges->sides[end].vertices);
 		gpml_use_image(edges, edges->image, &edges->dirty, false);
 	}
 	else if (build_fits(edges))
@@ -206,10 +194,11 @@ static bool
 find_image(GpmlEdges *edges)
 {
 	GpmlTable *table = edges->table;
+	MemoryContext owner = table->store->budget->context;
 	GpmlImageName name;
 	uint64 serial;
 
-	edges->image = name_image(edges, &name) ? gpml_cache_find(&name, &serial) : NULL;
+	edges->image = name_image(edges, &name) ? gpml_cache_find(&name, owner, &serial) : NULL;
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
@@ -226,20 +215,25 @@ find_image(GpmlEdges *edges)
 										  GPML_TRIVIAL_WORK)) ||
 		!is_worth_sharing(edges))
 		return false;
+	for (int i = 0; i < edges->image->ncolumns; i++)
+		edges->held_before = bms_add_member(edges->held_before, edges->image->columns[i].attribute);
 	gpml_cache_evict(serial);
-	edges->replaced = edges->image;
+	gpml_cache_release(edges->image, owner);
 	edges->image = NULL;
 	edges->lacks_columns = false;
 	return true;
 }
 
-void
-gpml_consider_edges(GpmlEdges *edges)
+static void
+look_in_cache(GpmlEdges *edges)
 {
+	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
 	GpmlAccess access = edges->table->store->access;
 	bool paid;
 
-	edges->considered = true;
+	edges->postponed = false;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_check_vertex_pages(edges->sides[end].vertices);
 	edges->why_unshared =
 		access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
 	paid = edges->why_unshared == NULL && find_image(edges);
@@ -247,6 +241,26 @@ gpml_consider_edges(GpmlEdges *edges)
 		estimate_finish(edges);
 	if (paid || access == GPML_ACCESS_BUILD ||
 		(edges->image && edges->finish_work <= GPML_TRIVIAL_WORK))
+		finish(edges);
+	MemoryContextSwitchTo(caller);
+}
+
+void
+gpml_consider_edges(GpmlEdges *edges)
+{
+	Assert(!edges->considered);
+	edges->considered = true;
+	edges->postponed = edges->table->store->sparing;
+	if (!edges->postponed)
+		look_in_cache(edges);
+}
+
+void
+gpml_weigh_scan(GpmlEdges *edges, double work)
+{
+	if (edges->postponed && work >= edges->table->store->least_work)
+		look_in_cache(edges);
+	if (edges->state == GPML_EDGES_PROBING && edges->image && edges->finish_work <= work)
 		finish(edges);
 }
 
@@ -286,7 +300,11 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 		return;
 	work += count * Max(gpml_edge_probe(side)->work,
 						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
-	if (work < GPML_TRIVIAL_WORK)
+	if (work < edges->table->store->least_work)
+		return;
+	if (edges->postponed)
+		look_in_cache(edges);
+	if (edges->state != GPML_EDGES_PROBING)
 		return;
 	if (edges->finish_work < 0)
 		estimate_finish(edges);
@@ -301,7 +319,8 @@ gpml_settle_debt(const GpmlEdges *edges)
 {
 	double debt = edges->debt;
 
-	if (!edges->considered || edges->why_unshared || edges->state == GPML_EDGES_BUILT)
+	if (!edges->considered || edges->postponed || edges->why_unshared ||
+		edges->state == GPML_EDGES_BUILT)
 		return;
 	if (edges->image == NULL ||
 		2 * ((double) edges->dirty.nstale * GPML_PAGE_WORK + work_for_new_pages(edges)) >

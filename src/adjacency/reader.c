@@ -161,7 +161,7 @@ make_direct(GpmlTable *table, List *expressions)
 	direct->ncolumns = list_length(expressions);
 	direct->reader.values = palloc(direct->ncolumns * sizeof(Datum));
 	direct->reader.nulls = palloc(direct->ncolumns * sizeof(bool));
-	direct->projection = gpml_make_projection(expressions);
+	direct->projection = gpml_make_projection(table, expressions);
 	for (int i = 0; i < direct->ncolumns; i++)
 		direct->last_attribute = Max(direct->last_attribute, direct->projection.attributes[i]);
 	direct->slot = table_slot_create(table->relation, NULL);

@@ -39,6 +39,7 @@ extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, ItemPoint
 								  uint32 count);
 
 /* planned.c */
+extern void gpml_planned_init(void);
 extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals);
 
 /*

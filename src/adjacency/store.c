@@ -4,15 +4,18 @@
  */
 #include "postgres.h"
 
-#include <limits.h>
-
 #include "access/table.h"
 #include "access/tupmacs.h"
+#include "access/xact.h"
+#include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "adjacency/edges.h"
+#include "common/settings.h"
 
 #define WORK_PER_FETCH 300
 
@@ -32,17 +35,15 @@ gpml_adjacency_init(void)
 							 "Chooses between probing edge tables and holding them as arrays.",
 							 NULL, &access_setting, GPML_ACCESS_AUTO, access_names, PGC_USERSET,
 							 GUC_EXPLAIN, NULL, NULL, NULL);
-	DefineCustomIntVariable("gpml.cache_size",
-							"Sets the most shared memory that holds edge tables as arrays.",
-							"Zero turns the cache off.", &gpml_cache_size, 1024 * 1024, 0,
-							MAX_KILOBYTES, PGC_SUSET, GUC_UNIT_KB, NULL, NULL, NULL);
+	gpml_planned_init();
 }
 
 GpmlStore *
 gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snapshot snapshot,
 				GpmlBudget *budget)
 {
-	GpmlStore *store = MemoryContextAlloc(budget->context, sizeof(GpmlStore));
+	MemoryContext caller = MemoryContextSwitchTo(budget->context);
+	GpmlStore *store = palloc(sizeof(GpmlStore));
 
 	*store = (GpmlStore){.graph = graph,
 						 .uses = uses,
@@ -50,8 +51,41 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 						 .snapshot = snapshot,
 						 .budget = budget,
 						 .access = access_setting};
-	store->tables = MemoryContextAllocZero(budget->context, graph->ntables * sizeof(GpmlTable *));
+	store->sparing = IsolationIsSerializable() && store->access == GPML_ACCESS_AUTO;
+	store->least_work = store->sparing ? GPML_SPARING_WORK : GPML_TRIVIAL_WORK;
+	store->guard = gpml_guard_create(graph, store->role);
+	store->tables = palloc0(graph->ntables * sizeof(GpmlTable *));
+	MemoryContextSwitchTo(caller);
+	gpml_cache_shrink();
 	return store;
+}
+
+static bool
+lacks_execute(Oid function, void *context)
+{
+	if (object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
+	return false;
+}
+
+static bool
+require_execute(Node *node, void *context)
+{
+	return node != NULL && (check_functions_in_node(node, lacks_execute, NULL) ||
+							expression_tree_walker(node, require_execute, NULL));
+}
+
+void
+gpml_store_guard(GpmlStore *store)
+{
+	for (int i = 0; i < store->graph->ntables; i++)
+	{
+		if (!store->uses[i].used)
+			continue;
+		gpml_guard_table(store->guard, i);
+		foreach_member(property, store->uses[i].properties)
+			require_execute((Node *) store->graph->tables[i].properties[property], NULL);
+	}
 }
 
 void
@@ -73,6 +107,7 @@ gpml_store_close(GpmlStore *store)
 			gpml_settle_column_debt(table->vertices);
 		gpml_close_table(table);
 	}
+	gpml_guard_close(store->guard);
 }
 
 void
@@ -194,11 +229,7 @@ gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from)
 bool
 gpml_store_is_remote(GpmlStore *store, int table)
 {
-	Oid relid = store->graph->tables[table].relid;
-	char kind = get_rel_relkind(relid);
-
-	return (kind == RELKIND_FOREIGN_TABLE || kind == RELKIND_PARTITIONED_TABLE) &&
-		   gpml_store_table(store, table)->remote;
+	return gpml_guard_table(store->guard, table)->remote;
 }
 
 static char *

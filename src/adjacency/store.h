@@ -33,6 +33,7 @@ typedef struct GpmlTableUse
 	bool used;			   /* an edge table's vertex tables are used too */
 	Bitmapset *properties; /* indexes in the graph */
 	Bitmapset *hot;		   /* those of them that conditions and costs read at every step */
+	Bitmapset *weights;	   /* those that costs read */
 } GpmlTableUse;
 
 /*
@@ -43,6 +44,9 @@ typedef struct GpmlTableUse
 extern GpmlStore *gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role,
 								  Snapshot snapshot, GpmlBudget *budget);
 extern void gpml_store_close(GpmlStore *store);
+
+/* Takes hold of every table that is used, and checks EXECUTE for its properties; see guard.h. */
+extern void gpml_store_guard(GpmlStore *store);
 
 /*
  * Gives quals, without Params, on an edge table as range table entry 1.  The
@@ -79,6 +83,12 @@ typedef struct GpmlColumn
  * result is updated in place when the store gains the array.
  */
 extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int property);
+
+/*
+ * Might a row have one of these GpmlFlaws in a column of numbers?  Edges that the
+ * restriction rules out need not count.  It may have to read the whole table.
+ */
+extern bool gpml_store_may_have(GpmlStore *store, int table, const Var *column, int flaws);
 
 /* The edges at one vertex, and the vertices at their other ends. */
 typedef struct GpmlNeighbours

@@ -6,50 +6,20 @@
 
 #include "access/sysattr.h"
 #include "access/tableam.h"
-#include "access/xlog.h"
-#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/plancat.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
-#include "utils/rls.h"
 
 #include "adjacency/reader.h"
+#include "catalog/definition.h"
 #include "common/compat.h"
 
 #define SCAN_WORK_PER_ROW 50
-
-bool
-gpml_is_direct(Relation relation, Oid role)
-{
-	Form_pg_class form = relation->rd_rel;
-
-	return (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
-		   form->relispopulated && !form->relhassubclass &&
-		   (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
-		   !RELATION_IS_OTHER_TEMP(relation) &&
-		   !gpml_has_virtual_columns(RelationGetDescr(relation)) &&
-		   (!form->relrowsecurity ||
-			check_enable_rls(RelationGetRelid(relation), role, false) != RLS_ENABLED);
-}
-
-static bool
-has_foreign_parts(Relation relation)
-{
-	ListCell *cell;
-
-	if (!relation->rd_rel->relhassubclass)
-		return relation->rd_rel->relkind == RELKIND_FOREIGN_TABLE;
-	foreach(cell, find_all_inheritors(RelationGetRelid(relation), NoLock, NULL))
-	{
-		if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_FOREIGN_TABLE)
-			return true;
-	}
-	return false;
-}
 
 const Var *
 gpml_plain_column(const Node *expression)
@@ -139,18 +109,16 @@ choose_columns(GpmlTable *table)
 GpmlTable *
 gpml_open_table(GpmlStore *store, int index)
 {
+	const GpmlGuarded *guarded = gpml_guard_table(store->guard, index);
 	GpmlTable *table = palloc0(sizeof(GpmlTable));
 
 	table->store = store;
 	table->definition = &store->graph->tables[index];
 	table->use = &store->uses[index];
 	table->fetched = GPML_NO_ID;
-	if (OidIsValid(table->definition->relid))
-	{
-		table->relation = table_open(table->definition->relid, AccessShareLock);
-		table->direct = gpml_is_direct(table->relation, store->role);
-		table->remote = has_foreign_parts(table->relation);
-	}
+	table->relation = guarded->relation;
+	table->direct = guarded->direct;
+	table->remote = guarded->remote;
 	choose_columns(table);
 	return table;
 }
@@ -162,12 +130,10 @@ gpml_close_table(GpmlTable *table)
 		ExecDropSingleTupleTableSlot(table->slot);
 	if (table->projection.context)
 		FreeExprContext(table->projection.context, true);
-	if (table->relation)
-		table_close(table->relation, NoLock);
 }
 
 GpmlProjection
-gpml_make_projection(List *expressions)
+gpml_make_projection(const GpmlTable *table, List *expressions)
 {
 	GpmlProjection projection = {0};
 	ListCell *cell;
@@ -182,8 +148,11 @@ gpml_make_projection(List *expressions)
 			projection.attributes[foreach_current_index(cell)] = column->varattno;
 		else
 		{
+			GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+
 			projection.states[foreach_current_index(cell)] =
 				ExecInitExpr(expression_planner(copyObject((Expr *) lfirst(cell))), NULL);
+			gpml_stop_acting(acting);
 			if (projection.context == NULL)
 				projection.context = CreateStandaloneExprContext();
 		}
@@ -200,7 +169,7 @@ prepare_to_fetch(GpmlTable *table)
 	if (table->direct)
 	{
 		table->slot = table_slot_create(table->relation, NULL);
-		table->projection = gpml_make_projection(table->columns);
+		table->projection = gpml_make_projection(table, table->columns);
 	}
 	else
 		table->slot = MakeSingleTupleTableSlot(table->descriptor, &TTSOpsMinimalTuple);
@@ -231,14 +200,9 @@ fetch_row(GpmlTable *table, GpmlRow row)
 	table->fetched = GPML_NO_ID;
 	if (!table->direct)
 		ExecStoreMinimalTuple(row.tuple, table->slot, false);
-	else if (!ItemPointerIsValid(&row.tid) ||
-			 !table_tuple_fetch_row_version(table->relation, &row.tid, table->store->snapshot,
+	else if (!table_tuple_fetch_row_version(table->relation, &row.tid, table->store->snapshot,
 											table->slot))
-		ereport(ERROR,
-				(errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
-				 errmsg("row of element table \"%s\" is missing", table->definition->alias),
-				 errdetail("A foreign key says that it exists."),
-				 errhint("Rows may have been changed while the key's triggers were disabled.")));
+		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
 }
 
 Datum
@@ -309,4 +273,26 @@ gpml_report_duplicate(GpmlTable *table, List *expressions, const Datum *values, 
 					table->definition->is_edge ? "edge" : "vertex", table->definition->alias),
 			 errdetail_key(table, expressions, values, nulls),
 			 errhint("gpml.check_graph() lists such faults.")));
+}
+
+void
+gpml_report_ambiguous_end(const GpmlTable *edges, GpmlTable *vertices, List *expressions,
+						  const Datum *values, const bool *nulls)
+{
+	const GpmlElementTable *definition = vertices->definition;
+	GpmlElementDef names = {.relid = definition->relid, .subquery = definition->subquery};
+	StringInfo columns = makeStringInfo();
+	ListCell *cell;
+
+	foreach(cell, pull_vars_of_level((Node *) expressions, 0))
+		appendStringInfo(columns, "%s%s", columns->len > 0 ? ", " : "",
+						 quote_identifier(gpml_column_name(&names, lfirst(cell))));
+	ereport(
+		ERROR,
+		(errcode(ERRCODE_UNIQUE_VIOLATION),
+		 errmsg("edge table \"%s\" references (%s) of vertex table \"%s\", which is not unique",
+				edges->definition->alias, columns->data, definition->alias),
+		 errdetail_key(vertices, expressions, values, nulls),
+		 errhint(
+			 "Reference the key, or join the two tables in a view and make that the edge table.")));
 }

@@ -15,12 +15,16 @@
 #include "executor/executor.h"
 #include "utils/rel.h"
 
+#include "adjacency/guard.h"
 #include "adjacency/keys.h"
 #include "adjacency/store.h"
 #include "common/compat.h"
 
 /* Any search will do at least this much work. */
 #define GPML_TRIVIAL_WORK 100000
+
+/* The probes of a search this large would have been promoted to one lock on the table. */
+#define GPML_SPARING_WORK 5000000
 
 /* The memory for numbering a vertex, in bytes. */
 #define GPML_SIZE_PER_VERTEX 64
@@ -34,7 +38,7 @@ typedef enum GpmlAccess
 
 typedef union GpmlRow
 {
-	ItemPointerData tid; /* invalid until the row has been looked up */
+	ItemPointerData tid;
 	MinimalTuple tuple;
 } GpmlRow;
 
@@ -70,6 +74,8 @@ typedef struct GpmlTable
 	Oid *key_types;
 	GpmlHeldProperty *properties; /* by property of the graph */
 
+	List *verdicts; /* survey.c */
+
 	/* the row that was fetched last; made at first use */
 	TupleTableSlot *slot;
 	GpmlId fetched;
@@ -87,7 +93,15 @@ struct GpmlStore
 	Oid role;
 	Snapshot snapshot;
 	GpmlBudget *budget;
+	GpmlGuard *guard;
 	GpmlAccess access;
+
+	/*
+	 * Arrays take a serializable transaction a predicate lock on the whole table.
+	 * So it spares its neighbours, and probes for longer before it turns to them.
+	 */
+	bool sparing;
+	double least_work;			 /* of probes, before a table is read whole */
 	GpmlRestriction restriction; /* or NULL */
 	void *restriction_argument;
 	bool refresh;		/* replace any image that is out of date */
@@ -99,9 +113,6 @@ struct GpmlStore
 extern GpmlTable *gpml_open_table(GpmlStore *store, int index);
 extern void gpml_close_table(GpmlTable *table);
 
-/* Does this role read the relation as it is stored? */
-extern bool gpml_is_direct(Relation relation, Oid role);
-
 /* A column, perhaps relabelled; or NULL. */
 extern const Var *gpml_plain_column(const Node *expression);
 
@@ -110,7 +121,7 @@ extern Var *gpml_system_column(AttrNumber attribute);
 /* The place of an expression among the table's columns. */
 extern int gpml_column_number(const GpmlTable *table, const Node *expression);
 
-extern GpmlProjection gpml_make_projection(List *expressions);
+extern GpmlProjection gpml_make_projection(const GpmlTable *table, List *expressions);
 
 /* The value lasts until the projection's context is reset. */
 static inline Datum
@@ -133,5 +144,9 @@ extern double gpml_estimate_rows(GpmlTable *table, double *work);
 
 pg_noreturn extern void gpml_report_duplicate(GpmlTable *table, List *expressions,
 											  const Datum *values, const bool *nulls);
+
+pg_noreturn extern void gpml_report_ambiguous_end(const GpmlTable *edges, GpmlTable *vertices,
+												  List *expressions, const Datum *values,
+												  const bool *nulls);
 
 #endif

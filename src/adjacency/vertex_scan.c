@@ -20,6 +20,7 @@ struct GpmlVertexScan
 
 	/* if the conditions fix the key: its values */
 	const Node **operands;
+	int16 *widths; /* of those that are integers; otherwise 0 */
 	Datum *values;
 	bool *nulls;
 
@@ -32,7 +33,7 @@ struct GpmlVertexScan
 
 /* Does the condition compare the key's column for equality as the key itself does? */
 static const Node *
-key_operand(const GpmlVertices *vertices, int number, const Node *condition)
+key_operand(const GpmlVertices *vertices, int number, const Node *condition, int16 *width)
 {
 	const GpmlKeyColumn *key = &vertices->key_type->columns[number];
 	const Node *operand;
@@ -43,10 +44,15 @@ key_operand(const GpmlVertices *vertices, int number, const Node *condition)
 		column->varattno != ((Var *) list_nth(vertices->table->columns, number))->varattno)
 		return NULL;
 	if (key->is_integer)
-		return get_op_opfamily_strategy(operator_oid, INTEGER_BTREE_FAM_OID) ==
-					   BTEqualStrategyNumber
-				   ? operand
-				   : NULL;
+	{
+		Oid types[2];
+
+		if (get_op_opfamily_strategy(operator_oid, INTEGER_BTREE_FAM_OID) != BTEqualStrategyNumber)
+			return NULL;
+		op_input_types(operator_oid, &types[0], &types[1]);
+		*width = types[1] == INT4OID ? sizeof(int32) : get_typlen(types[1]);
+		return operand;
+	}
 	return operator_oid == lookup_type_cache(key->type, TYPECACHE_EQ_OPR)->eq_opr &&
 				   ((const OpExpr *) condition)->inputcollid == key->collation &&
 				   get_typtype(key->type) != TYPTYPE_COMPOSITE
@@ -55,7 +61,7 @@ key_operand(const GpmlVertices *vertices, int number, const Node *condition)
 }
 
 static const Node **
-key_operands(const GpmlVertices *vertices, List *conditions)
+key_operands(const GpmlVertices *vertices, List *conditions, int16 *widths)
 {
 	const Node **operands = palloc0(vertices->key_type->ncolumns * sizeof(Node *));
 
@@ -64,7 +70,8 @@ key_operands(const GpmlVertices *vertices, List *conditions)
 		ListCell *cell;
 
 		foreach(cell, conditions)
-			operands[i] = operands[i] ? operands[i] : key_operand(vertices, i, lfirst(cell));
+			operands[i] =
+				operands[i] ? operands[i] : key_operand(vertices, i, lfirst(cell), &widths[i]);
 		if (operands[i] == NULL)
 			return NULL;
 	}
@@ -80,7 +87,8 @@ gpml_vertex_scan_create(GpmlStore *store, int table, List *conditions)
 
 	scan->vertices = vertices;
 	scan->conditions = conditions;
-	scan->operands = key_operands(vertices, conditions);
+	scan->widths = palloc0(vertices->key_type->ncolumns * sizeof(int16));
+	scan->operands = key_operands(vertices, conditions, scan->widths);
 	scan->values = palloc(vertices->key_type->ncolumns * sizeof(Datum));
 	scan->nulls = palloc(vertices->key_type->ncolumns * sizeof(bool));
 	MemoryContextSwitchTo(caller);
@@ -113,10 +121,11 @@ find_by_key(GpmlVertexScan *scan, const Datum *values, const bool *nulls)
 		scan->values[i] = gpml_operand_value(scan->operands[i], values, nulls, &scan->nulls[i]);
 		if (scan->nulls[i])
 			return GPML_NO_ID;
+		if (scan->widths[i] > 0)
+			scan->values[i] = Int64GetDatum(gpml_integer_of(scan->values[i], scan->widths[i]));
 	}
-	if (vertices->complete)
-		return gpml_vertex_number(vertices,
-								  gpml_make_key(vertices->key_type, scan->values, scan->nulls));
+	if (vertices->complete && vertices->key_type->is_integer)
+		return gpml_vertex_number(vertices, (GpmlKey){.word = DatumGetInt64(scan->values[0])});
 	return gpml_look_up(gpml_key_lookup(vertices), scan->values, scan->nulls);
 }
 
@@ -160,7 +169,7 @@ gpml_vertex_scan_next(GpmlVertexScan *scan)
 	{
 		GpmlId id = scan->next++;
 
-		if (scan->vertices->dirty.count == 0 ||
+		if (gpml_image_is_exact(scan->vertices) ||
 			gpml_vertex_presence(scan->vertices, id, &row) == GPML_PRESENT)
 			return id;
 		CHECK_FOR_INTERRUPTS();

@@ -20,18 +20,19 @@ key_is_nullable(const GpmlTable *table)
 {
 	const Var *column = linitial(table->columns);
 
+	/* A child may lack its parent's constraint, though a partition may not. */
 	return table->relation == NULL || table->remote || column->varattno <= 0 ||
-		   !TupleDescAttr(RelationGetDescr(table->relation), column->varattno - 1)->attnotnull;
+		   (table->relation->rd_rel->relkind == RELKIND_RELATION &&
+			table->relation->rd_rel->relhassubclass) ||
+		   !gpml_column_is_never_null(RelationGetDescr(table->relation), column->varattno);
 }
 
 static GpmlImageName
-image_name(const GpmlTable *table)
+image_name(const GpmlVertices *vertices)
 {
-	GpmlImageName name = gpml_image_name(table->relation, table->definition->key);
+	const GpmlTable *table = vertices->table;
 
-	/* The encoding of an integer key depends on it. */
-	name.columns += key_is_nullable(table);
-	return name;
+	return gpml_image_name(table->relation, table->definition->key, vertices->key_type);
 }
 
 static void
@@ -42,7 +43,6 @@ use_image(GpmlVertices *vertices, GpmlImage *image)
 
 	vertices->image = image;
 	vertices->nshared = keys->count = image->nrows;
-	vertices->complete = vertices->dirty.count == 0;
 	keys->run = image->run;
 	keys->first = image->first;
 	keys->words = gpml_image_part(image, GPML_PART_WORDS);
@@ -56,29 +56,54 @@ use_image(GpmlVertices *vertices, GpmlImage *image)
 			table->properties[property].array =
 				(GpmlColumn){keys->words, sizeof(int64), keys->count};
 	}
+}
+
+static void
+trust_clean_pages(GpmlVertices *vertices)
+{
+	vertices->unchecked = false;
+	vertices->complete = vertices->complete || vertices->dirty.count == 0;
 	gpml_find_vertex_columns(vertices);
+}
+
+void
+gpml_check_vertex_pages(GpmlVertices *vertices)
+{
+	if (!vertices->unchecked)
+		return;
+	vertices->dirty = gpml_find_dirty_pages(vertices->image, vertices->table);
+	trust_clean_pages(vertices);
 }
 
 static void
 find_image(GpmlVertices *vertices)
 {
 	GpmlTable *table = vertices->table;
-	GpmlImageName name = image_name(table);
-	GpmlImage *image = gpml_cache_find(&name, &vertices->serial);
+	GpmlImageName name = image_name(vertices);
+	MemoryContext owner = table->store->budget->context;
+	GpmlImage *image = gpml_cache_find(&name, owner, &vertices->serial);
 
 	if (image == NULL)
 		return;
+	if (table->store->sparing)
+	{
+		vertices->unchecked = true;
+		use_image(vertices, image);
+		return;
+	}
 	vertices->dirty = gpml_find_dirty_pages(image, table);
 	if (vertices->dirty.nstale > 0 &&
 		(table->store->refresh ||
 		 gpml_claim_debt(name.relid, (double) image->nrows * WORK_TO_REPLACE_VERTEX + 1)))
 	{
 		gpml_cache_evict(vertices->serial);
+		gpml_cache_release(image, owner);
 		vertices->serial = 0;
 		vertices->dirty = (GpmlPages){0};
+		return;
 	}
-	else
-		use_image(vertices, image);
+	use_image(vertices, image);
+	trust_clean_pages(vertices);
 }
 
 GpmlVertices *
@@ -113,7 +138,7 @@ gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id)
 		else
 			high = middle;
 	}
-	return low < dirty->count && dirty->items[low] == page;
+	return vertices->unchecked || (low < dirty->count && dirty->items[low] == page);
 }
 
 GpmlPresence
@@ -148,8 +173,8 @@ gpml_move_vertex(GpmlVertices *vertices, GpmlId id, ItemPointerData tid)
 	vertices->moved_tids[entry] = tid;
 }
 
-GpmlId
-gpml_assume_vertex(GpmlVertices *vertices, GpmlKey key)
+static GpmlId
+add_vertex(GpmlVertices *vertices, GpmlKey key)
 {
 	GpmlBudget *budget = vertices->table->store->budget;
 	uint32 entry = gpml_add_key(&vertices->local_keys, key, budget);
@@ -208,7 +233,7 @@ gpml_meet_vertex(GpmlVertices *vertices, const GpmlReader *reader, uint32 read)
 	GpmlId id = gpml_vertex_number(vertices, key);
 
 	if (id == GPML_NO_ID)
-		id = gpml_assume_vertex(vertices, key);
+		id = add_vertex(vertices, key);
 	if (!note_row(vertices, id, reader, read))
 		gpml_report_duplicate(vertices->table, vertices->table->definition->key, reader->values,
 							  reader->nulls);
@@ -259,6 +284,7 @@ gpml_complete_vertices(GpmlVertices *vertices)
 {
 	GpmlReader *reader;
 
+	gpml_check_vertex_pages(vertices);
 	if (vertices->complete)
 		return;
 	vertices->complete = true;
@@ -298,17 +324,19 @@ gpml_share_vertices(GpmlVertices *vertices)
 {
 	GpmlTable *table = vertices->table;
 	const GpmlDictionary *keys = &vertices->local_keys;
-	GpmlImageName name = image_name(table);
+	GpmlImageName name = image_name(vertices);
 	GpmlImage header = {.nrows = keys->count, .run = keys->run, .first = keys->first};
 	GpmlImage *image;
 	ItemPointerData *tids;
 
+	Assert(vertices->complete);
 	if (vertices->serial != 0)
 		return;
 	header.sizes[GPML_PART_WORDS] = keys->count * sizeof(int64);
 	header.sizes[GPML_PART_PLACES] = keys->nplaces * sizeof(uint32);
 	header.sizes[GPML_PART_UNITS] = keys->nunits * sizeof(uint64);
-	image = gpml_cache_reserve(&name, gpml_lay_out_image(&header, table));
+	image = gpml_cache_reserve(&name, gpml_lay_out_image(&header, table),
+							   table->store->budget->context);
 	if (image == NULL)
 		return;
 
@@ -319,15 +347,13 @@ gpml_share_vertices(GpmlVertices *vertices)
 		CHECK_FOR_INTERRUPTS();
 		tids[i] = vertices->locals[i].row.tid;
 
-		/* A foreign key promised a row that is not there. */
-		if (!ItemPointerIsValid(&tids[i]))
-			return;
+		Assert(ItemPointerIsValid(&tids[i]));
 	}
 	copy_part(image, GPML_PART_WORDS, keys->words);
 	copy_part(image, GPML_PART_PLACES, keys->places);
 	copy_part(image, GPML_PART_UNITS, keys->units);
 	gpml_index_pages(image, tids, NULL, table->store->budget);
 	gpml_note_pages(image, table->relation);
-	vertices->serial = gpml_cache_publish(&name, image);
+	vertices->serial = gpml_cache_publish(image);
 	vertices->nshared = keys->count;
 }

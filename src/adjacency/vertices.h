@@ -26,6 +26,7 @@ typedef struct GpmlVertices
 
 	GpmlImage *image; /* or NULL */
 	GpmlDictionary shared_keys;
+	bool unchecked; /* its pages have not been looked at, so all count as dirty */
 	GpmlPages dirty;
 	GpmlDictionary moved;		 /* those that were looked up, or that the image has lost */
 	ItemPointerData *moved_tids; /* invalid for those that have gone */
@@ -72,7 +73,7 @@ typedef enum GpmlPresence
 	GPML_UNKNOWN
 } GpmlPresence;
 
-/* Sets *row if the vertex is present, though it may not have been looked up. */
+/* Sets *row if the vertex is present. */
 extern GpmlPresence gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row);
 
 /* For a vertex of the image. */
@@ -81,8 +82,15 @@ extern bool gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id);
 /* Notes that a vertex of the image is here now, or with an invalid TID that it has gone. */
 extern void gpml_move_vertex(GpmlVertices *vertices, GpmlId id, ItemPointerData tid);
 
-/* Numbers a vertex whose row is certain to exist, without reading it. */
-extern GpmlId gpml_assume_vertex(GpmlVertices *vertices, GpmlKey key);
+/* Finds the dirty pages, if a sparing store has put that off. */
+extern void gpml_check_vertex_pages(GpmlVertices *vertices);
+
+/* Is every vertex that has a number present? */
+static inline bool
+gpml_image_is_exact(const GpmlVertices *vertices)
+{
+	return !vertices->unchecked && vertices->dirty.count == 0;
+}
 
 /* What a reader must read, first, for gpml_meet_vertex(). */
 extern List *gpml_vertex_expressions(const GpmlVertices *vertices);
@@ -101,6 +109,9 @@ extern void gpml_share_vertices(GpmlVertices *vertices);
 
 /* columns.c: the column of a property that the cache can hold, or NULL. */
 extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
+
+/* The GpmlFlaws that a column has, or all if the cache cannot tell. */
+extern int gpml_vertex_flaws(GpmlVertices *vertices, const Var *column);
 
 /* For vertices that have an image. */
 extern void gpml_find_vertex_columns(GpmlVertices *vertices);

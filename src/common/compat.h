@@ -33,9 +33,22 @@
 #define gpml_has_virtual_columns(descriptor)                                                       \
 	((descriptor)->constr != NULL && (descriptor)->constr->has_generated_virtual)
 
+/* For a relation's own descriptor.  A constraint that is NOT VALID sets attnotnull too. */
+static inline bool
+gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
+{
+	return TupleDescCompactAttr(descriptor, column - 1)->attnullability == ATTNULLABLE_VALID;
+}
+
 #else
 
 #define gpml_has_virtual_columns(descriptor) false
+
+static inline bool
+gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
+{
+	return TupleDescAttr(descriptor, column - 1)->attnotnull;
+}
 
 #define pg_noreturn _Noreturn
 
@@ -78,6 +91,7 @@ gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
 	entry->perminfoindex = list_length(to->rteperminfos);
 }
 
+#define gpml_setting_extra(size) guc_malloc(LOG, size)
 #define gpml_relation_file(relation) ((relation)->rd_locator.relNumber)
 #define gpml_relation_tablespace(relation) ((relation)->rd_locator.spcOid)
 
@@ -92,7 +106,8 @@ typedef RangeTblEntry RTEPermissionInfo;
 
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
-#define rd_firstRelfilelocatorSubid rd_firstRelfilenodeSubid
+#define gpml_setting_extra(size) malloc(size)
+#define object_aclcheck(catalog, object, role, mode) pg_proc_aclcheck(object, role, mode)
 
 #endif
 

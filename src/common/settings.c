@@ -8,10 +8,14 @@
 
 #include "utils/guc.h"
 
+#include "common/compat.h"
 #include "common/settings.h"
 
 int gpml_strategy = GPML_STRATEGY_AUTO;
+bool gpml_prove_costs = true;
 int gpml_search_mem = 1024 * 1024;
+int gpml_cache_size = 1024 * 1024;
+bool gpml_cache_size_is_the_servers = false;
 
 static const struct config_enum_entry strategies[] = {
 	{"auto", GPML_STRATEGY_AUTO, false},
@@ -20,12 +24,35 @@ static const struct config_enum_entry strategies[] = {
 	{NULL, 0, false},
 };
 
+static bool
+note_source(int *value, void **extra, GucSource source)
+{
+	if (source != PGC_S_FILE && source != PGC_S_ARGV)
+		return true;
+	*extra = gpml_setting_extra(1);
+	return *extra != NULL;
+}
+
+static void
+assign_cache_size(int value, void *extra)
+{
+	gpml_cache_size_is_the_servers = extra != NULL;
+}
+
 void
 gpml_define_settings(void)
 {
+	DefineCustomIntVariable(
+		"gpml.cache_size", "Sets the most shared memory that holds edge tables as arrays.",
+		"Zero turns the cache off.", &gpml_cache_size, 1024 * 1024, 0, MAX_KILOBYTES, PGC_SUSET,
+		GUC_UNIT_KB, note_source, assign_cache_size, NULL);
 	DefineCustomEnumVariable(
 		"gpml.strategy", "Chooses between joins and the graph search for a rigid pattern.", NULL,
 		&gpml_strategy, GPML_STRATEGY_AUTO, strategies, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.prove_costs",
+							 "Proves costs valid from their columns, where that can be done.",
+							 "Otherwise a search first evaluates every cost that it can reach.",
+							 &gpml_prove_costs, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable("gpml.search_mem", "Sets the most memory that one search may use.",
 							NULL, &gpml_search_mem, 1024 * 1024, 256, MAX_KILOBYTES, PGC_USERSET,
 							GUC_UNIT_KB | GUC_EXPLAIN, NULL, NULL, NULL);

@@ -13,7 +13,12 @@ typedef enum GpmlStrategy
 } GpmlStrategy;
 
 extern int gpml_strategy;
+extern bool gpml_prove_costs;
 extern int gpml_search_mem; /* kilobytes */
+extern int gpml_cache_size; /* kilobytes */
+
+/* Does that value hold for the whole server, and not just for a session, role or database? */
+extern bool gpml_cache_size_is_the_servers;
 
 extern void gpml_define_settings(void);
 

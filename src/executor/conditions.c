@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include <float.h>
-#include <math.h>
 
 #include "access/stratnum.h"
 #include "executor/executor.h"
@@ -19,21 +18,17 @@
 #include "utils/typcache.h"
 
 #include "common/compat.h"
+#include "common/flaws.h"
 #include "executor/scan.h"
 
 ExprState *
-gpml_condition_state(GpmlScan *scan, int number)
+gpml_init_late(GpmlScan *scan, Expr *expression)
 {
-	GpmlEvaluation *evaluation = &scan->evaluations[number];
+	GpmlActing acting = gpml_act_as(&scan->opener);
+	ExprState *state = ExecInitExpr(expression, &scan->node.ss.ps);
 
-	if (unlikely(evaluation->state == NULL))
-	{
-		MemoryContext caller = MemoryContextSwitchTo(scan->node.ss.ps.state->es_query_cxt);
-
-		evaluation->state = ExecInitExpr(evaluation->expression, &scan->node.ss.ps);
-		MemoryContextSwitchTo(caller);
-	}
-	return evaluation->state;
+	gpml_stop_acting(acting);
+	return state;
 }
 
 void
@@ -62,7 +57,7 @@ evaluate(GpmlScan *scan, const GpmlCondition *condition, int32 place, bool *isnu
 	CHECK_FOR_INTERRUPTS();
 	ResetExprContext(scan->scratch);
 	gpml_load_refs(scan, condition, NULL, place);
-	result = ExecEvalExpr(gpml_condition_state(scan, condition->number), scan->scratch, isnull);
+	result = ExecEvalExpr(scan->evaluations[condition->number].state, scan->scratch, isnull);
 	MemoryContextSwitchTo(caller);
 	return result;
 }
@@ -76,72 +71,42 @@ test_condition(GpmlHost *host, const GpmlCondition *condition, int32 place)
 	return !isnull && DatumGetBool(result);
 }
 
-/* The edge that a cost is about: the last that was taken before its place. */
+/* Someone who reads through a view of another's may have no right to see the key. */
 static int
-errdetail_edge(GpmlScan *scan, int32 place)
+errdetail_edge(GpmlScan *scan, GpmlElement edge)
 {
-	const GpmlQuery *query = scan->query;
-
-	/* Someone who reads through a view of another's may have no right to see the key. */
-	if (OidIsValid(scan->spec.role) && scan->spec.role != GetUserId())
+	if (edge == GPML_NO_ELEMENT ||
+		(OidIsValid(scan->spec.role) ? scan->spec.role : scan->opener.user) != GetUserId())
 		return 0;
-	for (int32 i = place == GPML_NOW ? scan->trace->count - 1 : place; i >= 0; i--)
-	{
-		const GpmlEvent *event = &scan->trace->events[i];
-		int chain = event->instruction->chain;
-
-		if (chain < query->nvariables && query->variables[chain].kind == GPML_VAR_EDGE &&
-			!event->instruction->guess)
-			return errdetail("It is the cost of edge %s.", gpml_element_id(scan, event->element));
-	}
-	return 0;
+	return errdetail("It is the cost of edge %s.", gpml_element_id(scan, edge));
 }
 
-/* Returns what is wrong with a cost, or NULL. */
-static const char *
-cost_fault(GpmlCostKind kind, GpmlCost cost)
+static void
+refuse_cost(GpmlHost *host, int flaw, GpmlElement edge)
 {
-	if (kind == GPML_COST_FLOAT && !isfinite(cost.real))
-		return "not finite";
-	if (kind == GPML_COST_NUMERIC && (numeric_is_nan(cost.numeric) || numeric_is_inf(cost.numeric)))
-		return "not finite";
-	if (kind == GPML_COST_NUMERIC)
-	{
-		GpmlCost zero = gpml_cost_from_integer(kind, 0);
-		bool negative = gpml_cost_less(kind, cost, zero);
-
-		pfree(zero.numeric);
-		return negative ? "negative" : NULL;
-	}
-	return cost.integer < 0 ? "negative" : NULL;
-}
-
-static GpmlCost
-evaluate_cost(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind, int32 place)
-{
-	GpmlScan *scan = gpml_scan_of(host);
-	bool isnull;
-	Datum value = evaluate(scan, condition, place, &isnull);
-	GpmlCost cost;
-	const char *fault;
-
-	if (isnull)
+	if (flaw == GPML_FLAW_NULL)
 		ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("cost must not be null"),
-						errdetail_edge(scan, place),
+						errdetail_edge(gpml_scan_of(host), edge),
 						errhint("Leave such edges out with a condition, or use COALESCE.")));
+	ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+					errmsg("cost is %s", flaw & GPML_FLAW_INFINITE ? "not finite" : "negative"),
+					errdetail_edge(gpml_scan_of(host), edge)));
+}
 
-	if (kind == GPML_COST_NUMERIC)
-		cost.numeric = DatumGetNumericCopy(value);
-	else if (kind == GPML_COST_FLOAT)
-		cost.real = DatumGetFloat8(value) == 0 ? 0 : DatumGetFloat8(value);
-	else
-		cost.integer = DatumGetInt64(value);
+static int
+evaluate_cost(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind, int32 place,
+			  GpmlCost *cost)
+{
+	static const Oid types[] = {[GPML_COST_INTEGER] = INT8OID,
+								[GPML_COST_FLOAT] = FLOAT8OID,
+								[GPML_COST_NUMERIC] = NUMERICOID};
+	bool isnull;
+	Datum value = evaluate(gpml_scan_of(host), condition, place, &isnull);
+	int flaw = gpml_flaw_of(value, isnull, types[kind]);
 
-	fault = cost_fault(kind, cost);
-	if (fault)
-		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("cost is %s", fault),
-						errdetail_edge(scan, place)));
-	return cost;
+	if (flaw == 0)
+		*cost = gpml_cost_from_datum(kind, value);
+	return flaw;
 }
 
 static int64
@@ -257,6 +222,8 @@ gpml_init_conditions(GpmlScan *scan)
 
 	scan->host = (GpmlHost){.test = test_condition,
 							.cost = evaluate_cost,
+							.cost_is_sound = gpml_cost_is_sound,
+							.refuse_cost = refuse_cost,
 							.count = evaluate_count,
 							.seeds = gpml_make_seeds};
 	scan->scratch_slot = ExecInitExtraTupleSlot(
@@ -278,9 +245,8 @@ gpml_init_conditions(GpmlScan *scan)
 		evaluation->refs = palloc(bms_num_members(condition->refs) * sizeof(int));
 		foreach_member(ref, condition->refs)
 			evaluation->refs[evaluation->nrefs++] = ref;
-		if (contain_subplans(expression))
-			gpml_condition_state(scan, condition->number);
-		else if (IsA(expression, OpExpr))
+		evaluation->state = ExecInitExpr((Expr *) expression, &scan->node.ss.ps);
+		if (IsA(expression, OpExpr))
 			recognize_comparison(scan, condition, (OpExpr *) expression);
 		else
 			recognize_cost(scan, condition, expression);

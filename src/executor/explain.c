@@ -128,6 +128,8 @@ gpml_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 								machine->vertices_visited + scan->others_vertices, es);
 		ExplainPropertyUInteger("Edges Visited", NULL, machine->edges_visited + scan->others_edges,
 								es);
+		if (machine->edges_audited > 0 || es->format != EXPLAIN_FORMAT_TEXT)
+			ExplainPropertyUInteger("Edges Audited", NULL, machine->edges_audited, es);
 		if (machine->swept_starts > 0 || es->format != EXPLAIN_FORMAT_TEXT)
 			ExplainPropertyUInteger("Starts Searched Together", NULL, machine->swept_starts, es);
 		ExplainPropertyUInteger("Peak Memory", "kB", (scan->budget->peak + 1023) / 1024, es);

@@ -35,9 +35,9 @@ fix_parameters(Node *node, void *context)
 
 	if (node == NULL || !IsA(node, Param))
 		return expression_tree_mutator(node, fix_parameters, context);
-	value = ExecEvalExpr(ExecInitExpr(list_nth(parameters->expressions, parameter->paramid - 1),
-									  &parameters->scan->node.ss.ps),
-						 parameters->scan->scratch, &isnull);
+	value = ExecEvalExpr(
+		gpml_init_late(parameters->scan, list_nth(parameters->expressions, parameter->paramid - 1)),
+		parameters->scan->scratch, &isnull);
 	get_typlenbyval(parameter->paramtype, &length, &by_value);
 	if (!isnull)
 		value = length == -1 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(value))

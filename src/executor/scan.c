@@ -89,6 +89,9 @@ find_table_uses(GpmlScan *scan, const GpmlShape *shape, Bitmapset *read)
 	Bitmapset *refs = bms_copy(read);
 	Bitmapset *seeded = NULL;
 	Bitmapset *hot = NULL;
+	Bitmapset *weights = NULL;
+	GpmlTableUse *uses;
+	const GpmlTableUse *costed;
 	ListCell *cell;
 
 	for (int i = 0; i < scan->spec.nstages; i++)
@@ -107,8 +110,14 @@ find_table_uses(GpmlScan *scan, const GpmlShape *shape, Bitmapset *read)
 		refs = bms_add_members(refs, condition->refs);
 		if (!bms_is_subset(condition->variables, seeded))
 			hot = bms_add_members(hot, condition->refs);
+		if (exprType((Node *) scan->evaluations[condition->number].expression) != BOOLOID)
+			weights = bms_add_members(weights, condition->refs);
 	}
-	return gpml_table_uses(shape, refs, hot);
+	uses = gpml_table_uses(shape, refs, hot);
+	costed = weights ? gpml_table_uses(shape, weights, NULL) : NULL;
+	for (int i = 0; costed && i < scan->query->graph->ntables; i++)
+		uses[i].weights = costed[i].properties;
+	return uses;
 }
 
 static void
@@ -120,6 +129,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	GpmlShape *shape;
 	Bitmapset *read;
 
+	scan->opener = gpml_current_opener();
 	scan->spec = gpml_spec_from_plan((CustomScan *) node->ss.ps.plan);
 	load_query(scan);
 	gpml_init_conditions(scan);
@@ -138,6 +148,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	shape = gpml_shape_create(scan->query, scan->conditions);
 	scan->store = gpml_store_open(scan->query->graph, find_table_uses(scan, shape, read),
 								  scan->spec.role, estate->es_snapshot, scan->budget);
+	gpml_store_guard(scan->store);
 	gpml_store_restrict(scan->store, gpml_edge_restriction, scan);
 	scan->search = gpml_search_create(shape, scan->spec.stages, read,
 									  scan->spec.counting && scan->spec.counted_key < 0,
@@ -319,7 +330,7 @@ fetch_saved_row(GpmlScan *scan, TupleTableSlot *slot, ExprContext *econtext)
 		bool isnull;
 
 		if (condition->slot == GPML_NO_SLOT &&
-			(!DatumGetBool(ExecEvalExprSwitchContext(gpml_condition_state(scan, condition->number),
+			(!DatumGetBool(ExecEvalExprSwitchContext(scan->evaluations[condition->number].state,
 													 econtext, &isnull)) ||
 			 isnull))
 			return false;

@@ -10,13 +10,14 @@
 
 #include "port/atomics.h"
 
+#include "common/opener.h"
 #include "executor/spec.h"
 
 /* An SQL expression that the search has evaluated. */
 typedef struct GpmlEvaluation
 {
 	Expr *expression;
-	ExprState *state; /* made at first use, unless it holds a subplan */
+	ExprState *state;
 	int *refs;
 	int nrefs;
 
@@ -45,6 +46,7 @@ typedef struct GpmlScan
 	CustomScanState node;
 	GpmlHost host;
 	GpmlScanSpec spec;
+	GpmlOpener opener;
 	GpmlQuery *query;
 	GpmlBudget *budget;
 	GpmlStore *store;
@@ -109,7 +111,12 @@ extern void gpml_set_condition_bounds(GpmlScan *scan);
 /* Puts the references of a condition, except those of some variables, in the scratch slot. */
 extern void gpml_load_refs(GpmlScan *scan, const GpmlCondition *condition, Bitmapset *except,
 						   int32 place);
-extern ExprState *gpml_condition_state(GpmlScan *scan, int number);
+
+/* For an expression that is made ready after the scan has begun, in the current context. */
+extern ExprState *gpml_init_late(GpmlScan *scan, Expr *expression);
+
+/* soundness.c: is it certain that the cost has no GpmlFlaw, whatever the search meets? */
+extern bool gpml_cost_is_sound(GpmlHost *host, const GpmlCondition *condition);
 
 /* count.c: runs a counting scan's search to its end. */
 extern int64 gpml_count_result(GpmlScan *scan);

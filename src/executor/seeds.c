@@ -81,7 +81,8 @@ prepare_table(Seeds *seeds, TableSeeds *table)
 			pushed = lappend(pushed, expression);
 	}
 	table->vertices = gpml_vertex_scan_create(scan->store, table->table, pushed);
-	table->parameters = ExecInitExprList(parameters, &scan->node.ss.ps);
+	foreach(cell, parameters)
+		table->parameters = lappend(table->parameters, gpml_init_late(scan, lfirst(cell)));
 	table->values = palloc(list_length(parameters) * sizeof(Datum));
 	table->nulls = palloc(list_length(parameters) * sizeof(bool));
 	if (parameters && seeds->value_context == NULL)

@@ -34,7 +34,8 @@ typedef struct GpmlCondition
 	int64 high;
 
 	bool parameterized; /* the executor says: it may answer otherwise after a rescan */
-	List *filters;		/* its GpmlFilters, one for each table */
+	bool audited;  /* a cost whose flaws the selector has looked for, and a finder may pass over */
+	List *filters; /* its GpmlFilters, one for each table */
 } GpmlCondition;
 
 extern GpmlCondition *gpml_condition_create(const GpmlQuery *query, int number, int slot,

@@ -1,52 +1,104 @@
 /*
  * cost.h
- *		The cost of a path: a finite number, never negative.
+ *		The cost of a path: a finite number, never negative, and never rounded.
  *
- * A length is an integer cost.  Numeric results are made in the current memory
- * context.  A sum that overflows raises an error.
+ * Finders add a path's costs in different orders, and must agree on which paths
+ * are cheapest and which tie.  So every sum is exact, even of floats, and none
+ * overflows.  A length is an integer cost.
+ *
+ * A cost that an int64 or a double holds is one word.  Any other is *wide*: it
+ * points to memory of the context that was current when it was made.
  */
 #ifndef GPML_COST_H
 #define GPML_COST_H
 
 #include "catalog/pg_type.h"
-#include "utils/numeric.h"
 
 typedef enum GpmlCostKind
 {
 	GPML_COST_INTEGER,
 	GPML_COST_FLOAT,
-	GPML_COST_NUMERIC
+	GPML_COST_NUMERIC /* always wide */
 } GpmlCostKind;
 
-/* Floats that are not negative sort as their bits do, so "integer" orders both. */
+/*
+ * Floats that are not negative sort as their bits do, so "integer" orders both.
+ * In a wide cost it is negative: the complement of the address.
+ */
 typedef union GpmlCost
 {
 	int64 integer;
 	double real;
-	Numeric numeric;
 } GpmlCost;
+
+/* About what a wide cost takes, for gpml_budget_note(). */
+#define GPML_WIDE_COST_SIZE 48
 
 extern GpmlCostKind gpml_cost_kind(Oid type);
 extern GpmlCost gpml_cost_from_integer(GpmlCostKind kind, int64 value);
-extern Datum gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost);
-extern GpmlCost gpml_cost_subtract(GpmlCostKind kind, GpmlCost larger, GpmlCost smaller);
 
-extern GpmlCost gpml_cost_add_checked(GpmlCostKind kind, GpmlCost a, GpmlCost b);
-extern int gpml_cost_compare_numeric(GpmlCost a, GpmlCost b);
+/* The value is a bigint, a double precision or a numeric, and has no flaw. */
+extern GpmlCost gpml_cost_from_datum(GpmlCostKind kind, Datum value);
+
+/* Rounds to the nearest float.  Raises an error if the type cannot hold it. */
+extern Datum gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost);
+
+/* A wide result is always a new one. */
+extern GpmlCost gpml_cost_subtract(GpmlCostKind kind, GpmlCost larger, GpmlCost smaller);
+extern GpmlCost gpml_cost_add_slowly(GpmlCostKind kind, GpmlCost a, GpmlCost b);
+extern int gpml_cost_compare_wide(GpmlCostKind kind, GpmlCost a, GpmlCost b);
+
+/* Of two costs, the one with the smaller rank is the smaller.  Equal ranks say nothing. */
+extern uint32 gpml_wide_cost_rank(GpmlCostKind kind, GpmlCost cost);
+
+static inline bool
+gpml_cost_is_wide(GpmlCost cost)
+{
+	return cost.integer < 0;
+}
+
+static inline uint32
+gpml_cost_rank(GpmlCostKind kind, GpmlCost cost)
+{
+	return unlikely(gpml_cost_is_wide(cost)) ? gpml_wide_cost_rank(kind, cost)
+											 : (uint32) (cost.integer >> 31);
+}
+
+static inline void *
+gpml_cost_memory(GpmlCost cost)
+{
+	Assert(gpml_cost_is_wide(cost));
+	return (void *) (uintptr_t) ~cost.integer;
+}
+
+static inline void
+gpml_cost_free(GpmlCost cost)
+{
+	if (unlikely(gpml_cost_is_wide(cost)))
+		pfree(gpml_cost_memory(cost));
+}
+
+/* Returns false unless that takes one instruction. */
+static inline bool
+gpml_cost_add_quickly(GpmlCostKind kind, GpmlCost a, GpmlCost b, GpmlCost *sum)
+{
+	sum->integer = (int64) ((uint64) a.integer + (uint64) b.integer);
+	return likely(kind == GPML_COST_INTEGER && (a.integer | b.integer | sum->integer) >= 0);
+}
 
 static inline GpmlCost
 gpml_cost_add(GpmlCostKind kind, GpmlCost a, GpmlCost b)
 {
-	if (likely(kind == GPML_COST_INTEGER && a.integer <= PG_INT64_MAX - b.integer))
-		return (GpmlCost){.integer = a.integer + b.integer};
-	return gpml_cost_add_checked(kind, a, b);
+	GpmlCost sum;
+
+	return gpml_cost_add_quickly(kind, a, b, &sum) ? sum : gpml_cost_add_slowly(kind, a, b);
 }
 
 static inline bool
 gpml_cost_less(GpmlCostKind kind, GpmlCost a, GpmlCost b)
 {
-	if (unlikely(kind == GPML_COST_NUMERIC))
-		return gpml_cost_compare_numeric(a, b) < 0;
+	if (unlikely((a.integer | b.integer) < 0))
+		return gpml_cost_compare_wide(kind, a, b) < 0;
 	return a.integer < b.integer;
 }
 

@@ -29,9 +29,6 @@
 /* The search that a guide serves takes about this many times as long for a node. */
 #define GUIDE_BIAS 16
 
-/* Rounding must not lift a sum of floats above the cost that it bounds. */
-#define FLOAT_MARGIN (1 - 1e-6)
-
 /* A search that has come this far is likely to cover much of the table. */
 #define MANY_NODES 16384
 
@@ -69,7 +66,7 @@ typedef struct Dijkstra
 	GpmlMachine *machine;
 	const GpmlAutomaton *automaton;
 	GpmlCostKind kind;
-	MemoryContext numerics; /* of the current start */
+	MemoryContext wide_costs; /* of the current start */
 	GpmlCost one;
 	Side sides[2];
 	uint64 bias; /* how much larger the backward side may grow */
@@ -93,19 +90,13 @@ add_costs(Dijkstra *dijkstra, GpmlCost a, GpmlCost b)
 	MemoryContext caller;
 	GpmlCost sum;
 
-	if (likely(dijkstra->kind != GPML_COST_NUMERIC))
-		return gpml_cost_add(dijkstra->kind, a, b);
-	caller = MemoryContextSwitchTo(dijkstra->numerics);
-	sum = gpml_cost_add(dijkstra->kind, a, b);
+	if (gpml_cost_add_quickly(dijkstra->kind, a, b, &sum))
+		return sum;
+	gpml_budget_note(dijkstra->machine->budget, GPML_WIDE_COST_SIZE);
+	caller = MemoryContextSwitchTo(dijkstra->wide_costs);
+	sum = gpml_cost_add_slowly(dijkstra->kind, a, b);
 	MemoryContextSwitchTo(caller);
 	return sum;
-}
-
-static inline void
-discard_cost(const Dijkstra *dijkstra, GpmlCost cost)
-{
-	if (unlikely(dijkstra->kind == GPML_COST_NUMERIC))
-		pfree(cost.numeric);
 }
 
 /* On a cheapest path, whichever of the two middle nodes is settled last has both its costs. */
@@ -166,7 +157,7 @@ cost_by(Dijkstra *dijkstra, const GpmlTransition *transition, GpmlCost so_far, G
 		return add_costs(dijkstra, so_far, dijkstra->one);
 	step = gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind, edge);
 	sum = add_costs(dijkstra, so_far, step);
-	discard_cost(dijkstra, step);
+	gpml_cost_free(step);
 	return sum;
 }
 
@@ -191,16 +182,17 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 		uint32 found = gpml_idmap_get(numbers, next);
 		GpmlCost cost;
 
-		/* An edge to a settled node is costed too: a negative cost there must not go unseen. */
 		if (!gpml_filters_pass(machine, move->filters, edge) ||
 			!gpml_filters_pass(machine, to_filters, next))
+			continue;
+		if (found != 0 && side->nodes[found - 1].settled)
 			continue;
 		cost = cost_by(dijkstra, transition, from.cost, edge);
 		if (found == 0 || gpml_cost_less(dijkstra->kind, cost, side->nodes[found - 1].cost))
 			improve(dijkstra, side, found,
 					(Label){cost, transition, parent, edge, next, from.length + 1});
 		else
-			discard_cost(dijkstra, cost);
+			gpml_cost_free(cost);
 	}
 }
 
@@ -217,7 +209,7 @@ cheapest_entry(Side *side)
 	const GpmlHeapItem *top = side->heap.count > 0 ? side->heap.items : NULL;
 	const GpmlHeapItem *first = side->front != side->back ? in_line(side, side->front) : NULL;
 
-	return first && !(top && gpml_cost_less(side->heap.kind, top->cost, first->cost)) ? first : top;
+	return first && !(top && gpml_heap_less(&side->heap, top, first)) ? first : top;
 }
 
 /* Each stage reads what the one before has fetched. */
@@ -264,8 +256,8 @@ static inline void
 fill_line(Side *side)
 {
 	while (side->back - side->front < LINE_LENGTH && side->heap.count > 0 &&
-		   (side->front == side->back || !gpml_cost_less(side->heap.kind, side->heap.items[0].cost,
-														 in_line(side, side->back - 1)->cost)))
+		   (side->front == side->back ||
+			!gpml_heap_less(&side->heap, side->heap.items, in_line(side, side->back - 1))))
 	{
 		GpmlHeapItem entry = *in_line(side, side->back++) = gpml_heap_pop(&side->heap);
 
@@ -301,8 +293,7 @@ settle(Dijkstra *dijkstra, Side *side)
 	side->nodes[number].settled = true;
 	if (dijkstra->two_sided)
 		note_meeting(dijkstra, side, number);
-	if (unlikely(dijkstra->kind == GPML_COST_NUMERIC))
-		gpml_budget_check(dijkstra->machine->budget, 0);
+
 	foreach(cell, side->leaving[state_of(side, &side->nodes[number])])
 		relax(dijkstra, side, number, lfirst(cell));
 	return number;
@@ -343,8 +334,8 @@ dijkstra_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 
 	clear_side(&dijkstra->sides[0]);
 	clear_side(&dijkstra->sides[1]);
-	MemoryContextReset(dijkstra->numerics);
-	caller = MemoryContextSwitchTo(dijkstra->numerics);
+	MemoryContextReset(dijkstra->wide_costs);
+	caller = MemoryContextSwitchTo(dijkstra->wide_costs);
 	zero = gpml_cost_from_integer(dijkstra->kind, 0);
 	MemoryContextSwitchTo(caller);
 
@@ -370,7 +361,7 @@ best_is_certain(Dijkstra *dijkstra)
 		return ahead == NULL || behind == NULL;
 	bound = add_costs(dijkstra, ahead->cost, behind->cost);
 	certain = !gpml_cost_less(dijkstra->kind, bound, dijkstra->finder.cost);
-	discard_cost(dijkstra, bound);
+	gpml_cost_free(bound);
 	return certain;
 }
 
@@ -523,7 +514,7 @@ gpml_dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 	dijkstra->automaton = automaton;
 	dijkstra->bias = 1;
 	dijkstra->kind = gpml_selection_cost_kind(selection);
-	dijkstra->numerics =
+	dijkstra->wide_costs =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
 	dijkstra->one = gpml_cost_from_integer(dijkstra->kind, 1);
 	init_side(dijkstra, &dijkstra->sides[0], false);
@@ -556,7 +547,6 @@ gpml_least_cost(GpmlFinder *guide, GpmlElement vertex, GpmlCost *cost)
 		*cost = cheapest_entry(side)->cost;
 	else
 		return false;
-	if (dijkstra->kind == GPML_COST_FLOAT)
-		cost->real *= FLOAT_MARGIN;
+
 	return true;
 }

@@ -105,7 +105,8 @@ GpmlCost
 gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, GpmlId id)
 {
 	int32 count = bind_row(machine, filter, id);
-	GpmlCost cost = machine->host->cost(machine->host, filter->condition, kind, GPML_NOW);
+	int flaw;
+	GpmlCost cost = gpml_cost_at(machine, filter->condition, kind, GPML_NOW, &flaw);
 
 	gpml_trace_truncate(&machine->trace, count);
 	return cost;

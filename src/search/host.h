@@ -29,10 +29,16 @@ typedef struct GpmlHost GpmlHost;
 
 struct GpmlHost
 {
-	/* These read the trace at a place.  A cost that is not allowed raises an error. */
+	/* These read the trace at a place.  The second returns a GpmlFlaw, or 0 and the cost. */
 	bool (*test)(GpmlHost *host, const GpmlCondition *condition, int32 place);
-	GpmlCost (*cost)(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind,
-					 int32 place);
+	int (*cost)(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind, int32 place,
+				GpmlCost *cost);
+
+	/* Is it certain that the cost has no flaw, whatever the search meets?  It may read tables. */
+	bool (*cost_is_sound)(GpmlHost *host, const GpmlCondition *condition);
+
+	/* Raises the error for a flaw.  The edge may be GPML_NO_ELEMENT. */
+	void (*refuse_cost)(GpmlHost *host, int flaw, GpmlElement edge);
 
 	/* The k of a selector. */
 	int64 (*count)(GpmlHost *host, const GpmlPrefix *prefix);

@@ -134,12 +134,44 @@ gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction)
 	return machine->host->test(machine->host, condition, GPML_NOW);
 }
 
+/* The edge that a cost is about: the last that was taken before its place. */
+static GpmlElement
+edge_before(const GpmlTrace *trace, int32 place)
+{
+	for (int32 i = place == GPML_NOW ? trace->count - 1 : place; i >= 0; i--)
+	{
+		const GpmlEvent *event = &trace->events[i];
+		int chain = event->instruction->chain;
+
+		if (chain < trace->query->nvariables &&
+			trace->query->variables[chain].kind == GPML_VAR_EDGE && !event->instruction->guess)
+			return event->element;
+	}
+	return GPML_NO_ELEMENT;
+}
+
+GpmlCost
+gpml_cost_at(GpmlMachine *machine, const GpmlCondition *condition, GpmlCostKind kind, int32 place,
+			 int *flaw)
+{
+	GpmlCost cost;
+
+	*flaw = machine->host->cost(machine->host, condition, kind, place, &cost);
+	if (likely(*flaw == 0))
+		return cost;
+	if (!condition->audited)
+		machine->host->refuse_cost(machine->host, *flaw, edge_before(&machine->trace, place));
+	machine->nflaws++;
+	return gpml_cost_from_integer(kind, 1);
+}
+
 static void
 note_cost_at(GpmlMachine *machine, const GpmlInstruction *at, int32 place)
 {
-	GpmlCost cost = machine->host->cost(machine->host, at->condition, at->cost_kind, place);
+	int flaw;
+	GpmlCost cost = gpml_cost_at(machine, at->condition, at->cost_kind, place, &flaw);
 
-	gpml_trace_push(&machine->trace, at, (GpmlElement) cost.integer, 0);
+	gpml_trace_push(&machine->trace, at, (GpmlElement) cost.integer, flaw);
 }
 
 static void

@@ -49,9 +49,11 @@ struct GpmlMachine
 	GpmlCost *path_costs; /* by path: that of the match that its selector chose */
 	uint64 epoch;		  /* changes with the parameters */
 	uint64 counted;		  /* matches that were counted and not yielded */
+	uint64 nflaws;		  /* met in audited costs */
 	uint64 vertices_visited;
 	uint64 edges_visited;
-	uint64 swept_starts; /* those that were searched from together with others */
+	uint64 edges_audited; /* these are not among those visited */
+	uint64 swept_starts;  /* those that were searched from together with others */
 };
 
 typedef struct GpmlRun
@@ -73,6 +75,10 @@ extern void gpml_run_abandon(GpmlMachine *machine, const GpmlRun *run);
 
 /* Evaluates a CHECK, relaxed or not. */
 extern bool gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction);
+
+/* Evaluates a cost, and sets *flaw.  One that is flawed is an error or, if it is audited, 1. */
+extern GpmlCost gpml_cost_at(GpmlMachine *machine, const GpmlCondition *condition,
+							 GpmlCostKind kind, int32 place, int *flaw);
 
 /* May the variable of a NODE or EDGE be bound to this element? */
 static inline bool

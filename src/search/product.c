@@ -85,8 +85,10 @@ find_node(GpmlProduct *product, uint32 nevents, bool *added)
 	if (*added)
 	{
 		GPML_RESERVE(product->machine->budget, product->nodes, product->node_capacity, number + 1);
-		product->nodes[number] = (GpmlProductNode){
-			.vertex = product->buffer[0].element, .arcs = GPML_NO_ARC, .rival = NO_NODE};
+		product->nodes[number] = (GpmlProductNode){.vertex = product->buffer[0].element,
+												   .flaw = Max(product->buffer[0].count, 0),
+												   .arcs = GPML_NO_ARC,
+												   .rival = NO_NODE};
 	}
 	return number;
 }
@@ -143,6 +145,7 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 							 .selection = product->selection,
 							 .kind = product->kind,
 							 .validates = product->validates,
+							 .audits = product->audits,
 							 .context = product->context,
 							 .guide = product->guide,
 							 .cost_guide = product->cost_guide,
@@ -276,6 +279,8 @@ add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
 	GpmlProductNode *node = &product->nodes[to];
 	GpmlCost to_go;
 
+	if (gpml_cost_is_wide(arc.total))
+		gpml_budget_note(product->machine->budget, 3 * GPML_WIDE_COST_SIZE);
 	if (node->arcs == GPML_NO_ARC || gpml_cost_less(product->kind, arc.total, node->distance))
 	{
 		node->arcs =
@@ -301,18 +306,30 @@ static bool
 may_take_edge(const GpmlProduct *product, uint32 from)
 {
 	const GpmlPathShape *path = product->selection->path;
+	GpmlMode mode = product->audits ? GPML_WALK : path->path->prefix.mode;
 	GpmlElement start = product->nodes[GPML_START_NODE].vertex;
 	const GpmlProductNode *node = &product->nodes[from];
 	GpmlCost to_go;
 
 	if (!cost_to_go(product, product->machine->registers.vertex, &to_go))
 		return false;
-	if (path->path->prefix.mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
+	if (mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
 		return false;
-	if (path->path->prefix.mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
+	if (mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
 		return false;
 	return is_weighted(product) || path->term->max_length == GPML_UNBOUNDED ||
 		   node->length + to_go.integer < path->term->max_length;
+}
+
+static int
+flaw_after_step(const GpmlProduct *product, uint32 from, int32 first)
+{
+	const GpmlTrace *trace = &product->machine->trace;
+	int flaw = product->nodes[from].flaw;
+
+	for (int32 i = first; i < trace->count && flaw == 0; i++)
+		flaw = trace->events[i].instruction->op == GPML_OP_COST ? trace->events[i].count : 0;
+	return flaw;
 }
 
 static void
@@ -334,6 +351,7 @@ expand(GpmlProduct *product, uint32 number)
 	while (gpml_run_next(machine, &run))
 	{
 		GpmlArc arc;
+		uint32 nevents;
 		bool added;
 
 		if (machine->registers.length > run.registers.length && !may_take_edge(product, number))
@@ -341,8 +359,10 @@ expand(GpmlProduct *product, uint32 number)
 		GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity,
 					 machine->trace.count + 1);
 		arc = describe_step(product, number, run.trace_count);
-		add_arc(product, arc,
-				find_node(product, write_key(product, run.at, before.trace_count), &added));
+		nevents = write_key(product, run.at, before.trace_count);
+		if (product->audits)
+			product->buffer[0].count = flaw_after_step(product, number, run.trace_count);
+		add_arc(product, arc, find_node(product, nevents, &added));
 	}
 	gpml_run_abandon(machine, &before);
 }
@@ -437,8 +457,7 @@ gpml_product_explore(GpmlProduct *product)
 		GpmlHeapItem item = gpml_heap_pop(queue);
 
 		CHECK_FOR_INTERRUPTS();
-		if (product->kind == GPML_COST_NUMERIC)
-			gpml_budget_check(product->machine->budget, 0);
+
 		product->radius = item.cost;
 		if (!product->nodes[item.value].settled)
 			settle(product, item.value);

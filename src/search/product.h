@@ -46,6 +46,7 @@ typedef struct GpmlProductNode
 	uint32 arcs;  /* the first is a cheapest one, and following those leads to the start */
 	int32 length; /* of that walk */
 	uint32 rival; /* an earlier node that differs only in its counters */
+	uint8 flaw;	  /* in an audit: the first on the way here, or 0 */
 	bool settled;
 } GpmlProductNode;
 
@@ -55,6 +56,7 @@ typedef struct GpmlProduct
 	const GpmlSelection *selection;
 	GpmlCostKind kind;
 	bool validates; /* its walks may fail to be matches */
+	bool audits;	/* walks that have met a flawed cost go through nodes of their own */
 	MemoryContext context;
 
 	struct GpmlAim *guide;	/* for lengths; made at first use */

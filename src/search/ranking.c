@@ -61,7 +61,7 @@ typedef struct Ranking
 	GpmlFinder finder;
 	GpmlProduct *product;
 	GpmlBudget *budget;
-	MemoryContext numerics; /* of the current far end */
+	MemoryContext wide_costs; /* of the current far end */
 
 	/* Far ends before "kept" stay for the next round; those from "next" on are still to offer. */
 	uint32 kept;
@@ -92,8 +92,16 @@ typedef struct Ranking
 static GpmlCost
 add(Ranking *ranking, GpmlCost a, GpmlCost b)
 {
-	MemoryContext caller = MemoryContextSwitchTo(ranking->numerics);
-	GpmlCost sum = gpml_cost_add(ranking->product->kind, a, b);
+	MemoryContext caller;
+	GpmlCost sum;
+
+	if (b.integer == ranking->product->zero.integer)
+		return a;
+	if (gpml_cost_add_quickly(ranking->product->kind, a, b, &sum))
+		return sum;
+	gpml_budget_note(ranking->budget, 2 * GPML_WIDE_COST_SIZE);
+	caller = MemoryContextSwitchTo(ranking->wide_costs);
+	sum = gpml_cost_add_slowly(ranking->product->kind, a, b);
 
 	MemoryContextSwitchTo(caller);
 	return sum;
@@ -114,9 +122,8 @@ add_slack(Ranking *ranking, GpmlCost excess, const GpmlArc *arc, uint32 node)
 
 	if (!less(ranking, product->nodes[node].distance, arc->total))
 		return excess;
-	if (product->kind == GPML_COST_NUMERIC)
-		gpml_budget_check(ranking->budget, 0);
-	caller = MemoryContextSwitchTo(ranking->numerics);
+
+	caller = MemoryContextSwitchTo(ranking->wide_costs);
 	slack = gpml_cost_subtract(product->kind, arc->total, product->nodes[node].distance);
 	MemoryContextSwitchTo(caller);
 	return add(ranking, excess, slack);
@@ -471,7 +478,7 @@ ranking_next_end(GpmlFinder *finder)
 		ranking->sink = product->sinks[ranking->kept++] = product->sinks[ranking->next++];
 		ranking->level = product->zero;
 		ranking->nsuffixes = ranking->branches.count = 0;
-		MemoryContextReset(ranking->numerics);
+		MemoryContextReset(ranking->wide_costs);
 		push_sink(ranking, product->nodes[ranking->sink].arcs);
 		finder->end = product->nodes[ranking->sink].vertex;
 	}
@@ -514,7 +521,7 @@ ranking_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 	*ranking = (Ranking){.finder = *finder,
 						 .product = product,
 						 .budget = ranking->budget,
-						 .numerics = ranking->numerics,
+						 .wide_costs = ranking->wide_costs,
 						 .branches = heap,
 						 .detours = heap};
 	caller = MemoryContextSwitchTo(product->context);
@@ -535,7 +542,7 @@ gpml_ranking_create(GpmlMachine *machine, const GpmlSelection *selection, bool v
 								   .dismiss_end = ranking_dismiss_end};
 	ranking->product = gpml_product_create(machine, selection, validates, cost_guide);
 	ranking->budget = machine->budget;
-	ranking->numerics =
+	ranking->wide_costs =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
 	return &ranking->finder;
 }

@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 
 #include "search/aim.h"
+#include "search/audit.h"
 #include "search/automaton.h"
 #include "search/ranking.h"
 #include "search/selector.h"
@@ -41,6 +42,7 @@ typedef struct Selector
 	GpmlFinder *quick;		  /* or NULL */
 	GpmlFinder *general;	  /* made at first use */
 	GpmlSweep *sweep;		  /* or NULL */
+	GpmlAudit *audit;		  /* or NULL */
 	uint64 offered;			  /* far ends, since the last search from one end began */
 	bool general_validates;
 	GpmlWords *words; /* or NULL */
@@ -423,6 +425,15 @@ selector_next(GpmlChooser *chooser, GpmlMachine *machine)
 	}
 }
 
+static bool
+is_asked_for(void *argument, GpmlElement end)
+{
+	Selector *selector = argument;
+
+	selector->wanted = selector->selection.lists_far_ends ? &selector->listed : NULL;
+	return is_wanted(selector, end);
+}
+
 static void
 selector_start(GpmlChooser *chooser, GpmlMachine *machine)
 {
@@ -440,6 +451,9 @@ selector_start(GpmlChooser *chooser, GpmlMachine *machine)
 		list_far_ends(selector);
 
 	swap_hidden(selector);
+	if (selector->audit && selector->quota.count > 0 &&
+		(!selector->selection.lists_far_ends || selector->listed.count > 0))
+		gpml_audit_start(selector->audit, is_asked_for, selector);
 	next_search(selector);
 	swap_hidden(selector);
 }
@@ -520,6 +534,7 @@ gpml_selector_create(GpmlMachine *machine, const GpmlSelection *selection, const
 	selector->hidden_events = memset(palloc(hidden_size), -1, hidden_size);
 	if (selection->path->ambiguous)
 		selector->words = gpml_words_create(machine->budget);
+	selector->audit = gpml_audit_create(machine, &selector->selection);
 	*method = make_quick_finder(selector);
 	return &selector->chooser;
 }

@@ -24,8 +24,9 @@ typedef struct GpmlEvent
 	GpmlElement element; /* for COST, the bits of a GpmlCost */
 	GpmlElement from;	 /* EDGE: the vertex left; otherwise 0 */
 	GpmlElement to;		 /* EDGE: the vertex reached; otherwise 0 */
-	int32 count;		 /* ITERATE: from 1; EDGE: the GpmlEnd left; a whole path: a length */
-	int32 previous;		 /* on its chain, or -1 */
+	int32 count;	/* ITERATE: from 1; EDGE: the GpmlEnd left; COST: its GpmlFlaw; a whole path: a
+					   length */
+	int32 previous; /* on its chain, or -1 */
 } GpmlEvent;
 
 /* An element that a restrictor may ask about. */

@@ -99,7 +99,7 @@ sql(q{SELECT gpml.warm_cache('g', '{n}')});
 is(sql("BEGIN; DELETE FROM v WHERE id = 2; INSERT INTO e VALUES (1, 3, 9002); $exact; ROLLBACK"), 't', 'own writes are seen');
 is(sql("BEGIN READ ONLY; $exact; COMMIT"), 't', 'a read-only transaction may use it');
 
-# Under foreign keys, writes to vertices leave the edges' arrays in use.
+# Writes to vertices, and the cascades of foreign keys
 sql(<<'SQL');
 CREATE TABLE kv (id int PRIMARY KEY, n int);
 CREATE TABLE ke (a int REFERENCES kv ON DELETE CASCADE ON UPDATE CASCADE, b int REFERENCES kv ON DELETE SET NULL, n int);
@@ -112,7 +112,7 @@ VACUUM ANALYZE kv, ke;
 SELECT gpml.warm_cache('k');
 UPDATE kv SET n = -n WHERE id % 50 = 0;
 SQL
-is(access($point =~ s/\(g /(k /r), 'shared cache', 'updated vertices cost a small search nothing');
+like(access($whole =~ s/\(g /(k /r), qr/shared cache$/, 'updated vertices leave the edges in the cache');
 foreach my $write (
 	'SELECT 1',
 	'INSERT INTO kv VALUES (0, 0), (-1, -1); INSERT INTO ke VALUES (0, 1, 0), (2, 0, 0)',

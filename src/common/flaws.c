@@ -1,0 +1,33 @@
+/*
+ * flaws.c
+ *		Finds the flaw of a numeric.
+ */
+#include "postgres.h"
+
+#include "utils/fmgrprotos.h"
+#include "utils/memutils.h"
+#include "utils/numeric.h"
+
+#include "common/flaws.h"
+
+int
+gpml_numeric_flaw(Datum value)
+{
+	static Numeric zero;
+	Numeric number = DatumGetNumeric(value);
+	int flaw = numeric_is_nan(number) || numeric_is_inf(number) ? GPML_FLAW_INFINITE : 0;
+
+	if (zero == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+
+		zero = int64_to_numeric(0);
+		MemoryContextSwitchTo(caller);
+	}
+	if (DatumGetBool(
+			DirectFunctionCall2(numeric_lt, NumericGetDatum(number), NumericGetDatum(zero))))
+		flaw |= GPML_FLAW_NEGATIVE;
+	if ((Pointer) number != DatumGetPointer(value))
+		pfree(number);
+	return flaw;
+}
