@@ -79,9 +79,9 @@ gpml_edge_restriction(void *argument, int table)
 
 	for (const GpmlInstruction *at = code; at < code + scan->search->ninstructions; at++)
 	{
-		for (int i = 0; i < at->nmoves; i++)
+		for (int i = 0; i < gpml_count_moves(at); i++)
 		{
-			const GpmlMove *move = &at->moves[i];
+			const GpmlMove *move = &at->edge.moves[i];
 			List *quals;
 
 			CHECK_FOR_INTERRUPTS();

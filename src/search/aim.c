@@ -52,8 +52,8 @@ gpml_aim_along(GpmlAim *aim, const GpmlInstruction *first, const GpmlInstruction
 {
 	for (const GpmlInstruction *at = first; at < end; at++)
 	{
-		for (int i = 0; i < at->nmoves; i++)
-			aim->moves = lappend(aim->moves, &at->moves[i]);
+		for (int i = 0; i < gpml_count_moves(at); i++)
+			aim->moves = lappend(aim->moves, &at->edge.moves[i]);
 	}
 }
 

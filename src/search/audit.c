@@ -53,10 +53,9 @@ gpml_audit_create(GpmlMachine *machine, const GpmlSelection *selection)
 	{
 		const GpmlInstruction *at = &machine->code[i];
 
-		if (at->op == GPML_OP_COST && !at->condition->is_volatile)
-			audit->costs = lappend(audit->costs, at->condition);
-		audit->parameterized |= at->condition && at->condition->parameterized;
-		foreach(cell, at->conditions)
+		if (at->op == GPML_OP_COST && !at->test.condition->is_volatile)
+			audit->costs = lappend(audit->costs, at->test.condition);
+		foreach(cell, gpml_conditions_of(at))
 			audit->parameterized |= ((GpmlCondition *) lfirst(cell))->parameterized;
 	}
 	return audit->costs ? audit : NULL;

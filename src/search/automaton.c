@@ -17,7 +17,7 @@
 #define MAX_WORK 100000
 
 /* An upper bound is counted in the states up to this; a larger one is validated. */
-#define MAX_COUNTED_BOUND 8
+#define MAX_BOUND_IN_STATES 8
 
 typedef struct State
 {
@@ -118,11 +118,11 @@ own_variable(Builder *builder, const GpmlCondition *condition)
 static bool
 follow_node(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
-	if (!at->any_table && !bms_is_member(walk->state.table, at->tables))
+	if (!at->node.any_table && !bms_is_member(walk->state.table, at->node.tables))
 		return false;
 	if (bms_is_member(at->chain, builder->selection->fixed))
 		add_vertex_filter(builder, walk, NULL, at->chain);
-	else if (at->joins && !bms_is_member(at->chain, walk->vertices))
+	else if (at->node.joins && !bms_is_member(at->chain, walk->vertices))
 		builder->failed = true;
 	walk->vertices = bms_add_member(bms_copy(walk->vertices), at->chain);
 	walk->route = appended(walk->route, at);
@@ -134,31 +134,31 @@ follow_check(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
 	int variable;
 
-	if (at->on_stretch)
+	if (at->test.on_stretch)
 	{
 		builder->validates = true;
 		walk->route = appended(walk->route, at);
 		return;
 	}
-	variable = own_variable(builder, at->condition);
-	if (at->deferred != GPML_NO_CHAIN ||
+	variable = own_variable(builder, at->test.condition);
+	if (at->test.deferred != GPML_NO_CHAIN ||
 		(variable >= 0 && !bms_is_member(variable, walk->vertices)))
 		builder->failed = true;
 	else
-		add_vertex_filter(builder, walk, at->condition, variable);
+		add_vertex_filter(builder, walk, at->test.condition, variable);
 }
 
 /* A transition can hold one cost, of its edge. */
 static void
 follow_cost(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
-	int variable = own_variable(builder, at->condition);
+	int variable = own_variable(builder, at->test.condition);
 
-	if (walk->edge < 0 || !walk->costed || walk->transition.cost || at->deferred != GPML_NO_CHAIN ||
-		(variable >= 0 && variable != walk->edge))
+	if (walk->edge < 0 || !walk->costed || walk->transition.cost ||
+		at->test.deferred != GPML_NO_CHAIN || (variable >= 0 && variable != walk->edge))
 		builder->failed = true;
 	else
-		walk->transition.cost = gpml_filter(builder->machine, at->condition, walk->edge,
+		walk->transition.cost = gpml_filter(builder->machine, at->test.condition, walk->edge,
 											walk->transition.move->edge_table);
 }
 
@@ -168,30 +168,30 @@ follow_edge(Builder *builder, Walk walk, const GpmlInstruction *at)
 	int table = walk.state.table;
 	ListCell *cell;
 
-	foreach(cell, at->conditions)
+	foreach(cell, at->edge.conditions)
 		own_variable(builder, lfirst(cell));
-	builder->failed = builder->failed || at->joins;
+	builder->failed = builder->failed || at->edge.joins;
 	builder->restricted = builder->restricted || at->tracked;
 
 	walk.route = appended(walk.route, at);
 	walk.vertices = NULL;
 	walk.edge = at->chain;
-	walk.costed = !at->unit_cost;
-	for (int i = 0; i < at->nmoves; i++)
+	walk.costed = !at->edge.unit_cost;
+	for (int i = 0; i < at->edge.nmoves; i++)
 	{
-		if (at->moves[i].from_table != table)
+		if (at->edge.moves[i].from_table != table)
 			continue;
-		walk.transition.move = &at->moves[i];
-		walk.state.table = at->moves[i].to_table;
+		walk.transition.move = &at->edge.moves[i];
+		walk.state.table = at->edge.moves[i].to_table;
 		follow(builder, walk);
 	}
 }
 
 static bool
-counts_to_max(const GpmlInstruction *at)
+states_count_to_max(const GpmlInstruction *at)
 {
-	return at->max == at->min ||
-		   (!at->relaxed && at->max != GPML_UNBOUNDED && at->max <= MAX_COUNTED_BOUND);
+	return at->loop.max == at->loop.min ||
+		   (gpml_loop_is_capped(at) && at->loop.max <= MAX_BOUND_IN_STATES);
 }
 
 /* Follows the way back into the loop, and returns whether there is a way out. */
@@ -201,13 +201,13 @@ follow_loop(Builder *builder, Walk *walk, const GpmlInstruction *at)
 	int count = walk->state.counts[at->depth];
 	Walk again = *walk;
 
-	if (!counts_to_max(at) && at->max != GPML_UNBOUNDED && !at->relaxed)
+	if (!states_count_to_max(at) && gpml_loop_is_capped(at))
 		builder->validates = true;
 	again.state.place = at->target;
-	if (!counts_to_max(at) || count < at->max)
+	if (!states_count_to_max(at) || count < at->loop.max)
 		follow(builder, again);
 	walk->state.counts[at->depth] = 0;
-	return count >= at->min;
+	return count >= at->loop.min;
 }
 
 static void
@@ -215,7 +215,7 @@ follow_iterate(Walk *walk, const GpmlInstruction *at)
 {
 	int *count = &walk->state.counts[at->depth];
 
-	if (counts_to_max(at) || *count < at->min)
+	if (states_count_to_max(at) || *count < at->loop.min)
 		++*count;
 	walk->route = appended(walk->route, at);
 }
@@ -224,11 +224,14 @@ follow_iterate(Walk *walk, const GpmlInstruction *at)
 static bool
 follow_instruction(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
-	Walk other;
+	const GpmlOpcode *opcode = gpml_opcode(at);
 
 	walk->state.place++;
-	switch (at->op)
+	builder->failed = builder->failed || !opcode->finite || at->depth > MAX_DEPTH;
+	switch (builder->failed ? GPML_OP_ACCEPT : at->op)
 	{
+		case GPML_OP_ACCEPT:
+			return false;
 		case GPML_OP_NODE:
 			return follow_node(builder, walk, at);
 		case GPML_OP_EDGE:
@@ -236,36 +239,24 @@ follow_instruction(Builder *builder, Walk *walk, const GpmlInstruction *at)
 			return false;
 		case GPML_OP_CHECK:
 			follow_check(builder, walk, at);
-			break;
+			return true;
 		case GPML_OP_COST:
 			follow_cost(builder, walk, at);
-			break;
-		case GPML_OP_SPLIT:
-			other = *walk;
-			walk->state.place = at->target;
-			follow(builder, other);
-			break;
-		case GPML_OP_JUMP:
-			walk->state.place = at->target;
-			break;
-		case GPML_OP_ENTER:
-			builder->failed = builder->failed || at->depth > MAX_DEPTH;
-			walk->route = appended(walk->route, at);
-			walk->state.place = at->target;
-			break;
+			return true;
 		case GPML_OP_ITERATE:
 			follow_iterate(walk, at);
-			break;
+			return true;
 		case GPML_OP_LOOP:
 			return follow_loop(builder, walk, at);
-		case GPML_OP_OPEN:
-		case GPML_OP_CLOSE:
-		case GPML_OP_DEFER:
-			walk->route = appended(walk->route, at);
-			break;
 		default:
-			builder->failed = true;
+			break;
 	}
+	if (opcode->effect != GPML_PUSHES_NOTHING)
+		walk->route = appended(walk->route, at);
+	if (opcode->flow == GPML_FLOWS_EITHER)
+		follow(builder, *walk);
+	if (opcode->flow != GPML_FLOWS_ON)
+		walk->state.place = at->target;
 	return true;
 }
 
@@ -284,7 +275,8 @@ follow(Builder *builder, Walk walk)
 		builder->work += 1 + list_length(walk.route) / 16;
 		if (builder->work > MAX_WORK)
 			builder->failed = true;
-		else if ((entry || walk.edge >= 0) && (at->op == GPML_OP_ACCEPT || gpml_is_choice(at)))
+		else if ((entry || walk.edge >= 0) &&
+				 (at->op == GPML_OP_ACCEPT || gpml_opcode(at)->ends_step))
 		{
 			builder->failed = walk.costed && walk.transition.cost == NULL;
 			add_transition(entry ? &automaton->entries : &automaton->steps, &walk,

@@ -66,7 +66,7 @@ add_global_conditions(GpmlEmitter *emitter)
 static void
 emit_whole(GpmlEmitter *emitter, GpmlOp op)
 {
-	gpml_emit(emitter, op, emitter->path->path->variable)->whole = true;
+	gpml_emit(emitter, op, emitter->path->path->variable)->bracket.whole = true;
 }
 
 /* Each edge of a remote table is a round trip away, unless asked for together with others. */
@@ -216,7 +216,7 @@ compile_plain(Compiler *compiler, const GpmlStage *stage, int *aimed_items)
 		gpml_emit(emitter, GPML_OP_DISTINCT, variable)->words = words;
 	for (int i = first; i < emitter->count; i++)
 	{
-		if (emitter->code[i].aim && emitter->code[i].op == GPML_OP_EDGE)
+		if (emitter->code[i].op == GPML_OP_EDGE && emitter->code[i].edge.aim)
 			return "depth first, guided from the far end";
 	}
 	return "depth first";
@@ -290,11 +290,7 @@ conditions_since(const GpmlEmitter *emitter, int first)
 	List *conditions = NIL;
 
 	for (int i = first; i < emitter->count; i++)
-	{
-		conditions = list_concat(conditions, emitter->code[i].conditions);
-		if (emitter->code[i].condition)
-			conditions = lappend(conditions, emitter->code[i].condition);
-	}
+		conditions = list_concat(conditions, gpml_conditions_of(&emitter->code[i]));
 	return conditions;
 }
 
@@ -387,7 +383,8 @@ emit_selective(Compiler *compiler, const GpmlStage *stage, GpmlSelection *select
 		gpml_emit_start(emitter, far);
 	start = emitter->count;
 	gpml_emit_start(emitter, &path->stops[stage->stop]);
-	selection->seeds = emitter->code[start].chooser;
+	selection->seeds =
+		emitter->code[start].op == GPML_OP_CHOOSE ? emitter->code[start].chooser : NULL;
 	settled = emitter->settled;
 	emit_whole(emitter, GPML_OP_OPEN);
 	selection->choose = emitter->count;
@@ -478,10 +475,10 @@ tail_count(const GpmlInstruction *code, const GpmlInstruction *edge)
 	{
 		if (at->op == GPML_OP_ACCEPT)
 			return count;
-		if (at->op == GPML_OP_LOOP && at->depth == 1 && at->max > 0)
-			count = at->max;
+		if (at->op == GPML_OP_LOOP && at->depth == 1 && at->loop.max > 0)
+			count = at->loop.max;
 		else if (at->op != GPML_OP_CLOSE && at->op != GPML_OP_JUMP &&
-				 !(at->op == GPML_OP_NODE && at->any_table && !at->joins))
+				 !(at->op == GPML_OP_NODE && at->node.any_table && !at->node.joins))
 			return -1;
 	}
 }
@@ -493,7 +490,7 @@ likely_next_move(const GpmlInstruction *code, const GpmlInstruction *edge)
 
 	while (at->op != GPML_OP_EDGE && at->op != GPML_OP_ACCEPT && at->op != GPML_OP_CHOOSE)
 		at = at->op == GPML_OP_LOOP ? &code[at->target] : at + 1;
-	return at->nmoves == 1 ? at->moves : NULL;
+	return gpml_count_moves(at) == 1 ? at->edge.moves : NULL;
 }
 
 /* Looks ahead from each edge outside the bodies of selectors. */
@@ -507,9 +504,9 @@ look_past_edges(GpmlEmitter *emitter, bool counting)
 
 		if (instruction->op != GPML_OP_EDGE)
 			continue;
-		instruction->next_move = likely_next_move(emitter->code, instruction);
+		instruction->edge.next_move = likely_next_move(emitter->code, instruction);
 		if (counting)
-			instruction->tail_count = tail_count(emitter->code, instruction);
+			instruction->edge.tail_count = tail_count(emitter->code, instruction);
 	}
 }
 
@@ -532,7 +529,7 @@ compile_stage(Compiler *compiler, int number, int *aimed_items)
 
 	for (int i = first; i < emitter->count; i++)
 	{
-		if (emitter->code[i].chooser)
+		if (emitter->code[i].op == GPML_OP_CHOOSE && emitter->code[i].chooser)
 			search->seeds[number] = lappend(search->seeds[number], emitter->code[i].chooser);
 	}
 }

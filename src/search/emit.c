@@ -14,7 +14,7 @@
 #define MAX_PROGRAM_SIZE 200000
 
 /* Under a restrictor, a selector validates a larger bound and does not count up to it. */
-#define MAX_COUNTED_BOUND 32
+#define MAX_BOUND_IN_NODES 32
 
 typedef struct Pending
 {
@@ -56,15 +56,15 @@ gpml_emit(GpmlEmitter *emitter, GpmlOp op, int chain)
 			memcpy(emitter->code, old, emitter->count * sizeof(GpmlInstruction));
 	}
 	instruction = &emitter->code[emitter->count++];
-	*instruction = (GpmlInstruction){.op = op,
-									 .chain = chain,
-									 .depth = emitter->depth,
-									 .target = emitter->count,
-									 .reversed = emitter->reversed,
-									 .deferred = GPML_NO_CHAIN,
-									 .tail_count = -1,
-									 .live_until = -1,
-									 .previous_until = -1};
+
+	/* An initialiser would clear only the first member of the union. */
+	memset(instruction, 0, sizeof(GpmlInstruction));
+	instruction->op = op;
+	instruction->chain = chain;
+	instruction->depth = emitter->depth;
+	instruction->target = emitter->count;
+	instruction->reversed = emitter->reversed;
+	instruction->live = (GpmlLiveness){.until = -1, .previous_until = -1};
 	return instruction;
 }
 
@@ -131,14 +131,15 @@ emit_due(GpmlEmitter *emitter, bool is_cost)
 		GpmlInstruction *instruction =
 			gpml_emit(emitter, is_cost ? GPML_OP_COST : GPML_OP_CHECK, emitter->scratch_chain);
 
-		instruction->condition = pending->condition;
-		instruction->deferred = pending->deferred;
+		instruction->test.condition = pending->condition;
+		instruction->test.deferred = pending->deferred;
 		if (!emitter->selecting)
 			continue;
-		instruction->cost_kind = gpml_cost_kind(emitter->path->path->cost_type);
-		instruction->on_stretch = pending->left_loop || bms_overlap(pending->condition->spans,
-																	emitter->path->term->variables);
-		instruction->relaxed = instruction->on_stretch && emitter->relaxing && !is_cost;
+		instruction->test.cost_kind = gpml_cost_kind(emitter->path->path->cost_type);
+		instruction->test.on_stretch =
+			pending->left_loop ||
+			bms_overlap(pending->condition->spans, emitter->path->term->variables);
+		instruction->test.postponed = instruction->test.on_stretch && emitter->relaxing && !is_cost;
 	}
 }
 
@@ -160,10 +161,10 @@ emit_node(GpmlEmitter *emitter, int variable, Bitmapset *tables)
 {
 	GpmlInstruction *instruction = gpml_emit(emitter, GPML_OP_NODE, variable);
 
-	instruction->tables = tables;
-	instruction->any_table = bms_is_subset(emitter->possible, tables);
-	instruction->joins = bms_is_member(variable, emitter->settled);
-	if (!instruction->any_table)
+	instruction->node.tables = tables;
+	instruction->node.any_table = bms_is_subset(emitter->possible, tables);
+	instruction->node.joins = bms_is_member(variable, emitter->settled);
+	if (!instruction->node.any_table)
 		emitter->possible = tables;
 	settle(emitter, variable);
 	return instruction;
@@ -223,7 +224,7 @@ static void
 add_move(GpmlEmitter *emitter, GpmlInstruction *instruction, const GpmlCrossing *crossing,
 		 bool skip_loops)
 {
-	GpmlMove *move = &instruction->moves[instruction->nmoves++];
+	GpmlMove *move = &instruction->edge.moves[instruction->edge.nmoves++];
 	ListCell *cell;
 
 	*move = (GpmlMove){
@@ -233,11 +234,11 @@ add_move(GpmlEmitter *emitter, GpmlInstruction *instruction, const GpmlCrossing 
 		.from_end = crossing->left_end ^ emitter->reversed,
 		.skip_loops = skip_loops,
 	};
-	foreach(cell, instruction->conditions)
+	foreach(cell, instruction->edge.conditions)
 		move->filters = lappend(move->filters, gpml_filter(emitter->machine, lfirst(cell),
 														   instruction->chain, crossing->table));
-	if (instruction->aim)
-		instruction->aim->moves = lappend(instruction->aim->moves, move);
+	if (instruction->edge.aim)
+		instruction->edge.aim->moves = lappend(instruction->edge.aim->moves, move);
 }
 
 static void
@@ -252,20 +253,21 @@ emit_edge(GpmlEmitter *emitter, int variable, List *crossings, bool guess)
 	grow_program(emitter, list_length(crossings));
 	instruction->guess = guess;
 	instruction->in_word = !guess;
-	instruction->joins = bms_is_member(variable, emitter->settled);
-	instruction->scopes = *scopes;
+	instruction->edge.joins = bms_is_member(variable, emitter->settled);
+	instruction->edge.scopes = *scopes;
 	instruction->tracked =
 		!guess && (scopes->trail != GPML_NO_CHAIN || scopes->acyclic != GPML_NO_CHAIN ||
 				   scopes->simple != GPML_NO_CHAIN);
-	instruction->relaxed = instruction->tracked && emitter->relaxing;
-	instruction->unit_cost = !emitter->under_cost;
-	instruction->aim = emitter->aim;
+	instruction->edge.tail_count = -1;
+	instruction->edge.unrestricted = instruction->tracked && emitter->relaxing;
+	instruction->edge.unit_cost = !emitter->under_cost;
+	instruction->edge.aim = emitter->aim;
 	settle(emitter, variable);
 	foreach(cell, take_due(emitter, false, true))
-		instruction->conditions =
-			lappend(instruction->conditions, ((Pending *) lfirst(cell))->condition);
+		instruction->edge.conditions =
+			lappend(instruction->edge.conditions, ((Pending *) lfirst(cell))->condition);
 
-	instruction->moves = palloc(list_length(crossings) * sizeof(GpmlMove));
+	instruction->edge.moves = palloc(list_length(crossings) * sizeof(GpmlMove));
 	foreach(cell, crossings)
 	{
 		const GpmlCrossing *crossing = lfirst(cell);
@@ -292,7 +294,7 @@ gpml_emit_restrictor(GpmlEmitter *emitter, GpmlMode mode, int chain)
 	if (mode != GPML_WALK && *scope == GPML_NO_CHAIN)
 	{
 		*scope = chain;
-		open->restricts = true;
+		open->bracket.restricts = true;
 		open->tracked = mode != GPML_TRAIL;
 		if (scopes->guard == GPML_NO_CHAIN && emitter->depth == 0)
 		{
@@ -450,11 +452,11 @@ emit_loop(GpmlEmitter *emitter, const GpmlTerm *term)
 		GpmlInstruction *instruction = &emitter->code[places[i]];
 
 		instruction->target = i < 2 ? places[2] : places[1];
-		instruction->min = pattern->min;
-		instruction->max = pattern->max;
-		instruction->relaxed =
+		instruction->loop.min = pattern->min;
+		instruction->loop.max = pattern->max;
+		instruction->loop.uncapped =
 			pattern->max > pattern->min &&
-			(emitter->length_bounds || (guarded && pattern->max > MAX_COUNTED_BOUND));
+			(emitter->length_bounds || (guarded && pattern->max > MAX_BOUND_IN_NODES));
 	}
 }
 

@@ -9,17 +9,6 @@
 
 #include "search/search.h"
 
-static const char *const op_names[] = {
-	[GPML_OP_CHOOSE] = "choose",   [GPML_OP_RESUME] = "resume",		[GPML_OP_NODE] = "node",
-	[GPML_OP_EDGE] = "edge",	   [GPML_OP_UNBOUND] = "unbound",	[GPML_OP_CONFIRM] = "confirm",
-	[GPML_OP_CHECK] = "check",	   [GPML_OP_COST] = "cost",			[GPML_OP_DEFER] = "defer",
-	[GPML_OP_SPLIT] = "split",	   [GPML_OP_JUMP] = "jump",			[GPML_OP_ENTER] = "enter",
-	[GPML_OP_ITERATE] = "iterate", [GPML_OP_LOOP] = "loop",			[GPML_OP_OPEN] = "open",
-	[GPML_OP_CLOSE] = "close",	   [GPML_OP_AIM] = "aim",			[GPML_OP_PREFETCH] = "prefetch",
-	[GPML_OP_FORGET] = "forget",   [GPML_OP_DISTINCT] = "distinct", [GPML_OP_DISJOINT] = "disjoint",
-	[GPML_OP_ACCEPT] = "accept",
-};
-
 static void
 append_operands(StringInfo line, const GpmlQuery *query, const GpmlInstruction *instruction)
 {
@@ -28,21 +17,20 @@ append_operands(StringInfo line, const GpmlQuery *query, const GpmlInstruction *
 
 	if (chain >= 0 && chain < query->nvariables && query->variables[chain].name)
 		appendStringInfo(line, " %s", quote_identifier(query->variables[chain].name));
-	for (int i = 0; i < instruction->nmoves; i++)
+	for (int i = 0; i < gpml_count_moves(instruction); i++)
 	{
-		const GpmlMove *move = &instruction->moves[i];
+		const GpmlMove *move = &instruction->edge.moves[i];
 
 		appendStringInfo(line, " %s%s",
 						 quote_identifier(query->graph->tables[move->edge_table].alias),
 						 move->from_end == GPML_SOURCE ? "->" : "<-");
 	}
-	foreach(cell, instruction->conditions)
+	foreach(cell, gpml_conditions_of(instruction))
 		appendStringInfo(line, " #%d", ((GpmlCondition *) lfirst(cell))->number + 1);
-	if (instruction->condition)
-		appendStringInfo(line, " #%d", instruction->condition->number + 1);
+
 	if (instruction->op == GPML_OP_LOOP)
-		appendStringInfo(line, instruction->max == GPML_UNBOUNDED ? " {%d,}" : " {%d,%d}",
-						 instruction->min, instruction->max);
+		appendStringInfo(line, instruction->loop.max == GPML_UNBOUNDED ? " {%d,}" : " {%d,%d}",
+						 instruction->loop.min, instruction->loop.max);
 }
 
 List *
@@ -53,14 +41,15 @@ gpml_list_program(const GpmlSearch *search)
 	for (int i = 0; i < search->ninstructions; i++)
 	{
 		const GpmlInstruction *instruction = &search->machine.code[i];
-		GpmlOp op = instruction->op;
+
 		StringInfo line = makeStringInfo();
 
-		appendStringInfo(line, "%d %s", i, op_names[op]);
+		appendStringInfo(line, "%d %s", i, gpml_opcode(instruction)->name);
 		append_operands(line, search->shape->query, instruction);
-		if (instruction->target != i + 1 && op != GPML_OP_OPEN && op != GPML_OP_ITERATE)
+		if (gpml_opcode(instruction)->flow != GPML_FLOWS_ON && instruction->target != i + 1)
 			appendStringInfo(line, " to %d", instruction->target);
-		if (instruction->relaxed && op != GPML_OP_ENTER && op != GPML_OP_ITERATE)
+		if (instruction->op == GPML_OP_LOOP ? instruction->loop.uncapped
+											: gpml_is_validated_later(instruction))
 			appendStringInfoString(line, " (relaxed)");
 		lines = lappend(lines, line->data);
 	}

@@ -49,7 +49,7 @@ keep_range(Analysis *analysis, int first, int last, Span span)
 		GpmlInstruction *instruction = &analysis->code[i];
 
 		if (instruction->op != GPML_OP_COST)
-			widen(&instruction->live_until, &instruction->live_depth, span);
+			widen(&instruction->live.until, &instruction->live.depth, span);
 	}
 }
 
@@ -97,18 +97,17 @@ read_instruction(Analysis *analysis, int place)
 
 	if (instruction->op == GPML_OP_ITERATE)
 		analysis->loops[instruction->depth] = instruction->target;
-	if (instruction->joins || instruction->op == GPML_OP_CONFIRM)
+	if (gpml_joins(instruction) || instruction->op == GPML_OP_CONFIRM)
 		read_chain(analysis, place, instruction->chain, instruction->depth);
-	foreach(cell, instruction->conditions)
+	if (instruction->op == GPML_OP_CHECK && instruction->test.postponed)
+		return;
+	foreach(cell, gpml_conditions_of(instruction))
 		read_condition(analysis, place, lfirst(cell));
-	if (instruction->condition == NULL || instruction->relaxed)
+	if (gpml_opcode(instruction)->operands != GPML_HAS_TEST ||
+		instruction->test.deferred == GPML_NO_CHAIN)
 		return;
-
-	read_condition(analysis, place, instruction->condition);
-	if (instruction->deferred == GPML_NO_CHAIN)
-		return;
-	read_chain(analysis, place, instruction->deferred, instruction->depth);
-	if (instruction->on_stretch)
+	read_chain(analysis, place, instruction->test.deferred, instruction->depth);
+	if (instruction->test.on_stretch)
 		keep_range(analysis, analysis->first, place, (Span){place, instruction->depth});
 }
 
@@ -125,9 +124,9 @@ keep_iterations(Analysis *analysis, GpmlInstruction *iterate)
 			continue;
 		span = analysis->chains[inner->chain];
 		if (span.depth < iterate->depth)
-			widen(&iterate->live_until, &iterate->live_depth, span);
+			widen(&iterate->live.until, &iterate->live.depth, span);
 		if (inner->depth == iterate->depth && bms_is_member(inner->chain, analysis->previous))
-			inner->previous_until = iterate->previous_until = iterate->target;
+			inner->live.previous_until = iterate->live.previous_until = iterate->target;
 	}
 }
 
@@ -157,7 +156,7 @@ gpml_find_liveness(const GpmlEmitter *emitter, int first, Bitmapset *fixed)
 			keep_range(&analysis, i, last, analysis.chains[instruction->chain]);
 		if (instruction->op == GPML_OP_ITERATE)
 			keep_iterations(&analysis, instruction);
-		if (instruction->restricts && !emitter->relaxing)
+		if (instruction->op == GPML_OP_OPEN && instruction->bracket.restricts && !emitter->relaxing)
 			keep_range(&analysis, i, instruction->target,
 					   (Span){instruction->target, instruction->depth});
 	}

@@ -76,9 +76,9 @@ match_node(GpmlMachine *machine, const GpmlInstruction *at)
 {
 	GpmlElement vertex = machine->registers.vertex;
 
-	if (!at->any_table && !bms_is_member(gpml_table_of(vertex), at->tables))
+	if (!at->node.any_table && !bms_is_member(gpml_table_of(vertex), at->node.tables))
 		return false;
-	if (at->joins && !gpml_can_bind(&machine->trace, at, vertex))
+	if (at->node.joins && !gpml_can_bind(&machine->trace, at, vertex))
 		return false;
 	gpml_trace_push(&machine->trace, at, vertex, 0);
 	return true;
@@ -89,9 +89,10 @@ begin_edge(GpmlMachine *machine, const GpmlInstruction *at)
 {
 	GpmlChoice *choice;
 
-	if (at->tail_count == 0 ||
-		(at->tail_count > 0 &&
-		 machine->trace.events[gpml_iteration_start(&machine->trace, 1)].count == at->tail_count))
+	if (at->edge.tail_count == 0 ||
+		(at->edge.tail_count > 0 &&
+		 machine->trace.events[gpml_iteration_start(&machine->trace, 1)].count ==
+			 at->edge.tail_count))
 	{
 		uint64 count =
 			gpml_multiply_counts(gpml_count_edges(machine, at), machine->registers.weight);
@@ -108,14 +109,17 @@ bool
 gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction)
 {
 	const GpmlTrace *trace = &machine->trace;
-	GpmlCondition *condition = instruction->condition;
+	GpmlCondition *condition = instruction->test.condition;
 	int variable;
 
-	if (instruction->deferred != GPML_NO_CHAIN)
+	Assert(instruction->op == GPML_OP_CHECK);
+
+	if (instruction->test.deferred != GPML_NO_CHAIN)
 	{
 		int32 start = gpml_iteration_start(trace, instruction->depth);
 
-		for (int32 i = trace->last[instruction->deferred]; i > start; i = trace->events[i].previous)
+		for (int32 i = trace->last[instruction->test.deferred]; i > start;
+			 i = trace->events[i].previous)
 		{
 			if (!machine->host->test(machine->host, condition, i))
 				return false;
@@ -169,7 +173,7 @@ static void
 note_cost_at(GpmlMachine *machine, const GpmlInstruction *at, int32 place)
 {
 	int flaw;
-	GpmlCost cost = gpml_cost_at(machine, at->condition, at->cost_kind, place, &flaw);
+	GpmlCost cost = gpml_cost_at(machine, at->test.condition, at->test.cost_kind, place, &flaw);
 
 	gpml_trace_push(&machine->trace, at, (GpmlElement) cost.integer, flaw);
 }
@@ -180,11 +184,11 @@ note_costs(GpmlMachine *machine, const GpmlInstruction *at)
 	GpmlTrace *trace = &machine->trace;
 	int32 start = gpml_iteration_start(trace, at->depth);
 
-	if (at->deferred == GPML_NO_CHAIN)
+	if (at->test.deferred == GPML_NO_CHAIN)
 		note_cost_at(machine, at, GPML_NOW);
 	else
 	{
-		for (int32 i = trace->last[at->deferred]; i > start; i = trace->events[i].previous)
+		for (int32 i = trace->last[at->test.deferred]; i > start; i = trace->events[i].previous)
 			note_cost_at(machine, at, i);
 	}
 }
@@ -195,9 +199,9 @@ loop(GpmlMachine *machine, const GpmlInstruction *at)
 {
 	int32 count = gpml_trace_latest(&machine->trace, at->chain)->count;
 
-	if (count < at->min)
+	if (count < at->loop.min)
 		return &machine->code[at->target];
-	if (count != at->max || at->relaxed)
+	if (count != at->loop.max || at->loop.uncapped)
 		push_choice(machine, at);
 	return at + 1;
 }
@@ -283,7 +287,7 @@ execute(GpmlMachine *machine, const GpmlInstruction *at)
 			begin_edge(machine, at);
 			return NULL;
 		case GPML_OP_CHECK:
-			if (!at->relaxed)
+			if (!at->test.postponed)
 				return gpml_check_holds(machine, at) ? at + 1 : NULL;
 			gpml_trace_push(trace, at, 0, 0);
 			break;
@@ -309,7 +313,8 @@ execute(GpmlMachine *machine, const GpmlInstruction *at)
 			return loop(machine, at);
 		case GPML_OP_OPEN:
 		case GPML_OP_CLOSE:
-			gpml_trace_push(trace, at, registers->vertex, at->whole ? registers->length : 0);
+			gpml_trace_push(trace, at, registers->vertex,
+							at->bracket.whole ? registers->length : 0);
 			break;
 		default:
 			return execute_rare(machine, at) ? at + 1 : NULL;
@@ -354,7 +359,7 @@ gpml_run_next(GpmlMachine *machine, GpmlRun *run)
 			}
 			at = retry(machine);
 		}
-		if (at->op == GPML_OP_ACCEPT || (single_step && gpml_is_choice(at) &&
+		if (at->op == GPML_OP_ACCEPT || (single_step && gpml_opcode(at)->ends_step &&
 										 machine->registers.length > run->registers.length))
 		{
 			run->at = at;

@@ -73,7 +73,7 @@ extern GpmlRun gpml_run_begin(GpmlMachine *machine, const GpmlInstruction *entry
 extern bool gpml_run_next(GpmlMachine *machine, GpmlRun *run);
 extern void gpml_run_abandon(GpmlMachine *machine, const GpmlRun *run);
 
-/* Evaluates a CHECK, relaxed or not. */
+/* Evaluates a CHECK, postponed or not. */
 extern bool gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction);
 
 /* Evaluates a cost, and sets *flaw.  One that is flawed is an error or, if it is audited, 1. */

@@ -20,13 +20,7 @@
 static bool
 is_counter(const GpmlInstruction *instruction)
 {
-	return instruction->op == GPML_OP_ENTER || instruction->op == GPML_OP_ITERATE;
-}
-
-static bool
-counts_to_max(const GpmlInstruction *instruction)
-{
-	return instruction->max != GPML_UNBOUNDED && !instruction->relaxed;
+	return gpml_opcode(instruction)->effect == GPML_PUSHES_COUNT;
 }
 
 GpmlProduct *
@@ -68,8 +62,8 @@ can_have_rivals(const GpmlProduct *product)
 	{
 		const GpmlInstruction *instruction = &product->machine->code[i];
 
-		if (is_counter(instruction) && counts_to_max(instruction) &&
-			instruction->max > instruction->min)
+		if (is_counter(instruction) && gpml_loop_is_capped(instruction) &&
+			instruction->loop.max > instruction->loop.min)
 			return true;
 	}
 	return false;
@@ -179,11 +173,11 @@ matters_for_previous(const GpmlTrace *trace, int32 i, const GpmlInstruction *at,
 	const GpmlInstruction *instruction = trace->events[i].instruction;
 	int32 start;
 
-	if (place > instruction->previous_until || at->depth < instruction->depth)
+	if (place > instruction->live.previous_until || at->depth < instruction->depth)
 		return false;
 	start = gpml_iteration_start(trace, instruction->depth);
 	return i >= start ||
-		   (place < instruction->previous_until && i >= trace->events[start].previous);
+		   (place < instruction->live.previous_until && i >= trace->events[start].previous);
 }
 
 /* Can what the machine does from here on depend on this event? */
@@ -199,8 +193,8 @@ matters(const GpmlMachine *machine, int32 i, const GpmlInstruction *at)
 	if (is_counter(instruction) && instruction->depth <= at->depth &&
 		trace->last[instruction->chain] == i)
 		return true;
-	if (place <= instruction->live_until &&
-		i > gpml_iteration_start(trace, instruction->live_depth))
+	if (place <= instruction->live.until &&
+		i > gpml_iteration_start(trace, instruction->live.depth))
 		return true;
 	return matters_for_previous(trace, i, at, place);
 }
@@ -220,8 +214,8 @@ write_key(GpmlProduct *product, const GpmlInstruction *at, int32 base)
 		if (!matters(machine, i, at))
 			continue;
 		event.previous = 0;
-		if (is_counter(event.instruction) && !counts_to_max(event.instruction))
-			event.count = Min(event.count, event.instruction->min);
+		if (is_counter(event.instruction) && !gpml_loop_is_capped(event.instruction))
+			event.count = Min(event.count, event.instruction->loop.min);
 		product->buffer[count++] = event;
 	}
 	return count;
@@ -251,7 +245,7 @@ describe_step(GpmlProduct *product, uint32 from, int32 first)
 		if (instruction->op == GPML_OP_EDGE && !instruction->guess)
 		{
 			arc.edge = event.element;
-			if (instruction->unit_cost)
+			if (instruction->edge.unit_cost)
 				arc.total = gpml_cost_add(product->kind, arc.total, product->one);
 		}
 		if (!instruction->guess)
@@ -391,7 +385,7 @@ find_family(GpmlProduct *product, const GpmlInterned *key)
 	for (Size i = 1; i < key->length / sizeof(GpmlEvent); i++)
 	{
 		if (is_counter(events[i].instruction))
-			events[i].count = Min(events[i].count, events[i].instruction->min);
+			events[i].count = Min(events[i].count, events[i].instruction->loop.min);
 	}
 	family = gpml_intern(&product->families, events, key->length, &added);
 	GPML_RESERVE(product->machine->budget, product->latest_rivals, product->family_capacity,

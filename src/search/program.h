@@ -45,6 +45,51 @@ typedef enum GpmlOp
 	GPML_OP_ACCEPT
 } GpmlOp;
 
+/* The member of GpmlInstruction's union that an opcode uses. */
+typedef enum GpmlOperands
+{
+	GPML_HAS_NOTHING,
+	GPML_HAS_CHOOSER,
+	GPML_HAS_NODE,
+	GPML_HAS_EDGE,
+	GPML_HAS_TEST,
+	GPML_HAS_LOOP,
+	GPML_HAS_BRACKET,
+	GPML_HAS_AIM,
+	GPML_HAS_WORDS
+} GpmlOperands;
+
+/* What the event that an instruction pushes holds. */
+typedef enum GpmlEffect
+{
+	GPML_PUSHES_NOTHING,
+	GPML_PUSHES_MARK, /* only that it was here */
+	GPML_PUSHES_VERTEX,
+	GPML_PUSHES_EDGE,
+	GPML_PUSHES_COUNT, /* of iterations */
+	GPML_PUSHES_COST
+} GpmlEffect;
+
+typedef enum GpmlFlow
+{
+	GPML_FLOWS_ON,	  /* to the next instruction, unless it fails */
+	GPML_FLOWS_AWAY,  /* to its target */
+	GPML_FLOWS_EITHER /* to each in turn */
+} GpmlFlow;
+
+/* All that is known of an opcode without running it. */
+typedef struct GpmlOpcode
+{
+	const char *name;
+	GpmlOperands operands;
+	GpmlEffect effect;
+	GpmlFlow flow;
+	bool ends_step; /* it is a choice at which a selector's search may pause */
+	bool finite;	/* a finite automaton can do what it does */
+} GpmlOpcode;
+
+extern const GpmlOpcode gpml_opcodes[];
+
 /* One way to leave a vertex. */
 typedef struct GpmlMove
 {
@@ -69,62 +114,112 @@ typedef struct GpmlScopes
 	GpmlMode guard_mode;
 } GpmlScopes;
 
+typedef struct GpmlNodeOperands
+{
+	Bitmapset *tables;
+	bool any_table; /* every vertex that can be here will do */
+	bool joins;		/* the variable is bound already */
+} GpmlNodeOperands;
+
+typedef struct GpmlEdgeOperands
+{
+	GpmlMove *moves;
+	int nmoves;
+	int tail_count; /* when counting: it ends the match at this count (0: always; -1: never) */
+	const GpmlMove *next_move; /* the one that is likely to follow, or NULL */
+	struct GpmlAim *aim;	   /* or NULL */
+	List *conditions;		   /* those that the moves' filters test */
+	GpmlScopes scopes;
+	bool joins;		   /* the variable is bound already */
+	bool unit_cost;	   /* it lies under no COST */
+	bool unrestricted; /* a finder passes over its restrictors, and a replay enforces them */
+} GpmlEdgeOperands;
+
+typedef struct GpmlTestOperands
+{
+	GpmlCondition *condition;
+	int deferred;			/* the chain of the places to apply it, or none */
+	GpmlCostKind cost_kind; /* of the selector, in its body */
+	bool on_stretch;		/* in such a body, it reads a stretch of the path */
+	bool postponed;			/* a finder only marks the place, and a replay checks it */
+} GpmlTestOperands;
+
+typedef struct GpmlLoopOperands
+{
+	int min;
+	int max;
+	bool uncapped; /* a finder may pass max: a limit on the length, or a replay, enforces it */
+} GpmlLoopOperands;
+
+typedef struct GpmlBracketOperands
+{
+	bool whole;		/* of a whole path, whose length the event holds */
+	bool restricts; /* it begins a restrictor's scope */
+} GpmlBracketOperands;
+
+/* How long an event in a selector's body matters; see liveness.c. */
+typedef struct GpmlLiveness
+{
+	int until;			/* this instruction, or -1 */
+	int depth;			/* within one iteration at this depth */
+	int previous_until; /* or, for PREV, in the next iteration too, up to this LOOP */
+} GpmlLiveness;
+
+/* Each field outside the union holds for every opcode. */
 typedef struct GpmlInstruction
 {
 	GpmlOp op;
 	int chain;
-	int depth;		/* of quantifiers; a loop's own instructions count it */
-	int target;		/* for OPEN, its CLOSE; for ITERATE, its LOOP */
-	bool reversed;	/* it is matched from right to left */
-	bool in_word;	/* its event is a letter of the reduced path binding */
-	bool joins;		/* NODE, EDGE: the variable is bound already */
-	bool guess;		/* NODE, EDGE, UNBOUND: it binds the variable ahead of its declaration */
-	bool whole;		/* OPEN, CLOSE: of a whole path, whose length the event holds */
-	bool restricts; /* OPEN: it begins a restrictor's scope */
-	bool tracked;	/* OPEN, EDGE: a restrictor will ask whether its elements were used */
+	int depth;	   /* of quantifiers; a loop's own instructions count it */
+	int target;	   /* where it flows away to; for OPEN, its CLOSE; for ITERATE, its LOOP */
+	bool reversed; /* it is matched from right to left */
 
-	/*
-	 * In the body of a selector, a condition on a stretch of the path, a
-	 * restrictor or an upper bound may be relaxed: the search passes over it,
-	 * and the paths that it finds are validated afterwards.
-	 */
-	bool on_stretch; /* CHECK */
-	bool relaxed;	 /* CHECK, EDGE, LOOP, ENTER, ITERATE */
+	/* Its event, if it pushes one, ... */
+	bool in_word; /* is a letter of the reduced path binding */
+	bool guess;	  /* binds the variable ahead of its declaration */
+	bool tracked; /* holds elements that a restrictor will ask about */
+	GpmlLiveness live;
 
-	bool any_table;			  /* NODE: every vertex that can be here will do */
-	Bitmapset *tables;		  /* NODE */
-	GpmlCondition *condition; /* CHECK, COST, DEFER */
-	int deferred;			  /* CHECK, COST: the chain of the places to apply it, or none */
-	GpmlCostKind cost_kind;	  /* COST */
-	int min;				  /* ENTER, ITERATE, LOOP */
-	int max;
-
-	/* EDGE */
-	int nmoves;
-	GpmlMove *moves;
-	const GpmlMove *next_move; /* the one that is likely to follow, or NULL */
-	List *conditions;		   /* those that the moves' filters test */
-	GpmlScopes scopes;
-	bool unit_cost; /* it lies under no COST */
-	int tail_count; /* when counting: it ends the match at this count (0: always; -1: never) */
-
-	struct GpmlChooser *chooser; /* CHOOSE */
-	struct GpmlAim *aim;		 /* AIM, PREFETCH, EDGE */
-	struct GpmlWords *words;	 /* FORGET, DISTINCT */
-
-	/* Its event matters up to this instruction, within one iteration at this depth. */
-	int live_until;
-	int live_depth;
-	int previous_until; /* or, for PREV, in the next iteration too, up to this LOOP */
+	union
+	{
+		struct GpmlChooser *chooser;
+		GpmlNodeOperands node;
+		GpmlEdgeOperands edge;
+		GpmlTestOperands test;
+		GpmlLoopOperands loop;
+		GpmlBracketOperands bracket;
+		struct GpmlAim *aim;
+		struct GpmlWords *words;
+	};
 } GpmlInstruction;
 
-/* The instructions between two of these run straight through, so a step may end at one. */
-static inline bool
-gpml_is_choice(const GpmlInstruction *instruction)
+static inline const GpmlOpcode *
+gpml_opcode(const GpmlInstruction *instruction)
 {
-	GpmlOp op = instruction->op;
+	return &gpml_opcodes[instruction->op];
+}
 
-	return op == GPML_OP_EDGE || op == GPML_OP_SPLIT || op == GPML_OP_LOOP;
+/* These serve any instruction. */
+static inline int
+gpml_count_moves(const GpmlInstruction *instruction)
+{
+	return instruction->op == GPML_OP_EDGE ? instruction->edge.nmoves : 0;
+}
+
+extern bool gpml_joins(const GpmlInstruction *instruction);
+
+/* The conditions or the cost that it evaluates. */
+extern List *gpml_conditions_of(const GpmlInstruction *instruction);
+
+/* Does a finder leave a condition or restrictor here for a replay to validate? */
+extern bool gpml_is_validated_later(const GpmlInstruction *instruction);
+
+/* Does the machine stop a quantifier at its upper bound? */
+static inline bool
+gpml_loop_is_capped(const GpmlInstruction *instruction)
+{
+	Assert(gpml_opcode(instruction)->operands == GPML_HAS_LOOP);
+	return instruction->loop.max != GPML_UNBOUNDED && !instruction->loop.uncapped;
 }
 
 static inline int

@@ -139,7 +139,7 @@ find_use(Ranking *ranking, const GpmlArc *arc, uint32 node)
 	for (int i = 0; product->validates && i < route.count; i++)
 	{
 		const GpmlInstruction *instruction = route.events[i].instruction;
-		const GpmlScopes *scopes = &instruction->scopes;
+		const GpmlScopes *scopes = &instruction->edge.scopes;
 		Use use;
 		uint32 number;
 		bool added;

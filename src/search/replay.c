@@ -18,7 +18,7 @@ replay_edge(GpmlMachine *machine, GpmlEvent *event, const GpmlStep *step, bool v
 	event->to = machine->registers.vertex = step->to;
 	machine->registers.length++;
 	return !validate || !instruction->tracked ||
-		   gpml_restrictors_allow(&machine->trace, &instruction->scopes, event->from,
+		   gpml_restrictors_allow(&machine->trace, &instruction->edge.scopes, event->from,
 								  event->element, event->to);
 }
 
@@ -33,7 +33,7 @@ replay_event(GpmlMachine *machine, GpmlEvent event, const GpmlStep *step, bool v
 	if (op == GPML_OP_ITERATE)
 	{
 		event.count = gpml_trace_latest(&machine->trace, instruction->chain)->count + 1;
-		if (instruction->max != GPML_UNBOUNDED && event.count > instruction->max)
+		if (instruction->loop.max != GPML_UNBOUNDED && event.count > instruction->loop.max)
 			return false;
 	}
 	else if (op == GPML_OP_EDGE && !instruction->guess)
@@ -41,8 +41,7 @@ replay_event(GpmlMachine *machine, GpmlEvent event, const GpmlStep *step, bool v
 		if (!replay_edge(machine, &event, step, validate))
 			return false;
 	}
-	else if (op == GPML_OP_OPEN || op == GPML_OP_CLOSE ||
-			 (op == GPML_OP_NODE && !instruction->guess))
+	else if (gpml_opcode(instruction)->effect == GPML_PUSHES_VERTEX && !instruction->guess)
 		event.element = machine->registers.vertex;
 
 	if ((op == GPML_OP_NODE || op == GPML_OP_EDGE) &&

@@ -468,8 +468,9 @@ far_ends_are_constant(const GpmlMachine *machine, const GpmlSelection *selection
 		 at++)
 	{
 		if (at->op == GPML_OP_RESUME ||
-			(at->condition && (!at->condition->plain || at->deferred != GPML_NO_CHAIN ||
-							   bms_overlap(at->condition->variables, bound))))
+			(gpml_opcode(at)->operands == GPML_HAS_TEST &&
+			 (!at->test.condition->plain || at->test.deferred != GPML_NO_CHAIN ||
+			  bms_overlap(at->test.condition->variables, bound))))
 			return false;
 	}
 	return true;
@@ -481,10 +482,7 @@ has_relaxed_parts(const GpmlMachine *machine, const GpmlSelection *selection)
 {
 	for (int i = selection->body; i < selection->body_end; i++)
 	{
-		const GpmlInstruction *instruction = &machine->code[i];
-
-		if (instruction->relaxed &&
-			(instruction->op == GPML_OP_CHECK || instruction->op == GPML_OP_EDGE))
+		if (gpml_is_validated_later(&machine->code[i]))
 			return true;
 	}
 	return false;

@@ -29,14 +29,14 @@
 static inline int64
 edges_to_spare(const GpmlChoice *choice)
 {
-	return choice->instruction->aim->deadline - choice->registers.length - 1;
+	return choice->instruction->edge.aim->deadline - choice->registers.length - 1;
 }
 
 /* For the last edge before the goal, the goal's own list may be the shorter. */
 static void
 consider_goal_list(GpmlMachine *machine, GpmlChoice *choice)
 {
-	GpmlElement goal = choice->instruction->aim->goal;
+	GpmlElement goal = choice->instruction->edge.aim->goal;
 	GpmlNeighbours of_goal;
 
 	if (gpml_table_of(goal) != choice->move->to_table)
@@ -56,11 +56,11 @@ next_move(GpmlMachine *machine, GpmlChoice *choice)
 {
 	const GpmlInstruction *at = choice->instruction;
 	GpmlElement vertex = choice->registers.vertex;
-	GpmlMove *move = choice->move ? choice->move + 1 : at->moves;
+	GpmlMove *move = choice->move ? choice->move + 1 : at->edge.moves;
 
-	while (move < at->moves + at->nmoves && move->from_table != gpml_table_of(vertex))
+	while (move < at->edge.moves + at->edge.nmoves && move->from_table != gpml_table_of(vertex))
 		move++;
-	if (move == at->moves + at->nmoves)
+	if (move == at->edge.moves + at->edge.nmoves)
 		return false;
 
 	choice->move = move;
@@ -68,7 +68,7 @@ next_move(GpmlMachine *machine, GpmlChoice *choice)
 	choice->from_goal = false;
 	choice->neighbours =
 		gpml_visit(machine, gpml_move_adjacency(machine, move, false), gpml_id_of(vertex));
-	if (at->aim && edges_to_spare(choice) == 0)
+	if (at->edge.aim && edges_to_spare(choice) == 0)
 		consider_goal_list(machine, choice);
 	return true;
 }
@@ -77,7 +77,7 @@ next_move(GpmlMachine *machine, GpmlChoice *choice)
 static uint32
 skip_far_vertices(const GpmlChoice *choice)
 {
-	const GpmlAim *aim = choice->instruction->aim;
+	const GpmlAim *aim = choice->instruction->edge.aim;
 	const GpmlId *vertices = choice->neighbours.vertices;
 	uint32 count = choice->neighbours.count;
 	uint32 i = choice->position;
@@ -108,7 +108,7 @@ skip_far_vertices(const GpmlChoice *choice)
 static inline void
 prefetch_next_step(const GpmlChoice *choice)
 {
-	const GpmlMove *next = choice->instruction->next_move;
+	const GpmlMove *next = choice->instruction->edge.next_move;
 	const GpmlAdjacency *adjacency = next->adjacencies[0];
 	const GpmlId *vertices = choice->neighbours.vertices;
 	uint32 count = choice->neighbours.count;
@@ -137,24 +137,24 @@ next_edge(GpmlMachine *machine, GpmlChoice *choice, GpmlElement *edge, GpmlEleme
 
 	for (;;)
 	{
-		uint32 i = at->aim && move ? skip_far_vertices(choice) : choice->position;
+		uint32 i = at->edge.aim && move ? skip_far_vertices(choice) : choice->position;
 		GpmlId id;
 
 		if (i >= choice->neighbours.count)
 			return false;
 		choice->position = i + 1;
-		if (at->next_move && (!at->aim || edges_to_spare(choice) > at->aim->known))
+		if (at->edge.next_move && (!at->edge.aim || edges_to_spare(choice) > at->edge.aim->known))
 			prefetch_next_step(choice);
 		id = gpml_neighbour_edge(&choice->neighbours, i);
 		*edge = gpml_element(move->edge_table, id);
-		*to = choice->from_goal ? at->aim->goal
+		*to = choice->from_goal ? at->edge.aim->goal
 								: gpml_element(move->to_table, choice->neighbours.vertices[i]);
 
 		if ((!move->skip_loops || *to != from) &&
-			(!at->joins || gpml_can_bind(&machine->trace, at, *edge)) &&
+			(!at->edge.joins || gpml_can_bind(&machine->trace, at, *edge)) &&
 			gpml_filters_pass(machine, move->filters, id) &&
-			(!at->tracked || at->relaxed ||
-			 gpml_restrictors_allow(&machine->trace, &at->scopes, from, *edge, *to)))
+			(!at->tracked || at->edge.unrestricted ||
+			 gpml_restrictors_allow(&machine->trace, &at->edge.scopes, from, *edge, *to)))
 			return true;
 		CHECK_FOR_INTERRUPTS();
 	}
@@ -165,6 +165,7 @@ gpml_take_edge(GpmlMachine *machine, GpmlChoice *choice)
 {
 	GpmlEvent event = {.instruction = choice->instruction, .from = choice->registers.vertex};
 
+	Assert(choice->instruction->op == GPML_OP_EDGE);
 	while (!next_edge(machine, choice, &event.element, &event.to))
 	{
 		if (!next_move(machine, choice))
@@ -219,7 +220,7 @@ count_used(GpmlMachine *machine, const GpmlChoice *choice)
 	const GpmlMove *move = choice->move;
 	uint32 used = 0;
 
-	for (int32 i = trace->last[choice->instruction->scopes.trail]; i < trace->count; i++)
+	for (int32 i = trace->last[choice->instruction->edge.scopes.trail]; i < trace->count; i++)
 	{
 		const GpmlEvent *event = &trace->events[i];
 
@@ -237,8 +238,8 @@ can_count_in_bulk(const GpmlMachine *machine, const GpmlChoice *choice)
 {
 	const GpmlInstruction *at = choice->instruction;
 
-	return !at->aim && !at->joins && !choice->move->skip_loops &&
-		   at->scopes.acyclic == GPML_NO_CHAIN && at->scopes.simple == GPML_NO_CHAIN &&
+	return !at->edge.aim && !at->edge.joins && !choice->move->skip_loops &&
+		   at->edge.scopes.acyclic == GPML_NO_CHAIN && at->edge.scopes.simple == GPML_NO_CHAIN &&
 		   (!at->tracked || machine->trace.count <= SHORT_TRACE);
 }
 

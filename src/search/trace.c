@@ -75,7 +75,7 @@ gpml_trace_track(GpmlTrace *trace)
 {
 	const GpmlEvent *event = &trace->events[trace->count - 1];
 	const GpmlInstruction *instruction = event->instruction;
-	const GpmlScopes *scopes = &instruction->scopes;
+	const GpmlScopes *scopes = &instruction->edge.scopes;
 
 	if (instruction->op != GPML_OP_EDGE || scopes->trail != GPML_NO_CHAIN)
 		add_use(trace, event->element);
@@ -160,8 +160,7 @@ ends_iteration(const GpmlEvent *event, int depth)
 {
 	const GpmlInstruction *instruction = event->instruction;
 
-	return (instruction->op == GPML_OP_ENTER || instruction->op == GPML_OP_ITERATE) &&
-		   instruction->depth <= depth;
+	return gpml_opcode(instruction)->effect == GPML_PUSHES_COUNT && instruction->depth <= depth;
 }
 
 static const GpmlEvent *
@@ -279,7 +278,9 @@ gpml_walk_length(const GpmlTrace *trace, const GpmlEvent *close)
 {
 	const GpmlEvent *open = &trace->events[close->previous];
 
-	return close->instruction->whole ? close->count - open->count : count_steps(open, close, false);
+	Assert(close->instruction->op == GPML_OP_CLOSE && open->instruction->op == GPML_OP_OPEN);
+	return close->instruction->bracket.whole ? close->count - open->count
+											 : count_steps(open, close, false);
 }
 
 /* The walk grows outwards from the vertex at which its matching began. */
