@@ -10,6 +10,7 @@
 
 #include "access/genam.h"
 #include "access/htup_details.h"
+#include "catalog/pg_namespace.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "nodes/bitmapset.h"
@@ -86,6 +87,9 @@ gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
 typedef RangeTblEntry RTEPermissionInfo;
 
 #define getRTEPermissionInfo(infos, entry) (entry)
+#define object_aclcheck(catalog, object, role, mode)                                               \
+	((catalog) == NamespaceRelationId ? pg_namespace_aclcheck(object, role, mode)                  \
+									  : pg_proc_aclcheck(object, role, mode))
 #define gpml_copy_rights(to, entry, from) ((void) 0)
 #define gpml_set_range_table(query, pstate) ((query)->rtable = (pstate)->p_rtable)
 #define gpml_resume_range_table(pstate, query) ((pstate)->p_rtable = (query)->rtable)
