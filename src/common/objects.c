@@ -59,15 +59,26 @@ gpml_is_function(Oid function, const char *name)
 	return result;
 }
 
+/*
+ * Where the extension is not installed, anybody may have made a schema of its
+ * name.  Where it is, its types and tables have taken their names for good.
+ */
+static Oid
+installed_schema(void)
+{
+	return OidIsValid(gpml_function_oid("match")) ? get_namespace_oid(GPML_SCHEMA, true)
+												  : InvalidOid;
+}
+
 Oid
 gpml_type_oid(const char *name)
 {
 	return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
-						   ObjectIdGetDatum(get_namespace_oid(GPML_SCHEMA, true)));
+						   ObjectIdGetDatum(installed_schema()));
 }
 
 Oid
 gpml_relation_oid(const char *name)
 {
-	return get_relname_relid(name, get_namespace_oid(GPML_SCHEMA, true));
+	return get_relname_relid(name, installed_schema());
 }
