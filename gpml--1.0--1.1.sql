@@ -1,1 +1,103 @@
 \echo Use "ALTER EXTENSION gpml UPDATE" to load this file. \quit
+
+--
+-- The schema
+--
+
+-- The server uses a schema gpml that it finds, whoever made it.  This part must stay first.
+SET LOCAL search_path = pg_catalog, pg_temp;
+
+DO $$
+DECLARE
+    home oid := (SELECT extnamespace FROM pg_extension WHERE extname = 'gpml');
+    trusted oid[] := ARRAY(SELECT oid FROM pg_roles WHERE rolsuper);
+    planted text;
+    other oid;
+BEGIN
+    IF home IS DISTINCT FROM to_regnamespace('gpml') THEN
+        RAISE object_not_in_prerequisite_state USING
+            MESSAGE = format('the schema of extension "gpml" has been renamed to %s', home::regnamespace),
+            HINT = 'Rename it to gpml.';
+    END IF;
+
+    -- An overload can be a better match for a call than the function or operator that was meant.
+    SELECT string_agg(pg_describe_object(catalog, object, 0), ', ' ORDER BY catalog, object) INTO planted
+    FROM (SELECT tableoid, oid, proowner FROM pg_proc WHERE pronamespace = home
+          UNION ALL
+          SELECT tableoid, oid, oprowner FROM pg_operator WHERE oprnamespace = home) o (catalog, object, owner)
+    WHERE owner <> ALL (trusted)
+      AND NOT EXISTS (SELECT FROM pg_depend d JOIN pg_extension e ON e.oid = d.refobjid
+                      WHERE d.classid = catalog AND d.objid = object AND d.deptype = 'e' AND e.extname = 'gpml');
+    IF planted IS NOT NULL THEN
+        RAISE object_not_in_prerequisite_state USING
+            MESSAGE = 'schema "gpml" holds functions or operators that no superuser owns',
+            DETAIL = format('These could run in place of the extension''s own: %s.', planted),
+            HINT = 'Move them out with ALTER ... SET SCHEMA. Dropping them with CASCADE could drop the extension.';
+    END IF;
+
+    -- A dump makes the schema beforehand, with the owner that it had, so this is no reason to refuse.
+    SELECT nspowner INTO other FROM pg_namespace WHERE oid = home AND nspowner <> ALL (trusted);
+    IF FOUND THEN
+        ALTER SCHEMA gpml OWNER TO CURRENT_USER;
+        RAISE WARNING 'schema "gpml" is no longer owned by role %', other::regrole;
+    END IF;
+    FOR other IN SELECT DISTINCT a.grantee FROM pg_namespace n, aclexplode(n.nspacl) a
+                 WHERE n.oid = home AND a.privilege_type = 'CREATE' AND a.grantee <> n.nspowner
+    LOOP
+        EXECUTE format('REVOKE CREATE ON SCHEMA gpml FROM %s CASCADE',
+                       CASE WHEN other = 0 THEN 'PUBLIC' ELSE other::regrole::text END);
+        RAISE WARNING 'CREATE on schema "gpml" is revoked from %',
+            CASE WHEN other = 0 THEN 'PUBLIC' ELSE other::regrole::text END;
+    END LOOP;
+END
+$$;
+
+-- These two compare unlike types, so version 1.0 may have bound them to an operator in the schema.
+CREATE OR REPLACE VIEW gpml.property_graphs AS
+SELECT pg_catalog.current_database() AS property_graph_catalog,
+       n.nspname AS property_graph_schema,
+       c.relname AS property_graph_name,
+       c.oid::regclass AS graph
+FROM pg_catalog.pg_depend d
+JOIN pg_catalog.pg_rewrite r ON r.oid = d.objid AND r.rulename = '_RETURN'
+JOIN pg_catalog.pg_class c ON c.oid = r.ev_class AND c.relkind = 'v' AND c.relnatts = 1
+JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+WHERE d.classid = 'pg_catalog.pg_rewrite'::regclass
+  AND d.refclassid = 'pg_catalog.pg_proc'::regclass
+  AND d.refobjid = 'gpml.property_graph'::regproc
+  AND NOT pg_catalog.pg_is_other_temp_schema(n.oid)
+  AND (pg_catalog.pg_has_role(c.relowner, 'USAGE') OR pg_catalog.has_table_privilege(c.oid, 'SELECT'));
+
+CREATE OR REPLACE VIEW gpml.pg_property_graph_privileges AS
+SELECT pg_catalog.pg_get_userbyid(a.grantor) AS grantor,
+       CASE WHEN a.grantee = 0 THEN 'PUBLIC' ELSE pg_catalog.pg_get_userbyid(a.grantee) END AS grantee,
+       g.property_graph_catalog, g.property_graph_schema, g.property_graph_name,
+       a.privilege_type,
+       CASE WHEN a.is_grantable OR a.grantee = c.relowner THEN 'YES' ELSE 'NO' END AS is_grantable,
+       g.graph
+FROM gpml.property_graphs g
+JOIN pg_catalog.pg_class c ON c.oid = g.graph
+CROSS JOIN pg_catalog.aclexplode(COALESCE(c.relacl, pg_catalog.acldefault('r', c.relowner))) a
+WHERE a.privilege_type = 'SELECT';
+
+-- This one passes its regnamespace for an oid, and a dump can bring back an overload that takes it as it is.
+DO $$
+BEGIN
+    EXECUTE regexp_replace(pg_get_functiondef('gpml.suggest_graph(regnamespace)'::regprocedure),
+                           '(gpml[.]suggest_[a-z]+[(]schema)[)]', E'\\1::oid)', 'g');
+END
+$$;
+
+--
+-- Rights
+--
+
+-- See src/ddl/trigger.c.
+CREATE FUNCTION gpml.check_stored_queries() RETURNS event_trigger
+    AS 'MODULE_PATHNAME', 'gpml_check_stored_queries' LANGUAGE c;
+
+CREATE EVENT TRIGGER gpml_check_stored_queries ON ddl_command_end
+    WHEN TAG IN ('CREATE VIEW', 'CREATE MATERIALIZED VIEW', 'CREATE RULE', 'CREATE POLICY', 'ALTER POLICY',
+                 'CREATE FUNCTION', 'CREATE PROCEDURE', 'CREATE SCHEMA')
+    EXECUTE FUNCTION gpml.check_stored_queries();
+ALTER EVENT TRIGGER gpml_check_stored_queries ENABLE ALWAYS;

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -26,6 +27,7 @@ typedef struct CachedGraph
 
 static CachedGraph *cached_graphs = NULL;
 static uint64 catalog_changes = 0;
+static const GpmlGraph *substitute = NULL;
 
 static void
 relation_changed(Datum argument, Oid relid)
@@ -114,9 +116,19 @@ add_entry(Oid relid)
 	return entry;
 }
 
+void
+gpml_graph_substitute(const GpmlGraph *graph)
+{
+	Assert(graph == NULL || (substitute == NULL && OidIsValid(graph->relid)));
+	substitute = graph;
+}
+
 const GpmlGraph *
 gpml_graph_get(Oid relid)
 {
+	Assert(IsTransactionState());
+	if (substitute != NULL && substitute->relid == relid)
+		return substitute;
 	register_callbacks();
 
 	/* Taking the lock also delivers the news of any change. */

@@ -320,7 +320,11 @@ build_table(const Compiler *compiler, int index)
 
 		/* Whoever made the definition has checked that there is such a vertex table. */
 		while (strcmp(compiler->graph->tables[end->vertex].alias, element->ends[which].vertex) != 0)
+		{
 			end->vertex++;
+			Assert(end->vertex < index);
+		}
+		Assert(!compiler->graph->tables[end->vertex].is_edge);
 		gpml_compile_end(end, element, which, compiler->text);
 	}
 }

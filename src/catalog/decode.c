@@ -300,10 +300,17 @@ gpml_is_graph(Oid relid)
 bool
 gpml_try_read_definition(Oid relid, List **elements)
 {
-	Query *query = read_query(relid, true);
+	const Query *query = read_query(relid, true);
+
+	return query != NULL && gpml_try_decode_definition(query, elements);
+}
+
+bool
+gpml_try_decode_definition(const Query *query, List **elements)
+{
 	Decoder decoder = {0};
 
-	if (query == NULL || !decode_query(&decoder, query))
+	if (find_marker(query) == NULL || !decode_query(&decoder, query))
 		return false;
 	*elements = decoder.elements;
 	return true;

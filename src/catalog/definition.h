@@ -104,6 +104,9 @@ extern List *gpml_read_definition(Oid relid);
 /* The same, but returns false instead. */
 extern bool gpml_try_read_definition(Oid relid, List **elements);
 
+/* The same for a view's query, whose nodes the result shares. */
+extern bool gpml_try_decode_definition(const Query *query, List **elements);
+
 /* encode.c */
 
 /* The text of the view's query, to be parsed under the current search_path. */

@@ -21,6 +21,7 @@ gpml_add_element_entry(ParseState *pstate, const char *alias, Oid relid, Query *
 	ParseNamespaceItem *item;
 	Relation relation;
 
+	Assert(OidIsValid(relid) == (subquery == NULL));
 	if (subquery != NULL)
 		return addRangeTableEntryForSubquery(pstate, subquery, makeAlias(alias, NIL), false, true);
 	relation = table_open(relid, AccessShareLock);
@@ -28,6 +29,34 @@ gpml_add_element_entry(ParseState *pstate, const char *alias, Oid relid, Query *
 										 true, true);
 	table_close(relation, NoLock);
 	return item;
+}
+
+List *
+gpml_expressions_read(const GpmlGraph *graph, const Bitmapset *used, int index,
+					  const Bitmapset *properties)
+{
+	const GpmlElementTable *table = &graph->tables[index];
+	List *expressions = list_copy(table->key);
+
+	Assert(bms_is_member(index, used));
+	foreach_member(property, properties)
+	{
+		Assert(table->properties[property] != NULL);
+		expressions = lappend(expressions, table->properties[property]);
+	}
+	foreach_member(i, used)
+	{
+		for (int end = GPML_SOURCE; graph->tables[i].is_edge && end <= GPML_DESTINATION; end++)
+		{
+			const GpmlEdgeEnd *joined = &graph->tables[i].ends[end];
+
+			if (i == index)
+				expressions = list_concat(expressions, joined->edge_values);
+			else if (joined->vertex == index)
+				expressions = list_concat(expressions, joined->vertex_values);
+		}
+	}
+	return expressions;
 }
 
 /* Makes "SELECT FROM table", which asks for the role's privilege on what the expressions read. */

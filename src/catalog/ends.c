@@ -83,6 +83,7 @@ gpml_compile_end(GpmlEdgeEnd *result, const GpmlElementDef *edge, GpmlEnd which,
 	ListCell *left;
 	ListCell *right;
 
+	Assert(end->columns != NIL && list_length(end->columns) == list_length(end->referenced));
 	result->columns = end->columns;
 	result->referenced = end->referenced;
 	forboth(left, end->columns, right, end->referenced)

@@ -75,9 +75,22 @@ typedef struct GpmlGraph
 /* Locks the graph, but not its tables, and checks no privilege.  Raises an error if it is none. */
 extern const GpmlGraph *gpml_graph_get(Oid relid);
 
+/*
+ * Until it is called with NULL, gpml_graph_get() returns this in place of the
+ * stored graph of its OID.  Nothing may be planned or run meanwhile.
+ */
+extern void gpml_graph_substitute(const GpmlGraph *graph);
+
 /* These return an index, or -1. */
 extern int gpml_graph_find_label(const GpmlGraph *graph, const char *name);
 extern int gpml_graph_find_property(const GpmlGraph *graph, const char *name);
+
+/*
+ * All that a query reads of one of the tables that it uses: the key, the
+ * columns that the edges in use join on, and these properties.
+ */
+extern List *gpml_expressions_read(const GpmlGraph *graph, const Bitmapset *used, int index,
+								   const Bitmapset *properties);
 
 /*
  * Makes "SELECT targets FROM table WHERE quals" from copies of the expressions.

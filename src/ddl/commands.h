@@ -47,6 +47,19 @@ extern void gpml_protect_dependents(List *dependents, const DdlStatement *statem
 /* Raises an error if an element table leads back to the graph, through any number of views. */
 extern void gpml_refuse_recursion(Oid graph);
 
+/* lending.c */
+
+/*
+ * After a change, raises an error if another role's stored query would now read
+ * what the user cannot.  "before" is the view's former query, or NULL.
+ */
+extern void gpml_refuse_lending(Oid graph, const Query *before);
+
+/* trigger.c */
+
+/* Replaces a graph's view, and leaves it to the caller to call gpml_refuse_lending(). */
+extern void gpml_replace_view(Oid graph, ViewStmt *statement, const char *text);
+
 /* as_view.c */
 
 /*

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
@@ -14,6 +15,7 @@
 
 #include "ddl/commands.h"
 #include "ddl/ddl.h"
+#include "ddl/stored.h"
 
 static GpmlElementDef *
 find_temporary_element(List *elements)
@@ -33,8 +35,9 @@ find_temporary_element(List *elements)
 
 /* Checks the definition, and has the server create or replace the view. */
 static void
-store(const DdlStatement *statement, Oid schema, bool replace, List *elements)
+store(const DdlStatement *statement, Oid schema, Oid replaced, List *elements)
 {
+	bool replace = OidIsValid(replaced);
 	GpmlElementDef *temporary = find_temporary_element(elements);
 	ViewStmt *view;
 	char *sql;
@@ -52,17 +55,22 @@ store(const DdlStatement *statement, Oid schema, bool replace, List *elements)
 	view = castNode(ViewStmt, linitial_node(RawStmt, raw_parser(sql, RAW_PARSE_DEFAULT))->stmt);
 	if (isTempNamespace(schema))
 		view->view->relpersistence = RELPERSISTENCE_TEMP;
-	gpml_run_utility((Node *) view, sql);
+	if (replace)
+		gpml_replace_view(replaced, view, sql);
+	else
+		gpml_run_utility((Node *) view, sql);
 }
 
 static void
 replace_definition(const DdlStatement *statement, Oid graph, List *elements)
 {
 	List *dependents = gpml_working_dependents(graph);
+	Query *before = gpml_view_query_at(graph, GetCurrentCommandId(false));
 
-	store(statement, get_rel_namespace(graph), true, elements);
+	store(statement, get_rel_namespace(graph), graph, elements);
 	gpml_refuse_recursion(graph);
 	gpml_protect_dependents(dependents, statement);
+	gpml_refuse_lending(graph, before);
 }
 
 /* Finds the schema to create the graph in, and any relation there that has its name. */
@@ -94,7 +102,7 @@ create_graph(const DdlStatement *statement)
 
 	schema = find_place(statement, &existing);
 	if (!OidIsValid(existing))
-		store(statement, schema, false, elements);
+		store(statement, schema, InvalidOid, elements);
 	else if (statement->replace)
 	{
 		name->schemaname = get_namespace_name_or_temp(schema);

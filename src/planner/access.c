@@ -16,7 +16,9 @@
 #include "parser/parse_relation.h"
 #include "utils/rel.h"
 
+#include "catalog/calls.h"
 #include "common/compat.h"
+#include "common/objects.h"
 #include "planner/planner.h"
 
 static void
@@ -60,31 +62,6 @@ require_select(Query *query, Oid relid, Oid role, List *expressions)
 	return plain;
 }
 
-/* All that the search reads of a table: its key, the columns that edges join on, and properties. */
-static List *
-expressions_read(const GpmlGraph *graph, const GpmlTableUse *uses, int index)
-{
-	const GpmlElementTable *table = &graph->tables[index];
-	List *expressions = list_copy(table->key);
-
-	foreach_member(property, uses[index].properties)
-		expressions = lappend(expressions, table->properties[property]);
-	for (int i = 0; i < graph->ntables; i++)
-	{
-		for (int end = GPML_SOURCE;
-			 uses[i].used && graph->tables[i].is_edge && end <= GPML_DESTINATION; end++)
-		{
-			const GpmlEdgeEnd *joined = &graph->tables[i].ends[end];
-
-			if (i == index)
-				expressions = list_concat(expressions, joined->edge_values);
-			else if (joined->vertex == index)
-				expressions = list_concat(expressions, joined->vertex_values);
-		}
-	}
-	return expressions;
-}
-
 /* An expanded view's entry names the view, except in PostgreSQL 15, which adds a plain entry. */
 static void
 copy_relation_entry(Query *outer, const Query *query, const RangeTblEntry *original)
@@ -92,6 +69,7 @@ copy_relation_entry(Query *outer, const Query *query, const RangeTblEntry *origi
 	RangeTblEntry flat = *original;
 	RangeTblEntry *entry;
 
+	Assert(OidIsValid(original->relid));
 	flat.rtekind = RTE_RELATION;
 	flat.subquery = NULL;
 	flat.securityQuals = NIL;
@@ -145,14 +123,55 @@ note_table_hazards(PlannerGlobal *glob, Query *outer, GpmlCall *call, const Gpml
 	call->parallel_safe = call->parallel_safe && hazard == PROPARALLEL_SAFE;
 }
 
+/*
+ * Binding a call checks USAGE on its graph's schema, and so does storing one.
+ * That leaves a gpml.match() that was typed in this statement, as its location
+ * shows, and a gpml.graph_table() that only the planner binds.  Policies and
+ * functions of version 1.0 hold such calls until the extension is updated.
+ */
+static bool
+is_unchecked(const RangeTblFunction *function)
+{
+	bool typed = exprLocation(function->funcexpr) >= 0;
+
+	if (gpml_calls_function(function, "graph_table"))
+		return typed || OidIsValid(gpml_function_oid("check_stored_queries"));
+	return typed && gpml_calls_function(function, "match");
+}
+
+/* The call that is being expanded is still in the range table. */
+static void
+require_usage(PlannerInfo *root, Oid graph)
+{
+	ListCell *cell;
+
+	foreach(cell, root->parse->rtable)
+	{
+		List *functions = lfirst_node(RangeTblEntry, cell)->functions;
+		const RangeTblFunction *function = functions != NIL ? linitial(functions) : NULL;
+		const Const *named;
+
+		if (function == NULL || !is_unchecked(function))
+			continue;
+		named = (Const *) eval_const_expressions(root,
+												 linitial(((FuncExpr *) function->funcexpr)->args));
+		if (IsA(named, Const) && !named->constisnull &&
+			DatumGetObjectId(named->constvalue) == graph)
+			gpml_require_graph_usage(graph);
+	}
+}
+
 void
 gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 {
 	const GpmlGraph *graph = call->query->graph;
 	Bitmapset *refs =
 		call->query->nrefs > 0 ? bms_add_range(NULL, 0, call->query->nrefs - 1) : NULL;
-	GpmlTableUse *uses = gpml_table_uses(gpml_shape_create(call->query, NIL), refs, NULL);
+	const GpmlShape *shape = gpml_shape_create(call->query, NIL);
+	GpmlTableUse *uses = gpml_table_uses(shape, refs, NULL);
 
+	Assert(call->spec.graph == graph->relid);
+	require_usage(root, graph->relid);
 	call->parallel_safe = true;
 	require_select(query, graph->relid, call->spec.role, NIL);
 	for (int i = 0; i < graph->ntables; i++)
@@ -163,7 +182,7 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 
 		if (!uses[i].used)
 			continue;
-		expressions = expressions_read(graph, uses, i);
+		expressions = gpml_expressions_read(graph, shape->tables, i, uses[i].properties);
 		plain = OidIsValid(table->relid) &&
 				require_select(query, table->relid, call->spec.role, expressions);
 		note_table_hazards(root->glob, query, call, table, expressions, plain);
