@@ -39,6 +39,8 @@ BEGIN
     SELECT nspowner INTO other FROM pg_namespace WHERE oid = home AND nspowner <> ALL (trusted);
     IF FOUND THEN
         ALTER SCHEMA gpml OWNER TO CURRENT_USER;
+        -- This records the schema's initial privileges anew, without the role, which can then be dropped.
+        EXECUTE format('REVOKE CREATE ON SCHEMA gpml FROM %s', other::regrole);
         RAISE WARNING 'schema "gpml" is no longer owned by role %', other::regrole;
     END IF;
     FOR other IN SELECT DISTINCT a.grantee FROM pg_namespace n, aclexplode(n.nspacl) a

@@ -117,7 +117,7 @@ SELECT beside('CREATE PROPERTY GRAPH i VERTEX TABLES ((SELECT * FROM %s) AS q KE
                ALTER PROPERTY GRAPH i OWNER TO regress_owner;
                CREATE VIEW d AS SELECT * FROM GRAPH_TABLE (i MATCH (v) COLUMNS (v.name))');
 SELECT beside($$CREATE MATERIALIZED VIEW d AS
-                SELECT * FROM gpml.graph_table('h'::text::regclass, 'MATCH (v) COLUMNS (v.name)') t (name text)$$);
+                SELECT * FROM gpml.graph_table((SELECT 'access.h'::text::regclass), 'MATCH (v) COLUMNS (v.name)') t (name text)$$);
 SELECT beside($$CREATE MATERIALIZED VIEW d AS
                 SELECT * FROM gpml.graph_table('h', (SELECT 'MATCH (v) COLUMNS (v.name)')) t (name text)$$);
 

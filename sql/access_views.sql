@@ -99,6 +99,7 @@ SET ROLE regress_reader;
 SELECT outcome('SELECT count(*) FROM reach'), outcome('SELECT * FROM names()');
 RESET ROLE;
 ALTER FUNCTION names SECURITY INVOKER;
+GRANT USAGE ON SCHEMA regress_vault TO regress_reader;
 SET ROLE regress_reader;
 SELECT outcome('SELECT * FROM names()');
 

@@ -111,7 +111,7 @@ EXECUTE trips;
 
 -- A query that did not work before holds nothing up, and is bound with its owner's rights alone.
 CREATE ROLE regress_lifecycle;
-GRANT ALL ON SCHEMA lifecycle TO regress_lifecycle;
+GRANT ALL ON SCHEMA lifecycle, lifecycle_moved TO regress_lifecycle;
 SELECT 'map'::regclass::oid AS map \gset
 SET ROLE regress_lifecycle;
 CREATE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$

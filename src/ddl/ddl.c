@@ -15,7 +15,7 @@
 
 #include "ddl/commands.h"
 #include "ddl/ddl.h"
-#include "ddl/stored.h"
+#include "ddl/holders.h"
 
 static GpmlElementDef *
 find_temporary_element(List *elements)

@@ -19,19 +19,19 @@
 #include "analyze/match.h"
 #include "catalog/calls.h"
 #include "ddl/commands.h"
-#include "ddl/stored.h"
+#include "ddl/holders.h"
 
 /* The objects that depend on the relation, each with only its calls that query it. */
 static List *
 find_dependents(Oid relid)
 {
-	List *dependents = gpml_stored_dependents(RelationRelationId, relid);
+	List *dependents = gpml_dependents_of(RelationRelationId, relid);
 	ListCell *cell;
 	ListCell *call;
 
 	foreach(cell, dependents)
 	{
-		GpmlStored *dependent = lfirst(cell);
+		GpmlDependent *dependent = lfirst(cell);
 
 		foreach(call, dependent->calls)
 			if (gpml_called_graph(lfirst(call)) != relid)
@@ -56,7 +56,7 @@ common_role(Oid user, Oid owner)
 static void
 bind_calls(void *argument)
 {
-	const GpmlStored *dependent = argument;
+	const GpmlDependent *dependent = argument;
 	Oid user;
 	Oid role;
 	int security;
@@ -87,7 +87,7 @@ gpml_working_dependents(Oid graph)
 
 	foreach(cell, dependents)
 	{
-		GpmlStored *dependent = lfirst(cell);
+		GpmlDependent *dependent = lfirst(cell);
 
 		if (dependent->calls == NIL || gpml_attempt(bind_calls, dependent) != NULL)
 			dependents = foreach_delete_current(dependents, cell);
@@ -105,7 +105,7 @@ gpml_protect_dependents(List *dependents, const DdlStatement *statement)
 	initStringInfo(&detail);
 	foreach(cell, dependents)
 	{
-		GpmlStored *dependent = lfirst(cell);
+		GpmlDependent *dependent = lfirst(cell);
 		char *fault = gpml_attempt(bind_calls, dependent);
 		char *name;
 
@@ -144,7 +144,7 @@ gpml_refuse_recursion(Oid graph)
 		CHECK_FOR_INTERRUPTS();
 		foreach(cell, dependents)
 		{
-			GpmlStored *dependent = lfirst(cell);
+			GpmlDependent *dependent = lfirst(cell);
 
 			if (dependent->address.classId != RelationRelationId)
 				continue;

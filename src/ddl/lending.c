@@ -39,7 +39,7 @@ typedef struct Change
 
 typedef struct Lenders
 {
-	List *found;				 /* GpmlStoreds */
+	List *found;				 /* GpmlDependents */
 	ObjectAddresses *visited[2]; /* by whether the owner's rights reach the tables */
 } Lenders;
 
@@ -68,7 +68,7 @@ is_invoker_view(Oid relid)
  * rights of its readers.  The others run as their owners, any way above it.
  */
 static void
-find_lenders(Lenders *lenders, GpmlStored *stored, bool direct)
+find_lenders(Lenders *lenders, GpmlDependent *stored, bool direct)
 {
 	bool is_relation = stored->address.classId == RelationRelationId;
 	bool is_graph = direct && is_relation && gpml_is_graph(stored->address.objectId);
@@ -86,7 +86,7 @@ find_lenders(Lenders *lenders, GpmlStored *stored, bool direct)
 		lenders->found = lappend(lenders->found, stored);
 	if (stored->runs_as_owner)
 		return;
-	above = gpml_stored_dependents(stored->entry.classId, stored->entry.objectId);
+	above = gpml_dependents_of(stored->entry.classId, stored->entry.objectId);
 	foreach(cell, above)
 		find_lenders(lenders, lfirst(cell), is_graph);
 }
@@ -165,7 +165,7 @@ check_call(const Change *change, const RangeTblFunction *call, List *lenders)
 }
 
 static void
-check_stored(Change *change, GpmlStored *stored, bool direct)
+check_stored(Change *change, GpmlDependent *stored, bool direct)
 {
 	Lenders lenders = {NIL, {new_object_addresses(), new_object_addresses()}};
 	List *calls = NIL;
@@ -187,7 +187,7 @@ check_stored(Change *change, GpmlStored *stored, bool direct)
 static void
 check_dependents(Change *change, Oid catalog, Oid object)
 {
-	List *dependents = gpml_stored_dependents(catalog, object);
+	List *dependents = gpml_dependents_of(catalog, object);
 	ListCell *cell;
 
 	foreach(cell, dependents)

@@ -33,7 +33,7 @@
 typedef struct Check
 {
 	Oid graph;
-	const GpmlStored *lender;
+	const GpmlDependent *lender;
 } Check;
 
 pg_noreturn static void refuse(const Check *check, const char *object, const char *reason);
@@ -241,7 +241,8 @@ check_node(Node *node, void *context)
 }
 
 void
-gpml_require_readable(const GpmlReading *reading, const Bitmapset *tables, const GpmlStored *lender)
+gpml_require_readable(const GpmlReading *reading, const Bitmapset *tables,
+					  const GpmlDependent *lender)
 {
 	Check check = {reading->graph->relid, lender};
 

@@ -6,13 +6,13 @@
 #define GPML_READABLE_H
 
 #include "ddl/reading.h"
-#include "ddl/stored.h"
+#include "ddl/holders.h"
 
 /*
  * Raises an error, which names the lender, unless reading these tables with its
  * owner's rights can show nothing that the user's own would not.
  */
 extern void gpml_require_readable(const GpmlReading *reading, const Bitmapset *tables,
-								  const GpmlStored *lender);
+								  const GpmlDependent *lender);
 
 #endif

@@ -20,7 +20,7 @@
 
 #include "catalog/calls.h"
 #include "ddl/commands.h"
-#include "ddl/stored.h"
+#include "ddl/holders.h"
 
 PG_FUNCTION_INFO_V1(gpml_check_stored_queries);
 
@@ -77,13 +77,13 @@ changed_objects(void)
 	return objects;
 }
 
-static GpmlStored *
+static GpmlDependent *
 read_object(const ObjectAddress *address)
 {
 	if (address->classId != RelationRelationId)
-		return gpml_read_stored(address->classId, address->objectId);
-	return gpml_read_stored(RewriteRelationId,
-							get_rewrite_oid(address->objectId, ViewSelectRuleName, true));
+		return gpml_read_dependent(address->classId, address->objectId);
+	return gpml_read_dependent(RewriteRelationId,
+							   get_rewrite_oid(address->objectId, ViewSelectRuleName, true));
 }
 
 /* A new view has no dependents yet.  In PostgreSQL 15 a rule can make a view of a table. */
@@ -107,7 +107,7 @@ lock_graphs(List *calls)
 
 /* The active snapshot is the statement's own, so its command saw none of the changes. */
 static void
-check_object(const Node *statement, const GpmlStored *stored)
+check_object(const Node *statement, const GpmlDependent *stored)
 {
 	Oid view = stored->address.objectId;
 
@@ -137,7 +137,7 @@ gpml_check_stored_queries(PG_FUNCTION_ARGS)
 	objects = changed_objects();
 	foreach(cell, objects)
 	{
-		const GpmlStored *stored = read_object(lfirst(cell));
+		const GpmlDependent *stored = read_object(lfirst(cell));
 
 		if (stored != NULL)
 			check_object(statement, stored);

@@ -1,5 +1,5 @@
 /*
- * stored.c
+ * holders.c
  *		Reads the queries that views, rules, policies and functions store.
  */
 #include "postgres.h"
@@ -23,7 +23,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/calls.h"
-#include "ddl/stored.h"
+#include "ddl/holders.h"
 
 /* The catalogs that can hold a subquery, and the columns in which they do. */
 static const struct
@@ -46,7 +46,7 @@ read_tree(Relation catalog, HeapTuple tuple, AttrNumber column)
 }
 
 static void
-identify_relation(GpmlStored *stored, Oid relid)
+identify_relation(GpmlDependent *stored, Oid relid)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(relid));
 
@@ -58,7 +58,7 @@ identify_relation(GpmlStored *stored, Oid relid)
 }
 
 static void
-identify(GpmlStored *stored, HeapTuple tuple)
+identify(GpmlDependent *stored, HeapTuple tuple)
 {
 	if (stored->address.classId == ProcedureRelationId)
 	{
@@ -78,13 +78,13 @@ identify(GpmlStored *stored, HeapTuple tuple)
 	}
 }
 
-static GpmlStored *
+static GpmlDependent *
 read_from(int store, Oid object)
 {
 	Relation catalog = table_open(stores[store].catalog, AccessShareLock);
 	HeapTuple tuple =
 		get_catalog_object_by_oid(catalog, get_object_attnum_oid(stores[store].catalog), object);
-	GpmlStored *stored = palloc0(sizeof(GpmlStored));
+	GpmlDependent *stored = palloc0(sizeof(GpmlDependent));
 
 	CHECK_FOR_INTERRUPTS();
 	ObjectAddressSet(stored->address, stores[store].catalog, object);
@@ -97,8 +97,8 @@ read_from(int store, Oid object)
 	return OidIsValid(stored->owner) ? stored : NULL;
 }
 
-GpmlStored *
-gpml_read_stored(Oid catalog, Oid object)
+GpmlDependent *
+gpml_read_dependent(Oid catalog, Oid object)
 {
 	for (int i = 0; i < lengthof(stores); i++)
 		if (stores[i].catalog == catalog)
@@ -107,7 +107,7 @@ gpml_read_stored(Oid catalog, Oid object)
 }
 
 List *
-gpml_stored_dependents(Oid catalog, Oid object)
+gpml_dependents_of(Oid catalog, Oid object)
 {
 	Relation depend = table_open(DependRelationId, AccessShareLock);
 	List *objects[lengthof(stores)] = {0};
@@ -135,7 +135,7 @@ gpml_stored_dependents(Oid catalog, Oid object)
 		list_deduplicate_oid(objects[i]);
 		foreach(cell, objects[i])
 		{
-			GpmlStored *stored = read_from(i, lfirst_oid(cell));
+			GpmlDependent *stored = read_from(i, lfirst_oid(cell));
 
 			if (stored != NULL)
 				result = lappend(result, stored);

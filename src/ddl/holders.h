@@ -1,29 +1,29 @@
 /*
- * stored.h
+ * holders.h
  *		Reads the queries that views, rules, policies and functions store.
  *
  * Nothing here locks those objects.  Results are in the current memory context.
  */
-#ifndef GPML_STORED_H
-#define GPML_STORED_H
+#ifndef GPML_HOLDERS_H
+#define GPML_HOLDERS_H
 
 #include "catalog/objectaddress.h"
 #include "nodes/parsenodes.h"
 
-typedef struct GpmlStored
+typedef struct GpmlDependent
 {
 	ObjectAddress address; /* of a view, and not of the rule that defines it */
 	ObjectAddress entry;   /* the relation or function through which it is used */
 	Oid owner;
 	bool runs_as_owner; /* a materialized view, or a SECURITY DEFINER function */
 	List *calls;		/* of any graph; see catalog/calls.h */
-} GpmlStored;
+} GpmlDependent;
 
 /* A row of pg_rewrite, pg_policy or pg_proc.  NULL for any other object, or a dropped one. */
-extern GpmlStored *gpml_read_stored(Oid catalog, Oid object);
+extern GpmlDependent *gpml_read_dependent(Oid catalog, Oid object);
 
-/* The GpmlStoreds that depend on an object, oldest first in each catalog. */
-extern List *gpml_stored_dependents(Oid catalog, Oid object);
+/* The GpmlDependents that depend on an object, oldest first in each catalog. */
+extern List *gpml_dependents_of(Oid catalog, Oid object);
 
 /* A locked view's query as this command of the transaction found it, or NULL if it had none. */
 extern Query *gpml_view_query_at(Oid view, CommandId command);
