@@ -170,7 +170,9 @@ SELECT try('ALTER PROPERTY GRAPH h DROP VERTEX TABLES (p, s) CASCADE', 'SELECT t
 DROP VIEW report;
 
 -- Trying a dependent's text runs nothing from the user's search_path as the dependent's owner.
-CREATE POLICY d ON open USING (name IN (SELECT * FROM gpml.graph_table('h'::regclass::oid::regclass,
+CREATE DOMAIN word AS text;
+ALTER DOMAIN word OWNER TO regress_owner;
+CREATE POLICY d ON open USING (name IN (SELECT * FROM gpml.graph_table('h',
     'MATCH (v WHERE v.name = ANY (''{a}''::word[])) COLUMNS (v.name)') t (name text)));
 SET ROLE regress_owner;
 CREATE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
@@ -180,6 +182,6 @@ BEGIN
     END IF;
     RETURN true;
 END $$;
-CREATE DOMAIN word AS text CHECK (tell());
+ALTER DOMAIN word ADD CHECK (tell());
 SELECT gpml.execute('ALTER PROPERTY GRAPH h ADD VERTEX TABLES (office)');
 :finish

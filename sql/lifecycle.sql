@@ -109,7 +109,7 @@ SELECT gpml.execute($$CREATE OR REPLACE PROPERTY GRAPH lifecycle_moved.map
                PROPERTIES (km * 100 AS km, 0 AS miles))$$);
 EXECUTE trips;
 
--- A query that did not work before holds nothing up, and is bound with its owner's rights alone.
+-- Another role's query holds nothing up, and its domain's check never runs with our rights.
 CREATE ROLE regress_lifecycle;
 GRANT ALL ON SCHEMA lifecycle, lifecycle_moved TO regress_lifecycle;
 SELECT 'map'::regclass::oid AS map \gset
@@ -118,10 +118,11 @@ CREATE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
 BEGIN
     RAISE EXCEPTION USING ERRCODE = CASE current_user WHEN 'regress_lifecycle' THEN '22000' ELSE '57000' END;
 END $$;
-CREATE DOMAIN telling AS int CHECK (tell());
+CREATE DOMAIN telling AS int;
 CREATE TABLE own ();
 CREATE POLICY unsound ON own USING (EXISTS (SELECT FROM gpml.graph_table(:'map',
   $$MATCH (t) COLUMNS ('{1}'::lifecycle.telling[] AS x)$$) AS t (x int[])));
+ALTER DOMAIN telling ADD CHECK (tell());
 RESET ROLE;
 SELECT gpml.execute('ALTER PROPERTY GRAPH map ALTER VERTEX TABLE city ADD LABEL place NO PROPERTIES');
 
