@@ -7,11 +7,11 @@
 #include "access/tupmacs.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
-#include "optimizer/optimizer.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/build.h"
+#include "adjacency/columns.h"
+#include "adjacency/pages.h"
 #include "common/array.h"
 #include "common/compat.h"
 
@@ -37,40 +37,6 @@ typedef struct Arrays
 	GpmlId *neighbours[2];
 	GpmlId *arriving;
 } Arrays;
-
-const GpmlHeldColumn *
-gpml_find_held_column(const GpmlImage *image, const Var *column)
-{
-	for (int i = 0; i < image->ncolumns; i++)
-	{
-		if (image->columns[i].attribute == column->varattno &&
-			image->columns[i].type == column->vartype)
-			return &image->columns[i];
-	}
-	return NULL;
-}
-
-List *
-gpml_wanted_columns(const GpmlTable *table)
-{
-	List *columns = NIL;
-	ListCell *cell;
-
-	foreach_member(property, table->use->hot)
-	{
-		if (gpml_holdable_column(table, property))
-			columns = lappend(columns, (Var *) gpml_holdable_column(table, property));
-	}
-	foreach_member(property, table->use->weights)
-	{
-		foreach(cell, pull_vars_of_level((Node *) table->definition->properties[property], 0))
-		{
-			if (gpml_possible_flaws(getBaseType(lfirst_node(Var, cell)->vartype)) != 0)
-				columns = lappend(columns, lfirst(cell));
-		}
-	}
-	return columns;
-}
 
 /* Those that the image before held stay too, so that queries do not undo each other. */
 static void

@@ -14,7 +14,7 @@
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 
-#include "adjacency/image.h"
+#include "adjacency/changes.h"
 
 typedef enum Occupant
 {
@@ -32,14 +32,6 @@ typedef struct Comparison
 	uint8 occupants[MaxOffsetNumber + 1];
 	GpmlChanges changes;
 } Comparison;
-
-uint64
-gpml_snapshot_horizon(Snapshot snapshot)
-{
-	FullTransactionId next = ReadNextFullTransactionId();
-
-	return U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - snapshot->xmin);
-}
 
 /* Half a turn of the counter later, a new transaction would seem to precede it. */
 static TransactionId

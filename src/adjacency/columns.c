@@ -7,15 +7,12 @@
  */
 #include "postgres.h"
 
-#include "access/tupmacs.h"
+#include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
 
 #include "adjacency/cache.h"
-#include "adjacency/vertices.h"
+#include "adjacency/columns.h"
 #include "common/compat.h"
-
-/* Rows are fetched at random for a search, and in order for a column. */
-#define WORK_PER_RANDOM_FETCH 600
-#define WORK_PER_HELD_VALUE 100
 
 const Var *
 gpml_holdable_column(const GpmlTable *table, int property)
@@ -26,6 +23,28 @@ gpml_holdable_column(const GpmlTable *table, int property)
 				   TupleDescAttr(RelationGetDescr(table->relation), column->varattno - 1)->attbyval
 			   ? column
 			   : NULL;
+}
+
+List *
+gpml_wanted_columns(const GpmlTable *table)
+{
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach_member(property, table->use->hot)
+	{
+		if (gpml_holdable_column(table, property))
+			columns = lappend(columns, (Var *) gpml_holdable_column(table, property));
+	}
+	foreach_member(property, table->use->weights)
+	{
+		foreach(cell, pull_vars_of_level((Node *) table->definition->properties[property], 0))
+		{
+			if (gpml_possible_flaws(getBaseType(lfirst_node(Var, cell)->vartype)) != 0)
+				columns = lappend(columns, lfirst(cell));
+		}
+	}
+	return columns;
 }
 
 static GpmlImageName
@@ -121,7 +140,7 @@ hold_columns(GpmlVertices *vertices, bool build)
 static double
 work_to_build(const GpmlVertices *vertices)
 {
-	return (double) vertices->image->nrows * WORK_PER_HELD_VALUE + GPML_TRIVIAL_WORK;
+	return (double) vertices->image->nrows * GPML_WORK_HELD_VALUE + GPML_WORK_TRIVIAL;
 }
 
 /* The debt for a table's columns is kept apart from that for its image. */
@@ -134,6 +153,9 @@ debtor(const GpmlVertices *vertices)
 void
 gpml_find_vertex_columns(GpmlVertices *vertices)
 {
+	if (vertices->has_sought_columns || vertices->image == NULL || vertices->unchecked)
+		return;
+	vertices->has_sought_columns = true;
 	hold_columns(vertices, vertices->table->store->refresh);
 	if (vertices->lacks_columns && gpml_claim_debt(debtor(vertices), work_to_build(vertices)))
 		hold_columns(vertices, true);
@@ -144,8 +166,9 @@ gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id)
 {
 	const GpmlHeldProperty *held = &vertices->table->properties[property];
 
+	gpml_find_vertex_columns(vertices);
 	if (held->lacking &&
-		(vertices->column_debt += WORK_PER_RANDOM_FETCH) >= work_to_build(vertices))
+		(vertices->column_debt += GPML_WORK_VERTEX_FETCH) >= work_to_build(vertices))
 		hold_columns(vertices, true);
 	return id < held->on_clean_pages.count && !gpml_lies_on_dirty_page(vertices, id);
 }

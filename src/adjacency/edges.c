@@ -22,7 +22,7 @@ choose_identity(const GpmlTable *table)
 }
 
 GpmlEdges *
-gpml_open_edges(GpmlTable *table)
+gpml_open_edges(GpmlTable *table, GpmlVertices *sources, GpmlVertices *destinations)
 {
 	GpmlEdges *edges = palloc0(sizeof(GpmlEdges));
 	const GpmlEdgeEnd *ends = table->definition->ends;
@@ -33,7 +33,7 @@ gpml_open_edges(GpmlTable *table)
 	{
 		edges->sides[end].edges = edges;
 		edges->sides[end].end = end;
-		edges->sides[end].vertices = gpml_store_table(table->store, ends[end].vertex)->vertices;
+		edges->sides[end].vertices = end == GPML_SOURCE ? sources : destinations;
 	}
 	edges->sides[GPML_DESTINATION].first_column = list_length(ends[GPML_SOURCE].edge_values);
 	if (!table->direct)
@@ -187,8 +187,8 @@ gpml_edge_row(const GpmlEdges *edges, GpmlId id)
 		.tid = ((const ItemPointerData *) gpml_image_part(edges->image, GPML_PART_TIDS))[id]};
 }
 
-static GpmlNeighbours
-make_list(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
+GpmlNeighbours
+gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
 {
 	const GpmlEdges *edges = side->edges;
 	const GpmlAdjacency *flat = &side->adjacency;
@@ -222,46 +222,4 @@ make_list(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
 		numbers[place] = GPML_FIRST_LOCAL + i;
 	}
 	return (GpmlNeighbours){.vertices = vertices, .edges = numbers, .count = count};
-}
-
-GpmlNeighbours
-gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
-{
-	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
-	GpmlVertexEdges *entry = gpml_vertex_edges(side, vertex);
-
-	if (entry->listed)
-		return entry->list;
-	if (side->edges->state == GPML_EDGES_PROBING && !entry->probed)
-	{
-		gpml_weigh_probes(side, 1);
-		if (side->edges->state != GPML_EDGES_PROBING)
-			return gpml_neighbours(adjacency, vertex);
-		gpml_probe_vertex(side, vertex);
-		entry = gpml_vertex_edges(side, vertex);
-	}
-	entry->list = make_list(side, vertex, entry->latest);
-	entry->listed = true;
-	return entry->list;
-}
-
-void
-gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count)
-{
-	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
-	GpmlEdges *edges = side->edges;
-	uint32 unknown = 0;
-
-	if (edges->state != GPML_EDGES_PROBING || count < 2)
-		return;
-	for (uint32 i = 0; i < count; i++)
-	{
-		uint32 entry = gpml_find_word(&side->touched, vertices[i]);
-
-		unknown += entry == GPML_NO_ENTRY || !side->entries[entry].probed;
-	}
-	if (unknown > 1)
-		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown);
-	if (unknown > 1 && edges->state == GPML_EDGES_PROBING && !edges->table->direct)
-		gpml_probe_vertices(side, vertices, count);
 }

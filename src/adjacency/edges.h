@@ -90,11 +90,8 @@ typedef struct GpmlEdges
 	MemoryContext scratch;
 } GpmlEdges;
 
-/* store.c: opens the table if need be. */
-extern GpmlTable *gpml_store_table(GpmlStore *store, int index);
-
-/* edges.c */
-extern GpmlEdges *gpml_open_edges(GpmlTable *table);
+extern GpmlEdges *gpml_open_edges(GpmlTable *table, GpmlVertices *sources,
+								  GpmlVertices *destinations);
 extern GpmlLookup *gpml_side_lookup(GpmlEdgeSide *side);
 
 /* What a reader of edges reads first: both ends, then a planned table's identity and columns. */
@@ -119,37 +116,9 @@ extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *val
 
 extern void gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
 extern GpmlVertexEdges *gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex);
+
+/* Puts together the list of a vertex whose edges are all known. */
+extern GpmlNeighbours gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest);
 extern GpmlRow gpml_edge_row(const GpmlEdges *edges, GpmlId id);
-
-/* probe.c: these find all the edges of some vertices. */
-extern GpmlReader *gpml_edge_probe(GpmlEdgeSide *side);
-extern void gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex);
-extern void gpml_probe_vertices(GpmlEdgeSide *side, const GpmlId *vertices, uint32 count);
-
-/* policy.c: looks in the cache. */
-extern void gpml_consider_edges(GpmlEdges *edges);
-
-/* Gets the arrays if that is less work than this many more probes. */
-extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
-
-/* Puts an image that is waiting to use, if that is less work than a scan that it would spare. */
-extern void gpml_weigh_scan(GpmlEdges *edges, double work);
-extern void gpml_settle_debt(const GpmlEdges *edges);
-
-/* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
-extern const char *gpml_warm_edges(GpmlEdges *edges);
-
-/* build.c: these read the whole table.  An image is shared if it is given a name. */
-extern GpmlImage *gpml_build_image(GpmlEdges *edges, const GpmlImageName *name);
-extern void gpml_build_local_arrays(GpmlEdges *edges);
-
-/* The Vars that an image should hold, or know the flaws of. */
-extern List *gpml_wanted_columns(const GpmlTable *table);
-
-/* Returns NULL if the image has no note of the column. */
-extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);
-
-/* overlay.c: puts an image to use.  One that this query built has no dirty pages. */
-extern void gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool own);
 
 #endif

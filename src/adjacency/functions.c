@@ -14,7 +14,8 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/policy.h"
+#include "adjacency/store.h"
 #include "common/compat.h"
 
 PG_FUNCTION_INFO_V1(gpml_warm_cache);

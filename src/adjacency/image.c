@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
 
 #include "adjacency/image.h"
@@ -22,6 +21,18 @@ gpml_held_column(Relation relation, AttrNumber number)
 							.width = attribute->attbyval ? attribute->attlen : 0};
 }
 
+const GpmlHeldColumn *
+gpml_find_held_column(const GpmlImage *image, const Var *column)
+{
+	for (int i = 0; i < image->ncolumns; i++)
+	{
+		if (image->columns[i].attribute == column->varattno &&
+			image->columns[i].type == column->vartype)
+			return &image->columns[i];
+	}
+	return NULL;
+}
+
 Size
 gpml_place_parts(GpmlImage *header)
 {
@@ -33,18 +44,6 @@ gpml_place_parts(GpmlImage *header)
 		size += TYPEALIGN(PG_CACHE_LINE_SIZE, header->sizes[part]);
 	}
 	return size;
-}
-
-Size
-gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
-{
-	header->npages = RelationGetNumberOfBlocks(table->relation);
-	header->horizon = gpml_snapshot_horizon(table->store->snapshot);
-	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
-	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
-	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);
-	gpml_size_page_notes(header);
-	return gpml_place_parts(header);
 }
 
 void

@@ -107,8 +107,8 @@ typedef struct GpmlPages
 /* Fills in the offsets of the parts, and returns the image's size. */
 extern Size gpml_place_parts(GpmlImage *header);
 
-/* The same, after filling in what every image of a table has. */
-extern Size gpml_lay_out_image(GpmlImage *header, const GpmlTable *table);
+/* Returns NULL if the image has no note of the column. */
+extern const GpmlHeldColumn *gpml_find_held_column(const GpmlImage *image, const Var *column);
 
 /* Counts the rows with each key, and leaves in offsets[key] where they begin. */
 extern void gpml_count_offsets(const uint32 *keys, uint32 count, uint32 *offsets, uint32 nkeys);
@@ -116,41 +116,5 @@ extern void gpml_count_offsets(const uint32 *keys, uint32 count, uint32 *offsets
 /* Lists the rows by page, given their TIDs in any order, and their numbers unless that is it. */
 extern void gpml_index_pages(GpmlImage *image, const ItemPointerData *tids, const uint32 *numbers,
 							 GpmlBudget *budget);
-
-/* pages.c */
-
-extern bool gpml_is_mostly_visible(Relation relation);
-extern void gpml_size_page_notes(GpmlImage *header);
-
-/* Notes the state of each page.  The snapshot that the rows were read under must still be held. */
-extern void gpml_note_pages(GpmlImage *image, Relation relation);
-
-/* Takes the predicate lock that reading the image needs, and finds its dirty pages. */
-extern GpmlPages gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table);
-
-extern void gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget);
-
-/* changes.c */
-
-/* How the snapshot's rows differ from an image's.  An updated row is lost and gained. */
-typedef struct GpmlChanges
-{
-	uint32 *lost; /* rows of the image */
-	uint32 nlost;
-	uint32 lost_capacity;
-	ItemPointerData *gained;
-	uint32 ngained;
-	uint32 gained_capacity;
-} GpmlChanges;
-
-extern uint64 gpml_snapshot_horizon(Snapshot snapshot);
-
-/* The changes on some pages, in the budget's context. */
-extern GpmlChanges gpml_find_changes(const GpmlImage *image, GpmlTable *table,
-									 const BlockNumber *pages, Size count);
-
-/* The work of comparing a page, and of patching in a row that was lost or gained. */
-#define GPML_PAGE_WORK 5000
-#define GPML_CHANGE_WORK 500
 
 #endif

@@ -178,8 +178,7 @@ has_probed_enough(GpmlLookup *lookup)
 		lookup->enough = gpml_work_to_complete(lookup->vertices, &rows);
 	else
 		rows = gpml_estimate_rows(table, &lookup->enough);
-	if (!gpml_budget_allows(table->store->budget,
-							(Size) Min(2 * rows * GPML_SIZE_PER_VERTEX, 1e18)))
+	if (!gpml_budget_allows(table->store->budget, (Size) Min(2 * rows * GPML_SIZE_VERTEX, 1e18)))
 		lookup->enough = DBL_MAX;
 	return lookup->work >= lookup->enough;
 }

@@ -8,7 +8,9 @@
 
 #include "miscadmin.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/changes.h"
+#include "adjacency/columns.h"
+#include "adjacency/overlay.h"
 #include "common/compat.h"
 
 static GpmlId
@@ -115,7 +117,7 @@ patch_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
 	if (count == 0)
 		return;
 	changes = gpml_find_changes(edges->image, edges->table, pages, count);
-	edges->debt += ((double) changes.nlost + changes.ngained) * GPML_CHANGE_WORK;
+	edges->debt += ((double) changes.nlost + changes.ngained) * GPML_WORK_CHANGE;
 	for (uint32 i = 0; i < changes.nlost; i++)
 		mask(edges, changes.lost[i]);
 	reader =

@@ -21,6 +21,7 @@
 #include "utils/snapmgr.h"
 
 #include "adjacency/cache.h"
+#include "adjacency/pages.h"
 #include "common/compat.h"
 
 #define MAP_BYTES (BLCKSZ - MAXALIGN(SizeOfPageHeaderData))
@@ -51,12 +52,26 @@ count_map_pages(BlockNumber npages)
 	return (uint32) (((uint64) npages + PAGES_PER_MAP - 1) / PAGES_PER_MAP);
 }
 
-void
-gpml_size_page_notes(GpmlImage *header)
+static uint64
+snapshot_horizon(Snapshot snapshot)
 {
+	FullTransactionId next = ReadNextFullTransactionId();
+
+	return U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - snapshot->xmin);
+}
+
+Size
+gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
+{
+	header->npages = RelationGetNumberOfBlocks(table->relation);
+	header->horizon = snapshot_horizon(table->store->snapshot);
+	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
+	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
+	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);
 	header->sizes[GPML_PART_PAGE_LSNS] = header->npages * sizeof(XLogRecPtr);
 	header->sizes[GPML_PART_CHANGED] = (header->npages / PAGES_PER_WORD + 1) * sizeof(uint64);
 	header->sizes[GPML_PART_MAP_LSNS] = count_map_pages(header->npages) * sizeof(pg_atomic_uint64);
+	return gpml_place_parts(header);
 }
 
 static inline bool

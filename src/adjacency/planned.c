@@ -15,17 +15,12 @@
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
-#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
-#include "adjacency/reader.h"
+#include "adjacency/planned.h"
 #include "common/compat.h"
-
-#define START_WORK 15000
-#define ROUND_TRIP_WORK 200000
-#define WORK_PER_COST 4000
 
 typedef struct PlannedReader
 {
@@ -240,77 +235,8 @@ gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
 								   .table = table,
 								   .description = describe_plan(plan),
 								   .rows = plan->plan_rows};
-	planned->reader.work =
-		table->remote && quals ? ROUND_TRIP_WORK : START_WORK + plan->total_cost * WORK_PER_COST;
+	planned->reader.work = table->remote && quals
+							   ? GPML_WORK_ROUND_TRIP
+							   : GPML_WORK_PLAN_START + plan->total_cost * GPML_WORK_COST_UNIT;
 	return &planned->reader;
-}
-
-static Expr *
-equality_qual(Expr *expression, Node *counterpart, int number, Oid operator_oid, Oid collation,
-			  bool array)
-{
-	Param *parameter = makeNode(Param);
-	ScalarArrayOpExpr *any;
-
-	parameter->paramkind = PARAM_EXTERN;
-	parameter->paramid = number;
-	parameter->paramtype = array ? get_array_type(exprType(counterpart)) : exprType(counterpart);
-	parameter->paramtypmod = -1;
-	parameter->paramcollid = collation;
-	parameter->location = -1;
-	if (!OidIsValid(parameter->paramtype))
-		return NULL;
-	if (!array)
-		return make_opclause(operator_oid, BOOLOID, false, expression, (Expr *) parameter,
-							 InvalidOid, collation);
-
-	any = makeNode(ScalarArrayOpExpr);
-	any->opno = operator_oid;
-	any->opfuncid = get_opcode(operator_oid);
-	any->useOr = true;
-	any->inputcollid = collation;
-	any->args = list_make2(expression, parameter);
-	any->location = -1;
-	return (Expr *) any;
-}
-
-List *
-gpml_equality_quals(List *expressions, List *counterparts, List *operators, List *collations,
-					bool arrays)
-{
-	List *quals = NIL;
-
-	for (int i = 0; i < list_length(expressions); i++)
-	{
-		Expr *qual = equality_qual(list_nth(expressions, i), list_nth(counterparts, i), i + 1,
-								   list_nth_oid(operators, i), list_nth_oid(collations, i), arrays);
-
-		if (qual == NULL)
-			return NIL;
-		quals = lappend(quals, qual);
-	}
-	return quals;
-}
-
-void
-gpml_start_with_arrays(GpmlReader *reader, List *counterparts, const Datum *values, int nkeys)
-{
-	int ncolumns = list_length(counterparts);
-	Datum *arrays = palloc(ncolumns * sizeof(Datum));
-	Datum *items = palloc(nkeys * sizeof(Datum));
-
-	for (int column = 0; column < ncolumns; column++)
-	{
-		Oid type = exprType(list_nth(counterparts, column));
-		int16 length;
-		bool by_value;
-		char alignment;
-
-		get_typlenbyvalalign(type, &length, &by_value, &alignment);
-		for (int i = 0; i < nkeys; i++)
-			items[i] = values[(Size) i * ncolumns + column];
-		arrays[column] =
-			PointerGetDatum(construct_array(items, nkeys, type, length, by_value, alignment));
-	}
-	reader->start(reader, arrays, palloc0(ncolumns * sizeof(bool)));
 }

@@ -10,11 +10,13 @@
  */
 #include "postgres.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/build.h"
+#include "adjacency/columns.h"
+#include "adjacency/overlay.h"
+#include "adjacency/pages.h"
+#include "adjacency/policy.h"
+#include "adjacency/probe.h"
 #include "common/compat.h"
-
-#define WORK_PER_BUILT_EDGE 100
-#define WORK_PER_LOCAL_EDGE 250
 
 /* The size of a remote table is often a guess, so it gets this many requests first. */
 #define MIN_REMOTE_PROBES 64
@@ -22,10 +24,6 @@
 /* A probe that costs this share of a build is a scan, and only so many builds' worth are made. */
 #define SCANS_PER_BUILD 20
 #define MAX_WASTED_BUILDS 4
-
-/* Memory while building, in bytes. */
-#define SIZE_PER_EDGE 24
-#define SIZE_PER_LOCAL_EDGE 192
 
 static const char *
 why_unshareable(GpmlEdges *edges)
@@ -103,7 +101,7 @@ work_for_new_pages(const GpmlEdges *edges)
 	return last < image->npages || image->npages == 0
 			   ? 0
 			   : (double) (last + 1 - image->npages) * image->nrows / image->npages *
-					 GPML_CHANGE_WORK;
+					 GPML_WORK_CHANGE;
 }
 
 static void
@@ -116,19 +114,20 @@ estimate_finish(GpmlEdges *edges)
 	if (edges->image)
 	{
 		edges->finish_work +=
-			(double) edges->dirty.count * GPML_PAGE_WORK + work_for_new_pages(edges);
+			(double) edges->dirty.count * GPML_WORK_DIRTY_PAGE + work_for_new_pages(edges);
 		return;
 	}
 	edges->rows = gpml_estimate_rows(edges->table, &work);
 	edges->finish_work +=
-		work + edges->rows * (edges->table->direct ? WORK_PER_BUILT_EDGE : WORK_PER_LOCAL_EDGE);
+		work + edges->rows * (edges->table->direct ? GPML_WORK_BUILT_EDGE : GPML_WORK_LOCAL_EDGE);
 	edges->vertex_rows = vertices;
 }
 
 static bool
 is_worth_sharing(GpmlEdges *edges)
 {
-	if (edges->why_unshared == NULL && !gpml_cache_could_hold((Size) (edges->rows * SIZE_PER_EDGE)))
+	if (edges->why_unshared == NULL &&
+		!gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)))
 		edges->why_unshared = "larger than gpml.cache_size";
 	if (edges->why_unshared == NULL && !gpml_is_mostly_visible(edges->table->relation))
 		edges->why_unshared = "mostly not vacuumed";
@@ -138,13 +137,13 @@ is_worth_sharing(GpmlEdges *edges)
 static bool
 build_fits(GpmlEdges *edges)
 {
-	double per_edge = !edges->table->direct		? SIZE_PER_LOCAL_EDGE
-					  : is_worth_sharing(edges) ? SIZE_PER_EDGE
-												: 2 * SIZE_PER_EDGE;
+	double per_edge = !edges->table->direct		? GPML_SIZE_LOCAL_EDGE
+					  : is_worth_sharing(edges) ? GPML_SIZE_EDGE
+												: 2 * GPML_SIZE_EDGE;
 
 	return gpml_budget_allows(
 		edges->table->store->budget,
-		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_PER_VERTEX, 1e18));
+		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
 }
 
 static void
@@ -177,7 +176,7 @@ finish(GpmlEdges *edges)
 	if (edges->image)
 	{
 		edges->state = GPML_EDGES_CACHED;
-		edges->debt += (double) edges->dirty.nstale * GPML_PAGE_WORK;
+		edges->debt += (double) edges->dirty.nstale * GPML_WORK_DIRTY_PAGE;
 		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 			gpml_complete_vertices(edges->sides[end].vertices);
 		gpml_use_image(edges, edges->image, &edges->dirty, false);
@@ -202,7 +201,7 @@ find_image(GpmlEdges *edges)
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
-		return gpml_claim_debt(name.relid, Max(edges->finish_work, GPML_TRIVIAL_WORK)) &&
+		return gpml_claim_debt(name.relid, Max(edges->finish_work, GPML_WORK_TRIVIAL)) &&
 			   is_worth_sharing(edges);
 	}
 
@@ -211,8 +210,8 @@ find_image(GpmlEdges *edges)
 	if (edges->dirty.count == 0 && !edges->lacks_columns)
 		return false;
 	if ((!table->store->refresh &&
-		 !gpml_claim_debt(name.relid, (double) edges->image->nrows * 2 * WORK_PER_BUILT_EDGE +
-										  GPML_TRIVIAL_WORK)) ||
+		 !gpml_claim_debt(name.relid, (double) edges->image->nrows * 2 * GPML_WORK_BUILT_EDGE +
+										  GPML_WORK_TRIVIAL)) ||
 		!is_worth_sharing(edges))
 		return false;
 	for (int i = 0; i < edges->image->ncolumns; i++)
@@ -240,7 +239,7 @@ look_in_cache(GpmlEdges *edges)
 	if (edges->finish_work < 0 && (paid || edges->image || access == GPML_ACCESS_BUILD))
 		estimate_finish(edges);
 	if (paid || access == GPML_ACCESS_BUILD ||
-		(edges->image && edges->finish_work <= GPML_TRIVIAL_WORK))
+		(edges->image && edges->finish_work <= GPML_WORK_TRIVIAL))
 		finish(edges);
 	MemoryContextSwitchTo(caller);
 }
@@ -323,7 +322,7 @@ gpml_settle_debt(const GpmlEdges *edges)
 		edges->state == GPML_EDGES_BUILT)
 		return;
 	if (edges->image == NULL ||
-		2 * ((double) edges->dirty.nstale * GPML_PAGE_WORK + work_for_new_pages(edges)) >
+		2 * ((double) edges->dirty.nstale * GPML_WORK_DIRTY_PAGE + work_for_new_pages(edges)) >
 			edges->finish_work)
 		debt += work_so_far(edges);
 	if (debt > 0)

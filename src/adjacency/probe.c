@@ -10,13 +10,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "adjacency/edges.h"
-
-/* Each lies on a page of its own, and must be matched with its twin if arrays come later. */
-#define WORK_PER_PROBED_ROW 3000
-
-/* A plan's cost covers the reading. */
-#define WORK_PER_PLANNED_ROW 600
+#include "adjacency/probe.h"
 
 /* The most vertices in one request. */
 #define MAX_BATCH 50000
@@ -98,7 +92,7 @@ add_row(GpmlEdges *edges, Datum *values, bool *nulls, ItemPointerData tid, uint3
 	GpmlId ends[2];
 
 	CHECK_FOR_INTERRUPTS();
-	edges->work += edges->table->direct ? WORK_PER_PROBED_ROW : WORK_PER_PLANNED_ROW;
+	edges->work += edges->table->direct ? GPML_WORK_PROBED_ROW : GPML_WORK_PLANNED_ROW;
 	if (gpml_find_ends(edges, values, nulls, ends))
 		gpml_add_local_edge(edges, ends, values, nulls, tid, read);
 }

@@ -31,17 +31,6 @@ struct GpmlReader
 	double rows; /* of one read, if it is planned */
 };
 
-/* A loose reader may return rows that fail some of the quals. */
-extern GpmlReader *gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose);
-
-/* Reads those of a direct table's rows that are visible, once.  It needs no start. */
-extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids,
-								  uint32 count);
-
-/* planned.c */
-extern void gpml_planned_init(void);
-extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals);
-
 /*
  * Quals that compare each expression with a parameter of the type of its
  * counterpart: by the operator, or with "= ANY" if the parameters are arrays.

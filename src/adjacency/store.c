@@ -14,10 +14,12 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/columns.h"
+#include "adjacency/planned.h"
+#include "adjacency/policy.h"
+#include "adjacency/probe.h"
+#include "adjacency/store.h"
 #include "common/settings.h"
-
-#define WORK_PER_FETCH 300
 
 static int access_setting = GPML_ACCESS_AUTO;
 
@@ -52,7 +54,7 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 						 .budget = budget,
 						 .access = access_setting};
 	store->sparing = IsolationIsSerializable() && store->access == GPML_ACCESS_AUTO;
-	store->least_work = store->sparing ? GPML_SPARING_WORK : GPML_TRIVIAL_WORK;
+	store->least_work = store->sparing ? GPML_WORK_SPARING : GPML_WORK_TRIVIAL;
 	store->guard = gpml_guard_create(graph, store->role);
 	store->tables = palloc0(graph->ntables * sizeof(GpmlTable *));
 	MemoryContextSwitchTo(caller);
@@ -120,6 +122,7 @@ gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, void *argumen
 GpmlTable *
 gpml_store_table(GpmlStore *store, int index)
 {
+	const GpmlEdgeEnd *ends = store->graph->tables[index].ends;
 	GpmlTable *table = store->tables[index];
 	MemoryContext caller;
 
@@ -128,9 +131,14 @@ gpml_store_table(GpmlStore *store, int index)
 	caller = MemoryContextSwitchTo(store->budget->context);
 	table = store->tables[index] = gpml_open_table(store, index);
 	if (table->definition->is_edge)
-		table->edges = gpml_open_edges(table);
+		table->edges =
+			gpml_open_edges(table, gpml_store_table(store, ends[GPML_SOURCE].vertex)->vertices,
+							gpml_store_table(store, ends[GPML_DESTINATION].vertex)->vertices);
 	else
+	{
 		table->vertices = gpml_open_vertices(table);
+		gpml_find_vertex_columns(table->vertices);
+	}
 	MemoryContextSwitchTo(caller);
 	return table;
 }
@@ -141,13 +149,28 @@ gpml_store_id_limit(GpmlStore *store, int table)
 	return gpml_vertex_count(gpml_store_table(store, table)->vertices);
 }
 
+/* A table that has not been opened has no numbers yet. */
+static uint32
+count_vertices(const void *place)
+{
+	const GpmlTable *table = *(GpmlTable *const *) place;
+
+	return table ? gpml_vertex_count(table->vertices) : 0;
+}
+
+void
+gpml_store_idmap(GpmlStore *store, int table, GpmlIdMap *map)
+{
+	gpml_idmap_init(map, count_vertices, &store->tables[table], store->budget);
+}
+
 static Datum
 column_value(GpmlTable *table, GpmlId id, int column, bool *isnull)
 {
 	if (table->vertices)
 		return gpml_vertex_column(table->vertices, id, column, isnull);
 	if (table->edges->lacks_columns)
-		table->edges->debt += WORK_PER_FETCH;
+		table->edges->debt += GPML_WORK_EDGE_FETCH;
 	return gpml_row_value(table, id, gpml_edge_row(table->edges, id), column, isnull);
 }
 
@@ -224,6 +247,48 @@ gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from)
 	if (!edges->considered)
 		gpml_consider_edges(edges);
 	return &edges->sides[from].adjacency;
+}
+
+GpmlNeighbours
+gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
+	GpmlVertexEdges *entry = gpml_vertex_edges(side, vertex);
+
+	if (entry->listed)
+		return entry->list;
+	if (side->edges->state == GPML_EDGES_PROBING && !entry->probed)
+	{
+		gpml_weigh_probes(side, 1);
+		if (side->edges->state != GPML_EDGES_PROBING)
+			return gpml_neighbours(adjacency, vertex);
+		gpml_probe_vertex(side, vertex);
+		entry = gpml_vertex_edges(side, vertex);
+	}
+	entry->list = gpml_list_edges(side, vertex, entry->latest);
+	entry->listed = true;
+	return entry->list;
+}
+
+void
+gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count)
+{
+	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
+	GpmlEdges *edges = side->edges;
+	uint32 unknown = 0;
+
+	if (edges->state != GPML_EDGES_PROBING || count < 2)
+		return;
+	for (uint32 i = 0; i < count; i++)
+	{
+		uint32 entry = gpml_find_word(&side->touched, vertices[i]);
+
+		unknown += entry == GPML_NO_ENTRY || !side->entries[entry].probed;
+	}
+	if (unknown > 1)
+		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown);
+	if (unknown > 1 && edges->state == GPML_EDGES_PROBING && !edges->table->direct)
+		gpml_probe_vertices(side, vertices, count);
 }
 
 bool

@@ -18,23 +18,9 @@
 
 #include "utils/snapshot.h"
 
+#include "adjacency/types.h"
 #include "catalog/graph.h"
 #include "common/array.h"
-
-typedef uint32 GpmlId;
-
-#define GPML_NO_ID PG_UINT32_MAX
-
-typedef struct GpmlStore GpmlStore;
-
-/* What a scan will read of one element table, besides its key and ends. */
-typedef struct GpmlTableUse
-{
-	bool used;			   /* an edge table's vertex tables are used too */
-	Bitmapset *properties; /* indexes in the graph */
-	Bitmapset *hot;		   /* those of them that conditions and costs read at every step */
-	Bitmapset *weights;	   /* those that costs read */
-} GpmlTableUse;
 
 /*
  * Opening reads nothing, and costs a microsecond or two.  The caller has locked
@@ -48,16 +34,16 @@ extern void gpml_store_close(GpmlStore *store);
 /* Takes hold of every table that is used, and checks EXECUTE for its properties; see guard.h. */
 extern void gpml_store_guard(GpmlStore *store);
 
-/*
- * Gives quals, without Params, on an edge table as range table entry 1.  The
- * store may leave out the edges that fail them; it asks when it makes a plan.
- */
-typedef List *(*GpmlRestriction)(void *argument, int table);
-
 extern void gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, void *argument);
+
+/* For the store's own files, and the tools: opens the table if need be. */
+extern struct GpmlTable *gpml_store_table(GpmlStore *store, int index);
 
 /* Vertices are numbered densely: every number given out so far is below the result. */
 extern uint32 gpml_store_id_limit(GpmlStore *store, int table);
+
+/* Makes an empty map from the table's vertices. */
+extern void gpml_store_idmap(GpmlStore *store, int table, GpmlIdMap *map);
 
 /*
  * A property of a row; NULL if the table lacks it.  A value passed by reference
@@ -70,14 +56,6 @@ extern Datum gpml_store_property(GpmlStore *store, int table, GpmlId id, int pro
 extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values, bool **nulls,
 						  const Oid **types);
 
-/* A property as a plain array, for the rows numbered below count. */
-typedef struct GpmlColumn
-{
-	const void *values; /* as the type lies in a tuple */
-	int width;			/* 1, 2, 4 or 8 bytes */
-	uint32 count;		/* 0 if there is no array, or none yet */
-} GpmlColumn;
-
 /*
  * The array for an integer key, or a hot property that is passed by value and never NULL.  The
  * result is updated in place when the store gains the array.
@@ -89,26 +67,6 @@ extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int prop
  * restriction rules out need not count.  It may have to read the whole table.
  */
 extern bool gpml_store_may_have(GpmlStore *store, int table, const Var *column, int flaws);
-
-/* The edges at one vertex, and the vertices at their other ends. */
-typedef struct GpmlNeighbours
-{
-	const GpmlId *vertices;
-	const GpmlId *edges; /* NULL if they are numbered consecutively from first_edge */
-	GpmlId first_edge;
-	uint32 count;
-} GpmlNeighbours;
-
-/* One edge table, seen from one of its ends.  The fields may change in any call of the store. */
-typedef struct GpmlAdjacency
-{
-	/* Compressed sparse rows, good for each vertex below nflat whose bit in "patched" is clear. */
-	uint32 nflat;
-	const uint32 *offsets;
-	const GpmlId *vertices;
-	const GpmlId *edges;   /* NULL if an edge's number is its place */
-	const uint64 *patched; /* or NULL */
-} GpmlAdjacency;
 
 extern GpmlAdjacency *gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from);
 

@@ -13,7 +13,9 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/columns.h"
+#include "adjacency/policy.h"
+#include "adjacency/store.h"
 
 typedef struct Verdict
 {

@@ -10,16 +10,13 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/plancat.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
-#include "adjacency/reader.h"
+#include "adjacency/table.h"
 #include "catalog/definition.h"
 #include "common/compat.h"
-
-#define SCAN_WORK_PER_ROW 50
 
 const Var *
 gpml_plain_column(const Node *expression)
@@ -223,25 +220,6 @@ gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnul
 	return *isnull || attribute->attbyval || !table->direct
 			   ? value
 			   : datumCopy(value, false, attribute->attlen);
-}
-
-double
-gpml_estimate_rows(GpmlTable *table, double *work)
-{
-	BlockNumber pages;
-	double rows;
-	double visible;
-
-	if (!table->direct)
-	{
-		const GpmlReader *reader = gpml_reader_create(table, NIL, NIL, false);
-
-		*work = reader->work;
-		return reader->rows;
-	}
-	estimate_rel_size(table->relation, NULL, &pages, &rows, &visible);
-	*work = rows * SCAN_WORK_PER_ROW;
-	return rows;
 }
 
 /* Someone who reads through a view of another's may have no right to see the values. */

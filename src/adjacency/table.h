@@ -5,8 +5,6 @@
  * A plain table without row security is read directly, and a row of it is
  * remembered by its TID.  Any other is read through plans that PostgreSQL
  * makes, and a row of it is remembered as a copy of the columns that are used.
- *
- * Work is estimated in nanoseconds, to compare probing with building.
  */
 #ifndef GPML_TABLE_H
 #define GPML_TABLE_H
@@ -14,20 +12,14 @@
 #include "access/table.h"
 #include "executor/executor.h"
 #include "utils/rel.h"
+#include "utils/snapshot.h"
 
 #include "adjacency/guard.h"
 #include "adjacency/keys.h"
-#include "adjacency/store.h"
+#include "adjacency/types.h"
+#include "adjacency/work.h"
+#include "common/array.h"
 #include "common/compat.h"
-
-/* Any search will do at least this much work. */
-#define GPML_TRIVIAL_WORK 100000
-
-/* The probes of a search this large would have been promoted to one lock on the table. */
-#define GPML_SPARING_WORK 5000000
-
-/* The memory for numbering a vertex, in bytes. */
-#define GPML_SIZE_PER_VERTEX 64
 
 typedef enum GpmlAccess
 {
@@ -138,9 +130,6 @@ extern GpmlRow gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls);
 
 /* A column of a row, copied to the current context. */
 extern Datum gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnull);
-
-/* About how many rows it has, and the work of reading them all. */
-extern double gpml_estimate_rows(GpmlTable *table, double *work);
 
 pg_noreturn extern void gpml_report_duplicate(GpmlTable *table, List *expressions,
 											  const Datum *values, const bool *nulls);

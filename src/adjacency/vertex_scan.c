@@ -11,7 +11,8 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "adjacency/edges.h"
+#include "adjacency/lookup.h"
+#include "adjacency/store.h"
 
 struct GpmlVertexScan
 {

@@ -7,13 +7,10 @@
 #include "miscadmin.h"
 
 #include "adjacency/cache.h"
+#include "adjacency/changes.h"
+#include "adjacency/pages.h"
 #include "adjacency/vertices.h"
 #include "common/compat.h"
-
-#define WORK_PER_VERTEX 60
-
-/* Replacing an image of vertices also costs those of their edges, which are many times larger. */
-#define WORK_TO_REPLACE_VERTEX 2000
 
 static bool
 key_is_nullable(const GpmlTable *table)
@@ -63,7 +60,6 @@ trust_clean_pages(GpmlVertices *vertices)
 {
 	vertices->unchecked = false;
 	vertices->complete = vertices->complete || vertices->dirty.count == 0;
-	gpml_find_vertex_columns(vertices);
 }
 
 void
@@ -94,7 +90,7 @@ find_image(GpmlVertices *vertices)
 	vertices->dirty = gpml_find_dirty_pages(image, table);
 	if (vertices->dirty.nstale > 0 &&
 		(table->store->refresh ||
-		 gpml_claim_debt(name.relid, (double) image->nrows * WORK_TO_REPLACE_VERTEX + 1)))
+		 gpml_claim_debt(name.relid, (double) image->nrows * GPML_WORK_REPLACED_VERTEX + 1)))
 	{
 		gpml_cache_evict(vertices->serial);
 		gpml_cache_release(image, owner);
@@ -276,7 +272,7 @@ patch_image(GpmlVertices *vertices)
 	meet_all(vertices, gpml_read_tids(table, gpml_vertex_expressions(vertices), changes.gained,
 									  changes.ngained));
 	gpml_add_debt(RelationGetRelid(table->relation),
-				  (double) vertices->dirty.nstale * GPML_PAGE_WORK);
+				  (double) vertices->dirty.nstale * GPML_WORK_DIRTY_PAGE);
 }
 
 void
@@ -307,9 +303,9 @@ gpml_work_to_complete(GpmlVertices *vertices, double *rows)
 	if (vertices->complete)
 		return 0;
 	if (vertices->image)
-		return (double) vertices->dirty.count * GPML_PAGE_WORK;
+		return (double) vertices->dirty.count * GPML_WORK_DIRTY_PAGE;
 	*rows = gpml_estimate_rows(vertices->table, &work);
-	return work + *rows * WORK_PER_VERTEX;
+	return work + *rows * GPML_WORK_VERTEX;
 }
 
 static void

@@ -10,7 +10,7 @@
 #define GPML_VERTICES_H
 
 #include "adjacency/image.h"
-#include "adjacency/reader.h"
+#include "adjacency/read.h"
 
 typedef struct GpmlLocalVertex
 {
@@ -42,6 +42,8 @@ typedef struct GpmlVertices
 
 	struct GpmlLookup *by_key; /* made at first use */
 
+	/* columns.c */
+	bool has_sought_columns;
 	bool lacks_columns;
 	double column_debt; /* work that holding them would have saved */
 } GpmlVertices;
@@ -106,19 +108,5 @@ extern double gpml_work_to_complete(GpmlVertices *vertices, double *rows);
 
 /* Gives complete vertices a serial number, by sharing them, if that can be done. */
 extern void gpml_share_vertices(GpmlVertices *vertices);
-
-/* columns.c: the column of a property that the cache can hold, or NULL. */
-extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
-
-/* The GpmlFlaws that a column has, or all if the cache cannot tell. */
-extern int gpml_vertex_flaws(GpmlVertices *vertices, const Var *column);
-
-/* For vertices that have an image. */
-extern void gpml_find_vertex_columns(GpmlVertices *vertices);
-
-/* Is the vertex's value in the property's on_clean_pages?  Asking often enough puts it there. */
-extern bool gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id);
-
-extern void gpml_settle_column_debt(const GpmlVertices *vertices);
 
 #endif

@@ -7,7 +7,7 @@
 #include "executor/executor.h"
 
 #include "executor/scan.h"
-#include "search/idmap.h"
+#include "common/idmap.h"
 
 static bool
 is_null(GpmlScan *scan, const GpmlRef *ref)
@@ -31,7 +31,7 @@ count_keys(GpmlScan *scan, const GpmlRef *key)
 	GpmlIdMap seen;
 	int64 count = 0;
 
-	gpml_idmap_init(&seen, scan->store, table, scan->budget);
+	gpml_store_idmap(scan->store, table, &seen);
 	seen.is_set = true;
 	while (gpml_search_next(scan->search))
 	{

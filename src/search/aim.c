@@ -125,7 +125,7 @@ measure(GpmlAim *aim, GpmlMachine *machine)
 	{
 		aim->tables = palloc0(ntables * sizeof(GpmlNearby));
 		for (int i = 0; i < ntables; i++)
-			gpml_idmap_init(&aim->tables[i].distances, machine->store, i, machine->budget);
+			gpml_store_idmap(machine->store, i, &aim->tables[i].distances);
 	}
 	for (int i = 0; i < ntables; i++)
 	{

@@ -11,7 +11,7 @@
 #ifndef GPML_AIM_H
 #define GPML_AIM_H
 
-#include "search/idmap.h"
+#include "common/idmap.h"
 #include "search/machine.h"
 
 /* The vertices of one table that are near the goal, nearest first. */

@@ -11,7 +11,7 @@
 #include "search/audit.h"
 #include "search/automaton.h"
 #include "search/filter.h"
-#include "search/idmap.h"
+#include "common/idmap.h"
 #include "search/product.h"
 
 /* The vertices that the flood has reached in one state. */
@@ -121,8 +121,7 @@ prepare(GpmlAudit *audit)
 	audit->reached = palloc0(automaton->nstates * sizeof(Reached));
 	for (int i = 0; i < automaton->nstates; i++)
 	{
-		gpml_idmap_init(&audit->reached[i].seen, machine->store, automaton->tables[i],
-						machine->budget);
+		gpml_store_idmap(machine->store, automaton->tables[i], &audit->reached[i].seen);
 		audit->reached[i].seen.is_set = true;
 	}
 	audit->automaton = automaton;

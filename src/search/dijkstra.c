@@ -13,8 +13,8 @@
 
 #include "search/automaton.h"
 #include "search/filter.h"
-#include "search/heap.h"
-#include "search/idmap.h"
+#include "common/heap.h"
+#include "common/idmap.h"
 
 #define NO_NODE PG_UINT32_MAX
 
@@ -491,7 +491,7 @@ init_side(Dijkstra *dijkstra, Side *side, bool backwards)
 	side->numbers = palloc(automaton->nstates * sizeof(GpmlIdMap));
 	side->leaving = palloc0(automaton->nstates * sizeof(List *));
 	for (int i = 0; i < automaton->nstates; i++)
-		gpml_idmap_init(&side->numbers[i], machine->store, automaton->tables[i], machine->budget);
+		gpml_store_idmap(machine->store, automaton->tables[i], &side->numbers[i]);
 	foreach(cell, automaton->steps)
 	{
 		List **leaving = &side->leaving[((GpmlTransition *) lfirst(cell))->states[backwards]];

@@ -50,8 +50,7 @@ gpml_frontier_init(GpmlFrontier *frontier, GpmlMachine *machine, const GpmlAutom
 	frontier->layers = palloc0(automaton->nstates * sizeof(GpmlLayer));
 	for (int i = 0; i < automaton->nstates; i++)
 	{
-		gpml_idmap_init(&frontier->layers[i].numbers, machine->store, automaton->tables[i],
-						machine->budget);
+		gpml_store_idmap(machine->store, automaton->tables[i], &frontier->layers[i].numbers);
 		frontier->layers[i].numbers.is_set = keeps == GPML_LINKS_UNNUMBERED;
 	}
 }
@@ -253,8 +252,7 @@ needs_only_bitmap(const Expansion *expansion, const GpmlAdjacency *adjacency)
 	const GpmlIdMap *seen = &expansion->to->numbers;
 
 	return seen->bits && adjacency->nflat > 0 && !expansion->reads_edges &&
-		   !expansion->to_filters &&
-		   seen->nwords > gpml_store_id_limit(seen->store, seen->table) / 64;
+		   !expansion->to_filters && seen->nwords > gpml_idmap_limit(seen) / 64;
 }
 
 /* Fetches a later vertex's offsets, and a nearer one's edges, into the processor's cache. */
@@ -332,7 +330,7 @@ fill_sieve(const Expansion *expansion)
 {
 	const GpmlLayer *opposite = expansion->opposite;
 	uint64 count = opposite->level_end - opposite->level_start;
-	uint64 limit = gpml_store_id_limit(opposite->numbers.store, opposite->numbers.table);
+	uint64 limit = gpml_idmap_limit(&opposite->numbers);
 	uint64 size = expansion->from->level_end - expansion->from->level_start;
 	uint32 mask = (uint32) (pg_nextpower2_64(Min(count * SIEVE_BITS_PER_VERTEX, limit) + 64) - 1);
 	uint64 *sieve;
@@ -393,12 +391,12 @@ seek_meetings(const Expansion *expansion)
 
 /* Marks each vertex of the level that the transition can leave.  Returns the bitmap's size. */
 static uint32
-fill_bitmap(const Expansion *expansion, int table)
+fill_bitmap(const Expansion *expansion)
 {
 	GpmlFrontier *frontier = expansion->frontier;
 	GpmlMachine *machine = frontier->machine;
 	const GpmlLayer *from = expansion->from;
-	uint32 nbits = gpml_store_id_limit(machine->store, table);
+	uint32 nbits = gpml_idmap_limit(&from->numbers);
 
 	clear_bitmap(frontier, nbits / 64 + 1);
 	for (uint32 i = from->level_start; i < from->level_end; i++)
@@ -418,8 +416,8 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 	GpmlFrontier *frontier = expansion->frontier;
 	GpmlMachine *machine = frontier->machine;
 	GpmlLayer *to = expansion->to;
-	uint32 nbits = fill_bitmap(expansion, expansion->from->numbers.table);
-	uint32 limit = gpml_store_id_limit(machine->store, to->numbers.table);
+	uint32 nbits = fill_bitmap(expansion);
+	uint32 limit = gpml_idmap_limit(&to->numbers);
 	const uint64 *bitmap = frontier->bitmap;
 
 	gpml_idmap_flatten(&to->numbers);

@@ -11,7 +11,7 @@
 #define GPML_FRONTIER_H
 
 #include "search/automaton.h"
-#include "search/idmap.h"
+#include "common/idmap.h"
 
 #define GPML_NO_LINK PG_UINT32_MAX
 

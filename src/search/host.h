@@ -5,7 +5,7 @@
 #ifndef GPML_HOST_H
 #define GPML_HOST_H
 
-#include "search/cost.h"
+#include "common/cost.h"
 #include "search/trace.h"
 
 typedef struct GpmlMachine GpmlMachine;

@@ -15,8 +15,8 @@
 #define GPML_PRODUCT_H
 
 #include "search/finder.h"
-#include "search/heap.h"
-#include "search/intern.h"
+#include "common/heap.h"
+#include "common/intern.h"
 
 #define GPML_NO_ARC PG_UINT32_MAX
 

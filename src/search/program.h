@@ -14,7 +14,7 @@
 #define GPML_PROGRAM_H
 
 #include "search/condition.h"
-#include "search/cost.h"
+#include "common/cost.h"
 #include "search/element.h"
 
 #define GPML_NO_CHAIN (-1)

@@ -104,7 +104,7 @@ has_end(GpmlMachine *machine, Ends *ends, GpmlElement end)
 	{
 		ends->tables = palloc(ntables * sizeof(GpmlIdMap));
 		for (int i = 0; i < ntables; i++)
-			gpml_idmap_init(&ends->tables[i], machine->store, i, machine->budget);
+			gpml_store_idmap(machine->store, i, &ends->tables[i]);
 	}
 	for (; ends->nindexed < ends->count; ends->nindexed++)
 	{

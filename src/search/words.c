@@ -6,7 +6,7 @@
 
 #include "utils/memutils.h"
 
-#include "search/intern.h"
+#include "common/intern.h"
 #include "search/words.h"
 
 /* Every binding in a set starts at one vertex, so its edges fix its other vertices. */

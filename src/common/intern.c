@@ -7,7 +7,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
-#include "search/intern.h"
+#include "common/intern.h"
 
 #define MIN_BLOCK ((Size) 512)
 #define MAX_BLOCK ((Size) 1024 * 1024)

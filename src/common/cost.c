@@ -13,7 +13,7 @@
 #include "utils/fmgrprotos.h"
 #include "utils/numeric.h"
 
-#include "search/cost.h"
+#include "common/cost.h"
 
 #define FRACTION_BITS 52
 #define INFINITE_EXPONENT 2047

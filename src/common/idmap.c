@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "search/idmap.h"
+#include "common/idmap.h"
 
 #define FIRST_SIZE 64
 
@@ -16,10 +16,10 @@
 #define BITS_PER_PUT 16384
 
 void
-gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget)
+gpml_idmap_init(GpmlIdMap *map, GpmlIdLimit limit, const void *table, GpmlBudget *budget)
 {
 	*map = (GpmlIdMap){
-		.store = store, .table = table, .budget = budget, .context = CurrentMemoryContext};
+		.limit = limit, .table = table, .budget = budget, .context = CurrentMemoryContext};
 }
 
 void
@@ -35,7 +35,7 @@ static bool
 worth_flattening(const GpmlIdMap *map, uint64 more)
 {
 	return (map->work + map->count + more) * (map->is_set ? BITS_PER_PUT : PLACES_PER_PUT) >=
-		   gpml_store_id_limit(map->store, map->table);
+		   gpml_idmap_limit(map);
 }
 
 /* Moves the entries to a hash table of the given size, or with size 0 to the flat array. */
@@ -63,7 +63,7 @@ rehash(GpmlIdMap *map, uint32 size)
 void
 gpml_idmap_flatten(GpmlIdMap *map)
 {
-	uint32 limit = gpml_store_id_limit(map->store, map->table);
+	uint32 limit = gpml_idmap_limit(map);
 
 	if (map->is_set)
 		map->bits = gpml_budget_grow(map->budget, map->context, map->bits, sizeof(uint64),

@@ -10,7 +10,7 @@
 #define GPML_HEAP_H
 
 #include "common/array.h"
-#include "search/cost.h"
+#include "common/cost.h"
 
 #define GPML_HEAP_ARITY 4
 

@@ -10,7 +10,15 @@
 #ifndef GPML_IDMAP_H
 #define GPML_IDMAP_H
 
-#include "adjacency/store.h"
+#include "common/array.h"
+
+/* The number of a row. */
+typedef uint32 GpmlId;
+
+#define GPML_NO_ID PG_UINT32_MAX
+
+/* Every row that has been numbered so far has a number below the result. */
+typedef uint32 (*GpmlIdLimit)(const void *table);
 
 typedef struct GpmlIdEntry
 {
@@ -30,25 +38,32 @@ typedef struct GpmlIdMap
 	uint32 count;
 	uint64 work; /* puts since it was made */
 
-	GpmlStore *store;
-	int table;
+	GpmlIdLimit limit;
+	const void *table;
 	GpmlBudget *budget;
 	MemoryContext context;
 } GpmlIdMap;
 
-extern void gpml_idmap_init(GpmlIdMap *map, GpmlStore *store, int table, GpmlBudget *budget);
+extern void gpml_idmap_init(GpmlIdMap *map, GpmlIdLimit limit, const void *table,
+							GpmlBudget *budget);
 extern void gpml_idmap_free(GpmlIdMap *map);
 
 /* Empties the map, given every row that it holds. */
 extern void gpml_idmap_clear(GpmlIdMap *map, const GpmlId *ids, uint32 count);
 
-/* Makes it flat, with a place for each row that the store has numbered. */
+/* Makes it flat, with a place for each row that has been numbered. */
 extern void gpml_idmap_flatten(GpmlIdMap *map);
 
 /* Makes room at once for rows that are about to be put in it. */
 extern void gpml_idmap_expect(GpmlIdMap *map, uint64 more);
 
 extern void gpml_idmap_make_room(GpmlIdMap *map);
+
+static inline uint32
+gpml_idmap_limit(const GpmlIdMap *map)
+{
+	return map->limit(map->table);
+}
 
 static inline GpmlIdEntry *
 gpml_idmap_probe(const GpmlIdMap *map, GpmlId id)
