@@ -33,9 +33,22 @@
 #define gpml_has_virtual_columns(descriptor)                                                       \
 	((descriptor)->constr != NULL && (descriptor)->constr->has_generated_virtual)
 
+/* For a relation's own descriptor.  A constraint that is NOT VALID sets attnotnull too. */
+static inline bool
+gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
+{
+	return TupleDescCompactAttr(descriptor, column - 1)->attnullability == ATTNULLABLE_VALID;
+}
+
 #else
 
 #define gpml_has_virtual_columns(descriptor) false
+
+static inline bool
+gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
+{
+	return TupleDescAttr(descriptor, column - 1)->attnotnull;
+}
 
 #define pg_noreturn _Noreturn
 
