@@ -91,6 +91,14 @@ gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
 	entry->perminfoindex = list_length(to->rteperminfos);
 }
 
+/* Is a raw node JSON_ARRAYAGG or JSON_OBJECTAGG, without OVER? */
+#define gpml_is_json_aggregate(node)                                                               \
+	((IsA(node, JsonArrayAgg) && ((JsonArrayAgg *) (node))->constructor->over == NULL) ||          \
+	 (IsA(node, JsonObjectAgg) && ((JsonObjectAgg *) (node))->constructor->over == NULL))
+StaticAssertDecl(sizeof(JsonArrayAgg) >= sizeof(ColumnRef) &&
+					 sizeof(JsonObjectAgg) >= sizeof(ColumnRef),
+				 "a marker must fit in an aggregate");
+
 #define gpml_relation_file(relation) ((relation)->rd_locator.relNumber)
 #define gpml_relation_tablespace(relation) ((relation)->rd_locator.spcOid)
 
@@ -102,6 +110,8 @@ typedef RangeTblEntry RTEPermissionInfo;
 #define gpml_copy_rights(to, entry, from) ((void) 0)
 #define gpml_set_range_table(query, pstate) ((query)->rtable = (pstate)->p_rtable)
 #define gpml_resume_range_table(pstate, query) ((pstate)->p_rtable = (query)->rtable)
+
+#define gpml_is_json_aggregate(node) false
 
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
