@@ -7,6 +7,7 @@
 #include "executor/spi.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -41,6 +42,7 @@ check_vertex_table(GpmlCheck *check, int index)
 	{
 		const GpmlElementTable *table = &check->graph->tables[i];
 
+		CHECK_FOR_INTERRUPTS();
 		for (GpmlEnd which = GPML_SOURCE; table->is_edge && which <= GPML_DESTINATION; which++)
 		{
 			const GpmlEdgeEnd *end = &table->ends[which];
@@ -71,6 +73,15 @@ check_edge_table(GpmlCheck *check, int index)
 	}
 }
 
+/* Names, kinds and indexes are read only afterwards, so that they stay true. */
+static void
+lock_tables(const GpmlGraph *graph)
+{
+	for (int i = 0; i < graph->ntables; i++)
+		if (OidIsValid(graph->tables[i].relid))
+			LockRelationOid(graph->tables[i].relid, AccessShareLock);
+}
+
 Datum
 gpml_check_graph(PG_FUNCTION_ARGS)
 {
@@ -84,6 +95,8 @@ gpml_check_graph(PG_FUNCTION_ARGS)
 	if (pg_class_aclcheck(relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("permission denied for property graph %s", get_rel_name(relid)));
+	Assert(list_length(check.elements) == check.graph->ntables);
+	lock_tables(check.graph);
 	InitMaterializedSRF(fcinfo, 0);
 	SPI_connect();
 	for (int i = 0; i < check.graph->ntables; i++)

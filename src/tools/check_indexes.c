@@ -8,8 +8,8 @@
 #include "access/table.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -92,8 +92,10 @@ lacks_index(const Lookup *lookup, Oid relid)
 	Relation table = table_open(relid, NoLock);
 	List *indexes = RelationGetIndexList(table);
 	bool lacking =
-		table->rd_rel->relkind == RELKIND_RELATION || table->rd_rel->relkind == RELKIND_MATVIEW;
+		(table->rd_rel->relkind == RELKIND_RELATION || table->rd_rel->relkind == RELKIND_MATVIEW) &&
+		!RELATION_IS_OTHER_TEMP(table);
 
+	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; lacking && i < list_length(indexes); i++)
 	{
 		Relation index = index_open(list_nth_oid(indexes, i), AccessShareLock);
@@ -131,7 +133,6 @@ gpml_check_index(GpmlCheck *check, const GpmlElementDef *element, List *values, 
 		return;
 
 	/* An index on a partitioned table reaches its partitions, but children inherit none. */
-	LockRelationOid(element->relid, AccessShareLock);
 	members = find_all_inheritors(element->relid, AccessShareLock, NULL);
 	foreach(cell, members)
 		if (lacks_index(&lookup, lfirst_oid(cell)))

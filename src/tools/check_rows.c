@@ -6,16 +6,14 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_attribute.h"
-#include "catalog/pg_class.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
-#include "utils/syscache.h"
 
+#include "common/compat.h"
 #include "tools/check.h"
 
 /* Prints each column's quoted name between two strings, with commas. */
@@ -32,14 +30,6 @@ list_columns(const GpmlElementDef *element, List *columns, const char *before, c
 	return out.data;
 }
 
-static bool
-is_table(const GpmlElementDef *element)
-{
-	char kind = get_rel_relkind(element->relid);
-
-	return kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE;
-}
-
 /* Runs a query for a number of rows and one example, and returns the number. */
 static int64
 count_rows(const char *sql, char **example)
@@ -49,9 +39,38 @@ count_rows(const char *sql, char **example)
 
 	if (SPI_execute(sql, true, 0) != SPI_OK_SELECT)
 		elog(ERROR, "could not run \"%s\"", sql);
+	Assert(SPI_processed == 1);
 	count = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &isnull);
 	*example = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 2);
 	return isnull ? 0 : DatumGetInt64(count);
+}
+
+/* Does every element table that shows these rows take two exact copies for one element? */
+static bool
+copies_are_spare(const GpmlCheck *check, const GpmlElementDef *element)
+{
+	foreach_member(i, gpml_tables_reading(check, element->relid))
+		if (check->graph->tables[i].key == NIL || check->graph->tables[i].subquery != NULL)
+			return false;
+	return true;
+}
+
+/* Nothing tells which of two rows that differ is right, so only exact copies go. */
+static char *
+mend_duplicates(const GpmlCheck *check, const GpmlElementDef *element)
+{
+	char *copies;
+	char *example;
+
+	if (!gpml_can_delete(check, element) || !copies_are_spare(check, element) ||
+		pg_class_aclcheck(element->relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+		return NULL;
+	copies = psprintf(
+		"%1$s t WHERE EXISTS (SELECT FROM %1$s o WHERE o.* *= t.* AND (o.tableoid, o.ctid) < (t.tableoid, t.ctid))",
+		gpml_deparse_element_source(element));
+	if (count_rows(psprintf("SELECT count(*), NULL FROM %s", copies), &example) == 0)
+		return NULL;
+	return psprintf("DELETE FROM %s", copies);
 }
 
 void
@@ -59,30 +78,28 @@ gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element, List *col
 {
 	char *source = gpml_deparse_element_source(element);
 	char *key = list_columns(element, columns, "t.", "");
+	char *names = list_columns(element, columns, "", "");
+	bool is_key = equal(columns, element->key);
 
 	/* NULL is a key like any other, but no edge ends at it. */
-	char *rows_of = equal(columns, element->key)
-						? psprintf("%s t", source)
-						: psprintf("%s t WHERE num_nulls(%s) = 0", source, key);
+	char *rows_of =
+		is_key ? psprintf("%s t", source) : psprintf("%s t WHERE num_nulls(%s) = 0", source, key);
 	char *example;
-	char *fix = NULL;
 	int64 rows = count_rows(psprintf("SELECT sum(n - 1)::bigint, min(k COLLATE \"C\") "
 									 "FROM (SELECT count(*) AS n, ROW(%s)::text AS k FROM %s "
 									 "GROUP BY %s HAVING count(*) > 1) d",
 									 key, rows_of, key),
 							&example);
 
-	if (rows == 0)
-		return;
-	if (is_table(element))
-		fix = psprintf("DELETE FROM %s WHERE (tableoid, ctid) IN (SELECT tableoid, ctid FROM "
-					   "(SELECT tableoid, ctid, row_number() OVER (PARTITION BY %s "
-					   "ORDER BY tableoid, ctid) AS n FROM %s) d WHERE n > 1)",
-					   source, key, rows_of);
-	gpml_report_problem(
-		check, element, "duplicate key", rows,
-		psprintf("Key (%s)=%s is duplicated.", list_columns(element, columns, "", ""), example),
-		fix);
+	if (rows > 0 && is_key)
+		gpml_report_problem(check, element, "duplicate key", rows,
+							psprintf("Key (%s)=%s is duplicated.", names, example),
+							mend_duplicates(check, element));
+	else if (rows > 0)
+		gpml_report_problem(
+			check, element, "duplicate key", rows,
+			psprintf("Edges reference (%s)=%s, which several vertices have.", names, example),
+			NULL);
 }
 
 static char *
@@ -159,33 +176,62 @@ dangling_condition(const GpmlCheck *check, const GpmlElementTable *table, GpmlEn
 	return out.data;
 }
 
-/* Might a row that dangles at this end still be some other element of the graph? */
+/* Is a vertex that none of the end's tables has really missing, and not merely kept elsewhere? */
 static bool
-has_other_use(const GpmlGraph *graph, const GpmlElementTable *table, GpmlEnd end)
+vertices_are_missing(const GpmlCheck *check, const GpmlElementTable *table, GpmlEnd which)
 {
-	for (int i = 0; i < graph->ntables; i++)
-		if (graph->tables[i].relid == table->relid && !shares_end(table, &graph->tables[i], end))
-			return true;
-	return false;
-}
+	const GpmlElementDef *edge = list_nth(check->elements, table->index);
 
-static bool
-can_be_cleared(const GpmlElementDef *edge, List *columns)
-{
-	ListCell *cell;
-
-	foreach(cell, columns)
+	for (int i = 0; i < check->graph->ntables; i++)
 	{
-		HeapTuple tuple = SearchSysCacheCopyAttNum(edge->relid, lfirst_node(Var, cell)->varattno);
+		const GpmlEdgeEnd *end = &check->graph->tables[i].ends[which];
+		const GpmlElementDef *vertex;
 
-		if (((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull ||
-			list_member(edge->key, lfirst(cell)))
+		if (!shares_end(table, &check->graph->tables[i], which))
+			continue;
+		vertex = list_nth(check->elements, end->vertex);
+		if (!gpml_is_whole_table(vertex) ||
+			(edge->subquery == NULL && gpml_references_elsewhere(edge, end->columns, vertex)))
 			return false;
 	}
 	return true;
 }
 
-/* Removes the edges if that loses no other element, and otherwise adds the vertices. */
+/* Might a row that dangles at this end still be some other element of the graph? */
+static bool
+has_other_use(const GpmlCheck *check, const GpmlElementTable *table, GpmlEnd end)
+{
+	foreach_member(i, gpml_tables_reading(check, table->relid))
+		if (!shares_end(table, &check->graph->tables[i], end))
+			return true;
+	return false;
+}
+
+/* Does the end say which table lacks the vertex, and give its whole key without rounding? */
+static bool
+describes_vertex(const GpmlCheck *check, const GpmlElementTable *table, GpmlEnd which)
+{
+	const GpmlGraph *graph = check->graph;
+	const GpmlEdgeEnd *end = &table->ends[which];
+	ListCell *cell;
+
+	for (int i = 0; i < graph->ntables; i++)
+		if (shares_end(table, &graph->tables[i], which) &&
+			graph->tables[i].ends[which].vertex != end->vertex)
+			return false;
+	foreach(cell, end->vertex_values)
+	{
+		Node *value = lfirst(cell);
+
+		while (IsA(value, RelabelType))
+			value = (Node *) ((RelabelType *) value)->arg;
+		if (!IsA(value, Var))
+			return false;
+	}
+	return list_difference(graph->tables[end->vertex].key, end->referenced) == NIL;
+}
+
+/* Removes the edges if that loses nothing else, and otherwise adds the vertices. */
 static char *
 mend_dangling(const GpmlCheck *check, const GpmlElementTable *table, GpmlEnd which,
 			  const char *condition)
@@ -195,12 +241,11 @@ mend_dangling(const GpmlCheck *check, const GpmlElementTable *table, GpmlEnd whi
 	const GpmlElementDef *vertex = list_nth(check->elements, end->vertex);
 	char *source = gpml_deparse_element_source(edge);
 
-	if (is_table(edge) && !has_other_use(check->graph, table, which))
+	if (!vertices_are_missing(check, table, which))
+		return NULL;
+	if (gpml_can_delete(check, edge) && !has_other_use(check, table, which))
 		return psprintf("DELETE FROM %s t WHERE %s", source, condition);
-	if (is_table(edge) && can_be_cleared(edge, end->columns))
-		return psprintf("UPDATE %s t SET %s WHERE %s", source,
-						list_columns(edge, end->columns, "", " = NULL"), condition);
-	if (is_table(vertex))
+	if (gpml_can_insert(check, vertex) && describes_vertex(check, table, which))
 		return psprintf("INSERT INTO %s (%s) SELECT DISTINCT %s FROM %s t WHERE %s",
 						gpml_deparse_element_source(vertex),
 						list_columns(vertex, end->referenced, "", ""),
