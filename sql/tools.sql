@@ -35,6 +35,7 @@ SELECT element_table_alias FROM gpml.pg_element_tables WHERE property_graph_sche
 CREATE TABLE town (id int, code varchar(3) COLLATE "C", near bigint);
 CREATE TABLE old_town () INHERITS (town);
 CREATE TABLE port (id int PRIMARY KEY);
+CREATE TABLE buoy (id int, colour text);
 CREATE TABLE road (a int, b text) PARTITION BY LIST (a);
 CREATE TABLE road_1 PARTITION OF road FOR VALUES IN (1);
 CREATE TABLE road_2 PARTITION OF road DEFAULT;
@@ -44,13 +45,14 @@ CREATE INDEX ON town (id, code);
 CREATE INDEX ON road_1 (a);
 CREATE INDEX ON trip (origin) WHERE id > 0;
 CREATE INDEX ON trip USING hash (place);
-INSERT INTO town VALUES (1, 'a', 2), (2, 'b', 9), (3, 'b', NULL), (4, NULL, NULL), (5, NULL, NULL);
-INSERT INTO old_town VALUES (1, 'c', NULL);
+INSERT INTO town VALUES (1, 'a', 2), (2, 'b', 9), (3, 'd', NULL), (4, NULL, NULL), (5, NULL, NULL);
+INSERT INTO old_town VALUES (6, 'c', NULL);
+INSERT INTO buoy VALUES (1, 'red'), (1, 'red'), (1, 'red'), (2, NULL), (2, NULL), (3, 'green');
 INSERT INTO port VALUES (10);
 INSERT INTO road VALUES (1, 'a'), (7, 'a'), (8, 'a'), (NULL, 'a'), (2, 'z');
 INSERT INTO trip VALUES (1, 1, 2), (2, 1, 10), (3, 1, 99);
 INSERT INTO dock VALUES (1, 10), (2, 11);
-SELECT gpml.execute($$CREATE PROPERTY GRAPH g VERTEX TABLES (town KEY (id), port, dock) EDGE TABLES (
+SELECT gpml.execute($$CREATE PROPERTY GRAPH g VERTEX TABLES (town KEY (id), port, dock, buoy KEY (id)) EDGE TABLES (
   road SOURCE KEY (a) REFERENCES town DESTINATION KEY (b) REFERENCES town (code) UNDIRECTED,
   town AS near KEY (id) SOURCE KEY (id) REFERENCES town DESTINATION KEY (near) REFERENCES town,
   trip AS by_land SOURCE KEY (origin) REFERENCES town DESTINATION KEY (place) REFERENCES town,
@@ -65,6 +67,7 @@ SELECT * FROM town ORDER BY id;
 SELECT * FROM road ORDER BY a;
 SELECT * FROM trip ORDER BY id;
 SELECT * FROM port ORDER BY id;
+SELECT * FROM buoy ORDER BY id;
 
 -- No statement can mend the rows of a view or a subquery.
 SELECT gpml.execute($$CREATE PROPERTY GRAPH s VERTEX TABLES ((VALUES (1), (NULL), (NULL)) AS v KEY (column1))
@@ -112,6 +115,7 @@ SELECT gpml.draw(p, 'mermaid', 'name', NULL) FROM drawn;
 SELECT gpml.draw(p ORDER BY p) = gpml.draw(p ORDER BY p DESC) FROM drawn;
 SELECT gpml.draw(p) IS NULL FROM drawn WHERE false;
 SELECT length(gpml.draw(jsonb_set(:'b', '{id}', to_jsonb(repeat('x', 100000))))) < 400;
+SELECT gpml.draw(jsonb_set(:'b', '{id}', '"direction\tTB"'), 'mermaid');
 SELECT gpml.draw('1'::jsonb);
 SELECT gpml.draw('[[]]'::jsonb);
 SELECT gpml.draw(:'a'::jsonb - 'labels');

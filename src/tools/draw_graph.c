@@ -17,13 +17,14 @@ PG_FUNCTION_INFO_V1(gpml_draw_graph);
 static List *
 caption_of(const GpmlGraph *graph, const GpmlElementTable *table)
 {
-	char *labels = NULL;
+	StringInfoData labels;
 	List *caption;
 	ListCell *cell;
 
+	initStringInfo(&labels);
 	foreach_member(label, table->labels)
-		labels = labels ? psprintf("%s & %s", labels, graph->labels[label]) : graph->labels[label];
-	caption = list_make1(labels);
+		appendStringInfo(&labels, "%s%s", labels.len > 0 ? " & " : "", graph->labels[label]);
+	caption = list_make1(labels.data);
 	foreach(cell, table->property_order)
 	{
 		const GpmlProperty *property = &graph->properties[lfirst_int(cell)];

@@ -96,8 +96,11 @@ labels_of(JsonbContainer *object)
 
 	initStringInfo(&result);
 	for (uint32 i = 0; i < JsonContainerSize(labels); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		appendStringInfo(&result, "%s%s", i > 0 ? " & " : "",
 						 required_text(getIthJsonbValueFromContainer(labels, i)));
+	}
 	return result.data;
 }
 
@@ -108,7 +111,10 @@ caption_of(const Drawing *drawing, JsonbContainer *object)
 	char *caption = NULL;
 
 	for (int i = 0; caption == NULL && i < list_length(drawing->captions); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		caption = as_text(field(properties, list_nth(drawing->captions, i)));
+	}
 	return caption;
 }
 
@@ -181,8 +187,11 @@ read_captions(ArrayType *array)
 	bool isnull;
 
 	while (array_iterate(iterator, &name, &isnull))
+	{
+		CHECK_FOR_INTERRUPTS();
 		if (!isnull)
 			result = lappend(result, TextDatumGetCString(name));
+	}
 	return result;
 }
 

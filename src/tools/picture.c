@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -17,12 +18,30 @@
 /* A character that cannot be seen, as Mermaid writes it. */
 #define WORD_JOINER "#8288;"
 
+/* Stands for any character of an encoding that cannot be converted to Unicode. */
+#define UNKNOWN_CHARACTER 0xFFFD
+
 struct GpmlPicture
 {
 	StringInfoData out;
 	bool mermaid;
 	int nboxes;
+	Oid to_utf8; /* the conversion from the server's encoding, if it needs and has one */
 };
+
+/* A character of a caption. */
+typedef struct Character
+{
+	int length;	   /* in bytes */
+	pg_wchar code; /* in Unicode; 0 if it is none */
+} Character;
+
+/* Both programs read UTF-8, and the bytes of an SQL_ASCII database reach them as they are. */
+static bool
+is_read_as_utf8(void)
+{
+	return GetDatabaseEncoding() == PG_UTF8 || GetDatabaseEncoding() == PG_SQL_ASCII;
+}
 
 GpmlPicture *
 gpml_picture_begin(const char *format)
@@ -34,6 +53,8 @@ gpml_picture_begin(const char *format)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("unrecognized picture format \"%s\"", format),
 				errhint("The formats are \"dot\" and \"mermaid\"."));
+	if (!is_read_as_utf8())
+		picture->to_utf8 = FindDefaultConversionProc(GetDatabaseEncoding(), PG_UTF8);
 	initStringInfo(&picture->out);
 	appendStringInfoString(
 		&picture->out, picture->mermaid ? "flowchart LR"
@@ -59,36 +80,81 @@ escape_for_dot(StringInfo out, char c)
 static void
 escape_for_mermaid(StringInfo out, char c)
 {
-	if (IS_HIGHBIT_SET(c) || isalnum((unsigned char) c) || c == ' ')
+	if (isalnum((unsigned char) c) || c == ' ')
 		appendStringInfoChar(out, c);
 	else
 		appendStringInfo(out, "#%d;", c);
 }
 
+static Character
+read_character(const GpmlPicture *picture, const char *at)
+{
+	int encoding = is_read_as_utf8() ? PG_UTF8 : GetDatabaseEncoding();
+	int length = pg_encoding_verifymbchar(encoding, at, strnlen(at, MAX_MULTIBYTE_CHAR_LEN));
+	unsigned char utf8[MAX_MULTIBYTE_CHAR_LEN * MAX_CONVERSION_GROWTH + 1];
+
+	if (length < 0)
+		return (Character){1, 0};
+	if (encoding == PG_UTF8 || !IS_HIGHBIT_SET(*at))
+		return (Character){length, utf8_to_unicode((const unsigned char *) at)};
+	if (!OidIsValid(picture->to_utf8))
+		return (Character){length, UNKNOWN_CHARACTER};
+	if (pg_do_encoding_conversion_buf(picture->to_utf8, encoding, PG_UTF8, (unsigned char *) at,
+									  length, utf8, sizeof(utf8), true) < length)
+		return (Character){length, 0};
+	return (Character){length, utf8_to_unicode(utf8)};
+}
+
+/* Control characters, the separators of lines and paragraphs, and the two that XML forbids. */
+static bool
+cannot_be_shown(pg_wchar code)
+{
+	return (code < ' ' && code != '\n') || (code >= 0x7F && code <= 0x9F) || code == 0x2028 ||
+		   code == 0x2029 || code == 0xFFFE || code == 0xFFFF;
+}
+
+/* The start of the row, with a space for each character that cannot be shown. */
+static char *
+clean_row(const GpmlPicture *picture, const char *row)
+{
+	StringInfoData shown;
+
+	initStringInfo(&shown);
+	for (int i = 0; *row != '\0' && i < MAX_ROW_CHARACTERS; i++)
+	{
+		Character character = read_character(picture, row);
+
+		if (cannot_be_shown(character.code))
+			appendStringInfoChar(&shown, ' ');
+		else
+			appendBinaryStringInfo(&shown, row, character.length);
+		row += character.length;
+	}
+	appendStringInfoString(&shown, *row == '\0' ? "" : "...");
+	return shown.data;
+}
+
+static bool
+lies_between(const char *row, int position, const char *before, const char *after)
+{
+	int length = strlen(before);
+
+	return position >= length && strncmp(row + position - length, before, length) == 0 &&
+		   strncmp(row + position, after, strlen(after)) == 0;
+}
+
 /*
- * Escapes do not hide these from Mermaid: a command, a formula, an icon, a line
- * break, and the two marks (in UTF-8) with which it stands in for an entity.
- * Is the position between the halves of one?
+ * Escapes do not hide these from Mermaid: a command (before any kind of space),
+ * a formula, an icon, a line break, and the two marks with which it stands in
+ * for an entity.  Is the position, between these characters, inside one?
  */
 static bool
-is_inside_markup(const char *row, int position)
+is_inside_markup(const char *row, int position, pg_wchar before, pg_wchar after)
 {
-	static const char *const halves[][2] = {{"direction", " "},
-											{"$", "$"},
-											{":", "fa-"},
-											{"\\", "n"},
-											{"\xef\xac\x82", "\xc2\xb0"},
-											{"\xc2\xb6", "\xc3\x9f"}};
-
-	for (int i = 0; i < lengthof(halves); i++)
-	{
-		int before = strlen(halves[i][0]);
-
-		if (position >= before && strncmp(row + position - before, halves[i][0], before) == 0 &&
-			strncmp(row + position, halves[i][1], strlen(halves[i][1])) == 0)
-			return pg_mbcliplen(row, position + 1, position) == position;
-	}
-	return false;
+	return (lies_between(row, position, "direction", "") && (after == ' ' || after > 0x7F)) ||
+		   lies_between(row, position, "$", "$") || lies_between(row, position, ":", "fa-") ||
+		   lies_between(row, position, "\\", "n") || (before == 0xFB02 && after == 0xB0) ||
+		   (before == 0xB6 && after == 0xDF);
 }
 
 static void
@@ -100,22 +166,26 @@ break_row(GpmlPicture *picture)
 static void
 write_row(GpmlPicture *picture, const char *row)
 {
-	int length = pg_mbcharcliplen(row, strlen(row), MAX_ROW_CHARACTERS);
-	const char *shown = row[length] == '\0' ? row : psprintf("%.*s...", length, row);
+	char *shown = clean_row(picture, row);
+	Character character = {0};
 
-	for (int i = 0; shown[i] != '\0'; i++)
+	for (int i = 0; shown[i] != '\0'; i += character.length)
 	{
-		char c = (unsigned char) shown[i] < ' ' || shown[i] == '\x7f' ? ' ' : shown[i];
+		pg_wchar before = character.code;
 
-		if (picture->mermaid && is_inside_markup(shown, i))
+		character = read_character(picture, shown + i);
+		if (picture->mermaid && is_inside_markup(shown, i, before, character.code))
 			appendStringInfoString(&picture->out, WORD_JOINER);
-		if (shown[i] == '\n')
+		if (IS_HIGHBIT_SET(shown[i]))
+			appendBinaryStringInfo(&picture->out, shown + i, character.length);
+		else if (shown[i] == '\n')
 			break_row(picture);
 		else if (picture->mermaid)
-			escape_for_mermaid(&picture->out, c);
+			escape_for_mermaid(&picture->out, shown[i]);
 		else
-			escape_for_dot(&picture->out, c);
+			escape_for_dot(&picture->out, shown[i]);
 	}
+	pfree(shown);
 }
 
 static void
@@ -124,11 +194,11 @@ write_caption(GpmlPicture *picture, List *caption)
 	int start;
 	ListCell *cell;
 
-	CHECK_FOR_INTERRUPTS();
 	appendStringInfoChar(&picture->out, '"');
 	start = picture->out.len;
 	foreach(cell, caption)
 	{
+		CHECK_FOR_INTERRUPTS();
 		if (foreach_current_index(cell) > 0)
 			break_row(picture);
 		write_row(picture, lfirst(cell));
@@ -151,6 +221,7 @@ gpml_picture_add_box(GpmlPicture *picture, List *caption)
 void
 gpml_picture_add_line(GpmlPicture *picture, int from, int to, bool directed, List *caption)
 {
+	Assert(from >= 1 && from <= picture->nboxes && to >= 1 && to <= picture->nboxes);
 	if (picture->mermaid)
 	{
 		appendStringInfo(&picture->out, "\n  n%d %s|", from, directed ? "-->" : "---");
