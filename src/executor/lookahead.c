@@ -59,6 +59,7 @@ enqueue(GpmlLookahead *lookahead)
 		&lookahead->queue[(lookahead->first + lookahead->count) % GPML_MAX_LOOKAHEAD];
 	TupleTableSlot *row = read_child(lookahead);
 
+	Assert(lookahead->count < GPML_MAX_LOOKAHEAD);
 	if (row && *place == NULL)
 		*place = ExecInitExtraTupleSlot(
 			estate, lookahead->node.ss.ss_ScanTupleSlot->tts_tupleDescriptor, &TTSOpsVirtual);

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -20,7 +21,8 @@ typedef enum PrivateItem
 	PRIVATE_STAGES,	 /* three integers each */
 	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path, counted_key */
 	PRIVATE_WHY_NOT_JOINS,
-	PRIVATE_LOOKAHEAD /* lookahead, key_condition, key_side */
+	PRIVATE_LOOKAHEAD, /* lookahead, key_condition, key_side */
+	PRIVATE_VOLATILES
 } PrivateItem;
 
 typedef struct Translation
@@ -38,7 +40,11 @@ void
 gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 {
 	List *stages = NIL;
+	List *volatiles = NIL;
 
+	Assert(list_length(spec->conditions) == list_length(spec->slots));
+	foreach_member(number, spec->volatiles)
+		volatiles = lappend_int(volatiles, number);
 	for (int i = 0; i < spec->nstages; i++)
 		stages = list_concat(stages, list_make3_int(spec->stages[i].path, spec->stages[i].stop,
 													spec->stages[i].far_end));
@@ -54,6 +60,7 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
+	plan->custom_private = lappend(plan->custom_private, volatiles);
 }
 
 GpmlScanSpec
@@ -79,7 +86,11 @@ gpml_spec_from_plan(const CustomScan *plan)
 		.key_condition = lsecond_int(lookahead),
 		.key_side = lthird_int(lookahead),
 	};
+	ListCell *cell;
 
+	Assert(list_length(items) == PRIVATE_VOLATILES + 1);
+	foreach(cell, (List *) list_nth(items, PRIVATE_VOLATILES))
+		spec.volatiles = bms_add_member(spec.volatiles, lfirst_int(cell));
 	spec.conditions = list_truncate(list_copy(plan->custom_exprs), list_length(spec.slots));
 	spec.arguments = list_copy_tail(plan->custom_exprs, list_length(spec.slots));
 	spec.stages = palloc(spec.nstages * sizeof(GpmlStage));
@@ -121,6 +132,7 @@ gpml_refs_in(const GpmlQuery *query, Node *expression, int varno)
 	Bitmapset *refs = NULL;
 	ListCell *cell;
 
+	CHECK_FOR_INTERRUPTS();
 	foreach(cell, pull_vars_of_level(expression, 0))
 	{
 		const Var *var = lfirst(cell);
@@ -142,10 +154,16 @@ gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno
 	ListCell *slot;
 
 	forboth(expression, spec->conditions, slot, spec->slots)
+	{
+		int number = list_length(conditions);
+		bool is_volatile = bms_is_member(number, spec->volatiles) ||
+						   contain_volatile_functions(lfirst(expression));
+
 		conditions = lappend(conditions,
-							 gpml_condition_create(query, list_length(conditions), lfirst_int(slot),
+							 gpml_condition_create(query, number, lfirst_int(slot),
 												   gpml_refs_in(query, lfirst(expression), varno),
-												   contain_volatile_functions(lfirst(expression))));
+												   is_volatile));
+	}
 	return conditions;
 }
 
@@ -192,6 +210,7 @@ translate(Node *node, void *context)
 
 	if (node == NULL)
 		return NULL;
+	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, Var) && ((Var *) node)->varno == translation->varno &&
 		((Var *) node)->varlevelsup == 0)
 		return translate_ref(translation, (Var *) node);
@@ -212,16 +231,18 @@ translate_operand(Node *operand, void *context)
 {
 	Translation *translation = context;
 	Translation trial = *translation;
+	int before = list_length(translation->parameters);
 	Node *result;
 
 	if (operand == NULL || IsA(operand, List))
 		return expression_tree_mutator(operand, translate_operand, context);
-	trial.parameters = list_copy(translation->parameters);
 	trial.reads_row = false;
 	result = translate(operand, &trial);
-	if (!trial.failed && !trial.reads_row &&
-		list_length(trial.parameters) > list_length(translation->parameters))
+	if (!trial.failed && !trial.reads_row && list_length(trial.parameters) > before)
+	{
+		translation->parameters = list_truncate(trial.parameters, before);
 		return make_parameter(translation, operand);
+	}
 	*translation = trial;
 	return result;
 }
@@ -230,13 +251,13 @@ Expr *
 gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno, Bitmapset *variables,
 						int table, List **parameters)
 {
-	Translation translation = {query, varno, variables, table, list_copy(*parameters)};
+	Translation translation = {query, varno, variables, table, *parameters};
+	int before = list_length(*parameters);
 	Node *result = IsA(condition, OpExpr) ? expression_tree_mutator((Node *) condition,
 																	translate_operand, &translation)
 										  : translate((Node *) condition, &translation);
 
-	if (translation.failed)
-		return NULL;
-	*parameters = translation.parameters;
-	return (Expr *) result;
+	*parameters =
+		translation.failed ? list_truncate(translation.parameters, before) : translation.parameters;
+	return translation.failed ? NULL : (Expr *) result;
 }

@@ -24,6 +24,8 @@ typedef struct GpmlScanSpec
 	int nown_arguments; /* those of the call; the rest are outer columns that it reads */
 	List *conditions;	/* expressions */
 	List *slots;		/* for each, its slot or GPML_NO_SLOT */
+	Bitmapset
+		*volatiles; /* the numbers of those found volatile, since a SubPlan does not show it */
 	GpmlStage *stages;
 	int nstages;
 	bool counting;	 /* return one row, with the number of matches */

@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "common/compat.h"
 #include "planner/join_pattern.h"
 
 /* Columns, and how they are compared. */
@@ -67,9 +68,8 @@ index_proves(const Comparison *comparison, Oid oid, Relation table, bool not_nul
 		proves = compares_column(comparison, index, i);
 	index_close(index, AccessShareLock);
 	for (int i = 0; proves && not_null && i < list_length(comparison->values); i++)
-		proves = TupleDescAttr(RelationGetDescr(table),
-							   list_nth_node(Var, comparison->values, i)->varattno - 1)
-					 ->attnotnull;
+		proves = gpml_column_is_never_null(RelationGetDescr(table),
+										   list_nth_node(Var, comparison->values, i)->varattno);
 	return proves;
 }
 

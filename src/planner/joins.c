@@ -9,8 +9,10 @@
 
 #include "access/sysattr.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -39,6 +41,8 @@ read_column(Builder *builder, int relation, void *expression)
 	List *columns = list_append_unique(builder->columns[relation], expression);
 	AttrNumber number = 1;
 
+	Assert(relation >= 0 && relation < builder->pattern->nrelations);
+	CHECK_FOR_INTERRUPTS();
 	builder->columns[relation] = columns;
 	while (!equal(list_nth(columns, number - 1), expression))
 		number++;
@@ -175,9 +179,12 @@ compare_all(Builder *builder, const GpmlRef *ref, Expr *(*compare)(Builder *, in
 
 	for (int i = 0; i < list_length(ref->variables); i++)
 	{
-		foreach_member(other, seen)
-			tests = lappend(tests, compare(builder, other, operand(builder, ref, i)));
-		seen = bms_add_member(seen, operand(builder, ref, i));
+		int relation = operand(builder, ref, i);
+
+		/* Many variables may stand for one relation, which is compared with the others once. */
+		foreach_member(other, bms_is_member(relation, seen) ? bms_make_singleton(relation) : seen)
+			tests = lappend(tests, compare(builder, other, relation));
+		seen = bms_add_member(seen, relation);
 	}
 	return make_ands_explicit(tests);
 }
@@ -361,6 +368,13 @@ gpml_plan_joins(const GpmlMatch *match, const char **reason)
 
 	if (pattern == NULL)
 		return NULL;
+
+	/* Joins would call it once for each row of some table, and not for each match. */
+	if (contain_volatile_functions((Node *) match->slots))
+	{
+		*reason = "a condition is volatile";
+		return NULL;
+	}
 	foreach(cell, pattern->branches)
 	{
 		branches = lappend(branches, make_branch(pattern, lfirst(cell), match->role, reason));

@@ -26,7 +26,7 @@ inline_arguments(Node *node, void *context)
 	const GpmlEstimate *estimate = context;
 	const Var *var = (Var *) node;
 
-	if (node && IsA(node, Var) && var->varno == estimate->varno &&
+	if (node && IsA(node, Var) && var->varno == estimate->varno && var->varattno > 0 &&
 		estimate->query->refs[var->varattno - 1].kind == GPML_REF_ARGUMENT)
 		return copyObject((Node *) list_nth(estimate->spec.arguments,
 											estimate->query->refs[var->varattno - 1].argument));
@@ -69,6 +69,10 @@ gpml_find_start_key(PlannerInfo *root, GpmlEstimate *estimate)
 	if (stage->far_end || prefix->groups || root->rowMarks != NIL ||
 		!(spec->any_path || prefix->selector == GPML_SELECT_ANY ||
 		  prefix->selector == GPML_SELECT_SHORTEST))
+		return;
+
+	/* Reading ahead would call such a function sooner, and perhaps more often. */
+	if (gpml_is_volatile(root, (Node *) root->parse))
 		return;
 	start =
 		gpml_shape_create(estimate->query, NIL)->paths[stage->path].stops[stage->stop].variables;

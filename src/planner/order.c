@@ -104,6 +104,7 @@ conditions_on(const Planner *planner, List *conditions, const Bitmapset *variabl
 			exprType(list_nth(planner->expressions, condition->number)) == BOOLOID)
 			expressions = lappend(expressions, list_nth(planner->expressions, condition->number));
 	}
+	bms_free(known);
 	return expressions;
 }
 
@@ -122,6 +123,7 @@ seeds_in(Planner *planner, const Bitmapset *tables, Bitmapset *variables, List *
 						   : rows;
 		Cost scan = rows * (cpu_tuple_cost + cpu_operator_cost * list_length(expressions));
 
+		CHECK_FOR_INTERRUPTS();
 		seeds.rows += found;
 		seeds.cost += indexed ? Min(scan, (1 + found) * seq_page_cost) : scan;
 	}
@@ -205,20 +207,25 @@ grow(Planner *planner, const GpmlTerm *term, bool reversed, Bitmapset **known,
 {
 	int count = list_length(term->children);
 	Growth growth = {.rows = term->kind == GPML_SEQUENCE || term->kind == GPML_OPTIONAL};
-	Bitmapset *before = bms_copy(*known);
+	Bitmapset *before;
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (term->kind == GPML_NODE)
 		return (Growth){.rows = pass_share(planner, term, known, seeded)};
 	if (term->kind == GPML_EDGE)
 		return grow_edge(planner, term, reversed, known);
 
+	before = term->kind == GPML_SEQUENCE ? NULL : bms_copy(*known);
 	for (int i = 0; i < count; i++)
 	{
 		Growth child;
 
 		if (term->kind != GPML_SEQUENCE)
+		{
+			bms_free(*known);
 			*known = bms_copy(before);
+		}
 		child = grow(planner, list_nth(term->children, reversed ? count - 1 - i : i), reversed,
 					 known, growth.edges > 0 && term->kind == GPML_SEQUENCE ? NULL : seeded);
 		growth = term->kind == GPML_SEQUENCE
@@ -226,6 +233,7 @@ grow(Planner *planner, const GpmlTerm *term, bool reversed, Bitmapset **known,
 					 : (Growth){growth.rows + child.rows, growth.vertices + child.vertices,
 								growth.edges + child.edges};
 	}
+	bms_free(before);
 	return term->kind == GPML_REPEAT ? repeated(growth, term->pattern->min, term->pattern->max)
 									 : growth;
 }
@@ -241,7 +249,11 @@ grow_path(Planner *planner, const GpmlPathShape *path, int stop)
 					 .children = list_truncate(list_copy(path->term->children), stop)};
 	Growth growth = grow(planner, &right, false, &known, seeded);
 
-	return then(growth, grow(planner, &left, true, &known, seeded));
+	growth = then(growth, grow(planner, &left, true, &known, seeded));
+	list_free(left.children);
+	list_free(right.children);
+	bms_free(known);
+	return growth;
 }
 
 static double

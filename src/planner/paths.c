@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -27,6 +28,9 @@
 #include "planner/planner.h"
 
 #define MAX_PARAMETERIZATIONS 8
+
+/* Placing conditions takes quadratic time, so further ones are not split, nor filters moved. */
+#define MAX_SEPARATE_CONDITIONS 1000
 
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
@@ -61,11 +65,39 @@ gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno)
 	return true;
 }
 
+static bool
+clause_can_move(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query, RestrictInfo *clause)
+{
+	/* Only tables have policies, and a security barrier is planned as a query of its own. */
+	Assert(root->simple_rte_array[rel->relid]->securityQuals == NIL);
+	return gpml_filter_can_move(query, (Node *) clause->clause, (int) rel->relid) &&
+		   !gpml_is_volatile(root, (Node *) clause->clause);
+}
+
+static List *
+search_arguments(PlannerInfo *root, RelOptInfo *rel)
+{
+	const RangeTblFunction *function = linitial(root->simple_rte_array[rel->relid]->functions);
+
+	return list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1);
+}
+
 static void
 add_condition(GpmlScanSpec *spec, Expr *condition, int slot)
 {
 	spec->conditions = lappend(spec->conditions, condition);
 	spec->slots = lappend_int(spec->slots, slot);
+}
+
+static void
+add_conjuncts(GpmlScanSpec *spec, List *conjuncts, int slot)
+{
+	int room = Max(MAX_SEPARATE_CONDITIONS - list_length(spec->conditions), 0);
+
+	for (int i = 0; i < Min(room, list_length(conjuncts)); i++)
+		add_condition(spec, list_nth(conjuncts, i), slot);
+	if (list_length(conjuncts) > room)
+		add_condition(spec, make_ands_explicit(list_copy_tail(conjuncts, room)), slot);
 }
 
 /* The call of gpml.conditions() has a marker first and the whole row last. */
@@ -75,13 +107,9 @@ add_slots(const GpmlCall *call, GpmlScanSpec *spec, const FuncExpr *holder)
 	for (int slot = 0; slot < call->query->nslots; slot++)
 	{
 		Expr *expression = list_nth(holder->args, slot + 1);
-		ListCell *cell;
 
 		if (bms_is_member(slot, call->condition_slots))
-		{
-			foreach(cell, make_ands_implicit(expression))
-				add_condition(spec, lfirst(cell), slot);
-		}
+			add_conjuncts(spec, make_ands_implicit(expression), slot);
 		else if (call->query->where == NULL || slot != call->query->where->number)
 			add_condition(spec, expression, slot);
 	}
@@ -90,7 +118,6 @@ add_slots(const GpmlCall *call, GpmlScanSpec *spec, const FuncExpr *holder)
 static GpmlEstimate *
 estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 {
-	const RangeTblFunction *function = linitial(root->simple_rte_array[rel->relid]->functions);
 	int varno = (int) rel->relid;
 	GpmlScanSpec spec = call->spec;
 	GpmlEstimate *estimate = palloc(sizeof(GpmlEstimate));
@@ -98,7 +125,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	List *filters = NIL;
 	ListCell *cell;
 
-	spec.arguments = list_copy_tail(((const FuncExpr *) function->funcexpr)->args, 1);
+	spec.arguments = search_arguments(root, rel);
 	foreach(cell, clauses)
 	{
 		RestrictInfo *clause = lfirst(cell);
@@ -107,13 +134,19 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 			add_slots(call, &spec, (FuncExpr *) clause->clause);
 		else if (clause->pseudoconstant)
 			continue;
-		else if (gpml_filter_can_move(call->query, (Node *) clause->clause, varno))
+		else if (list_length(spec.conditions) < MAX_SEPARATE_CONDITIONS &&
+				 clause_can_move(root, rel, call->query, clause))
 			add_condition(&spec, clause->clause, GPML_NO_SLOT);
 		else
 		{
 			filters = lappend(filters, clause);
 			read = bms_join(read, gpml_refs_in(call->query, (Node *) clause->clause, varno));
 		}
+	}
+	foreach(cell, spec.conditions)
+	{
+		if (gpml_is_volatile(root, lfirst(cell)))
+			spec.volatiles = bms_add_member(spec.volatiles, foreach_current_index(cell));
 	}
 	spec.any_path = gpml_any_path_will_do(root, rel, call, &spec, read);
 
@@ -177,7 +210,7 @@ gpml_estimate_of(const Path *path)
 		((Const *) linitial(((const CustomPath *) path)->custom_private))->constvalue);
 }
 
-/* Each worker would number its own matches. */
+/* If so, it must be one run that finds them all, since each numbers its own. */
 static bool
 numbers_matches(const GpmlQuery *query)
 {
@@ -227,12 +260,12 @@ find_join_clauses(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
 	foreach(cell, rel->joininfo)
 	{
 		if (join_clause_is_movable_to(lfirst(cell), rel) &&
-			gpml_filter_can_move(query, (Node *) ((RestrictInfo *) lfirst(cell))->clause,
-								 (int) rel->relid))
+			clause_can_move(root, rel, query, lfirst(cell)))
 			clauses = lappend(clauses, lfirst(cell));
 	}
 	for (int column = 1; rel->has_eclass_joins && column <= query->nrefs; column++)
 	{
+		CHECK_FOR_INTERRUPTS();
 		if (query->refs[column - 1].kind == GPML_REF_PROPERTY)
 			clauses = list_concat(
 				clauses, generate_implied_equalities_for_column(root, rel, is_this_column, &column,
@@ -262,7 +295,7 @@ find_parameterizations(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *quer
 	Relids all = rel->lateral_relids;
 	ListCell *cell;
 
-	foreach(cell, find_join_clauses(root, rel, query))
+	foreach(cell, numbers_matches(query) ? NIL : find_join_clauses(root, rel, query))
 	{
 		Relids outer = bms_del_member(
 			bms_union(((RestrictInfo *) lfirst(cell))->clause_relids, rel->lateral_relids),
@@ -321,6 +354,16 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 		add_partial_path(rel, gpml_custom_path(rel, rel->reltarget, estimate, nworkers));
 }
 
+/* As for any function in FROM, a volatile argument is not computed again for each row of a join. */
+static void
+add_single_run_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call)
+{
+	rel->consider_parallel = false;
+	add_search_path(root, rel, call, rel->lateral_relids);
+	Assert(list_length(rel->pathlist) == 1);
+	linitial(rel->pathlist) = create_material_path(rel, linitial(rel->pathlist));
+}
+
 static void
 add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *entry)
 {
@@ -333,8 +376,11 @@ add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *en
 	{
 		rel->pathlist = rel->partial_pathlist = NIL;
 		rel->consider_parallel = rel->consider_parallel && call->parallel_safe;
-		foreach(cell, find_parameterizations(root, rel, call->query))
-			add_search_path(root, rel, call, lfirst(cell));
+		if (gpml_is_volatile(root, (Node *) search_arguments(root, rel)))
+			add_single_run_path(root, rel, call);
+		else
+			foreach(cell, find_parameterizations(root, rel, call->query))
+				add_search_path(root, rel, call, lfirst(cell));
 	}
 	if (previous_rel_hook)
 		previous_rel_hook(root, rel, varno, entry);

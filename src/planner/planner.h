@@ -75,7 +75,10 @@ extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions
 /* order.c: chooses the stages.  References are Vars of the given range table entry. */
 extern GpmlEstimate gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno);
 
-/* paths.c: may a filter on the rows be checked during the search? */
+/* volatility.c: for an expression, or a query, whose subqueries may have been planned. */
+extern bool gpml_is_volatile(const PlannerInfo *root, Node *node);
+
+/* paths.c: may a filter on the rows, which holds no SubPlan, be checked during the search? */
 extern bool gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno);
 
 /* How many workers to ask for, or 0. */

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_aggregate.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -41,17 +42,24 @@ query_aggregates(const Query *query)
 	return aggregates_in((Node *) list_make2(query->targetList, query->havingQual));
 }
 
-/* An aggregate with a sort operator is a minimum or a maximum. */
+/*
+ * A built-in aggregate with a sort operator is a minimum or a maximum.  Nothing
+ * checks that of a user's, which the server believes only where it has an index.
+ */
 static bool
 aggregate_ignores_duplicates(const Aggref *aggregate)
 {
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));
-	bool extreme =
-		HeapTupleIsValid(tuple) && OidIsValid(((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop);
+	HeapTuple tuple;
+	bool extreme;
 
-	if (HeapTupleIsValid(tuple))
-		ReleaseSysCache(tuple);
-	return extreme || aggregate->aggdistinct != NIL;
+	if (aggregate->aggdistinct != NIL || aggregate->aggfnoid >= FirstUnpinnedObjectId)
+		return aggregate->aggdistinct != NIL;
+	tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate->aggfnoid));
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", aggregate->aggfnoid);
+	extreme = OidIsValid(((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop);
+	ReleaseSysCache(tuple);
+	return extreme;
 }
 
 /* The planner takes an EXISTS's target list away, and plans it before the query around it. */
@@ -97,7 +105,7 @@ gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
 	ListCell *cell;
 
 	if (list_length(query->paths) != 1 || query->rows != GPML_ROW_PER_MATCH ||
-		!query_ignores_duplicates(root, rel) || contain_volatile_functions((Node *) root->parse))
+		!query_ignores_duplicates(root, rel) || gpml_is_volatile(root, (Node *) root->parse))
 		return false;
 
 	conditions = gpml_spec_conditions(spec, query, (int) rel->relid);
@@ -160,6 +168,7 @@ counted_key(const GpmlEstimate *estimate, const Aggref *aggregate)
 	if (argument == NULL || !IsA(argument, Var) || argument->varno != estimate->varno ||
 		argument->varattno <= 0 || aggregate->aggorder != NIL)
 		return -1;
+	Assert(argument->varattno <= query->nrefs);
 	ref = &query->refs[argument->varattno - 1];
 	if (ref->kind != GPML_REF_PROPERTY)
 		return -1;
