@@ -77,4 +77,33 @@ SELECT agree($$MATCH (x) [->(y) | ~(z)] WHERE y.id = 'D' OR z.id = 'D' COLUMNS (
 SELECT agree($$MATCH (:port) (-[e]-> | ~[w]~){2} ({id: 'B'}) COLUMNS (COUNT(e), COUNT(w), array_agg(coalesce(e.id, w.id)), array_agg(e.id))$$,
     $$VALUES (1, 1, '{f1,r1}', '{r1}'), (1, 1, '{f1,r2}', '{r2}')$$);
 
+-- BINDING_COUNT(DISTINCT x) counts different elements.
+SELECT agree($$MATCH (x:town)-[e]->{1,5} COLUMNS (BINDING_COUNT(DISTINCT e), BINDING_COUNT(DISTINCT x))$$,
+    $$SELECT (SELECT count(DISTINCT e) FROM unnest(es) e), 1 FROM walk WHERE len BETWEEN 1 AND 5$$);
+
+-- The aggregates of SQL/JSON. A server without them runs their equivalents.
+SELECT agree(format('MATCH -[e]->{2} COLUMNS (%s)', CASE WHEN :SERVER_VERSION_NUM >= 160000 THEN standard ELSE other END),
+             format('SELECT %s FROM walk WHERE len = 2', plain))
+FROM (VALUES ('JSON_ARRAYAGG(e.id)::jsonb', 'jsonb_agg(e.id)', 'to_jsonb(es)'),
+             ('JSON_ARRAYAGG(e.id ORDER BY e.id DESC RETURNING jsonb) FILTER (WHERE e IS DIRECTED)', 'jsonb_agg(e.id ORDER BY e.id DESC)',
+              'jsonb_build_array(greatest(es[1], es[2]), least(es[1], es[2]))'),
+             ('JSON_OBJECTAGG(e.id : e IS LABELED road)::jsonb', 'jsonb_object_agg(e.id, true)',
+              'jsonb_build_object(es[1], true, es[2], true)')) v (standard, other, plain);
+
+-- What cannot be done with a group, a graph function or a path is refused by name.
+\set VERBOSITY terse
+CALL try('MATCH -[e]->{2} COLUMNS (array_agg(ELEMENT_NUMBER(e)))');
+CALL try('MATCH -[e]->{2} COLUMNS (sum(PREV(e.km)))');
+CALL try('MATCH -[e]->{2} COLUMNS (BINDING_COUNT(e) FILTER (WHERE e.km > 1))');
+CALL try('MATCH (a) COLUMNS (ELEMENT_ID(DISTINCT a))');
+CALL try('MATCH p = () COLUMNS (PATH_LENGTH(p) OVER ())');
+CALL try('MATCH p = () COLUMNS ((SELECT v FROM VERTICES(p) v))');
+CALL try('MATCH (s = ->) (t = ->) COLUMNS (s || t)');
+CALL try('MATCH ((s = ->) (t = ->)){2} COLUMNS (jsonb_agg(s || t))');
+\set VERBOSITY default
+CALL try('MATCH p = ->(b), q = (b)-> COLUMNS (p || q)');
+SELECT agree($$MATCH p = ->(b), q = (b)->, r = -[e]->-[f]-> WHERE (p - -1) || q = r
+               COLUMNS (e.id, f.id, jsonb_array_length(p::jsonb || q), (SELECT p || q FROM (VALUES ('x', 'y')) v (p, q)))$$,
+    $$SELECT es[1], es[2], 6, 'xy' FROM walk WHERE len = 2$$);
+
 DROP SCHEMA atlas CASCADE;

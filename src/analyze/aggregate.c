@@ -13,6 +13,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_agg.h"
@@ -60,6 +61,7 @@ find_group(Node *node, GroupSearch *search)
 
 	if (node == NULL)
 		return false;
+	CHECK_FOR_INTERRUPTS();
 	if (!IsA(node, ColumnRef))
 		return raw_expression_tree_walker(node, find_group, search);
 	marker = gpml_as_marker(search->binder, node);
@@ -68,8 +70,11 @@ find_group(Node *node, GroupSearch *search)
 	if (marker->predicate != NULL)
 		return names_group(search, marker->predicate->subject) ||
 			   names_group(search, marker->predicate->object);
-	return !marker->aggregate && strcmp(gpml_call_name(marker->call), "binding_count") != 0 &&
-		   find_group((Node *) marker->call, search);
+	if (marker->aggregate ||
+		(IsA(marker->raw, FuncCall) &&
+		 strcmp(gpml_call_name((FuncCall *) marker->raw), "binding_count") == 0))
+		return false;
+	return find_group(marker->raw, search);
 }
 
 static Node *
@@ -128,8 +133,8 @@ call_on_variable(const GroupSearch *search, const char *function, const FuncCall
 	variable->fields = list_truncate(variable->fields, 1);
 	if (function == NULL)
 		return (Node *) variable;
-	marker.call = makeFuncCall(list_make1(makeString(pstrdup(function))), list_make1(variable),
-							   COERCE_EXPLICIT_CALL, count->location);
+	marker.raw = (Node *) makeFuncCall(list_make1(makeString(pstrdup(function))),
+									   list_make1(variable), COERCE_EXPLICIT_CALL, count->location);
 	return gpml_make_marker(search->binder, marker, function, count->location);
 }
 
@@ -140,6 +145,7 @@ rewrite_count(const GroupSearch *search, FuncCall *call)
 	const GpmlQuery *query = search->found.binder->analysis->query;
 	bool element = query->variables[search->found.variable].kind != GPML_VAR_SUBPATH;
 
+	call->funcname = SystemFuncName("count");
 	call->args = list_make1(call_on_variable(search, element ? "element_id" : NULL, call));
 }
 
@@ -208,14 +214,14 @@ check_query(ParseState *pstate, Query *query)
 }
 
 static Query *
-aggregate_iterations(GpmlBinder *owner, ParseState *pstate, FuncCall *call)
+aggregate_iterations(GpmlBinder *owner, ParseState *pstate, Node *raw, int location)
 {
 	GpmlAggregate aggregate = begin_iterations(pstate);
-	Node *value = transform_for_iterations(owner, &aggregate, (Node *) call);
+	Node *value = transform_for_iterations(owner, &aggregate, raw);
 
 	if (aggregate.members == NIL || !aggregate.pstate->p_hasAggs)
 		return NULL;
-	end_iterations(owner, &aggregate, call->location);
+	end_iterations(owner, &aggregate, location);
 	return check_query(aggregate.pstate, gpml_make_select(aggregate.pstate, list_make1(value)));
 }
 
@@ -289,30 +295,45 @@ aggregate_first_occurrences(GpmlBinder *owner, ParseState *parent, FuncCall *cal
 	return check_query(pstate, gpml_make_select(pstate, list_make1(value)));
 }
 
-Node *
-gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, const FuncCall *original,
-					GpmlBinder **owner)
+static Node *
+as_value(ParseState *pstate, Query *query)
 {
-	GroupSearch search = {binder, pstate};
-	FuncCall *call = unconstify(FuncCall *, original);
+	return query == NULL ? NULL : gpml_make_sublink(pstate, EXPR_SUBLINK, query);
+}
+
+static Node *
+bind_aggregate_call(GroupSearch *search, FuncCall *call)
+{
+	GpmlBinder *owner = search->found.binder;
+	ParseState *pstate = search->pstate;
 	Query *query = NULL;
 
-	if (!find_group((Node *) call, &search))
-		return NULL;
-	*owner = search.found.binder;
-	call = copyObject(call);
 	if (strcmp(gpml_call_name(call), "listagg") == 0)
 		rewrite_listagg(pstate, call);
-	else if (counts_variable(call, &search))
+	else if (counts_variable(call, search))
 	{
 		if (gpml_is_plain_call(call))
-			return transformExpr(pstate, call_on_variable(&search, "binding_count", call),
+			return transformExpr(pstate, call_on_variable(search, "binding_count", call),
 								 pstate->p_expr_kind);
-		rewrite_count(&search, call);
+		rewrite_count(search, call);
 	}
-	if (keeps_first_occurrences(call, &search))
-		query = aggregate_first_occurrences(*owner, pstate, copyObject(call));
+	if (keeps_first_occurrences(call, search))
+		query = aggregate_first_occurrences(owner, pstate, copyObject(call));
 	if (query == NULL)
-		query = aggregate_iterations(*owner, pstate, call);
-	return query == NULL ? NULL : gpml_make_sublink(pstate, EXPR_SUBLINK, query);
+		query = aggregate_iterations(owner, pstate, (Node *) call, call->location);
+	return as_value(pstate, query);
+}
+
+Node *
+gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, Node *raw, GpmlBinder **owner)
+{
+	GroupSearch search = {binder, pstate};
+
+	if (!find_group(raw, &search))
+		return NULL;
+	*owner = search.found.binder;
+	if (IsA(raw, FuncCall))
+		return bind_aggregate_call(&search, copyObject((FuncCall *) raw));
+	return as_value(pstate,
+					aggregate_iterations(*owner, pstate, copyObject(raw), exprLocation(raw)));
 }

@@ -52,10 +52,10 @@ typedef struct GpmlBinder
 /* What a marker stands for: one of the first three. */
 typedef struct GpmlMarker
 {
-	FuncCall *call;
+	Node *raw; /* a call, an aggregate of SQL/JSON, or || between two names */
 	GpmlPredicate *predicate;
 	const GpmlSlot *entry; /* the left side of this entry of a property map */
-	bool aggregate;		   /* the call may be one */
+	bool aggregate;		   /* the raw node may be one */
 } GpmlMarker;
 
 /* A variable that a name stands for.  It may belong to an enclosing pattern. */
@@ -97,8 +97,8 @@ extern Node *gpml_bind_marker(GpmlBinder *binder, ParseState *pstate, const Gpml
 extern const char *gpml_call_name(const FuncCall *call);
 extern bool gpml_is_plain_call(const FuncCall *call);
 
-/* aggregate.c: returns NULL unless the call is an aggregate over group variables of *owner. */
-extern Node *gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, const FuncCall *call,
+/* aggregate.c: returns NULL unless the raw node is an aggregate over group variables of *owner. */
+extern Node *gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, Node *raw,
 								 GpmlBinder **owner);
 
 /* star.c: the indexes of the properties that x.* stands for, once the slots are bound. */

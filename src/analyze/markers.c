@@ -15,11 +15,13 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_expr.h"
+#include "parser/parse_target.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/syscache.h"
 
 #include "analyze/binder.h"
+#include "common/compat.h"
 
 Node *
 gpml_make_marker(GpmlBinder *binder, GpmlMarker marker, const char *name, int location)
@@ -59,12 +61,41 @@ gpml_is_plain_call(const FuncCall *call)
 		   !call->func_variadic;
 }
 
+/* The graph function that a call names, or NULL. */
 static const GpmlRefForm *
 function_form(const FuncCall *call)
 {
 	const GpmlRefForm *form = gpml_find_form(gpml_call_name(call));
 
-	return form != NULL && form->function && gpml_is_plain_call(call) ? form : NULL;
+	return form != NULL && form->function ? form : NULL;
+}
+
+/* Of the clauses of an aggregate, a graph function takes only BINDING_COUNT's DISTINCT. */
+static bool
+fits_form(const FuncCall *call, const GpmlRefForm *form)
+{
+	FuncCall rest = *call;
+
+	rest.agg_distinct = call->agg_distinct && form->kind != GPML_REF_COUNT;
+	return call->over == NULL && gpml_is_plain_call(&rest);
+}
+
+static bool
+names_sql_function(const FuncCall *call)
+{
+	return FuncnameGetCandidates(call->funcname, -1, NIL, false, false, false, true) != NULL;
+}
+
+/* The name that a raw node is, or NULL. */
+static const char *
+bare_name(const Node *node)
+{
+	const ColumnRef *column = (const ColumnRef *) node;
+
+	return IsA(node, ColumnRef) && list_length(column->fields) == 1 &&
+				   IsA(linitial(column->fields), String)
+			   ? strVal(linitial(column->fields))
+			   : NULL;
 }
 
 static bool
@@ -85,9 +116,8 @@ typedef struct Placer
 {
 	GpmlBinder *binder;
 	List *predicates;
-	List *from_items; /* calls that stand in FROM, where only a call can */
-	int recursive;	  /* how many WITH RECURSIVE enclose the node */
-	int sublinks;	  /* how many have been met */
+	int recursive; /* how many WITH RECURSIVE enclose the node */
+	int sublinks;  /* how many have been met */
 } Placer;
 
 /* The marker takes the node's own place in memory, as raw trees have no mutator. */
@@ -95,6 +125,7 @@ static void
 replace_node(Node *node, Node *marker)
 {
 	StaticAssertStmt(sizeof(ColumnRef) <= sizeof(FuncCall), "a marker must fit in a call");
+	StaticAssertStmt(sizeof(ColumnRef) <= sizeof(A_Expr), "a marker must fit in an operator");
 	memcpy(node, marker, sizeof(ColumnRef));
 }
 
@@ -121,17 +152,51 @@ mark_predicate(const Placer *placer, ColumnRef *column)
 }
 
 static void
+mark_node(const Placer *placer, Node *node, const char *name, int location, bool aggregate)
+{
+	GpmlMarker marker = {.raw = copyObject(node), .aggregate = aggregate};
+
+	replace_node(node, gpml_make_marker(placer->binder, marker, name, location));
+}
+
+static void
 mark_call(const Placer *placer, FuncCall *call)
 {
-	GpmlMarker marker = {0};
+	const GpmlRefForm *form = function_form(call);
+	const char *name = strVal(llast(call->funcname));
+	bool aggregate = (form == NULL || !fits_form(call, form)) && may_be_aggregate(call);
 
-	if (call->over != NULL || list_member_ptr(placer->from_items, call))
-		return;
-	if (function_form(call) == NULL && !(marker.aggregate = may_be_aggregate(call)))
-		return;
-	marker.call = memcpy(palloc(sizeof(FuncCall)), call, sizeof(FuncCall));
-	replace_node((Node *) call, gpml_make_marker(placer->binder, marker,
-												 strVal(llast(call->funcname)), call->location));
+	if (aggregate ? call->over == NULL : form != NULL)
+		mark_node(placer, (Node *) call, name, call->location, aggregate);
+}
+
+static bool
+concatenates_names(const A_Expr *expression)
+{
+	return expression->kind == AEXPR_OP && list_length(expression->name) == 1 &&
+		   strcmp(strVal(linitial(expression->name)), "||") == 0 && expression->lexpr != NULL &&
+		   bare_name(expression->lexpr) != NULL && bare_name(expression->rexpr) != NULL;
+}
+
+static bool place_markers(Node *node, Placer *placer);
+
+/* Only a call can stand in FROM, so it is not marked, though its arguments may be. */
+static void
+place_in_from(const RangeFunction *range, Placer *placer)
+{
+	ListCell *cell;
+
+	foreach(cell, range->functions)
+	{
+		FuncCall *call = linitial(lfirst_node(List, cell));
+
+		if (IsA(call, FuncCall) && function_form(call) != NULL && !names_sql_function(call))
+			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+					errmsg("%s cannot stand in FROM", function_form(call)->spelling),
+					errhint("Pass it to a function such as unnest or jsonb_array_elements."),
+					parser_errposition(placer->binder->pstate, call->location));
+		raw_expression_tree_walker((Node *) call, place_markers, placer);
+	}
 }
 
 static bool
@@ -139,22 +204,27 @@ place_markers(Node *node, Placer *placer)
 {
 	bool recursive = node != NULL && IsA(node, WithClause) && ((WithClause *) node)->recursive;
 	int sublinks = placer->sublinks;
-	ListCell *cell;
 
 	if (node == NULL)
 		return false;
 	CHECK_FOR_INTERRUPTS();
-	if (IsA(node, RangeFunction))
-		foreach(cell, ((RangeFunction *) node)->functions)
-			placer->from_items = lappend(placer->from_items, linitial(lfirst(cell)));
 	placer->sublinks += IsA(node, SubLink);
 	placer->recursive += recursive;
-	raw_expression_tree_walker(node, place_markers, placer);
+	if (IsA(node, RangeFunction))
+		place_in_from((RangeFunction *) node, placer);
+	else
+		raw_expression_tree_walker(node, place_markers, placer);
 	placer->recursive -= recursive;
 
 	/* PostgreSQL checks recursion in the raw tree, and must see every subquery there. */
-	if (IsA(node, FuncCall) && (placer->recursive == 0 || placer->sublinks == sublinks))
+	if (placer->recursive > 0 && placer->sublinks != sublinks)
+		return false;
+	if (IsA(node, FuncCall))
 		mark_call(placer, (FuncCall *) node);
+	else if (gpml_is_json_aggregate(node))
+		mark_node(placer, node, FigureColname(node), exprLocation(node), true);
+	else if (IsA(node, A_Expr) && concatenates_names((A_Expr *) node))
+		mark_node(placer, node, "?column?", exprLocation(node), false);
 	else if (IsA(node, ColumnRef))
 		mark_predicate(placer, (ColumnRef *) node);
 	return false;
@@ -222,17 +292,6 @@ bind_predicate(GpmlBinder *binder, ParseState *pstate, const GpmlPredicate *pred
 	return predicate->negated ? (Node *) makeBoolExpr(NOT_EXPR, list_make1(test), location) : test;
 }
 
-/* The name that a raw node is, or NULL. */
-static const char *
-bare_name(const Node *node)
-{
-	const ColumnRef *column = (const ColumnRef *) node;
-
-	return IsA(node, ColumnRef) && list_length(column->fields) == 1
-			   ? strVal(linitial(column->fields))
-			   : NULL;
-}
-
 static Node *
 bind_previous(GpmlBinder *binder, ParseState *pstate, const FuncCall *call, GpmlBinder **owner)
 {
@@ -287,6 +346,16 @@ bind_count(GpmlBinder *owner, ParseState *pstate, GpmlRef *ref, int location)
 					   -1);
 }
 
+/* BINDING_COUNT(DISTINCT x) of a group is COUNT(DISTINCT x). */
+static Node *
+count_distinct(GpmlBinder *binder, ParseState *pstate, const FuncCall *call, GpmlBinder **owner)
+{
+	FuncCall count = *call;
+
+	count.funcname = list_make1(makeString("count"));
+	return gpml_bind_aggregate(binder, pstate, (Node *) &count, owner);
+}
+
 /* A function of the same name is called if there is one, and its first argument is no variable. */
 static bool
 is_graph_function(GpmlBinder *binder, ParseState *pstate, const FuncCall *call,
@@ -298,7 +367,7 @@ is_graph_function(GpmlBinder *binder, ParseState *pstate, const FuncCall *call,
 					  : gpml_lookup_column(binder, pstate, first).binder != NULL &&
 							(bare_name(first) == NULL) == (form->kind == GPML_REF_PREVIOUS))
 		return true;
-	return FuncnameGetCandidates(call->funcname, -1, NIL, false, false, false, true) == NULL;
+	return !names_sql_function(call);
 }
 
 static Node *
@@ -310,6 +379,11 @@ bind_function(GpmlBinder *binder, ParseState *pstate, const FuncCall *call, Gpml
 
 	if (!is_graph_function(binder, pstate, call, form))
 		return NULL;
+	if (!fits_form(call, form))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("%s is not an aggregate or a window function", form->spelling),
+				errhint("Leave out *, DISTINCT, VARIADIC, ORDER BY, FILTER and OVER."),
+				parser_errposition(pstate, call->location));
 	if (form->kind == GPML_REF_PREVIOUS)
 		return bind_previous(binder, pstate, call, owner);
 	foreach(cell, call->args)
@@ -326,15 +400,18 @@ bind_function(GpmlBinder *binder, ParseState *pstate, const FuncCall *call, Gpml
 	if (form->test == GPML_TEST_PROPERTY)
 		ref->property = tested_property(*owner, pstate, call);
 	gpml_complete_ref((*owner)->analysis, ref, call->location);
+	if (call->agg_distinct &&
+		gpml_is_group((*owner)->analysis, (*owner)->place, linitial_int(ref->variables)))
+		return count_distinct(binder, pstate, call, owner);
 	if (form->kind == GPML_REF_COUNT)
 		return bind_count(*owner, pstate, ref, call->location);
 	return gpml_read_ref(*owner, pstate, ref, call->location);
 }
 
 static int
-call_end(const GpmlBinder *binder, const FuncCall *call)
+call_end(const GpmlBinder *binder, int location)
 {
-	const GpmlToken *token = gpml_token_at(&binder->analysis->statement->tokens, call->location);
+	const GpmlToken *token = gpml_token_at(&binder->analysis->statement->tokens, location);
 
 	do
 	{
@@ -346,18 +423,53 @@ call_end(const GpmlBinder *binder, const FuncCall *call)
 	return token[-1].end;
 }
 
-static Node *
-bind_call(GpmlBinder *binder, ParseState *pstate, const GpmlMarker *marker)
+static bool
+is_path(GpmlBinder *binder, ParseState *pstate, Node *name)
 {
+	GpmlFound found = gpml_lookup_column(binder, pstate, name);
+	const GpmlVariable *variable =
+		found.binder ? &found.binder->analysis->query->variables[found.variable] : NULL;
+
+	return variable != NULL &&
+		   (variable->kind == GPML_VAR_PATH || variable->kind == GPML_VAR_SUBPATH);
+}
+
+/* As arrays, two paths would be strung together with the vertex between them doubled. */
+static void
+check_concatenation(GpmlBinder *binder, ParseState *pstate, const A_Expr *expression)
+{
+	const char *left = quote_identifier(bare_name(expression->lexpr));
+	const char *right = quote_identifier(bare_name(expression->rexpr));
+
+	if (is_path(binder, pstate, expression->lexpr) && is_path(binder, pstate, expression->rexpr))
+		ereport(
+			ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("paths cannot be joined with ||"),
+			errhint(
+				"If they meet, write (%s - -1) || %s. For the elements of both, write %s::jsonb || %s.",
+				left, right, left, right),
+			parser_errposition(pstate, expression->location));
+}
+
+static Node *
+bind_raw(GpmlBinder *binder, ParseState *pstate, const GpmlMarker *marker)
+{
+	Node *raw = marker->raw;
+	int location = IsA(raw, FuncCall) ? ((FuncCall *) raw)->location : exprLocation(raw);
 	GpmlBinder *owner = binder;
-	Node *result = marker->aggregate ? gpml_bind_aggregate(binder, pstate, marker->call, &owner)
-									 : bind_function(binder, pstate, marker->call, &owner);
+	Node *result = NULL;
+
+	if (marker->aggregate)
+		result = gpml_bind_aggregate(binder, pstate, raw, &owner);
+	else if (IsA(raw, FuncCall))
+		result = bind_function(binder, pstate, (FuncCall *) raw, &owner);
+	else
+		check_concatenation(binder, pstate, castNode(A_Expr, raw));
 
 	/* Analysis changes a raw tree, and BETWEEN has it analyse one marker twice. */
 	if (result == NULL)
-		return transformExpr(pstate, (Node *) copyObject(marker->call), pstate->p_expr_kind);
+		return transformExpr(pstate, copyObject(raw), pstate->p_expr_kind);
 	if (owner != binder)
-		gpml_note_outer_name(binder, owner, marker->call->location, call_end(binder, marker->call));
+		gpml_note_outer_name(binder, owner, location, call_end(binder, location));
 	return result;
 }
 
@@ -380,5 +492,5 @@ gpml_bind_marker(GpmlBinder *binder, ParseState *pstate, const GpmlMarker *marke
 		return bind_predicate(binder, pstate, marker->predicate);
 	if (marker->entry != NULL)
 		return bind_entry(binder, pstate, marker->entry);
-	return bind_call(binder, pstate, marker);
+	return bind_raw(binder, pstate, marker);
 }

@@ -41,7 +41,10 @@ levels_between(const ParseState *inner, const ParseState *outer)
 	int levels = 0;
 
 	for (; inner != outer; inner = inner->parentParseState)
+	{
+		Assert(inner != NULL);
 		levels++;
+	}
 	return levels;
 }
 
