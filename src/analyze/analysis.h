@@ -61,6 +61,7 @@ typedef struct GpmlAnalysis
 	const char *text;
 	const GpmlStatement *statement;
 	GpmlQuery *query;				/* without its refs */
+	struct names_hash *names;		/* the variables that have one */
 	GpmlDeclarations *declarations; /* by variable */
 	List *roots;					/* GpmlScopes, by path */
 	Bitmapset *certain;				/* the unconditional singletons of the whole match */

@@ -174,11 +174,18 @@ share_quantifier(const GpmlAnalysis *analysis, List *variables)
 static void
 complete_group(const GpmlAnalysis *analysis, GpmlRef *group, int location)
 {
+	Bitmapset *seen = NULL;
+	ListCell *member;
 	ListCell *cell;
 
-	foreach(cell, group->members)
-		group->variables =
-			list_concat_unique_int(group->variables, ((GpmlRef *) lfirst(cell))->variables);
+	Assert(group->members != NIL && group->variables == NIL);
+	foreach(member, group->members)
+		foreach(cell, ((GpmlRef *) lfirst(member))->variables)
+		{
+			if (!bms_is_member(lfirst_int(cell), seen))
+				group->variables = lappend_int(group->variables, lfirst_int(cell));
+			seen = bms_add_member(seen, lfirst_int(cell));
+		}
 	if (!share_quantifier(analysis, group->variables))
 		ereport(
 			ERROR, errcode(ERRCODE_GROUPING_ERROR),
@@ -194,10 +201,33 @@ path_cost_type(const GpmlAnalysis *analysis, int variable)
 	return ((GpmlPath *) list_nth(analysis->query->paths, root->path))->cost_type;
 }
 
+/* One repeat among the operands of SAME or ALL_DIFFERENT means all that any number of them do. */
+static List *
+without_further_repeats(List *variables)
+{
+	Bitmapset *seen = NULL;
+	bool repeated = false;
+	List *result = NIL;
+	ListCell *cell;
+
+	foreach(cell, variables)
+	{
+		bool repeats = bms_is_member(lfirst_int(cell), seen);
+
+		if (!repeats || !repeated)
+			result = lappend_int(result, lfirst_int(cell));
+		repeated |= repeats;
+		seen = bms_add_member(seen, lfirst_int(cell));
+	}
+	return result;
+}
+
 GpmlRef *
 gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 {
 	check_variables(analysis, ref, location);
+	if (gpml_form_of(ref)->nvariables == GPML_SEVERAL)
+		ref->variables = without_further_repeats(ref->variables);
 	ref->type = gpml_form_of(ref)->type;
 	if (ref->type == TEXTOID || ref->type == TEXTARRAYOID)
 		ref->collation = DEFAULT_COLLATION_OID;

@@ -12,6 +12,7 @@
 
 #include "analyze/analysis.h"
 #include "common/compat.h"
+#include "common/objects.h"
 
 /* One use of a reference. */
 typedef struct Use
@@ -19,7 +20,8 @@ typedef struct Use
 	GpmlAnalysis *analysis;
 	GpmlPlace *place;
 	int location;
-	int level; /* how many subqueries of the expression enclose it */
+	int level;	/* how many subqueries of the expression enclose it */
+	int nested; /* how many of those are graph queries */
 } Use;
 
 static int
@@ -149,6 +151,11 @@ check_variable(const Use *use, const GpmlRef *ref, int variable)
 				errmsg("PREV must stand inside the quantifier that declares \"%s\"",
 					   name_of(use, variable)),
 				errposition_of(use));
+	if (ref->kind == GPML_REF_ELEMENT_NUMBER && depth < declared->depth)
+		ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
+				errmsg("ELEMENT_NUMBER cannot take group variable \"%s\"", name_of(use, variable)),
+				errhint("Use ONE ROW PER VERTEX or ONE ROW PER STEP, and number its variables."),
+				errposition_of(use));
 	if (!as_group && depth < declared->depth)
 		ereport(
 			ERROR, errcode(ERRCODE_GROUPING_ERROR),
@@ -264,6 +271,18 @@ check_scalar(Use *use, Node *node)
 				gpml_errposition(use->analysis->text, exprLocation(node)));
 }
 
+static bool check_node(Node *node, Use *use);
+
+/* The parser has not seen those that come from views. */
+static void
+check_nested_query(Node *call, Use *use)
+{
+	use->nested++;
+	gpml_check_query_depth(use->nested + 1, NULL, -1);
+	expression_tree_walker(call, check_node, use);
+	use->nested--;
+}
+
 static bool
 check_node(Node *node, Use *use)
 {
@@ -279,8 +298,18 @@ check_node(Node *node, Use *use)
 	}
 	if (IsA(node, Var) && ((Var *) node)->varlevelsup == use->level)
 		check_var(use, (Var *) node);
-	check_scalar(use, node);
-	return expression_tree_walker(node, check_node, use);
+
+	/* What is wrong with an aggregate's argument says more than that the aggregate is left over. */
+	if (!IsA(node, Aggref))
+		check_scalar(use, node);
+	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcretset &&
+		gpml_is_function(((FuncExpr *) node)->funcid, "match"))
+		check_nested_query(node, use);
+	else
+		expression_tree_walker(node, check_node, use);
+	if (IsA(node, Aggref))
+		check_scalar(use, node);
+	return false;
 }
 
 void

@@ -91,6 +91,7 @@ gpml_all_properties(const GpmlBinder *binder, int variable)
 	{
 		Supposition suppose = {binder, variable, &query->graph->tables[table]};
 
+		CHECK_FOR_INTERRUPTS();
 		if (may_match(&suppose))
 			properties = list_concat_unique_int(properties, suppose.table->property_order);
 	}

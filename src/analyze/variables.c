@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
 
 #include "analyze/analysis.h"
@@ -17,15 +18,31 @@ static const char *const kind_names[] = {
 	[GPML_VAR_SUBPATH] = "a subpath",
 };
 
+typedef struct NamedVariable
+{
+	const char *name;
+	int variable;
+	char status;
+} NamedVariable;
+
+#define SH_PREFIX names
+#define SH_ELEMENT_TYPE NamedVariable
+#define SH_KEY_TYPE const char *
+#define SH_KEY name
+#define SH_HASH_KEY(table, key) hash_bytes((const unsigned char *) (key), (int) strlen(key))
+#define SH_EQUAL(table, a, b) (strcmp(a, b) == 0)
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
 int
 gpml_find_variable(const GpmlAnalysis *analysis, const char *name)
 {
-	const GpmlQuery *query = analysis->query;
+	const NamedVariable *found = names_lookup(analysis->names, name);
 
-	for (int i = 0; i < query->nvariables; i++)
-		if (query->variables[i].name != NULL && strcmp(query->variables[i].name, name) == 0)
-			return i;
-	return -1;
+	CHECK_FOR_INTERRUPTS();
+	return found == NULL ? -1 : found->variable;
 }
 
 int
@@ -65,6 +82,11 @@ gpml_visible_depth(const GpmlAnalysis *analysis, const GpmlPlace *place, int var
 	int depth = 0;
 	ListCell *cell;
 
+	Assert(variable >= 0 && variable < analysis->query->nvariables);
+	CHECK_FOR_INTERRUPTS();
+	if (place->scope == NULL || place->scope->depth == 0 ||
+		analysis->query->variables[variable].depth == 0)
+		return 0;
 	foreach(cell, analysis->declarations[variable].scopes)
 		depth = Max(depth, gpml_shared_depth(place->scope, lfirst(cell)));
 	return depth;
@@ -103,7 +125,11 @@ declare(GpmlAnalysis *analysis, char *name, GpmlVariableKind kind, GpmlScope *sc
 		check_redeclaration(analysis, &query->variables[index], kind, scope, location);
 	else
 	{
+		bool found;
+
 		index = query->nvariables++;
+		if (name != NULL)
+			names_insert(analysis->names, name, &found)->variable = index;
 		query->variables[index] = (GpmlVariable){.name = name,
 												 .kind = kind,
 												 .depth = scope == NULL ? 0 : scope->depth,
@@ -392,6 +418,7 @@ make_analysis(const GpmlGraph *graph, const GpmlStatement *statement)
 	analysis->text = statement->tokens.source.text;
 	analysis->statement = statement;
 	analysis->query = query;
+	analysis->names = names_create(CurrentMemoryContext, capacity, NULL);
 	analysis->declarations = palloc0(capacity * sizeof(GpmlDeclarations));
 	analysis->places = palloc0((query->nslots + 1) * sizeof(GpmlPlace));
 	analysis->places[query->nslots].kind = GPML_PLACE_COLUMNS;

@@ -52,14 +52,21 @@ property_value(GpmlScan *scan, const GpmlRef *ref, const GpmlEvent *event, bool 
 							   gpml_id_of(event->element), ref->property, isnull);
 }
 
+#define ST_SORT sort_elements
+#define ST_ELEMENT_TYPE GpmlElement
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
 static Datum
 compare_elements(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
 {
 	int count = list_length(ref->variables);
 	GpmlElement *elements = palloc(count * sizeof(GpmlElement));
 	bool same = ref->kind == GPML_REF_SAME;
-	bool result = true;
 
+	Assert(count >= 2);
 	for (int i = 0; i < count; i++)
 	{
 		GpmlEvent buffer;
@@ -68,10 +75,13 @@ compare_elements(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
 		if (event == NULL)
 			return null_value(isnull);
 		elements[i] = event->element;
-		for (int j = 0; j < i; j++)
-			result = result && (elements[i] == elements[j]) == same;
 	}
-	return BoolGetDatum(result);
+	if (!same && count > 2)
+		sort_elements(elements, count);
+	for (int i = 1; i < count; i++)
+		if ((elements[i] == elements[i - 1]) != same)
+			return BoolGetDatum(false);
+	return BoolGetDatum(true);
 }
 
 static Datum
@@ -110,6 +120,7 @@ cached_row_type(GpmlScan *scan, const GpmlRef *ref)
 {
 	TupleDesc *cached = &scan->row_types[ref - scan->query->refs];
 
+	Assert(ref >= scan->query->refs && ref < scan->query->refs + scan->query->nrefs);
 	if (*cached == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scan->node.ss.ps.state->es_query_cxt);

@@ -13,6 +13,9 @@
 /* Brackets inside each other, in the pattern or in a label expression. */
 #define GPML_MAX_NESTING 100
 
+/* Graph queries inside each other's expressions, counting the outermost. */
+#define GPML_MAX_QUERY_DEPTH 32
+
 /* Node, edge and subpath patterns, together. */
 #define GPML_MAX_ELEMENTS 4096
 

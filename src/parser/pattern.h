@@ -86,6 +86,7 @@ extern GpmlPattern *gpml_simplified_finish(GpmlParser *parser, GpmlPattern *cont
 
 /* pattern_hint.c */
 pg_noreturn extern void gpml_pattern_error(const GpmlParser *parser);
+extern bool gpml_has_invisible_letter(const GpmlToken *token);
 extern void gpml_check_cypher_arrow(const GpmlParser *parser, const GpmlToken *token);
 
 /* expression.c: the token after the SQL expression, or list of them, that starts here. */

@@ -10,19 +10,31 @@
 
 #define SELECTOR_HINT "Write ANY SHORTEST or ALL SHORTEST before the path pattern."
 
+/* U+00A0, U+2000 to U+200B, U+202F, U+2060, U+3000 and U+FEFF, which pasted text often holds. */
 static bool
-has_no_break_space(const GpmlToken *token)
+is_invisible(pg_wchar code)
 {
-	return token->kind == GPML_TOKEN_WORD && GetDatabaseEncoding() == PG_UTF8 &&
-		   strstr(token->name, "\xC2\xA0") != NULL;
+	return code == 0xA0 || (code >= 0x2000 && code <= 0x200B) || code == 0x202F || code == 0x2060 ||
+		   code == 0x3000 || code == 0xFEFF;
+}
+
+bool
+gpml_has_invisible_letter(const GpmlToken *token)
+{
+	if (token->kind != GPML_TOKEN_WORD || GetDatabaseEncoding() != PG_UTF8)
+		return false;
+	for (const unsigned char *at = (unsigned char *) token->name; *at != '\0'; at++)
+		if (*at >= 0xC0 && is_invisible(utf8_to_unicode(at)))
+			return true;
+	return false;
 }
 
 /* Mistakes that the offending word gives away. */
 static const char *
 hint_for_word(const GpmlParser *parser, const GpmlToken *token)
 {
-	if (has_no_break_space(token) || has_no_break_space(token - 1))
-		return "A no-break space counts as a letter in SQL. Replace it with an ordinary space.";
+	if (gpml_has_invisible_letter(token) || gpml_has_invisible_letter(token - 1))
+		return "A no-break space, or any other beyond ASCII, counts as a letter in SQL. Replace it with an ordinary space.";
 	if (gpml_token_in(token, "return yield"))
 		return "Write COLUMNS (expression, ...) to say what a match returns.";
 	if (gpml_token_in(token, "shortestpath allshortestpaths"))
@@ -100,7 +112,7 @@ gpml_check_cypher_arrow(const GpmlParser *parser, const GpmlToken *token)
 
 	if ((token->kind != ')' && token->kind != '<') || strncmp(dashes, "--", 2) != 0)
 		return;
-	if (token->kind == '<' || (dashes == after && dashes[2] == '(') ||
+	if (token->kind == '<' || (dashes == after && (dashes[2] == '(' || dashes[2] == '[')) ||
 		(dashes[2] == '>' && dashes[3 + strspn(dashes + 3, " \t")] == '('))
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("syntax error at or near \"--\""),
 				errhint("Two dashes begin a comment. Write -> for -->, <- for <--, and - for --."),

@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
 #include "parser/limits.h"
@@ -234,6 +233,9 @@ read_token(GpmlParser *parser, GPML_PATTERN_YYSTYPE *value)
 	{
 		case GPML_TOKEN_WORD:
 		case GPML_TOKEN_QUOTED:
+			/* It would make a variable differ from another that looks the same. */
+			if (gpml_has_invisible_letter(token))
+				gpml_pattern_error(parser);
 			return classify_word(parser, token);
 		case GPML_TOKEN_INTEGER:
 			value->number = gpml_token_value(parser->text, token);
@@ -278,11 +280,9 @@ gpml_parse_statement(GpmlSource source)
 						  GPML_MAX_QUERY_LENGTH),
 				errhint("Pass long values as parameters."));
 
-	/* A query read from a file may begin with a byte-order mark. */
-	if (GetDatabaseEncoding() == PG_UTF8 &&
-		strncmp(source.text + source.start, "\xEF\xBB\xBF", 3) == 0)
-		source.start += 3;
+	source.start += gpml_byte_order_mark(source.text + source.start);
 	parser.statement->tokens = gpml_tokenize(source);
+	gpml_check_nesting(&parser.statement->tokens, 1);
 	parser.next = parser.statement->tokens.first;
 	gpml_pattern_yyparse(&parser);
 	return parser.statement;

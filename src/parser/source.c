@@ -9,6 +9,7 @@
 
 #include "common/keywords.h"
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "parser/parser.h"
 #include "parser/scanner.h"
 #include "parser/scansup.h"
@@ -32,6 +33,12 @@ gpml_errposition(const char *text, int location)
 	if (location < 0 || text == NULL)
 		return 0;
 	return errposition(pg_mbstrlen_with_len(text, location) + 1);
+}
+
+int
+gpml_byte_order_mark(const char *text)
+{
+	return GetDatabaseEncoding() == PG_UTF8 && strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
 }
 
 static void
@@ -115,6 +122,8 @@ make_fragment(GpmlSource source, const char *prefix, const char *stretch)
 	int offset = Max(source.start, prefix_length);
 	Fragment fragment = {source, palloc(offset + length + 1), offset - source.start};
 
+	Assert(length >= 0);
+	CHECK_FOR_INTERRUPTS();
 	memset(fragment.padded, ' ', offset);
 	memcpy(fragment.padded, prefix, prefix_length);
 	memcpy(fragment.padded + offset, stretch, length);
@@ -178,6 +187,7 @@ find_excess(const Fragment *fragment, bool clauses)
 	extra.escape_string_warning = false;
 	for (int token; (token = core_yylex(&value, &location, scanner)) != 0;)
 	{
+		CHECK_FOR_INTERRUPTS();
 		depth += (token == '(') - (token == ')');
 		if (token == ';' ||
 			(clauses && depth == 0 && begins_clause(fragment->padded + location, previous)))

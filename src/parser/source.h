@@ -23,6 +23,9 @@ typedef struct GpmlSource
 /* For use in ereport(), like parser_errposition().  A negative location adds nothing. */
 extern int gpml_errposition(const char *text, int location);
 
+/* The length of the mark with which a text read from a file may begin, or 0. */
+extern int gpml_byte_order_mark(const char *text);
+
 extern void gpml_push_source_context(ErrorContextCallback *callback, const char *text);
 extern void gpml_pop_source_context(ErrorContextCallback *callback);
 

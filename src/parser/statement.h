@@ -72,4 +72,8 @@ extern char *gpml_statement_skeleton(const GpmlStatement *statement);
 /* Writes a label expression so that gpml_parse_labels() reads it back. */
 extern void gpml_append_labels(StringInfo buffer, const GpmlLabelExpr *labels);
 
+/* nesting.c: these raise an error past GPML_MAX_QUERY_DEPTH.  The outermost query has depth 1. */
+extern void gpml_check_query_depth(int depth, const char *text, int location);
+extern void gpml_check_nesting(const GpmlTokens *tokens, int depth);
+
 #endif

@@ -60,11 +60,11 @@ gpml_tokenize(GpmlSource source)
 	int used = 0;
 	GpmlToken token;
 
+	Assert(source.start >= 0 && source.start <= source.end);
 	while (used < GPML_TOKEN_MARGIN)
 		array[used++] = (GpmlToken){GPML_TOKEN_END, source.start, source.start};
 	while ((token = gpml_scanner_next(scanner)).kind != GPML_TOKEN_END)
 	{
-		CHECK_FOR_INTERRUPTS();
 		if (token.kind == GPML_TOKEN_WORD)
 			token.name = downcase_truncate_identifier(source.text + token.start,
 													  token.end - token.start, false);
@@ -105,6 +105,7 @@ gpml_skip_brackets(const GpmlToken *opening)
 
 	while (token->kind != GPML_TOKEN_END)
 	{
+		CHECK_FOR_INTERRUPTS();
 		depth += gpml_token_among(token, "([{") - gpml_token_among(token, ")]}");
 		token++;
 		if (depth <= 0)

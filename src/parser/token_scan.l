@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "parser/parser.h"
 
 #include "common/compat.h"
@@ -28,6 +29,7 @@ struct GpmlScanner
 #define YY_FATAL_ERROR(message) elog(ERROR, "%s", message)
 #define OFFSET() ((int) (yytext - yyextra->buffer) + yyextra->source.start)
 #define YY_USER_ACTION \
+	CHECK_FOR_INTERRUPTS(); \
 	if (YY_START == INITIAL) \
 		yyextra->start = OFFSET();
 

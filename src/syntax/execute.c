@@ -9,6 +9,7 @@
 
 #include "access/xact.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
@@ -115,9 +116,11 @@ gpml_execute(PG_FUNCTION_ARGS)
 	text *result;
 	ListCell *cell;
 
+	sql += gpml_byte_order_mark(sql);
 	gpml_push_source_context(&callback, sql);
 	foreach(cell, gpml_sql_parser_hook(sql))
 	{
+		CHECK_FOR_INTERRUPTS();
 		MemoryContextReset(scratch);
 		MemoryContextSwitchTo(scratch);
 		tag = run_statement(lfirst_node(RawStmt, cell), sql);

@@ -65,6 +65,7 @@ gpml_visit_queries(Node *statement, GpmlQueryVisitor visit, void *context)
 	ListCell *cell;
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (statement == NULL)
 		return;
 	if (IsA(statement, List))

@@ -11,6 +11,7 @@
 #include "catalog/namespace.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "utils/memutils.h"
 
 #include "ddl/ddl.h"
 #include "parser/statement.h"
@@ -34,6 +35,7 @@ gpml_may_have_spans(const char *text)
 	/* Both words have a p, which few others in SQL have. */
 	for (const char *at = text; (at = strpbrk(at, "pP")) != NULL; at++)
 	{
+		CHECK_FOR_INTERRUPTS();
 		if ((at[1] | 0x20) == 'r')
 			property = property || pg_strncasecmp(at, "property", 8) == 0;
 		else if ((at[1] | 0x20) == 'h' && at - text >= 3 &&
@@ -46,7 +48,6 @@ gpml_may_have_spans(const char *text)
 static void
 advance(Finder *finder)
 {
-	CHECK_FOR_INTERRUPTS();
 	finder->previous = finder->token;
 	finder->token = gpml_scanner_next(finder->scanner);
 }
@@ -149,6 +150,19 @@ accept_name(Finder *finder)
 	return true;
 }
 
+/* The tree is not kept, and is many times the size of the text. */
+static void
+check_syntax(GpmlSource query)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml syntax check", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+	gpml_parse_statement(query);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+}
+
 /* Moves to the closing bracket, and has the pattern's parser check all that comes before. */
 static void
 skip_query(Finder *finder, int start)
@@ -162,7 +176,7 @@ skip_query(Finder *finder, int start)
 		if (depth < 0)
 			break;
 	}
-	gpml_parse_statement((GpmlSource){finder->text, start, finder->token.start});
+	check_syntax((GpmlSource){finder->text, start, finder->token.start});
 	if (finder->token.kind != ')')
 		gpml_token_error(finder->text, &finder->token, NULL);
 }
@@ -243,6 +257,7 @@ blank(char *copy, GpmlSource stretch, const char *word)
 		if (IS_HIGHBIT_SET(stretch.text[i]))
 			*at++ = stretch.text[i];
 	at = stpcpy(at, "*/");
+	Assert(at <= copy + stretch.end);
 	memset(at, ' ', copy + stretch.end - at);
 }
 

@@ -76,6 +76,7 @@ swap_in_query(Node *node, void *swap)
 
 	if (node == NULL)
 		return false;
+	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, RangeFunction) && (span = placeholder_span(swap, (RangeFunction *) node)))
 	{
 		swap_graph_table(swap, (RangeFunction *) node, span);

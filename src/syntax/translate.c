@@ -24,16 +24,29 @@ copy_source(GpmlSource source)
 	return pnstrdup(source.text + source.start, source.end - source.start);
 }
 
+/* The tag is $gpml$, or else $gpml_n_$ with the least n that the string does not hold. */
 static void
 append_dollar_quoted(StringInfo out, const char *string)
 {
 	const char *tag = "$gpml";
+	long most = (long) strlen(string);
+	bool *taken = palloc0(most + 1);
+	int n = 0;
 
-	for (int n = 1; strstr(string, tag) != NULL; n++)
+	for (const char *at = string; (at = strstr(at, tag)) != NULL; at++)
 	{
+		long number = at[strlen(tag)] == '_' ? strtol(at + strlen(tag) + 1, NULL, 10) : 0;
+
 		CHECK_FOR_INTERRUPTS();
-		tag = psprintf("$gpml_%d_", n);
+		taken[0] = true;
+		if (number > 0 && number < most)
+			taken[number] = true;
 	}
+	while (taken[n])
+		n++;
+	pfree(taken);
+	if (n > 0)
+		tag = psprintf("%s_%d_", tag, n);
 	appendStringInfo(out, "%s$%s%s$", tag, string, tag);
 }
 
@@ -62,6 +75,12 @@ with_parameters(const GpmlBinding *binding, List **arguments)
 
 		CHECK_FOR_INTERRUPTS();
 		*arguments = list_append_unique(*arguments, argument);
+		if (list_length(*arguments) > FUNC_MAX_ARGS - 2)
+			ereport(
+				ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
+				errmsg("graph query reads too many outer columns and parameters to be translated"),
+				errdetail("The limit is %d.", FUNC_MAX_ARGS - 2),
+				gpml_errposition(binding->span.text, binding->span.start));
 		while (!equal(list_nth(*arguments, index), argument))
 			index++;
 		appendBinaryStringInfo(&out, text + copied, name->start - copied);
@@ -83,11 +102,6 @@ append_call(StringInfo out, const GpmlBinding *binding)
 					 quote_literal_cstr(quote_qualified_identifier(binding->graph->schemaname,
 																   binding->graph->relname)));
 	append_dollar_quoted(out, with_parameters(binding, &arguments));
-	if (list_length(arguments) > FUNC_MAX_ARGS - 2)
-		ereport(ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
-				errmsg("graph query reads too many outer columns and parameters to be translated"),
-				errdetail("The limit is %d.", FUNC_MAX_ARGS - 2),
-				gpml_errposition(binding->span.text, binding->span.start));
 	foreach(cell, arguments)
 		appendStringInfo(out, ", %s", strVal(lfirst(cell)));
 	appendStringInfoChar(out, ')');
@@ -218,6 +232,7 @@ gpml_translate(PG_FUNCTION_ARGS)
 	ErrorContextCallback callback;
 	List *spans;
 
+	sql += gpml_byte_order_mark(sql);
 	gpml_push_source_context(&callback, sql);
 	spans = gpml_find_spans(sql);
 	if (spans != NIL)

@@ -1,0 +1,30 @@
+# What editors and web pages leave in a text is skipped or refused, and never misread.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $node = PostgreSQL::Test::Cluster->new('pasted_text');
+$node->init(extra => [ '--encoding=UTF8', '--locale=C' ]);
+$node->start;
+$node->safe_psql('postgres', 'CREATE EXTENSION gpml; CREATE TABLE v AS SELECT generate_series(1, 2) AS id');
+
+is($node->safe_psql('postgres', q{SELECT gpml.execute(U&'\FEFFCREATE PROPERTY GRAPH g VERTEX TABLES (v KEY (id))')}),
+	'CREATE PROPERTY GRAPH', 'gpml.execute skips a byte-order mark');
+like($node->safe_psql('postgres', q{SELECT gpml.translate(U&'\FEFFSELECT * FROM GRAPH_TABLE (g MATCH (a))')}),
+	qr/^SELECT \* FROM LATERAL gpml\.graph_table/, 'so does gpml.translate');
+
+my $call = "SELECT count(*) FROM gpml.graph_table('g', U&'MATCH %s COLUMNS (1)') AS t (c integer)";
+
+foreach my $space (qw(00A0 2009 200B 202F 3000 FEFF))
+{
+	like(($node->psql('postgres', sprintf($call, "(a\\$space), (a)")))[2],
+		qr/HINT:  A no-break space/, "U+$space does not make a second variable");
+}
+is($node->safe_psql('postgres', sprintf($call, '("a\00A0"), (a)')), 4, 'in quotes it does');
+like(($node->psql('postgres', sprintf($call, '(a)--[e]->(b)\000A')))[2],
+	qr/HINT:  Two dashes begin a comment/, 'a doubled dash does not hide an edge');
+
+done_testing();
