@@ -35,6 +35,9 @@ SELECT agree($$MATCH ({id: 'B'})-[e]->{1}() COLUMNS ((SELECT count(e) FROM town 
 SELECT agree($$MATCH ({id: 'B'})-[e]->{1}() COLUMNS ((SELECT sum((SELECT max(e.km) FROM road e)) FROM port))$$,
     $$VALUES (14), (14)$$);
 
+-- A column may be nothing but a subquery.
+SELECT agree($$MATCH (a:port) COLUMNS ((SELECT a.id))$$, $$SELECT id FROM port$$);
+
 -- The user's functions keep their names, unless a variable is the argument.
 CREATE FUNCTION labels(text) RETURNS text LANGUAGE sql RETURN 'mine ' || $1;
 SELECT agree($$MATCH (a:hut) COLUMNS (labels(a.id), labels(a), (SELECT count(*) FROM unnest(labels(a))))$$,

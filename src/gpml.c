@@ -11,6 +11,7 @@
 #include "analyze/match.h"
 #include "common/settings.h"
 #include "planner/planner.h"
+#include "planner/row_locks.h"
 #include "syntax/syntax.h"
 
 PG_MODULE_MAGIC;
@@ -24,6 +25,7 @@ _PG_init(void)
 	gpml_adjacency_init();
 	gpml_analyze_init();
 	gpml_planner_init();
+	gpml_row_locks_init();
 	gpml_syntax_init();
 	MarkGUCPrefixReserved("gpml");
 }

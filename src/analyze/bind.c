@@ -334,6 +334,7 @@ make_subquery(GpmlBinder *binder, List *expressions)
 					  binder->analysis->refs);
 	addRangeTableEntryForRelation(binder->pstate, rights, AccessShareLock, NULL, true, true);
 	table_close(rights, NoLock);
+	Assert(list_length(binder->pstate->p_rtable) == 2);
 	subquery = gpml_make_select(binder->pstate, expressions);
 
 	/* The planner may add policies, so a cached plan must follow the role and row_security. */
@@ -425,6 +426,7 @@ gpml_bind_call(ParseState *pstate, const RangeTblFunction *call, Oid graph, cons
 	ErrorContextCallback callback;
 	RangeTblFunction *result;
 
+	Assert(gpml_calls(call->funcexpr, "graph_table"));
 	gpml_refuse_variadic(call->funcexpr);
 	gpml_push_source_context(&callback, text);
 	result = bind_query(&binder, pstate, graph, (GpmlSource){text, 0, strlen(text)});

@@ -15,6 +15,7 @@
 
 #include "analyze/analysis.h"
 #include "analyze/match.h"
+#include "analyze/stored.h"
 
 typedef struct GpmlHooks
 {
@@ -69,6 +70,18 @@ typedef struct GpmlFound
 extern RangeTblFunction *gpml_bind_call(ParseState *pstate, const RangeTblFunction *call, Oid graph,
 										const char *text);
 
+/*
+ * hook.c: binds a stored tree in place, and returns whether it changed.  Names are looked up in
+ * the fixed path of the object that inherited the tree, or in the current path if that is NULL.
+ */
+extern bool gpml_bind_tree(Node *tree, const GpmlStored *inherited_by);
+
+/* complete.c: changes a stored tree in place, and returns whether it did. */
+extern bool gpml_complete_stored(Node *tree, bool is_view);
+
+/* rebind.c */
+extern void gpml_rebind_init(void);
+
 /* run.c */
 extern void gpml_refuse_variadic(const Node *call);
 
@@ -105,6 +118,9 @@ extern Node *gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, const F
 extern List *gpml_all_properties(const GpmlBinder *binder, int variable);
 
 /* nodes.c */
+
+/* The call as unnest(ARRAY(SELECT ROW(...) FROM call)), which may stand in ROWS FROM. */
+extern RangeTblFunction *gpml_wrap_call(RangeTblFunction *call);
 
 /* Adds an entry for a function in FROM.  gpml_set_function() completes it. */
 extern void gpml_add_function_entry(ParseState *pstate, const char *alias);

@@ -1,6 +1,6 @@
 /*
  * hook.c
- *		Binds the calls of gpml.graph_table() in an analysed statement.
+ *		Binds the calls of gpml.graph_table() in an analysed statement or a stored tree.
  *
  * The text of a query has the type gpml.query.  Its input function runs in the
  * middle of parse analysis, which loads the library in time for the hook at the
@@ -9,14 +9,21 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/analyze.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 
 #include "analyze/binder.h"
-#include "common/objects.h"
+#include "analyze/fixed_path.h"
+#include "analyze/holder.h"
+#include "analyze/locking.h"
 
 static post_parse_analyze_hook_type previous_hook = NULL;
 
@@ -29,6 +36,7 @@ Datum
 gpml_query_in(PG_FUNCTION_ARGS)
 {
 	text_read_at = GetCurrentStatementStartTimestamp();
+	gpml_note_locked_text(PG_GETARG_CSTRING(0));
 	PG_RETURN_TEXT_P(cstring_to_text(PG_GETARG_CSTRING(0)));
 }
 
@@ -36,9 +44,15 @@ typedef struct Walk
 {
 	/* Stands for the query at hand, and holds its parameters and visible CTEs. */
 	ParseState *pstate;
+	const ParseState *analysis; /* of the outermost query, until that is reached */
 	bool forget_locations;
+	bool stored;			  /* bind all that can be, and not only plain calls with literals */
+	bool inherited;			  /* the current search_path is not the author's */
+	const GpmlStored *holder; /* of an inherited tree, if known */
 	int nbound;
 } Walk;
+
+static bool walk_node(Node *node, Walk *walk);
 
 static bool
 is_constant(const Node *node)
@@ -47,34 +61,111 @@ is_constant(const Node *node)
 }
 
 static bool
-is_bindable(const RangeTblEntry *entry)
+locate_calls(Node *node, int *location)
 {
-	const FuncExpr *call;
-
-	if (entry->rtekind != RTE_FUNCTION || list_length(entry->functions) != 1 ||
-		entry->funcordinality)
+	if (node == NULL)
 		return false;
-	call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-	return IsA(call, FuncExpr) && gpml_is_function(call->funcid, "graph_table") &&
-		   is_constant(linitial(call->args)) && is_constant(lsecond(call->args));
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, locate_calls, location, 0);
+	if (gpml_calls(node, "graph_table"))
+		((FuncExpr *) node)->location = *location;
+	return expression_tree_walker(node, locate_calls, location);
 }
 
-static void
-bind_entry(Walk *walk, RangeTblEntry *entry)
+/* The location of a call that is still unbound says where it came from; see holder.h. */
+static RangeTblFunction *
+without_locations(const RangeTblFunction *bound, int location_of_calls)
 {
-	RangeTblFunction *call = linitial(entry->functions);
-	List *arguments = ((FuncExpr *) call->funcexpr)->args;
+	RangeTblFunction *copy = stringToNode(nodeToString(bound));
 
-	call = gpml_bind_call(walk->pstate, call,
-						  DatumGetObjectId(linitial_node(Const, arguments)->constvalue),
-						  TextDatumGetCString(lsecond_node(Const, arguments)->constvalue));
-	if (walk->forget_locations)
-		call = stringToNode(nodeToString(call));
-	entry->functions = list_make1(call);
+	locate_calls((Node *) copy, &location_of_calls);
+	return copy;
+}
+
+/* The calls inside the text are bound under the same path as the text. */
+static RangeTblFunction *
+bind_inherited(const Walk *walk, const RangeTblFunction *call, Oid graph, const char *text)
+{
+	int level = gpml_push_path(gpml_fixed_path(walk->holder, graph));
+	Walk inner = {.pstate = walk->pstate, .stored = true};
+	RangeTblFunction *bound = gpml_bind_call(walk->pstate, call, graph, text);
+	Node *link = lthird(castNode(FuncExpr, bound->funcexpr)->args);
+
+	walk_node(link, &inner);
+	AtEOXact_GUC(true, level);
+	gpml_refuse_temporary_objects(link, graph);
+	return without_locations(bound, GPML_IN_STORED_TEXT);
+}
+
+/* Makes the graph a constant if it can be one, even if the text cannot. */
+static void
+settle_graph(Walk *walk, FuncExpr *call)
+{
+	Node *graph = linitial(call->args);
+	const Const *name;
+
+	if (IsA(graph, Const))
+		return;
+	graph = eval_const_expressions(NULL, graph);
+	if ((name = gpml_constant_name(graph)) != NULL)
+		graph = (Node *) makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
+								   walk->inherited
+									   ? ObjectIdGetDatum(gpml_find_named_graph(walk->holder, name))
+									   : DirectFunctionCall1(text_regclass, name->constvalue),
+								   false, true);
+	if (!is_constant(graph))
+		return;
+	linitial(call->args) = graph;
 	walk->nbound++;
 }
 
-static bool walk_node(Node *node, Walk *walk);
+/* Returns NULL if the function is not one that can be bound now. */
+static RangeTblFunction *
+bind_function(Walk *walk, const RangeTblFunction *function)
+{
+	FuncExpr *call = (FuncExpr *) function->funcexpr;
+	RangeTblFunction *bound;
+	Node *query;
+	Oid graph;
+	char *source;
+
+	if (!gpml_calls(function->funcexpr, "graph_table"))
+		return NULL;
+	query = lsecond(call->args);
+	if (walk->stored)
+	{
+		settle_graph(walk, call);
+		query = eval_const_expressions(NULL, query);
+	}
+	if (!is_constant(linitial(call->args)) || !is_constant(query))
+		return NULL;
+	graph = DatumGetObjectId(linitial_node(Const, call->args)->constvalue);
+	source = TextDatumGetCString(((Const *) query)->constvalue);
+	walk->nbound++;
+	if (walk->inherited)
+		return bind_inherited(walk, function, graph, source);
+	bound = gpml_bind_call(walk->pstate, function, graph, source);
+	return walk->forget_locations ? without_locations(bound, 0) : bound;
+}
+
+/* The planner can replace only a call that is alone in its entry. */
+static void
+bind_entry(Walk *walk, Query *query, RangeTblEntry *entry)
+{
+	bool alone = list_length(entry->functions) == 1 && !entry->funcordinality;
+	ListCell *cell;
+
+	foreach(cell, alone || walk->stored ? entry->functions : NIL)
+	{
+		RangeTblFunction *bound = bind_function(walk, lfirst(cell));
+
+		CHECK_FOR_INTERRUPTS();
+		if (bound == NULL)
+			continue;
+		lfirst(cell) = alone ? bound : gpml_wrap_call(bound);
+		query->hasSubLinks = true;
+	}
+}
 
 /* CTEs are listed so that each reads only earlier ones, or else itself, which no pattern may. */
 static void
@@ -83,6 +174,9 @@ walk_query(Query *query, Walk *walk)
 	ParseState *parent = walk->pstate;
 	ListCell *cell;
 
+	check_stack_depth();
+	gpml_check_locked_calls(query, walk->analysis);
+	walk->analysis = NULL;
 	walk->pstate = make_parsestate(parent);
 	foreach(cell, query->cteList)
 	{
@@ -90,11 +184,7 @@ walk_query(Query *query, Walk *walk)
 		walk->pstate->p_ctenamespace = lappend(walk->pstate->p_ctenamespace, lfirst(cell));
 	}
 	foreach(cell, query->rtable)
-		if (is_bindable(lfirst(cell)))
-		{
-			bind_entry(walk, lfirst(cell));
-			query->hasSubLinks = true;
-		}
+		bind_entry(walk, query, lfirst(cell));
 	query_tree_walker(query, walk_node, walk, QTW_IGNORE_CTE_SUBQUERIES);
 	walk->pstate = parent;
 }
@@ -160,9 +250,9 @@ make_root(const ParseState *statement)
 static void
 bind_statement(ParseState *pstate, Query *query, JumbleState *jumble)
 {
-	if (text_read_at == GetCurrentStatementStartTimestamp())
+	if (text_read_at == GetCurrentStatementStartTimestamp() || pstate->p_locking_clause != NIL)
 	{
-		Walk walk = {make_root(pstate)};
+		Walk walk = {make_root(pstate), pstate};
 
 		walk_node((Node *) query, &walk);
 	}
@@ -170,15 +260,40 @@ bind_statement(ParseState *pstate, Query *query, JumbleState *jumble)
 		previous_hook(pstate, query, jumble);
 }
 
+bool
+gpml_bind_tree(Node *tree, const GpmlStored *inherited_by)
+{
+	Walk walk = {.pstate = make_parsestate(NULL),
+				 .stored = true,
+				 .inherited = inherited_by != NULL,
+				 .holder = inherited_by};
+
+	walk_node(tree, &walk);
+	return walk.nbound > 0;
+}
+
 RangeTblFunction *
 gpml_bind_late(const RangeTblFunction *call, Oid graph, const char *text)
 {
+	const FuncExpr *function = castNode(FuncExpr, call->funcexpr);
 	Walk walk = {make_parsestate(NULL)};
-	RangeTblFunction *bound = gpml_bind_call(walk.pstate, call, graph, text);
-	SubLink *link = lthird_node(SubLink, castNode(FuncExpr, bound->funcexpr)->args);
+	RangeTblFunction *bound;
+	SubLink *link;
+	List *rewritten;
 
+	if (gpml_call_is_stored(function))
+	{
+		walk.holder = gpml_find_holder(function, graph);
+		bound = bind_inherited(&walk, call, graph, text);
+	}
+	else
+		bound = gpml_bind_call(walk.pstate, call, graph, text);
+	link = lthird_node(SubLink, castNode(FuncExpr, bound->funcexpr)->args);
 	walk_node(link->subselect, &walk);
-	link->subselect = linitial(QueryRewrite(castNode(Query, link->subselect)));
+	rewritten = QueryRewrite(castNode(Query, link->subselect));
+	Assert(list_length(rewritten) == 1);
+	link->subselect = linitial(rewritten);
+	gpml_refuse_row_locks(link->subselect);
 	return bound;
 }
 
@@ -187,4 +302,5 @@ gpml_analyze_init(void)
 {
 	previous_hook = post_parse_analyze_hook;
 	post_parse_analyze_hook = bind_statement;
+	gpml_rebind_init();
 }

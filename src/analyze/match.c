@@ -30,6 +30,12 @@ malformed(const char *detail)
 			errhint("Write GRAPH_TABLE, or call gpml.graph_table()."));
 }
 
+bool
+gpml_calls(const Node *node, const char *name)
+{
+	return IsA(node, FuncExpr) && gpml_is_function(((const FuncExpr *) node)->funcid, name);
+}
+
 static Datum
 constant_argument(const FuncExpr *call, int index)
 {
@@ -49,6 +55,16 @@ only_selects(const Query *query)
 		   !query->sortClause && !query->limitOffset && !query->limitCount && !query->rowMarks;
 }
 
+/* The entry that complete.c adds cannot be written in SQL. */
+static bool
+has_two_sources(const Query *query)
+{
+	return list_length(query->rtable) == 2 ||
+		   (list_length(query->rtable) == 3 &&
+			!lthird_node(RangeTblEntry, query->rtable)->inFromCl &&
+			lthird_node(RangeTblEntry, query->rtable)->rtekind == RTE_RELATION);
+}
+
 static const Query *
 read_subquery(const FuncExpr *call)
 {
@@ -58,7 +74,7 @@ read_subquery(const FuncExpr *call)
 	if (call->funcvariadic || !IsA(link, SubLink) || link->subLinkType != EXISTS_SUBLINK)
 		malformed("The third argument must be an EXISTS subquery.");
 	query = castNode(Query, link->subselect);
-	if (!only_selects(query) || list_length(query->rtable) != 2)
+	if (!only_selects(query) || !has_two_sources(query))
 		malformed("The subquery must only select from gpml.bindings() and gpml.rights.");
 	return query;
 }
@@ -71,8 +87,7 @@ read_bindings(const Query *subquery)
 		list_length(entry->functions) == 1 ? linitial(entry->functions) : NULL;
 
 	if (entry->rtekind != RTE_FUNCTION || bindings == NULL || entry->funcordinality ||
-		!IsA(bindings->funcexpr, FuncExpr) ||
-		!gpml_is_function(((FuncExpr *) bindings->funcexpr)->funcid, "bindings"))
+		!gpml_calls(bindings->funcexpr, "bindings"))
 		malformed("The subquery must select from gpml.bindings() first.");
 	return bindings;
 }
@@ -268,6 +283,7 @@ unnested_group(const MemberCheck *check, const RangeTblFunction *function)
 
 	if (var == NULL || !IsA(var, Var) || var->varlevelsup != check->level)
 		return NULL;
+	Assert(var->varno == 1 && var->varattno > 0);
 	ref = list_nth(check->analysis->refs, var->varattno - 1);
 	return ref->kind == GPML_REF_GROUP ? ref : NULL;
 }
@@ -352,6 +368,7 @@ gpml_read_match(const RangeTblFunction *call)
 	GpmlMatch *match = palloc0(sizeof(GpmlMatch));
 	GpmlAnalysis *analysis;
 
+	Assert(gpml_calls(call->funcexpr, "match"));
 	match->role = read_role(subquery);
 	match->arguments = list_copy_tail(function->args, 3);
 	match->pattern = TextDatumGetCString(constant_argument(function, 1));
@@ -379,6 +396,7 @@ gpml_query_load(Oid graph, const char *pattern, const char *references)
 	char *preamble = unconstify(char *, references);
 	ListCell *cell;
 
+	Assert(strchr(references, ';') != NULL);
 	foreach(cell, analysis->query->paths)
 		((GpmlPath *) lfirst(cell))->cost_type = strtoul(preamble, &preamble, 10);
 	read_references(analysis, strchr(references, ';') + 1);

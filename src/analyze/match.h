@@ -15,6 +15,9 @@
  * of an enclosing view, which tells the planner whose privileges apply.  An
  * aggregate over group variables is a subquery over unnest() of a reference.
  *
+ * In a view the subquery also has an entry for the graph, which is not printed;
+ * complete.c says why.  It is never required.
+ *
  * Anybody can write such a call, so gpml_read_match() trusts nothing in it.
  */
 #ifndef GPML_MATCH_H
@@ -55,14 +58,18 @@ extern RangeTblFunction *gpml_bind_match(ParseState *pstate, Oid graph, GpmlSour
 
 /*
  * Binds a call of gpml.graph_table() that parse analysis had to leave, once the
- * planner knows its graph and text.  The result is rewritten.
+ * planner knows its graph and text.  The result is rewritten.  A call that was
+ * read from a catalog is bound under the path of fixed_path.h.
  */
 extern RangeTblFunction *gpml_bind_late(const RangeTblFunction *call, Oid graph, const char *text);
+
+/* Is the node a call of the extension's function with this name? */
+extern bool gpml_calls(const Node *node, const char *name);
 
 /* Decodes a call of gpml.match(), and checks it against every static rule and today's graph. */
 extern GpmlMatch *gpml_read_match(const RangeTblFunction *call);
 
-/* Installs the hook that binds calls of gpml.graph_table() after parse analysis. */
+/* Installs the hooks that bind calls of gpml.graph_table() when they are analysed or stored. */
 extern void gpml_analyze_init(void);
 
 #endif

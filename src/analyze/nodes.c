@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_collate.h"
+#include "utils/fmgroids.h"
 
 #include "analyze/binder.h"
 #include "common/compat.h"
@@ -97,4 +98,41 @@ gpml_make_sublink(ParseState *pstate, SubLinkType type, Query *query)
 	link->location = -1;
 	pstate->p_hasSubLinks = true;
 	return (Node *) link;
+}
+
+RangeTblFunction *
+gpml_wrap_call(RangeTblFunction *call)
+{
+	ParseState *outer = make_parsestate(NULL);
+	ParseState *pstate = make_parsestate(outer);
+	RangeTblFunction *wrapper = palloc(sizeof(RangeTblFunction));
+	RowExpr *row = makeNode(RowExpr);
+	RangeTblEntry *entry;
+	FuncExpr *unnest;
+
+	Assert(gpml_calls(call->funcexpr, "match"));
+	IncrementVarSublevelsUp(call->funcexpr, 1, 0);
+	gpml_add_function_entry(pstate, "matches");
+	entry = linitial(pstate->p_rtable);
+	entry->functions = list_make1(call);
+	entry->eref->colnames = copyObject(call->funccolnames);
+	pstate->p_hasSubLinks = true;
+
+	for (int i = 0; i < call->funccolcount; i++)
+		row->args = lappend(row->args, makeVar(1, i + 1, list_nth_oid(call->funccoltypes, i),
+											   list_nth_int(call->funccoltypmods, i),
+											   list_nth_oid(call->funccolcollations, i), 0));
+	row->row_typeid = RECORDOID;
+	row->row_format = COERCE_EXPLICIT_CALL;
+	row->colnames = copyObject(call->funccolnames);
+	row->location = -1;
+
+	unnest = makeFuncExpr(F_UNNEST_ANYARRAY, RECORDOID,
+						  list_make1(gpml_make_sublink(outer, ARRAY_SUBLINK,
+													   gpml_make_select(pstate, list_make1(row)))),
+						  InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+	unnest->funcretset = true;
+	*wrapper = *call;
+	wrapper->funcexpr = (Node *) unnest;
+	return wrapper;
 }

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -78,6 +79,7 @@ ref_var(const GpmlQuery *query, int number, int level)
 {
 	const GpmlRef *ref = &query->refs[number];
 
+	Assert(number >= 0 && number < query->nrefs);
 	return makeVar(1, (AttrNumber) (number + 1), ref->type, ref->typmod, ref->collation, level);
 }
 
@@ -101,6 +103,7 @@ lift_outer_value(Node *node, Lifting *lifting)
 	Node *argument = copyObject(node);
 	ListCell *cell;
 
+	Assert(level_of(node) > lifting->level);
 	IncrementVarSublevelsUp(argument, -lifting->level, lifting->level + 1);
 	for_each_from(cell, spec->arguments, spec->nown_arguments)
 	{
@@ -392,6 +395,7 @@ expand_match(PlannerInfo *root, const RangeTblEntry *original, const RangeTblFun
 	gpml_require_access(root, query, call);
 	gpml_note_parallel_hazard(root->glob, query);
 
+	Assert(list_length(query->targetList) == list_length(original->eref->colnames));
 	entry->rtekind = RTE_SUBQUERY;
 	entry->subquery = query;
 	entry->alias = original->alias;
@@ -422,18 +426,32 @@ static const RangeTblFunction *
 bound_call(PlannerInfo *root, const RangeTblEntry *entry)
 {
 	const RangeTblFunction *function;
-	const FuncExpr *expression;
 
 	if (entry->rtekind != RTE_FUNCTION || list_length(entry->functions) != 1 ||
 		entry->funcordinality)
 		return NULL;
 	function = linitial(entry->functions);
-	expression = (const FuncExpr *) function->funcexpr;
-	if (!IsA(expression, FuncExpr))
-		return NULL;
-	if (gpml_is_function(expression->funcid, "match"))
+	if (gpml_calls(function->funcexpr, "match"))
 		return function;
-	return gpml_is_function(expression->funcid, "graph_table") ? bind_late(root, function) : NULL;
+	return gpml_calls(function->funcexpr, "graph_table") ? bind_late(root, function) : NULL;
+}
+
+/*
+ * A call that is left to run may do anything that its text says.  And a worker
+ * gets its plan without locations, so it would take the call for a stored one.
+ */
+static void
+keep_from_workers(PlannerGlobal *glob, const RangeTblEntry *entry)
+{
+	ListCell *cell;
+
+	foreach(cell, entry->functions)
+	{
+		if (!gpml_calls(lfirst_node(RangeTblFunction, cell)->funcexpr, "graph_table"))
+			continue;
+		glob->parallelModeOK = glob->parallelModeNeeded = false;
+		glob->maxParallelHazard = PROPARALLEL_UNSAFE;
+	}
 }
 
 /*
@@ -461,6 +479,8 @@ gpml_expand(PG_FUNCTION_ARGS)
 
 		if (function)
 			lfirst(cell) = expand_match(root, lfirst(cell), function);
+		else
+			keep_from_workers(root->glob, lfirst(cell));
 	}
 	PG_RETURN_POINTER(NULL);
 }

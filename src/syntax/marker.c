@@ -170,6 +170,7 @@ bind_marker(ParseState *pstate, ColumnRef *star)
 	int depth = 0;
 
 	/* The marker's query has a ParseState of its own, which took this hook from its parent. */
+	Assert(pstate->parentParseState != NULL && list_length(pstate->p_rtable) == 1);
 	pstate->p_pre_columnref_hook = pstate->parentParseState->p_pre_columnref_hook;
 	binding->alias = linitial_node(RangeTblEntry, pstate->p_rtable)->eref->aliasname;
 	pstate->p_rtable = pstate->p_joinlist = pstate->p_namespace = NIL;
