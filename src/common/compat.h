@@ -52,6 +52,20 @@
 
 #endif
 
+/* How many queries up the OLD or NEW of a view's RETURNING list belongs; 0 for any other node. */
+#if PG_VERSION_NUM >= 180000
+#define gpml_returning_level(node)                                                                 \
+	(IsA(node, ReturningExpr) ? ((const ReturningExpr *) (node))->retlevelsup : 0)
+#else
+#define gpml_returning_level(node) 0
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define gpml_is_merge_action(node) IsA(node, MergeSupportFunc)
+#else
+#define gpml_is_merge_action(node) false
+#endif
+
 /* If so, VACUUM may remove rows that a snapshot could see. */
 #if PG_VERSION_NUM >= 170000
 #define gpml_snapshots_can_expire false
