@@ -51,11 +51,17 @@ CREATE TABLE refused (template) AS VALUES
     ('SELECT * FROM written FOR #'),
     ('SELECT * FROM numbered FOR #'),
     ('SELECT * FROM person JOIN above USING (id) FOR # OF above');
+CREATE FUNCTION refusal(query text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN gpml.execute(query);
+EXCEPTION WHEN OTHERS THEN
+    RETURN SQLSTATE || ' ' || SQLERRM;
+END $$;
 SELECT count(*), string_agg(query || ': ' || got, E'\n') FILTER (WHERE got NOT LIKE '0A000 FOR ' || strength || ' cannot be%')
 FROM refused, unnest(ARRAY[:'people', :'standard']) source,
      unnest(ARRAY['UPDATE', 'NO KEY UPDATE', 'SHARE', 'KEY SHARE']) strength,
-     replace(replace(template, '@', source), '#', strength) query, result(query) got;
-SELECT gpml.execute('SELECT * FROM ' || :'standard' || ' FOR UPDATE OF t');
+     replace(replace(template, '@', source), '#', strength) query, refusal(query) got;
+SELECT gpml.execute('SELECT * FROM person, ' || :'standard' || ' FOR UPDATE');
 \set VERBOSITY sqlstate
 SELECT * FROM :typed FOR UPDATE;
 EXPLAIN SELECT * FROM :typed FOR UPDATE;

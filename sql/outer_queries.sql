@@ -101,4 +101,18 @@ SET enable_mergejoin = off;
 SET enable_material = off;
 SELECT count(*) = 2 * (SELECT count(*) FROM query), bool_and(got = expected) FROM comparison;
 
+-- RETURNING may hand a graph query what only later servers have; earlier ones run the plain form.
+CREATE VIEW next_up AS SELECT id, id + 1 AS next FROM person;
+CREATE TABLE returned (name text);
+SELECT current_setting('server_version_num')::integer AS version \gset
+SELECT count(gpml.execute(format('SET LOCAL gpml.strategy = %s; WITH m AS (%s RETURNING (SELECT min(name) FROM GRAPH_TABLE (g
+                                  MATCH (x IS person WHERE x.id = %s)->(y) COLUMNS (y.name)))) INSERT INTO returned TABLE m',
+                                 strategy, statement, two)))
+FROM unnest('{auto, joins, search}'::text[]) strategy, (VALUES
+    ('UPDATE next_up SET id = id WHERE id = 1', CASE WHEN :version >= 180000 THEN 'old.next' ELSE 'next_up.next' END),
+    (CASE WHEN :version >= 170000 THEN 'MERGE INTO person USING (SELECT 1 AS one) s ON id = one WHEN MATCHED THEN UPDATE SET id = id'
+          ELSE 'UPDATE person SET id = id WHERE id = 1' END,
+     CASE WHEN :version >= 170000 THEN 'length(merge_action()) - 4' ELSE '2' END)) v (statement, two);
+SELECT name, count(*) FROM returned GROUP BY name;
+
 :finish

@@ -92,7 +92,11 @@ level_of(const Node *node)
 		return (int) ((const Aggref *) node)->agglevelsup;
 	if (IsA(node, GroupingFunc))
 		return (int) ((const GroupingFunc *) node)->agglevelsup;
-	return IsA(node, PlaceHolderVar) ? (int) ((const PlaceHolderVar *) node)->phlevelsup : 0;
+	if (IsA(node, PlaceHolderVar))
+		return (int) ((const PlaceHolderVar *) node)->phlevelsup;
+
+	/* merge_action() belongs to a MERGE, which no graph query can hold. */
+	return gpml_is_merge_action(node) ? INT_MAX : gpml_returning_level(node);
 }
 
 static Node *

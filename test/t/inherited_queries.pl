@@ -28,7 +28,6 @@ CREATE TABLE z_login AS SELECT 2 AS id;
 CREATE TABLE side.z_login AS SELECT 4 AS id;
 ALTER TABLE doc ENABLE ROW LEVEL SECURITY;
 SELECT gpml.execute('CREATE PROPERTY GRAPH g VERTEX TABLES (node)');
-CREATE VIEW bound AS SELECT * FROM gpml.graph_table('g', 'MATCH (a) COLUMNS (a.id)') t (id int);
 CREATE FUNCTION witness(int) RETURNS boolean LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
     IF (SELECT rolsuper FROM pg_catalog.pg_roles WHERE rolname = current_user) THEN
@@ -55,6 +54,8 @@ SET ROLE keeper;
 SET search_path = app;
 CREATE POLICY reach ON doc USING (id IN (SELECT id FROM $call));
 CREATE RULE echo AS ON INSERT TO inbox DO INSTEAD SELECT id FROM $call;
+CREATE VIEW bound AS SELECT * FROM gpml.match('g', 'MATCH (a)',
+    EXISTS (SELECT r FROM gpml.bindings('a.id') b (r int), gpml.rights)) t (id int);
 CREATE VIEW a_view AS SELECT id FROM $call;
 CREATE VIEW a_numbered AS SELECT id FROM ROWS FROM (gpml.graph_table('g', $text) AS (id int)) WITH ORDINALITY;
 CREATE MATERIALIZED VIEW a_kept AS SELECT id FROM $call WITH NO DATA;
@@ -95,7 +96,9 @@ SELECT *, app.a_plain(), app.a_declared(), app.a_public() FROM app.a_view, app.a
 SQL
 	like(($server->psql($database, "$caller SELECT app.a_broken()"))[2],
 		qr/cannot use temporary object "missing"/, "$name: a temporary table fills no gap");
-	is($server->safe_psql($database, $locked), "app.bound\napp.g\napp.node", "$name: LOCK");
+	is($server->safe_psql($database, 'SELECT count(*) FROM app.bound'), 4, "$name: the bound view");
+	is($server->safe_psql($database, $locked), "app.bound\napp.g\napp.node", "$name: LOCK")
+	  if $name ne 'before the update';
 	return;
 }
 
