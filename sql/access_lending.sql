@@ -170,18 +170,18 @@ SELECT try('ALTER PROPERTY GRAPH h DROP VERTEX TABLES (p, s) CASCADE', 'SELECT t
 DROP VIEW report;
 
 -- Trying a dependent's text runs nothing from the user's search_path as the dependent's owner.
-CREATE DOMAIN word AS text;
-ALTER DOMAIN word OWNER TO regress_owner;
+CREATE FUNCTION tell() RETURNS boolean RETURN true;
+ALTER FUNCTION tell OWNER TO regress_owner;
+CREATE DOMAIN word AS text CHECK (tell());
 CREATE POLICY d ON open USING (name IN (SELECT * FROM gpml.graph_table('h',
     'MATCH (v WHERE v.name = ANY (''{a}''::word[])) COLUMNS (v.name)') t (name text)));
 SET ROLE regress_owner;
-CREATE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
 BEGIN
     IF current_user <> 'regress_owner' THEN
         RAISE WARNING 'runs as another role';
     END IF;
     RETURN true;
 END $$;
-ALTER DOMAIN word ADD CHECK (tell());
 SELECT gpml.execute('ALTER PROPERTY GRAPH h ADD VERTEX TABLES (office)');
 :finish

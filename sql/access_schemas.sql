@@ -17,6 +17,13 @@ SET ROLE regress_reader;
 SELECT outcome('TABLE plain'), outcome('TABLE invoked'), outcome('SELECT kept()');
 SELECT gpml.get_graph_def(:h) ~ 'closed.h', pg_get_viewdef(:h) ~ 'person';
 
+-- Every function that takes a graph.
+SELECT outcome(format('SELECT * FROM gpml.graph_table(%L, %L) t (name text)', :h, :text));
+SELECT outcome(format('SELECT * FROM gpml.graph_table((SELECT %s::oid), %L) t (name text)', :h, :text));
+SELECT outcome(format('SELECT gpml.warm_cache(%s)', :h));
+SELECT outcome(format('SELECT * FROM gpml.check_graph(%s)', :h));
+SELECT outcome(format('SELECT gpml.draw(%s::regclass)', :h));
+
 -- A computed graph, an inlined function, and the bound form, typed or stored.
 SELECT outcome(format('SELECT * FROM gpml.graph_table(%s::bigint, %L) t (name text)', :h, :text));
 CREATE FUNCTION inlined(graph regclass) RETURNS SETOF text STABLE

@@ -114,15 +114,15 @@ CREATE ROLE regress_lifecycle;
 GRANT ALL ON SCHEMA lifecycle, lifecycle_moved TO regress_lifecycle;
 SELECT 'map'::regclass::oid AS map \gset
 SET ROLE regress_lifecycle;
-CREATE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
-BEGIN
-    RAISE EXCEPTION USING ERRCODE = CASE current_user WHEN 'regress_lifecycle' THEN '22000' ELSE '57000' END;
-END $$;
-CREATE DOMAIN telling AS int;
+CREATE FUNCTION tell() RETURNS boolean RETURN true;
+CREATE DOMAIN telling AS int CHECK (tell());
 CREATE TABLE own ();
 CREATE POLICY unsound ON own USING (EXISTS (SELECT FROM gpml.graph_table(:'map',
   $$MATCH (t) COLUMNS ('{1}'::lifecycle.telling[] AS x)$$) AS t (x int[])));
-ALTER DOMAIN telling ADD CHECK (tell());
+CREATE OR REPLACE FUNCTION tell() RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE EXCEPTION USING ERRCODE = CASE current_user WHEN 'regress_lifecycle' THEN '22000' ELSE '57000' END;
+END $$;
 RESET ROLE;
 SELECT gpml.execute('ALTER PROPERTY GRAPH map ALTER VERTEX TABLE city ADD LABEL place NO PROPERTIES');
 

@@ -16,6 +16,7 @@
 
 #include "adjacency/policy.h"
 #include "adjacency/store.h"
+#include "catalog/calls.h"
 #include "common/compat.h"
 
 PG_FUNCTION_INFO_V1(gpml_warm_cache);
@@ -100,6 +101,7 @@ gpml_warm_cache(PG_FUNCTION_ARGS)
 	const GpmlTableUse *uses;
 	int count = 0;
 
+	gpml_require_graph_usage(graph->relid);
 	require_select(graph->relid);
 	uses = use_all_tables(graph, find_properties(graph, PG_GETARG_ARRAYTYPE_P(1)));
 	for (int i = 0; i < graph->ntables; i++)

@@ -24,6 +24,7 @@
 #include "analyze/fixed_path.h"
 #include "analyze/holder.h"
 #include "analyze/locking.h"
+#include "catalog/calls.h"
 
 static post_parse_analyze_hook_type previous_hook = NULL;
 
@@ -145,6 +146,7 @@ bind_function(Walk *walk, const RangeTblFunction *function)
 	if (walk->inherited)
 		return bind_inherited(walk, function, graph, source);
 	bound = gpml_bind_call(walk->pstate, function, graph, source);
+	gpml_require_usage_in((Node *) bound);
 	return walk->forget_locations ? without_locations(bound, 0) : bound;
 }
 

@@ -136,7 +136,6 @@ typedef RangeTblEntry RTEPermissionInfo;
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
 #define gpml_setting_extra(size) malloc(size)
-#define object_aclcheck(catalog, object, role, mode) pg_proc_aclcheck(object, role, mode)
 
 #endif
 

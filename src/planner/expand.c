@@ -331,7 +331,8 @@ estimate_search(PlannerInfo *root, GpmlCall *call, const Expressions *expression
 
 		foreach(cell, make_ands_implicit((Expr *) eval_const_expressions(root, lfirst(slot))))
 		{
-			if (checkExprHasSubLink(lfirst(cell)) ||
+			if (list_length(spec.conditions) == GPML_MAX_SEPARATE_CONDITIONS ||
+				checkExprHasSubLink(lfirst(cell)) ||
 				(is_final && !gpml_filter_can_move(query, lfirst(cell), 1)))
 				continue;
 			spec.conditions = lappend(spec.conditions, lfirst(cell));

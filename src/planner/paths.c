@@ -29,9 +29,6 @@
 
 #define MAX_PARAMETERIZATIONS 8
 
-/* Placing conditions takes quadratic time, so further ones are not split, nor filters moved. */
-#define MAX_SEPARATE_CONDITIONS 1000
-
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
@@ -92,7 +89,7 @@ add_condition(GpmlScanSpec *spec, Expr *condition, int slot)
 static void
 add_conjuncts(GpmlScanSpec *spec, List *conjuncts, int slot)
 {
-	int room = Max(MAX_SEPARATE_CONDITIONS - list_length(spec->conditions), 0);
+	int room = Max(GPML_MAX_SEPARATE_CONDITIONS - list_length(spec->conditions), 0);
 
 	for (int i = 0; i < Min(room, list_length(conjuncts)); i++)
 		add_condition(spec, list_nth(conjuncts, i), slot);
@@ -134,7 +131,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 			add_slots(call, &spec, (FuncExpr *) clause->clause);
 		else if (clause->pseudoconstant)
 			continue;
-		else if (list_length(spec.conditions) < MAX_SEPARATE_CONDITIONS &&
+		else if (list_length(spec.conditions) < GPML_MAX_SEPARATE_CONDITIONS &&
 				 clause_can_move(root, rel, call->query, clause))
 			add_condition(&spec, clause->clause, GPML_NO_SLOT);
 		else

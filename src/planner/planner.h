@@ -19,6 +19,9 @@
 #include "analyze/match.h"
 #include "executor/spec.h"
 
+/* Placing conditions takes quadratic time, so further ones are not split, nor filters moved. */
+#define GPML_MAX_SEPARATE_CONDITIONS 1000
+
 /* What the planner knows of one table, and of the conditions on it. */
 typedef struct GpmlTableFacts
 {

@@ -419,6 +419,7 @@ compile_selective(Compiler *compiler, const GpmlStage *stage, GpmlSelection *sel
 	GpmlEmitter *emitter = &compiler->emitter;
 	GpmlEmitter checkpoint = *emitter;
 
+	checkpoint.pending = list_copy(emitter->pending);
 	emit_selective(compiler, stage, selection);
 	if (!bms_is_empty(emitter->should_guess))
 	{

@@ -83,7 +83,7 @@ settle(GpmlEmitter *emitter, int variable)
 static void
 add_pending(GpmlEmitter *emitter, Pending pending)
 {
-	emitter->pending = lappend(list_copy(emitter->pending),
+	emitter->pending = lappend(emitter->pending,
 							   memcpy(palloc(sizeof(Pending)), &pending, sizeof(Pending)));
 }
 
@@ -104,19 +104,25 @@ is_due(const GpmlEmitter *emitter, const Pending *pending, bool is_cost)
 static List *
 take_due(GpmlEmitter *emitter, bool is_cost, bool only_plain)
 {
-	List *due = NIL;
+		List *due = NIL;
+	List *left = NIL;
 	ListCell *cell;
 
 	foreach(cell, emitter->pending)
 	{
 		Pending *pending = lfirst(cell);
 
+		CHECK_FOR_INTERRUPTS();
 		if (is_due(emitter, pending, is_cost) &&
 			(!only_plain || (pending->condition->plain && pending->deferred == GPML_NO_CHAIN)))
 			due = lappend(due, pending);
+		else
+			left = lappend(left, pending);
 	}
 	if (due)
-		emitter->pending = list_difference_ptr(emitter->pending, due);
+		emitter->pending = left;
+	else
+		list_free(left);
 	return due;
 }
 
@@ -564,7 +570,7 @@ emit_guess(GpmlEmitter *emitter, int variable)
 	const GpmlVariable *guessed = variable_of(emitter, variable);
 	Bitmapset *tables = emitter->shape->variable_tables[variable];
 	Bitmapset *possible = emitter->possible;
-	List *pending = emitter->pending;
+	List *pending = list_copy(emitter->pending);
 	int split = emitter->count;
 	int here = emitter->nchains++;
 

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
+#include "catalog/calls.h"
 #include "tools/check.h"
 
 PG_FUNCTION_INFO_V1(gpml_check_graph);
@@ -92,6 +93,7 @@ gpml_check_graph(PG_FUNCTION_ARGS)
 		.result = (ReturnSetInfo *) fcinfo->resultinfo,
 	};
 
+	gpml_require_graph_usage(relid);
 	if (pg_class_aclcheck(relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("permission denied for property graph %s", get_rel_name(relid)));

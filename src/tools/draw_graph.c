@@ -7,6 +7,7 @@
 #include "fmgr.h"
 #include "utils/builtins.h"
 
+#include "catalog/calls.h"
 #include "catalog/graph.h"
 #include "common/compat.h"
 #include "tools/picture.h"
@@ -40,6 +41,8 @@ gpml_draw_graph(PG_FUNCTION_ARGS)
 {
 	const GpmlGraph *graph = gpml_graph_get(PG_GETARG_OID(0));
 	GpmlPicture *picture = gpml_picture_begin(text_to_cstring(PG_GETARG_TEXT_PP(1)));
+
+	gpml_require_graph_usage(graph->relid);
 
 	/* The vertex tables come first, so the box of table i is number i + 1. */
 	for (int i = 0; i < graph->ntables; i++)
