@@ -4,7 +4,7 @@ DATA = $(wildcard gpml--*.sql)
 
 GRAMMARS = $(patsubst %.y,%.c,$(wildcard src/*/*.y))
 SCANNERS = $(patsubst %.l,%.c,$(wildcard src/*/*.l))
-SOURCES = $(sort $(filter-out src/preload/%,$(wildcard src/*.c src/*/*.c)) $(GRAMMARS) $(SCANNERS))
+SOURCES = $(sort $(filter-out src/preload/%,$(wildcard src/*.c src/*/*.c src/*/*/*.c)) $(GRAMMARS) $(SCANNERS))
 OBJS = $(SOURCES:.c=.o)
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))

@@ -7,11 +7,11 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
-#include "adjacency/store.h"
 #include "analyze/match.h"
 #include "common/settings.h"
 #include "planner/planner.h"
 #include "planner/row_locks.h"
+#include "store/store.h"
 #include "syntax/syntax.h"
 
 PG_MODULE_MAGIC;

@@ -5,8 +5,8 @@
 #ifndef GPML_READABLE_H
 #define GPML_READABLE_H
 
-#include "ddl/reading.h"
 #include "ddl/holders.h"
+#include "ddl/reading.h"
 
 /*
  * Raises an error, which names the lender, unless reading these tables with its

@@ -9,7 +9,7 @@
 #include "catalog/definition.h"
 #include "common/compat.h"
 #include "ddl/reading.h"
-#include "search/shape.h"
+#include "pattern/shape.h"
 
 static GpmlReading *
 make_reading(const GpmlGraph *graph)

@@ -19,7 +19,7 @@
 
 #include "common/compat.h"
 #include "common/flaws.h"
-#include "executor/scan.h"
+#include "executor/state.h"
 
 ExprState *
 gpml_init_late(GpmlScan *scan, Expr *expression)
@@ -220,12 +220,10 @@ gpml_init_conditions(GpmlScan *scan)
 	EState *estate = scan->node.ss.ps.state;
 	ListCell *cell;
 
-	scan->host = (GpmlHost){.test = test_condition,
-							.cost = evaluate_cost,
-							.cost_is_sound = gpml_cost_is_sound,
-							.refuse_cost = refuse_cost,
-							.count = evaluate_count,
-							.seeds = gpml_make_seeds};
+	scan->host.test = test_condition;
+	scan->host.cost = evaluate_cost;
+	scan->host.refuse_cost = refuse_cost;
+	scan->host.count = evaluate_count;
 	scan->scratch_slot = ExecInitExtraTupleSlot(
 		estate, scan->node.ss.ss_ScanTupleSlot->tts_tupleDescriptor, &TTSOpsVirtual);
 	ExecStoreAllNullTuple(scan->scratch_slot);

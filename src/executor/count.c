@@ -6,8 +6,8 @@
 
 #include "executor/executor.h"
 
-#include "executor/scan.h"
 #include "common/idmap.h"
+#include "executor/state.h"
 
 static bool
 is_null(GpmlScan *scan, const GpmlRef *ref)

@@ -10,7 +10,7 @@
 #include "utils/ruleutils.h"
 
 #include "common/compat.h"
-#include "executor/scan.h"
+#include "executor/state.h"
 
 static void
 explain_conditions(GpmlScan *scan, List *ancestors, ExplainState *es)
@@ -45,6 +45,19 @@ describe_start(const GpmlQuery *query, const GpmlPathShape *path, const GpmlStag
 	return pstrdup(side);
 }
 
+/* With ANALYZE, these are the methods that ran, if any did. */
+static const char *
+describe_method(GpmlScan *scan, int stage)
+{
+	const char *plain = scan->search->program.stages[stage].method;
+	GpmlMethodSet used =
+		gpml_search_methods(scan->search, stage, true) | scan->others_methods[stage];
+
+	return plain ? plain
+				 : gpml_describe_methods(used ? used
+											  : gpml_search_methods(scan->search, stage, false));
+}
+
 static void
 explain_stage(GpmlScan *scan, int number, ExplainState *es)
 {
@@ -56,9 +69,9 @@ explain_stage(GpmlScan *scan, int number, ExplainState *es)
 	ExplainOpenGroup("Path", NULL, true, es);
 	ExplainPropertyText("Pattern", gpml_path_to_string(path->path), es);
 	es->indent += es->format == EXPLAIN_FORMAT_TEXT;
-	ExplainPropertyText("Method", scan->search->methods[number], es);
+	ExplainPropertyText("Method", describe_method(scan, number), es);
 	ExplainPropertyText("Start", describe_start(scan->query, path, stage), es);
-	foreach(cell, scan->search->seeds[number])
+	foreach(cell, scan->search->program.stages[number].seeds)
 		seeds = lappend(seeds, gpml_describe_seeds(lfirst(cell)));
 	if (seeds)
 		ExplainPropertyList("Vertex Access", seeds, es);
@@ -86,7 +99,7 @@ explain_edge_tables(GpmlScan *scan, ExplainState *es)
 static void
 explain_program(GpmlScan *scan, ExplainState *es)
 {
-	List *lines = gpml_list_program(scan->search);
+	List *lines = gpml_list_program(scan->query, &scan->search->program);
 	ListCell *cell;
 
 	if (es->format != EXPLAIN_FORMAT_TEXT)

@@ -10,7 +10,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "executor/scan.h"
+#include "executor/state.h"
 
 /* The row that ONE ROW PER has reached, dressed as an event. */
 static const GpmlEvent *

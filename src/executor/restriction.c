@@ -13,8 +13,8 @@
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
-#include "executor/scan.h"
-#include "search/filter.h"
+#include "executor/state.h"
+#include "machine/filter.h"
 
 typedef struct Parameters
 {
@@ -77,7 +77,7 @@ gpml_edge_restriction(void *argument, int table)
 	const GpmlInstruction *code = scan->search->machine.code;
 	List *alternatives = NIL;
 
-	for (const GpmlInstruction *at = code; at < code + scan->search->ninstructions; at++)
+	for (const GpmlInstruction *at = code; at < code + scan->search->program.ninstructions; at++)
 	{
 		for (int i = 0; i < gpml_count_moves(at); i++)
 		{

@@ -15,6 +15,7 @@
 
 #include "common/compat.h"
 #include "executor/scan.h"
+#include "executor/state.h"
 
 static void
 load_query(GpmlScan *scan)
@@ -132,8 +133,10 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	scan->opener = gpml_current_opener();
 	scan->spec = gpml_spec_from_plan((CustomScan *) node->ss.ps.plan);
 	load_query(scan);
+	scan->host = (GpmlHost){.cost_is_sound = gpml_cost_is_sound, .seeds = gpml_make_seeds};
 	gpml_init_conditions(scan);
 	read = plan_rows(scan);
+	scan->others_methods = palloc0(scan->spec.nstages * sizeof(GpmlMethodSet));
 	scan->row_types = palloc0(scan->query->nrefs * sizeof(TupleDesc));
 	scan->argument_states = ExecInitExprList(scan->spec.arguments, &node->ss.ps);
 	scan->arguments = palloc(list_length(scan->spec.arguments) * sizeof(NullableDatum));
@@ -395,7 +398,8 @@ end_scan(CustomScanState *node)
 static Size
 estimate_shared(CustomScanState *node, ParallelContext *context)
 {
-	return sizeof(GpmlShared);
+	return offsetof(GpmlShared, methods) +
+		   ((GpmlScan *) node)->spec.nstages * sizeof(pg_atomic_uint32);
 }
 
 static void
@@ -406,6 +410,8 @@ initialize_shared(CustomScanState *node, ParallelContext *context, void *memory)
 	pg_atomic_init_u32(&shared->next_share, 0);
 	pg_atomic_init_u64(&shared->vertices_visited, 0);
 	pg_atomic_init_u64(&shared->edges_visited, 0);
+	for (int i = 0; i < ((GpmlScan *) node)->spec.nstages; i++)
+		pg_atomic_init_u32(&shared->methods[i], 0);
 }
 
 static void
@@ -436,11 +442,15 @@ shut_down(CustomScanState *node)
 								(int64) scan->search->machine.vertices_visited);
 		pg_atomic_add_fetch_u64(&shared->edges_visited,
 								(int64) scan->search->machine.edges_visited);
+		for (int i = 0; i < scan->spec.nstages; i++)
+			pg_atomic_fetch_or_u32(&shared->methods[i], gpml_search_methods(scan->search, i, true));
 	}
 	else
 	{
 		scan->others_vertices += pg_atomic_read_u64(&shared->vertices_visited);
 		scan->others_edges += pg_atomic_read_u64(&shared->edges_visited);
+		for (int i = 0; i < scan->spec.nstages; i++)
+			scan->others_methods[i] |= pg_atomic_read_u32(&shared->methods[i]);
 	}
 	scan->shared = NULL;
 }

@@ -19,7 +19,7 @@
 
 #include "common/compat.h"
 #include "executor/lookahead.h"
-#include "executor/scan.h"
+#include "executor/state.h"
 
 #define NSHARES 512
 #define MAX_PEEKED 64

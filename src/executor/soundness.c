@@ -18,7 +18,7 @@
 #include "common/compat.h"
 #include "common/flaws.h"
 #include "common/settings.h"
-#include "executor/scan.h"
+#include "executor/state.h"
 
 typedef struct Proof
 {

@@ -49,7 +49,6 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 		stages = list_concat(stages, list_make3_int(spec->stages[i].path, spec->stages[i].stop,
 													spec->stages[i].far_end));
 
-	plan->methods = &gpml_scan_methods;
 	plan->custom_exprs = list_concat_copy(spec->conditions, spec->arguments);
 	plan->custom_private =
 		list_make5(list_make2_oid(spec->graph, spec->role), makeString(spec->pattern),

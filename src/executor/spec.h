@@ -11,7 +11,7 @@
 
 #include "nodes/extensible.h"
 
-#include "search/search.h"
+#include "select/search.h"
 
 typedef struct GpmlScanSpec
 {
@@ -37,8 +37,6 @@ typedef struct GpmlScanSpec
 	int key_condition; /* that compares the two */
 	int key_side;	   /* the operand that is the key */
 } GpmlScanSpec;
-
-extern const CustomScanMethods gpml_scan_methods;
 
 extern void gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan);
 extern GpmlScanSpec gpml_spec_from_plan(const CustomScan *plan);

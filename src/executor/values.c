@@ -15,7 +15,7 @@
 #include "utils/memutils.h"
 
 #include "common/compat.h"
-#include "executor/scan.h"
+#include "executor/state.h"
 
 /* The settings under which a key is printed, so that an identifier is the same for everybody. */
 static const char *const key_settings[][2] = {

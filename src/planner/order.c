@@ -26,15 +26,16 @@
 /* For each place in the order, so that planning is not quadratic in the number of paths. */
 #define MAX_PATHS_TRIED 12
 
-/* The most vertices at the ends for which a search goes from both, one pair at a time. */
+/* The most vertices at the ends for which a depth-first search is guided from the far one. */
 #define FEW_ENDS 2
 #define SOME_ENDS 16
 
+/* For the k of a selector that is computed. */
+#define GUESSED_COUNT 2
+
 /* In units of cpu_operator_cost. */
 #define STEP_COST 1.5
-#define SWEEP_COST 0.25 /* an edge in a breadth-first search */
-#define SETTLE_COST 4	/* one in a search by cost */
-#define BUILD_COST 16	/* putting a row in the arrays */
+#define BUILD_COST 16 /* putting a row in the arrays */
 
 typedef struct Planner
 {
@@ -281,19 +282,24 @@ from_both_ends(Growth growth, double nends)
 static void
 cost_selective(Planner *planner, const GpmlPathShape *path, Seeds far, Option *option)
 {
-	const GpmlPrefix *prefix = &path->path->prefix;
-	bool cheapest = prefix->selector == GPML_SELECT_CHEAPEST;
-	double count = prefix->count_slot ? 2 : (double) Max(prefix->count, 1);
+	GpmlTask task = gpml_expected_task(path, GUESSED_COUNT);
+	double count = (double) Max(task.quota.count, 1);
 	Growth *growth = &option->growth;
-	Cost edge_cost = cpu_operator_cost * (cheapest || count > 1 ? SETTLE_COST : SWEEP_COST);
+	GpmlApproach approach;
+	Cost edge_cost;
 
-	growth->rows = Min(growth->rows, far.rows * count * (prefix->groups ? 2 : 1));
+	task.lists_ends = far.restricted;
+	task.nfar_ends = far.rows;
+	approach = gpml_choose_method(&task, false);
+	edge_cost = cpu_operator_cost * approach.method->edge_cost;
+
+	growth->rows = Min(growth->rows, far.rows * count * (task.quota.groups ? 2 : 1));
 	growth->vertices = Min(growth->vertices, rows_of_kind(planner, path, false));
 	growth->edges = Min(growth->edges, rows_of_kind(planner, path, true));
 	option->stage.far_end =
 		far.restricted && far.cost <= option->starts * growth->edges * edge_cost +
 										  2 * random_page_cost * growth->vertices;
-	if (option->stage.far_end && count == 1 && !cheapest && far.rows <= SOME_ENDS)
+	if (option->stage.far_end && approach.by_pairs && approach.method->reads_root)
 		*growth = from_both_ends(*growth, far.rows);
 	option->cost =
 		option->starts * growth->edges * edge_cost + (option->stage.far_end ? far.cost : 0);

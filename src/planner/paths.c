@@ -25,6 +25,7 @@
 
 #include "common/compat.h"
 #include "executor/lookahead.h"
+#include "executor/scan.h"
 #include "planner/planner.h"
 
 #define MAX_PARAMETERIZATIONS 8
@@ -441,6 +442,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, L
 	plan->scan.plan.qual = extract_actual_clauses(estimate->filters, false);
 	plan->flags = path->flags;
 	plan->custom_scan_tlist = scan_columns(estimate, path->path.pathtarget);
+	plan->methods = &gpml_scan_methods;
 	gpml_spec_to_plan(&estimate->spec, plan);
 	return &plan->scan.plan;
 }

@@ -1,0 +1,421 @@
+/*
+ * automaton.c
+ *		Derives a finite automaton from a selector's body, by running it on tables.
+ *
+ * A state lies at the first choice after an edge, or after the body's start.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "common/compat.h"
+#include "compile/automaton.h"
+#include "machine/filter.h"
+
+#define MAX_DEPTH 4
+#define MAX_STATES 2048
+#define MAX_WORK 100000
+
+/* An upper bound is counted in the states up to this; a larger one is validated. */
+#define MAX_BOUND_IN_STATES 8
+
+typedef struct State
+{
+	int place;
+	int table;
+	int counts[MAX_DEPTH + 1]; /* by depth */
+} State;
+
+/* A transition in the making.  Its lists are never changed in place. */
+typedef struct Walk
+{
+	State state;
+	GpmlTransition transition;
+	List *route;		 /* instructions */
+	Bitmapset *vertices; /* variables bound to the current vertex */
+	int edge;			 /* the variable of the edge taken, or -1 */
+	bool costed;		 /* its edge lies under a COST */
+} Walk;
+
+typedef struct Builder
+{
+	GpmlMachine *machine;
+	const GpmlSelection *selection;
+	GpmlAutomaton *automaton;
+	List *states;
+	int work;
+	bool failed;
+	bool restricted;
+	bool validates;
+} Builder;
+
+static void follow(Builder *builder, Walk walk);
+
+static List *
+appended(const List *list, const void *item)
+{
+	return lappend(list_copy(list), (void *) item);
+}
+
+static int
+find_state(Builder *builder, const State *state)
+{
+	ListCell *cell;
+
+	foreach(cell, builder->states)
+	{
+		if (memcmp(lfirst(cell), state, sizeof(State)) == 0)
+			return foreach_current_index(cell);
+	}
+	builder->states = lappend(builder->states, memcpy(palloc(sizeof(State)), state, sizeof(State)));
+	builder->failed = builder->failed || list_length(builder->states) > MAX_STATES;
+	return list_length(builder->states) - 1;
+}
+
+static void
+add_transition(List **list, const Walk *walk, int after)
+{
+	GpmlTransition *transition = palloc(sizeof(GpmlTransition));
+	GpmlEvent *events = palloc0(list_length(walk->route) * sizeof(GpmlEvent));
+	ListCell *cell;
+
+	foreach(cell, walk->route)
+	{
+		GpmlEvent *event = &events[foreach_current_index(cell)];
+
+		event->instruction = lfirst(cell);
+		if (event->instruction->op == GPML_OP_EDGE)
+			event->count = walk->transition.move->from_end;
+	}
+	*transition = walk->transition;
+	transition->states[1] = after;
+	transition->table = walk->state.table;
+	transition->route = (GpmlRoute){events, list_length(walk->route)};
+	*list = lappend(*list, transition);
+}
+
+static void
+add_vertex_filter(Builder *builder, Walk *walk, GpmlCondition *condition, int variable)
+{
+	List **filters = &walk->transition.vertex_filters[walk->edge >= 0];
+
+	*filters =
+		appended(*filters, gpml_filter(builder->machine, condition, variable, walk->state.table));
+}
+
+/* The one variable of the body that a condition reads, or -1.  Fails if there are more. */
+static int
+own_variable(Builder *builder, const GpmlCondition *condition)
+{
+	Bitmapset *own = bms_difference(condition->variables, builder->selection->fixed);
+	int variable = -1;
+
+	if (!condition->plain || (!bms_is_empty(own) && !bms_get_singleton_member(own, &variable)))
+		builder->failed = true;
+	return variable;
+}
+
+static bool
+follow_node(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	if (!at->node.any_table && !bms_is_member(walk->state.table, at->node.tables))
+		return false;
+	if (bms_is_member(at->chain, builder->selection->fixed))
+		add_vertex_filter(builder, walk, NULL, at->chain);
+	else if (at->node.joins && !bms_is_member(at->chain, walk->vertices))
+		builder->failed = true;
+	walk->vertices = bms_add_member(bms_copy(walk->vertices), at->chain);
+	walk->route = appended(walk->route, at);
+	return true;
+}
+
+static void
+follow_check(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int variable;
+
+	if (at->test.on_stretch)
+	{
+		builder->validates = true;
+		walk->route = appended(walk->route, at);
+		return;
+	}
+	variable = own_variable(builder, at->test.condition);
+	if (at->test.deferred != GPML_NO_CHAIN ||
+		(variable >= 0 && !bms_is_member(variable, walk->vertices)))
+		builder->failed = true;
+	else
+		add_vertex_filter(builder, walk, at->test.condition, variable);
+}
+
+/* A transition can hold one cost, of its edge. */
+static void
+follow_cost(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int variable = own_variable(builder, at->test.condition);
+
+	if (walk->edge < 0 || !walk->costed || walk->transition.cost ||
+		at->test.deferred != GPML_NO_CHAIN || (variable >= 0 && variable != walk->edge))
+		builder->failed = true;
+	else
+		walk->transition.cost = gpml_filter(builder->machine, at->test.condition, walk->edge,
+											walk->transition.move->edge_table);
+}
+
+static void
+follow_edge(Builder *builder, Walk walk, const GpmlInstruction *at)
+{
+	int table = walk.state.table;
+	ListCell *cell;
+
+	foreach(cell, at->edge.conditions)
+		own_variable(builder, lfirst(cell));
+	builder->failed = builder->failed || at->edge.joins;
+	builder->restricted = builder->restricted || at->tracked;
+
+	walk.route = appended(walk.route, at);
+	walk.vertices = NULL;
+	walk.edge = at->chain;
+	walk.costed = !at->edge.unit_cost;
+	for (int i = 0; i < at->edge.nmoves; i++)
+	{
+		if (at->edge.moves[i].from_table != table)
+			continue;
+		walk.transition.move = &at->edge.moves[i];
+		walk.state.table = at->edge.moves[i].to_table;
+		follow(builder, walk);
+	}
+}
+
+static bool
+states_count_to_max(const GpmlInstruction *at)
+{
+	return at->loop.max == at->loop.min ||
+		   (gpml_loop_is_capped(at) && at->loop.max <= MAX_BOUND_IN_STATES);
+}
+
+/* Follows the way back into the loop, and returns whether there is a way out. */
+static bool
+follow_loop(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	int count = walk->state.counts[at->depth];
+	Walk again = *walk;
+
+	if (!states_count_to_max(at) && gpml_loop_is_capped(at))
+		builder->validates = true;
+	again.state.place = at->target;
+	if (!states_count_to_max(at) || count < at->loop.max)
+		follow(builder, again);
+	walk->state.counts[at->depth] = 0;
+	return count >= at->loop.min;
+}
+
+static void
+follow_iterate(Walk *walk, const GpmlInstruction *at)
+{
+	int *count = &walk->state.counts[at->depth];
+
+	if (states_count_to_max(at) || *count < at->loop.min)
+		++*count;
+	walk->route = appended(walk->route, at);
+}
+
+/* Returns false if the walk ends here. */
+static bool
+follow_instruction(Builder *builder, Walk *walk, const GpmlInstruction *at)
+{
+	const GpmlOpcode *opcode = gpml_opcode(at);
+
+	walk->state.place++;
+	builder->failed = builder->failed || !opcode->finite || at->depth > MAX_DEPTH;
+	switch (builder->failed ? GPML_OP_ACCEPT : at->op)
+	{
+		case GPML_OP_ACCEPT:
+			return false;
+		case GPML_OP_NODE:
+			return follow_node(builder, walk, at);
+		case GPML_OP_EDGE:
+			follow_edge(builder, *walk, at);
+			return false;
+		case GPML_OP_CHECK:
+			follow_check(builder, walk, at);
+			return true;
+		case GPML_OP_COST:
+			follow_cost(builder, walk, at);
+			return true;
+		case GPML_OP_ITERATE:
+			follow_iterate(walk, at);
+			return true;
+		case GPML_OP_LOOP:
+			return follow_loop(builder, walk, at);
+		default:
+			break;
+	}
+	if (opcode->effect != GPML_PUSHES_NOTHING)
+		walk->route = appended(walk->route, at);
+	if (opcode->flow == GPML_FLOWS_EITHER)
+		follow(builder, *walk);
+	if (opcode->flow != GPML_FLOWS_ON)
+		walk->state.place = at->target;
+	return true;
+}
+
+static void
+follow(Builder *builder, Walk walk)
+{
+	GpmlAutomaton *automaton = builder->automaton;
+	bool entry = walk.transition.states[0] == GPML_NO_STATE;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	while (!builder->failed)
+	{
+		const GpmlInstruction *at = &builder->machine->code[walk.state.place];
+
+		builder->work += 1 + list_length(walk.route) / 16;
+		if (builder->work > MAX_WORK)
+			builder->failed = true;
+		else if ((entry || walk.edge >= 0) &&
+				 (at->op == GPML_OP_ACCEPT || gpml_opcode(at)->ends_step))
+		{
+			builder->failed = walk.costed && walk.transition.cost == NULL;
+			add_transition(entry ? &automaton->entries : &automaton->steps, &walk,
+						   find_state(builder, &walk.state));
+			return;
+		}
+		else if (at->op == GPML_OP_ACCEPT)
+		{
+			add_transition(&automaton->exits, &walk, GPML_NO_STATE);
+			return;
+		}
+		else if (!follow_instruction(builder, &walk, at))
+			return;
+	}
+}
+
+/* Is the term one quantifier, from 0 or 1, over single edges, with only vertices around it? */
+static bool
+repeats_one_edge(const GpmlTerm *term)
+{
+	const GpmlTerm *only = NULL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (term->kind == GPML_REPEAT)
+		return term->pattern->min <= 1 && ((GpmlTerm *) linitial(term->children))->max_length == 1;
+	if (term->kind != GPML_SEQUENCE && term->kind != GPML_SUBPATH)
+		return false;
+	foreach(cell, term->children)
+	{
+		if (((GpmlTerm *) lfirst(cell))->max_length == 0)
+			continue;
+		if (only)
+			return false;
+		only = lfirst(cell);
+	}
+	return only && repeats_one_edge(only);
+}
+
+/*
+ * Where every edge is matched alike, cutting a cycle out of a walk leaves a
+ * match.  So a shortest one repeats nothing, unless it is itself a cycle.
+ */
+GpmlDoubt
+gpml_doubt_under_restrictor(const GpmlPathShape *path)
+{
+	return path->path->prefix.selector != GPML_SELECT_CHEAPEST && repeats_one_edge(path->term)
+			   ? GPML_DOUBT_CYCLES
+			   : GPML_DOUBT_ALL;
+}
+
+GpmlAutomaton *
+gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
+{
+	const GpmlPathShape *path = selection->path;
+	GpmlAutomaton *automaton = palloc0(sizeof(GpmlAutomaton));
+	Builder builder = {.machine = machine, .selection = selection, .automaton = automaton};
+	ListCell *cell;
+
+	foreach_member(table, path->term->sides[machine->code[selection->body].reversed])
+		follow(&builder, (Walk){.state = {selection->body, table},
+								.transition.states[0] = GPML_NO_STATE,
+								.edge = -1});
+	for (int i = 0; i < list_length(builder.states) && !builder.failed; i++)
+		follow(&builder, (Walk){.state = *(State *) list_nth(builder.states, i),
+								.transition.states[0] = i,
+								.edge = -1});
+	if (builder.failed)
+		return NULL;
+
+	automaton->nstates = list_length(builder.states);
+	automaton->tables = palloc(automaton->nstates * sizeof(int));
+	foreach(cell, builder.states)
+		automaton->tables[foreach_current_index(cell)] = ((State *) lfirst(cell))->table;
+	automaton->max_length = path->term->max_length;
+	automaton->doubt = builder.validates	? GPML_DOUBT_ALL
+					   : builder.restricted ? gpml_doubt_under_restrictor(path)
+											: GPML_DOUBT_NONE;
+	return automaton;
+}
+
+static bool
+same_filters(const List *a, const List *b)
+{
+	return list_difference_ptr(a, b) == NIL && list_difference_ptr(b, a) == NIL;
+}
+
+static bool
+has_twin(const List *transitions, const GpmlTransition *transition)
+{
+	const ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, transitions)
+	{
+		const GpmlTransition *other = lfirst(cell);
+
+		if (other->move == transition->move && other->table == transition->table &&
+			other->cost == transition->cost &&
+			same_filters(other->vertex_filters[0], transition->vertex_filters[0]) &&
+			same_filters(other->vertex_filters[1], transition->vertex_filters[1]))
+			return true;
+	}
+	return false;
+}
+
+static List *
+merge_transitions(const GpmlAutomaton *automaton, const List *transitions)
+{
+	List *merged = NIL;
+	const ListCell *cell;
+
+	foreach(cell, transitions)
+	{
+		GpmlTransition *copy;
+
+		if (has_twin(merged, lfirst(cell)))
+			continue;
+		copy = memcpy(palloc(sizeof(GpmlTransition)), lfirst(cell), sizeof(GpmlTransition));
+		for (int i = 0; i < 2; i++)
+			copy->states[i] = copy->states[i] == GPML_NO_STATE ? GPML_NO_STATE
+															   : automaton->tables[copy->states[i]];
+		merged = lappend(merged, copy);
+	}
+	return merged;
+}
+
+GpmlAutomaton *
+gpml_merge_states(const GpmlAutomaton *automaton, int ntables)
+{
+	GpmlAutomaton *merged = palloc(sizeof(GpmlAutomaton));
+
+	*merged = (GpmlAutomaton){.nstates = ntables,
+							  .tables = palloc(ntables * sizeof(int)),
+							  .entries = merge_transitions(automaton, automaton->entries),
+							  .steps = merge_transitions(automaton, automaton->steps),
+							  .exits = merge_transitions(automaton, automaton->exits),
+							  .max_length = GPML_UNBOUNDED};
+	for (int i = 0; i < ntables; i++)
+		merged->tables[i] = i;
+	return merged;
+}

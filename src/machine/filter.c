@@ -1,0 +1,113 @@
+/*
+ * filter.c
+ *		Applies plain conditions and costs to single rows.
+ */
+#include "postgres.h"
+
+#include "machine/filter.h"
+
+/* A row's answer is remembered at the place given by its low bits, tagged with the rest. */
+#define MEMORY_BITS 14
+#define MEMORY_SIZE (sizeof(uint32) << MEMORY_BITS)
+
+/* Fewer evaluations than this cost less than clearing the memory. */
+#define EVALUATIONS_BEFORE_MEMORY 64
+
+static const GpmlColumn no_column;
+
+GpmlFilter *
+gpml_filter(GpmlMachine *machine, GpmlCondition *condition, int variable, int table)
+{
+	MemoryContext caller;
+	GpmlFilter *filter;
+	ListCell *cell;
+
+	foreach(cell, condition ? condition->filters : NIL)
+	{
+		filter = lfirst(cell);
+		if (filter->table == table && filter->binder.chain == variable)
+			return filter;
+	}
+
+	caller = MemoryContextSwitchTo(machine->budget->context);
+	filter = palloc0(sizeof(GpmlFilter));
+	filter->condition = condition;
+	filter->table = table;
+	filter->column = &no_column;
+	filter->binder.op = GPML_OP_NODE;
+	filter->binder.chain = variable;
+	if (condition)
+	{
+		filter->memorable = variable >= 0 && bms_is_member(variable, condition->variables) &&
+							bms_membership(condition->variables) == BMS_SINGLETON;
+		if (filter->memorable && condition->property >= 0 &&
+			machine->trace.query->graph->tables[table].properties[condition->property])
+			filter->column = gpml_store_column(machine->store, table, condition->property);
+		condition->filters = lappend(condition->filters, filter);
+	}
+	MemoryContextSwitchTo(caller);
+	return filter;
+}
+
+void
+gpml_filters_forget(const GpmlCondition *condition)
+{
+	ListCell *cell;
+
+	foreach(cell, condition->filters)
+	{
+		GpmlFilter *filter = lfirst(cell);
+
+		if (filter->memory)
+			pfree(filter->memory);
+		filter->memory = NULL;
+		filter->evaluations = 0;
+	}
+}
+
+/* Binds the row for the time of one evaluation, and returns the trace's size before. */
+static int32
+bind_row(GpmlMachine *machine, const GpmlFilter *filter, GpmlId id)
+{
+	int32 count = machine->trace.count;
+
+	if (filter->binder.chain >= 0)
+		gpml_trace_push(&machine->trace, &filter->binder, gpml_element(filter->table, id), 0);
+	return count;
+}
+
+bool
+gpml_filter_evaluate(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
+{
+	uint32 place = id & ((1 << MEMORY_BITS) - 1);
+	uint32 tag = ((id >> MEMORY_BITS) + 1) << 1;
+	int32 count;
+	bool passes;
+
+	if (filter->condition == NULL)
+		return gpml_can_bind(&machine->trace, &filter->binder, gpml_element(filter->table, id));
+	if (filter->memory && (filter->memory[place] & ~1U) == tag)
+		return filter->memory[place] & 1;
+
+	count = bind_row(machine, filter, id);
+	passes = machine->host->test(machine->host, filter->condition, GPML_NOW);
+	gpml_trace_truncate(&machine->trace, count);
+
+	if (filter->memory)
+		filter->memory[place] = tag | passes;
+	else if (filter->memorable && ++filter->evaluations == EVALUATIONS_BEFORE_MEMORY &&
+			 gpml_budget_allows(machine->budget, 4 * MEMORY_SIZE))
+		filter->memory = MemoryContextAllocZero(machine->budget->context, MEMORY_SIZE);
+	return passes;
+}
+
+GpmlCost
+gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, GpmlId id)
+{
+	int32 count = bind_row(machine, filter, id);
+	int flaw;
+	GpmlCost cost = gpml_cost_at(machine, filter->condition, kind, GPML_NOW, &flaw);
+
+	gpml_trace_truncate(&machine->trace, count);
+	return cost;
+}

@@ -1,0 +1,88 @@
+/*
+ * method.c
+ *		Chooses the finder for a task.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+
+#include "select/method.h"
+
+const GpmlMethod *const gpml_methods[GPML_NMETHODS] = {&gpml_breadth_method, &gpml_sweep_method,
+													   &gpml_dijkstra_method, &gpml_ranking_method};
+
+/* An automaton tests one row at a time, and leaves a condition on a stretch to a replay. */
+static void
+foresee_conditions(const GpmlPathShape *path, const GpmlTerm *term, GpmlTask *task)
+{
+	const ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, term->cost ? lappend(list_copy(term->conditions), term->cost) : term->conditions)
+	{
+		const GpmlCondition *condition = lfirst(cell);
+		Bitmapset *own = bms_intersect(condition->variables, path->interior);
+
+		if (bms_overlap(condition->spans, path->term->variables))
+			task->doubt = GPML_DOUBT_ALL;
+		else if (bms_num_members(own) > 1 || (!bms_is_empty(own) && !condition->plain))
+			task->finite = false;
+		bms_free(own);
+	}
+	foreach(cell, term->children)
+		foresee_conditions(path, lfirst(cell), task);
+}
+
+GpmlTask
+gpml_expected_task(const GpmlPathShape *path, int64 guess)
+{
+	const GpmlPrefix *prefix = &path->path->prefix;
+	GpmlTask task = {.quota = {prefix->count_slot ? guess : prefix->count, prefix->groups},
+					 .by_cost = prefix->selector == GPML_SELECT_CHEAPEST,
+					 .finite = true,
+					 .doubt = prefix->mode == GPML_WALK ? GPML_DOUBT_NONE
+														: gpml_doubt_under_restrictor(path)};
+
+	Assert(path->selective);
+	foresee_conditions(path, path->term, &task);
+	return task;
+}
+
+GpmlApproach
+gpml_choose_method(const GpmlTask *task, bool complete)
+{
+	GpmlApproach best = {.method = NULL};
+
+	for (int i = 0; i < GPML_NMETHODS; i++)
+	{
+		const GpmlMethod *method = gpml_methods[i];
+
+		/* One search for a pair reads too little for it to matter what an edge costs. */
+		if ((complete && !method->complete) ||
+			(best.method && (best.by_pairs || best.method->edge_cost <= method->edge_cost)) ||
+			!method->serves(task))
+			continue;
+		best.number = i;
+		best.method = method;
+		best.from_both = task->lists_ends && method->uses_far_end && method->uses_far_end(task);
+		best.by_pairs = best.from_both && task->nfar_ends <= method->max_pairs;
+	}
+	Assert(best.method != NULL);
+	return best;
+}
+
+char *
+gpml_describe_methods(GpmlMethodSet methods)
+{
+	StringInfo text = makeStringInfo();
+
+	for (int i = 0; i < 2 * GPML_NMETHODS; i++)
+	{
+		if (methods & gpml_method_bit(i / 2, i % 2))
+			appendStringInfo(text, "%s%s", text->len > 0 ? "; " : "",
+							 gpml_methods[i / 2]->names[i % 2]);
+	}
+	return text->data;
+}

@@ -1,0 +1,458 @@
+/*
+ * product.c
+ *		Explores the product of a selector's body with the graph.
+ *
+ * A node's key is an array of events.  The first holds the instruction and the
+ * vertex; the rest are pushed on the trace to run the machine from there.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "machine/aim.h"
+#include "select/dijkstra.h"
+#include "select/product.h"
+
+#define NO_NODE PG_UINT32_MAX
+#define FIRST_ROUND 4
+
+static bool
+is_counter(const GpmlInstruction *instruction)
+{
+	return gpml_opcode(instruction)->effect == GPML_PUSHES_COUNT;
+}
+
+GpmlProduct *
+gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates,
+					GpmlFinder *cost_guide)
+{
+	GpmlProduct *product = palloc0(sizeof(GpmlProduct));
+
+	product->machine = machine;
+	product->selection = selection;
+	product->kind = gpml_selection_cost_kind(selection);
+	product->validates = validates;
+	product->cost_guide = cost_guide;
+	product->context =
+		AllocSetContextCreate(machine->budget->context, "gpml product", ALLOCSET_DEFAULT_SIZES);
+	return product;
+}
+
+static bool
+is_weighted(const GpmlProduct *product)
+{
+	return product->selection->path->path->prefix.selector == GPML_SELECT_CHEAPEST;
+}
+
+/*
+ * Of two nodes that differ only in counters past their lower bounds, the one
+ * with the lower counts can do all that the other can.  That is of no help if
+ * its walks may be refused, or may turn out to be one binding at two costs.
+ */
+static bool
+can_have_rivals(const GpmlProduct *product)
+{
+	const GpmlSelection *selection = product->selection;
+
+	if (product->validates ||
+		(selection->path->ambiguous && is_weighted(product) && product->quota.count > 1))
+		return false;
+	for (int i = selection->body; i < selection->body_end; i++)
+	{
+		const GpmlInstruction *instruction = &product->machine->code[i];
+
+		if (is_counter(instruction) && gpml_loop_is_capped(instruction) &&
+			instruction->loop.max > instruction->loop.min)
+			return true;
+	}
+	return false;
+}
+
+/* Returns the node with the key that is in the buffer, and whether it is new. */
+static uint32
+find_node(GpmlProduct *product, uint32 nevents, bool *added)
+{
+	uint32 number =
+		gpml_intern(&product->keys, product->buffer, nevents * sizeof(GpmlEvent), added);
+
+	if (*added)
+	{
+		GPML_RESERVE(product->machine->budget, product->nodes, product->node_capacity, number + 1);
+		product->nodes[number] = (GpmlProductNode){.vertex = product->buffer[0].element,
+												   .flaw = Max(product->buffer[0].count, 0),
+												   .arcs = GPML_NO_ARC,
+												   .rival = NO_NODE};
+	}
+	return number;
+}
+
+static void
+measure_from(GpmlProduct *product, GpmlElement far_end)
+{
+	GpmlMachine *machine = product->machine;
+
+	if (product->cost_guide)
+	{
+		gpml_cost_guide_aim(product->cost_guide, far_end);
+		return;
+	}
+	if (product->guide == NULL)
+	{
+		product->guide = gpml_guide_create();
+		gpml_aim_along(product->guide, machine->code + product->selection->body,
+					   machine->code + product->selection->body_end);
+	}
+	product->guide->start = machine->registers.vertex;
+	gpml_aim_at(product->guide, machine, far_end);
+}
+
+/* Sets *cost to the least that is still to pay from a vertex.  Returns false if it is a dead end.
+ */
+static inline bool
+cost_to_go(const GpmlProduct *product, GpmlElement vertex, GpmlCost *cost)
+{
+	*cost = product->zero;
+	if (!product->guided)
+		return true;
+	if (product->cost_guide)
+		return gpml_least_cost(product->cost_guide, vertex, cost);
+	cost->integer = gpml_least_distance(product->guide, vertex);
+	return cost->integer >= 0;
+}
+
+void
+gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
+{
+	GpmlMachine *machine = product->machine;
+	bool guided = far_end != GPML_NO_ELEMENT && (product->cost_guide || !is_weighted(product));
+	MemoryContext caller;
+	GpmlCost to_go;
+	bool added;
+
+	if (guided)
+		measure_from(product, far_end);
+	caller = MemoryContextSwitchTo(product->context);
+	MemoryContextReset(product->context);
+	*product = (GpmlProduct){.machine = machine,
+							 .selection = product->selection,
+							 .kind = product->kind,
+							 .validates = product->validates,
+							 .audits = product->audits,
+							 .context = product->context,
+							 .guide = product->guide,
+							 .cost_guide = product->cost_guide,
+							 .guided = guided,
+							 .quota = quota};
+	product->keeps = product->validates || quota.count > 1 ? GPML_KEEP_ALL
+					 : quota.groups						   ? GPML_KEEP_CHEAPEST
+														   : GPML_KEEP_BEST;
+	product->zero = product->radius = gpml_cost_from_integer(product->kind, 0);
+	product->one = gpml_cost_from_integer(product->kind, 1);
+	product->queue = (GpmlHeap){.budget = machine->budget, .kind = product->kind};
+	product->has_rivals = can_have_rivals(product);
+	gpml_interner_init(&product->keys, machine->budget);
+	gpml_interner_init(&product->routes, machine->budget);
+	gpml_interner_init(&product->families, machine->budget);
+
+	GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity, 1);
+	product->buffer[0] = (GpmlEvent){.instruction = &machine->code[product->selection->body],
+									 .element = machine->registers.vertex,
+									 .count = -1};
+	find_node(product, 1, &added);
+	product->nodes[GPML_START_NODE].distance = product->zero;
+	if (cost_to_go(product, machine->registers.vertex, &to_go))
+		gpml_heap_push(&product->queue, product->zero, GPML_START_NODE);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+matters_for_previous(const GpmlTrace *trace, int32 i, const GpmlInstruction *at, int place)
+{
+	const GpmlInstruction *instruction = trace->events[i].instruction;
+	int32 start;
+
+	if (place > instruction->live.previous_until || at->depth < instruction->depth)
+		return false;
+	start = gpml_iteration_start(trace, instruction->depth);
+	return i >= start ||
+		   (place < instruction->live.previous_until && i >= trace->events[start].previous);
+}
+
+/* Can what the machine does from here on depend on this event? */
+static bool
+matters(const GpmlMachine *machine, int32 i, const GpmlInstruction *at)
+{
+	const GpmlTrace *trace = &machine->trace;
+	const GpmlInstruction *instruction = trace->events[i].instruction;
+	int place = (int) (at - machine->code);
+
+	if (at->op == GPML_OP_ACCEPT)
+		return false;
+	if (is_counter(instruction) && instruction->depth <= at->depth &&
+		trace->last[instruction->chain] == i)
+		return true;
+	if (place <= instruction->live.until &&
+		i > gpml_iteration_start(trace, instruction->live.depth))
+		return true;
+	return matters_for_previous(trace, i, at, place);
+}
+
+/* Writes the key of the machine's configuration to the buffer, and returns its length. */
+static uint32
+write_key(GpmlProduct *product, const GpmlInstruction *at, int32 base)
+{
+	GpmlMachine *machine = product->machine;
+	uint32 count = 0;
+
+	product->buffer[count++] = (GpmlEvent){.instruction = at, .element = machine->registers.vertex};
+	for (int32 i = base; i < machine->trace.count; i++)
+	{
+		GpmlEvent event = machine->trace.events[i];
+
+		if (!matters(machine, i, at))
+			continue;
+		event.previous = 0;
+		if (is_counter(event.instruction) && !gpml_loop_is_capped(event.instruction))
+			event.count = Min(event.count, event.instruction->loop.min);
+		product->buffer[count++] = event;
+	}
+	return count;
+}
+
+/* Describes the step that the events from "first" on have made. */
+static GpmlArc
+describe_step(GpmlProduct *product, uint32 from, int32 first)
+{
+	const GpmlTrace *trace = &product->machine->trace;
+	GpmlArc arc = {.total = product->nodes[from].distance, .edge = GPML_NO_ELEMENT, .from = from};
+	uint32 count = 0;
+	bool added;
+
+	for (int32 i = first; i < trace->count; i++)
+	{
+		GpmlEvent event = trace->events[i];
+		const GpmlInstruction *instruction = event.instruction;
+
+		event.previous = 0;
+		if (instruction->op == GPML_OP_COST)
+		{
+			arc.total = gpml_cost_add(product->kind, arc.total,
+									  (GpmlCost){.integer = (int64) event.element});
+			continue;
+		}
+		if (instruction->op == GPML_OP_EDGE && !instruction->guess)
+		{
+			arc.edge = event.element;
+			if (instruction->edge.unit_cost)
+				arc.total = gpml_cost_add(product->kind, arc.total, product->one);
+		}
+		if (!instruction->guess)
+			event = (GpmlEvent){.instruction = instruction,
+								.count = instruction->op == GPML_OP_EDGE ? event.count : 0};
+		product->buffer[count++] = event;
+	}
+	arc.route = gpml_intern(&product->routes, product->buffer, count * sizeof(GpmlEvent), &added);
+	return arc;
+}
+
+static uint32
+new_arc(GpmlProduct *product, GpmlArc arc, uint32 next)
+{
+	GPML_RESERVE(product->machine->budget, product->arcs, product->arc_capacity,
+				 product->narcs + 1);
+	arc.next = next;
+	product->arcs[product->narcs] = arc;
+	return product->narcs++;
+}
+
+static void
+add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
+{
+	GpmlProductNode *node = &product->nodes[to];
+	GpmlCost to_go;
+
+	if (gpml_cost_is_wide(arc.total))
+		gpml_budget_note(product->machine->budget, 3 * GPML_WIDE_COST_SIZE);
+	if (node->arcs == GPML_NO_ARC || gpml_cost_less(product->kind, arc.total, node->distance))
+	{
+		node->arcs =
+			new_arc(product, arc, product->keeps == GPML_KEEP_ALL ? node->arcs : GPML_NO_ARC);
+		node->distance = arc.total;
+		node->length = product->nodes[arc.from].length + (arc.edge != GPML_NO_ELEMENT);
+		if (product->guided && cost_to_go(product, node->vertex, &to_go))
+			arc.total = gpml_cost_add(product->kind, arc.total, to_go);
+		gpml_heap_push(&product->queue, arc.total, to);
+	}
+	else if (product->keeps == GPML_KEEP_ALL ||
+			 (product->keeps == GPML_KEEP_CHEAPEST &&
+			  !gpml_cost_less(product->kind, node->distance, arc.total)))
+	{
+		uint32 added = new_arc(product, arc, product->arcs[node->arcs].next);
+
+		product->arcs[node->arcs].next = added;
+	}
+}
+
+/* The parts of the path's restrictor and bound that need no memory of the way here. */
+static bool
+may_take_edge(const GpmlProduct *product, uint32 from)
+{
+	const GpmlPathShape *path = product->selection->path;
+	GpmlMode mode = product->audits ? GPML_WALK : path->path->prefix.mode;
+	GpmlElement start = product->nodes[GPML_START_NODE].vertex;
+	const GpmlProductNode *node = &product->nodes[from];
+	GpmlCost to_go;
+
+	if (!cost_to_go(product, product->machine->registers.vertex, &to_go))
+		return false;
+	if (mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
+		return false;
+	if (mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
+		return false;
+	return is_weighted(product) || path->term->max_length == GPML_UNBOUNDED ||
+		   node->length + to_go.integer < path->term->max_length;
+}
+
+static int
+flaw_after_step(const GpmlProduct *product, uint32 from, int32 first)
+{
+	const GpmlTrace *trace = &product->machine->trace;
+	int flaw = product->nodes[from].flaw;
+
+	for (int32 i = first; i < trace->count && flaw == 0; i++)
+		flaw = trace->events[i].instruction->op == GPML_OP_COST ? trace->events[i].count : 0;
+	return flaw;
+}
+
+static void
+expand(GpmlProduct *product, uint32 number)
+{
+	GpmlMachine *machine = product->machine;
+	const GpmlInterned *key = &product->keys.strings[number];
+	const GpmlEvent *events = key->bytes;
+	GpmlRun before = gpml_run_begin(machine, NULL, false);
+	GpmlRun run;
+
+	for (Size i = 1; i < key->length / sizeof(GpmlEvent); i++)
+		gpml_trace_push_event(&machine->trace, events[i]);
+	machine->registers.vertex = events[0].element;
+
+	run = gpml_run_begin(machine, events[0].instruction, true);
+	run.edgeless = !is_weighted(product) &&
+				   product->nodes[number].length == product->selection->path->term->max_length;
+	while (gpml_run_next(machine, &run))
+	{
+		GpmlArc arc;
+		uint32 nevents;
+		bool added;
+
+		if (machine->registers.length > run.registers.length && !may_take_edge(product, number))
+			continue;
+		GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity,
+					 machine->trace.count + 1);
+		arc = describe_step(product, number, run.trace_count);
+		nevents = write_key(product, run.at, before.trace_count);
+		if (product->audits)
+			product->buffer[0].count = flaw_after_step(product, number, run.trace_count);
+		add_arc(product, arc, find_node(product, nevents, &added));
+	}
+	gpml_run_abandon(machine, &before);
+}
+
+static bool
+counts_no_higher(const GpmlInterned *a, const GpmlInterned *b)
+{
+	const GpmlEvent *first = a->bytes;
+	const GpmlEvent *second = b->bytes;
+
+	for (Size i = 1; i < a->length / sizeof(GpmlEvent); i++)
+	{
+		if (first[i].count > second[i].count)
+			return false;
+	}
+	return true;
+}
+
+static uint32 *
+find_family(GpmlProduct *product, const GpmlInterned *key)
+{
+	GpmlEvent *events = memcpy(product->buffer, key->bytes, key->length);
+	uint32 family;
+	bool added;
+
+	for (Size i = 1; i < key->length / sizeof(GpmlEvent); i++)
+	{
+		if (is_counter(events[i].instruction))
+			events[i].count = Min(events[i].count, events[i].instruction->loop.min);
+	}
+	family = gpml_intern(&product->families, events, key->length, &added);
+	GPML_RESERVE(product->machine->budget, product->latest_rivals, product->family_capacity,
+				 family + 1);
+	if (added)
+		product->latest_rivals[family] = NO_NODE;
+	return &product->latest_rivals[family];
+}
+
+/* Do rivals offer, for each walk from this node, as many cheaper ones as are wanted? */
+static bool
+is_outdone(GpmlProduct *product, uint32 number)
+{
+	const GpmlInterned *key = &product->keys.strings[number];
+	uint32 *latest = find_family(product, key);
+	GpmlCost last = product->nodes[number].distance;
+	int64 better = 0;
+
+	for (uint32 rival = *latest; rival != NO_NODE; rival = product->nodes[rival].rival)
+	{
+		GpmlCost distance = product->nodes[rival].distance;
+
+		if (!counts_no_higher(&product->keys.strings[rival], key) ||
+			(product->keeps != GPML_KEEP_BEST && !gpml_cost_less(product->kind, distance, last)))
+			continue;
+		last = distance;
+		if (++better == product->quota.count)
+			return true;
+	}
+	product->nodes[number].rival = *latest;
+	*latest = number;
+	return false;
+}
+
+static void
+settle(GpmlProduct *product, uint32 number)
+{
+	const GpmlEvent *key = product->keys.strings[number].bytes;
+
+	product->nodes[number].settled = true;
+
+	product->nsettled++;
+	if (key->instruction->op == GPML_OP_ACCEPT && number != GPML_START_NODE)
+	{
+		GPML_RESERVE(product->machine->budget, product->sinks, product->sink_capacity,
+					 product->nsinks + 1);
+		product->sinks[product->nsinks++] = number;
+	}
+	else if (!product->has_rivals || !is_outdone(product, number))
+		expand(product, number);
+}
+
+void
+gpml_product_explore(GpmlProduct *product)
+{
+	GpmlHeap *queue = &product->queue;
+	uint64 goal = Max((uint64) product->nsettled * 2, FIRST_ROUND);
+
+	while (queue->count > 0 &&
+		   (product->nsettled < goal ||
+			!gpml_cost_less(product->kind, product->radius, queue->items[0].cost)))
+	{
+		GpmlHeapItem item = gpml_heap_pop(queue);
+
+		CHECK_FOR_INTERRUPTS();
+
+		product->radius = item.cost;
+		if (!product->nodes[item.value].settled)
+			settle(product, item.value);
+	}
+}

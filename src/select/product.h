@@ -1,0 +1,120 @@
+/*
+ * product.h
+ *		The product of any selector's body with the graph, explored cheapest first.
+ *
+ * A node is a configuration of the machine: an instruction, a vertex, and the
+ * events that still matter.  An arc is one step of the machine.  Exploring is
+ * Dijkstra's algorithm, in rounds: after each, every node within the radius has
+ * its true distance, and the graph holds every walk that costs no more.
+ * Given one far end, it is A* where it can be: lengths or costs measured from
+ * that end count towards the radius, and all this holds only of walks to it.
+ *
+ * Everything lies in a context of its own, which each start resets.
+ */
+#ifndef GPML_PRODUCT_H
+#define GPML_PRODUCT_H
+
+#include "common/heap.h"
+#include "common/intern.h"
+#include "select/finder.h"
+
+#define GPML_NO_ARC PG_UINT32_MAX
+
+/* The start is the first node, and has no arcs. */
+#define GPML_START_NODE 0
+
+typedef enum GpmlArcsKept
+{
+	GPML_KEEP_BEST,		/* one cheapest arc into each node */
+	GPML_KEEP_CHEAPEST, /* all cheapest arcs */
+	GPML_KEEP_ALL
+} GpmlArcsKept;
+
+typedef struct GpmlArc
+{
+	GpmlCost total;	  /* the distance of its origin, plus its own cost */
+	GpmlElement edge; /* GPML_NO_ELEMENT if it takes none */
+	uint32 from;
+	uint32 route;
+	uint32 next; /* another arc into the same node */
+} GpmlArc;
+
+typedef struct GpmlProductNode
+{
+	GpmlCost distance;
+	GpmlElement vertex;
+	uint32 arcs;  /* the first is a cheapest one, and following those leads to the start */
+	int32 length; /* of that walk */
+	uint32 rival; /* an earlier node that differs only in its counters */
+	uint8 flaw;	  /* in an audit: the first on the way here, or 0 */
+	bool settled;
+} GpmlProductNode;
+
+typedef struct GpmlProduct
+{
+	GpmlMachine *machine;
+	const GpmlSelection *selection;
+	GpmlCostKind kind;
+	bool validates; /* its walks may fail to be matches */
+	bool audits;	/* walks that have met a flawed cost go through nodes of their own */
+	MemoryContext context;
+
+	struct GpmlAim *guide;	/* for lengths; made at first use */
+	GpmlFinder *cost_guide; /* or NULL */
+
+	bool guided;
+	GpmlQuota quota;
+	GpmlArcsKept keeps;
+	GpmlCost zero;
+	GpmlCost one;
+
+	GpmlInterner keys; /* by node */
+	GpmlProductNode *nodes;
+	uint32 node_capacity;
+	GpmlArc *arcs;
+	uint32 narcs;
+	uint32 arc_capacity;
+	GpmlInterner routes;
+	GpmlHeap queue;
+	uint32 nsettled;
+	GpmlCost radius;
+
+	/* the settled nodes at ACCEPT, one for each far end */
+	uint32 *sinks;
+	uint32 nsinks;
+	uint32 sink_capacity;
+
+	/* nodes that differ only in their counters */
+	bool has_rivals;
+	GpmlInterner families;
+	uint32 *latest_rivals; /* by family */
+	uint32 family_capacity;
+
+	GpmlEvent *buffer;
+	uint32 buffer_capacity;
+} GpmlProduct;
+
+extern GpmlProduct *gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection,
+										bool validates, GpmlFinder *cost_guide);
+
+/* Begins again at the machine's vertex. */
+extern void gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota);
+
+/* Settles about as many nodes again.  Call it in the product's context. */
+extern void gpml_product_explore(GpmlProduct *product);
+
+static inline bool
+gpml_product_is_complete(const GpmlProduct *product)
+{
+	return product->queue.count == 0;
+}
+
+static inline GpmlRoute
+gpml_arc_route(const GpmlProduct *product, const GpmlArc *arc)
+{
+	const GpmlInterned *route = &product->routes.strings[arc->route];
+
+	return (GpmlRoute){route->bytes, (int) (route->length / sizeof(GpmlEvent))};
+}
+
+#endif

@@ -1,0 +1,349 @@
+/*
+ * build.c
+ *		Reads a whole edge table into compressed sparse rows, in both directions.
+ */
+#include "postgres.h"
+
+#include "access/tupmacs.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/memutils.h"
+
+#include "common/array.h"
+#include "common/compat.h"
+#include "store/build.h"
+#include "store/cache/pages.h"
+#include "store/columns.h"
+
+/* Scattered writes are announced this far ahead, so that their cache misses overlap. */
+#define PREFETCH_DISTANCE 16
+
+/* The edges in the order that they were read. */
+typedef struct Rows
+{
+	uint32 count;
+	uint32 capacity;
+	GpmlId *ends[2];
+	ItemPointerData *tids;
+	char *columns[GPML_MAX_HELD_COLUMNS];
+	GpmlPages dangling;
+} Rows;
+
+/* Both directions, as they are to be filled in. */
+typedef struct Arrays
+{
+	uint32 nvertices[2];
+	uint32 *offsets[2];
+	GpmlId *neighbours[2];
+	GpmlId *arriving;
+} Arrays;
+
+/* Those that the image before held stay too, so that queries do not undo each other. */
+static void
+choose_columns(const GpmlEdges *edges, GpmlImage *header)
+{
+	TupleDesc descriptor = RelationGetDescr(edges->table->relation);
+	Bitmapset *attributes = bms_copy(edges->held_before);
+	ListCell *cell;
+
+	foreach(cell, gpml_wanted_columns(edges->table))
+		attributes = bms_add_member(attributes, lfirst_node(Var, cell)->varattno);
+	foreach_member(number, attributes)
+	{
+		if (number <= descriptor->natts && !TupleDescAttr(descriptor, number - 1)->attisdropped &&
+			header->ncolumns < GPML_MAX_HELD_COLUMNS)
+			header->columns[header->ncolumns++] =
+				gpml_held_column(edges->table->relation, (AttrNumber) number);
+	}
+}
+
+static void
+grow_rows(Rows *rows, const GpmlImage *header, uint64 needed, GpmlBudget *budget)
+{
+	uint32 capacity;
+
+	for (int i = 0; i < header->ncolumns; i++)
+	{
+		capacity = rows->capacity;
+		rows->columns[i] =
+			gpml_budget_grow(budget, CurrentMemoryContext, rows->columns[i],
+							 Max(header->columns[i].width, 1), &capacity, needed, false);
+	}
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		capacity = rows->capacity;
+		GPML_RESERVE(budget, rows->ends[end], capacity, needed);
+	}
+	GPML_RESERVE(budget, rows->tids, rows->capacity, needed);
+}
+
+/* The number of the vertex at one end, even if it has gone: another snapshot may see it. */
+static inline GpmlId
+number_at_end(GpmlEdgeSide *side, const GpmlReader *reader)
+{
+	GpmlLookup *lookup = side->lookup;
+	const Datum *values = reader->values + side->first_column;
+	const bool *nulls = reader->nulls + side->first_column;
+
+	if (lookup->by_key && lookup->key_type->is_integer)
+		return nulls[0] ? GPML_NO_ID
+						: gpml_vertex_number(side->vertices,
+											 gpml_make_key(lookup->sought_type, values, nulls));
+	if (!lookup->by_key || memchr(nulls, true, lookup->key_type->ncolumns))
+		return gpml_look_up(lookup, values, nulls);
+	return gpml_vertex_number(side->vertices, gpml_make_key(lookup->sought_type, values, nulls));
+}
+
+/* An edge to a vertex that the shared image lacks is this query's own. */
+static void
+set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
+{
+	BlockNumber page = ItemPointerGetBlockNumber(&reader->tid);
+	GpmlId ends[2];
+
+	if (memchr(reader->nulls, true, gpml_count_end_values(edges)))
+		return;
+	if (rows->dangling.count == 0 || rows->dangling.items[rows->dangling.count - 1] != page)
+		gpml_add_page(&rows->dangling, page, edges->table->store->budget);
+	if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
+		gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
+}
+
+static List *
+held_expressions(const GpmlImage *image)
+{
+	List *expressions = NIL;
+
+	for (int i = 0; i < image->ncolumns; i++)
+		expressions = lappend(expressions, makeVar(1, image->columns[i].attribute,
+												   image->columns[i].type, -1, InvalidOid, 0));
+	return expressions;
+}
+
+static void
+read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *rows)
+{
+	GpmlBudget *budget = edges->table->store->budget;
+	List *expressions = gpml_edge_expressions(edges);
+	int first_held = list_length(expressions);
+	GpmlReader *reader = gpml_reader_create(
+		edges->table, list_concat(expressions, held_expressions(header)), NIL, false);
+
+	grow_rows(rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX), budget);
+	reader->start(reader, NULL, NULL);
+	while (reader->next(reader))
+	{
+		GpmlId source = number_at_end(&edges->sides[GPML_SOURCE], reader);
+		GpmlId destination = number_at_end(&edges->sides[GPML_DESTINATION], reader);
+
+		if (source >= nvertices[GPML_SOURCE] || destination >= nvertices[GPML_DESTINATION])
+		{
+			set_aside(edges, rows, reader);
+			continue;
+		}
+		if (rows->count == rows->capacity)
+			grow_rows(rows, header, (uint64) rows->count + 1, budget);
+		for (int i = 0; i < header->ncolumns; i++)
+			gpml_hold_value(&header->columns[i], rows->columns[i], rows->count,
+							reader->values[first_held + i], reader->nulls[first_held + i]);
+		rows->ends[GPML_SOURCE][rows->count] = source;
+		rows->ends[GPML_DESTINATION][rows->count] = destination;
+		rows->tids[rows->count++] = reader->tid;
+	}
+}
+
+static uint32 *
+copy_offsets(const Arrays *arrays, GpmlEnd end, GpmlBudget *budget)
+{
+	Size size = ((Size) arrays->nvertices[end] + 1) * sizeof(uint32);
+
+	return memcpy(gpml_budget_alloc(budget, CurrentMemoryContext, size, false),
+				  arrays->offsets[end], size);
+}
+
+/* Sorts by counting.  Each row's source is replaced by its number in the order of the sources. */
+static void
+sort_rows(const Arrays *arrays, Rows *rows, GpmlBudget *budget)
+{
+	const GpmlId *leaving = arrays->neighbours[GPML_SOURCE];
+	uint32 *numbers = rows->ends[GPML_SOURCE];
+	uint32 *next;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_count_offsets(rows->ends[end], rows->count, arrays->offsets[end],
+						   arrays->nvertices[end]);
+
+	next = copy_offsets(arrays, GPML_SOURCE, budget);
+	for (uint32 i = 0; i < rows->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		numbers[i] = next[numbers[i]]++;
+		arrays->neighbours[GPML_SOURCE][numbers[i]] = rows->ends[GPML_DESTINATION][i];
+	}
+	pfree(next);
+
+	next = copy_offsets(arrays, GPML_DESTINATION, budget);
+	for (GpmlId source = 0; source < arrays->nvertices[GPML_SOURCE]; source++)
+	{
+		for (uint32 edge = arrays->offsets[GPML_SOURCE][source];
+			 edge < arrays->offsets[GPML_SOURCE][source + 1]; edge++)
+		{
+			uint32 place = next[leaving[edge]]++;
+
+			CHECK_FOR_INTERRUPTS();
+			arrays->neighbours[GPML_DESTINATION][place] = source;
+			arrays->arriving[place] = edge;
+		}
+	}
+	pfree(next);
+}
+
+static pg_attribute_always_inline void
+scatter(char *target, const char *source, const uint32 *numbers, uint32 count, Size width)
+{
+	for (uint32 i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (i + PREFETCH_DISTANCE < count)
+			gpml_prefetch(target + numbers[i + PREFETCH_DISTANCE] * width);
+		memcpy(target + numbers[i] * width, source + i * width, width);
+	}
+}
+
+static void
+fill_image(GpmlImage *image, Arrays *arrays, Rows *rows, GpmlBudget *budget)
+{
+	const uint32 *numbers = rows->ends[GPML_SOURCE];
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		arrays->offsets[end] = gpml_image_part(image, GPML_PART_OFFSETS + end);
+		arrays->neighbours[end] = gpml_image_part(image, GPML_PART_NEIGHBOURS + end);
+	}
+	arrays->arriving = gpml_image_part(image, GPML_PART_ARRIVING);
+	sort_rows(arrays, rows, budget);
+
+	scatter(gpml_image_part(image, GPML_PART_TIDS), (char *) rows->tids, numbers, rows->count,
+			sizeof(ItemPointerData));
+	for (int i = 0; i < image->ncolumns; i++)
+	{
+		if (image->columns[i].width > 0)
+			scatter(gpml_image_part(image, GPML_PART_COLUMNS + i), rows->columns[i], numbers,
+					rows->count, image->columns[i].width);
+	}
+	gpml_index_pages(image, rows->tids, numbers, budget);
+	if (rows->dangling.count > 0)
+		memcpy(gpml_image_part(image, GPML_PART_DANGLING), rows->dangling.items,
+			   image->sizes[GPML_PART_DANGLING]);
+}
+
+static Size
+lay_out(GpmlImage *header, const GpmlTable *table, const Arrays *arrays, const Rows *rows)
+{
+	header->nrows = rows->count;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		header->sizes[GPML_PART_OFFSETS + end] =
+			((Size) arrays->nvertices[end] + 1) * sizeof(uint32);
+		header->sizes[GPML_PART_NEIGHBOURS + end] = rows->count * sizeof(GpmlId);
+	}
+	header->sizes[GPML_PART_ARRIVING] = rows->count * sizeof(GpmlId);
+	header->sizes[GPML_PART_DANGLING] = rows->dangling.count * sizeof(BlockNumber);
+	for (int i = 0; i < header->ncolumns; i++)
+		header->sizes[GPML_PART_COLUMNS + i] = (Size) rows->count * header->columns[i].width;
+	return gpml_lay_out_image(header, table);
+}
+
+GpmlImage *
+gpml_build_image(GpmlEdges *edges, const GpmlImageName *name)
+{
+	GpmlTable *table = edges->table;
+	GpmlBudget *budget = table->store->budget;
+	MemoryContext work =
+		AllocSetContextCreate(budget->context, "gpml build", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(work);
+	GpmlImage header = {0};
+	Arrays arrays = {0};
+	Rows rows = {0};
+	GpmlImage *shared;
+	GpmlImage *image;
+	Size size;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		arrays.nvertices[end] = name ? edges->sides[end].vertices->nshared
+									 : gpml_vertex_count(edges->sides[end].vertices);
+	choose_columns(edges, &header);
+	read_rows(edges, &header, arrays.nvertices, &rows);
+
+	size = lay_out(&header, table, &arrays, &rows);
+	shared = name ? gpml_cache_reserve(name, size, budget->context) : NULL;
+	image = shared ? shared : gpml_budget_alloc(budget, budget->context, size, false);
+	*image = header;
+	fill_image(image, &arrays, &rows, budget);
+	gpml_budget_check(budget, 0);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(work);
+
+	if (shared)
+		gpml_note_pages(image, table->relation);
+	if (name && (shared == NULL || gpml_cache_publish(image) == 0))
+		edges->why_unshared = "no room, or another backend came first";
+	return image;
+}
+
+static void *
+new_array(GpmlBudget *budget, Size count)
+{
+	return gpml_budget_alloc(budget, budget->context, count * sizeof(uint32), false);
+}
+
+static void
+read_local_edges(GpmlEdges *edges)
+{
+	GpmlReader *reader = gpml_edge_reader_create(edges, NIL);
+	uint32 read = ++edges->table->store->reads;
+	GpmlId ends[2];
+
+	reader->start(reader, NULL, NULL);
+	while (reader->next(reader))
+	{
+		if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
+			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, read);
+	}
+}
+
+void
+gpml_build_local_arrays(GpmlEdges *edges)
+{
+	GpmlBudget *budget = edges->table->store->budget;
+	Arrays arrays;
+	Rows rows = {0};
+	GpmlId *leaving;
+
+	read_local_edges(edges);
+	rows.count = edges->identities.count;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		rows.ends[end] = new_array(budget, rows.count);
+		for (uint32 i = 0; i < rows.count; i++)
+			rows.ends[end][i] = edges->locals[i].ends[end];
+		arrays.nvertices[end] = gpml_vertex_count(edges->sides[end].vertices);
+		arrays.offsets[end] = new_array(budget, (Size) arrays.nvertices[end] + 1);
+		arrays.neighbours[end] = new_array(budget, rows.count);
+	}
+	arrays.arriving = new_array(budget, rows.count);
+	sort_rows(&arrays, &rows, budget);
+
+	/* The edges keep their local numbers. */
+	leaving = rows.ends[GPML_DESTINATION];
+	for (uint32 i = 0; i < rows.count; i++)
+		leaving[rows.ends[GPML_SOURCE][i]] = GPML_FIRST_LOCAL + i;
+	CHECK_FOR_INTERRUPTS();
+	for (uint32 i = 0; i < rows.count; i++)
+		arrays.arriving[i] = leaving[arrays.arriving[i]];
+	pfree(rows.ends[GPML_SOURCE]);
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		edges->sides[end].adjacency =
+			(GpmlAdjacency){arrays.nvertices[end], arrays.offsets[end], arrays.neighbours[end],
+							end == GPML_SOURCE ? leaving : arrays.arriving};
+}

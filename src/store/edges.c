@@ -1,0 +1,225 @@
+/*
+ * edges.c
+ *		Keeps local edges, and puts together the lists of patched vertices.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "miscadmin.h"
+
+#include "store/edges.h"
+
+/* A stored row's place tells it apart even if its declared key does not. */
+static List *
+choose_identity(const GpmlTable *table)
+{
+	char kind = table->relation ? table->relation->rd_rel->relkind : RELKIND_VIEW;
+
+	if (table->definition->key && (kind == RELKIND_VIEW || table->remote))
+		return table->definition->key;
+	return list_make2(gpml_system_column(TableOidAttributeNumber),
+					  gpml_system_column(SelfItemPointerAttributeNumber));
+}
+
+GpmlEdges *
+gpml_open_edges(GpmlTable *table, GpmlVertices *sources, GpmlVertices *destinations)
+{
+	GpmlEdges *edges = palloc0(sizeof(GpmlEdges));
+	const GpmlEdgeEnd *ends = table->definition->ends;
+
+	edges->table = table;
+	edges->finish_work = -1;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		edges->sides[end].edges = edges;
+		edges->sides[end].end = end;
+		edges->sides[end].vertices = end == GPML_SOURCE ? sources : destinations;
+	}
+	edges->sides[GPML_DESTINATION].first_column = list_length(ends[GPML_SOURCE].edge_values);
+	if (!table->direct)
+	{
+		edges->identity = choose_identity(table);
+		edges->identity_type = gpml_key_type(edges->identity, NIL, true);
+		edges->identities = gpml_empty_dictionary(edges->identity_type);
+	}
+	return edges;
+}
+
+GpmlLookup *
+gpml_side_lookup(GpmlEdgeSide *side)
+{
+	if (unlikely(side->lookup == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(side->edges->table->store->budget->context);
+
+		side->lookup = gpml_end_lookup(side->vertices, side->edges->table, side->end);
+		MemoryContextSwitchTo(caller);
+	}
+	return side->lookup;
+}
+
+List *
+gpml_edge_expressions(const GpmlEdges *edges)
+{
+	const GpmlTable *table = edges->table;
+	List *expressions = list_concat_copy(table->definition->ends[GPML_SOURCE].edge_values,
+										 table->definition->ends[GPML_DESTINATION].edge_values);
+
+	return table->direct ? expressions
+						 : list_concat(list_concat(expressions, edges->identity), table->columns);
+}
+
+GpmlReader *
+gpml_edge_reader_create(GpmlEdges *edges, List *quals)
+{
+	GpmlTable *table = edges->table;
+	GpmlStore *store = table->store;
+
+	if (!table->direct && store->restriction)
+		quals = list_concat(
+			quals, store->restriction(store->restriction_argument, table->definition->index));
+	return gpml_reader_create(table, gpml_edge_expressions(edges), quals, false);
+}
+
+bool
+gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		GpmlEdgeSide *side = &edges->sides[end];
+
+		ends[end] = gpml_look_up(gpml_side_lookup(side), values + side->first_column,
+								 nulls + side->first_column);
+		if (ends[end] == GPML_NO_ID)
+			return false;
+	}
+	return true;
+}
+
+GpmlVertexEdges *
+gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex)
+{
+	GpmlBudget *budget = side->edges->table->store->budget;
+	bool added;
+	uint32 entry = gpml_intern_word(&side->touched, vertex, budget, &added);
+
+	if (added)
+	{
+		side->entries =
+			gpml_budget_grow(budget, budget->context, side->entries, sizeof(GpmlVertexEdges),
+							 &side->capacity, entry + 1, false);
+		side->entries[entry] = (GpmlVertexEdges){.latest = GPML_NO_ENTRY};
+	}
+	return &side->entries[entry];
+}
+
+void
+gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
+{
+	GpmlBudget *budget = side->edges->table->store->budget;
+
+	if (vertex >= side->adjacency.nflat)
+		return;
+	if (side->patched == NULL)
+		side->adjacency.patched = side->patched = gpml_budget_alloc(
+			budget, budget->context, (side->adjacency.nflat / 64 + 1) * sizeof(uint64), true);
+	side->patched[vertex / 64] |= UINT64CONST(1) << (vertex % 64);
+}
+
+static void
+link_edge(GpmlEdges *edges, uint32 number)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		GpmlId vertex = edges->locals[number].ends[end];
+		GpmlVertexEdges *entry = gpml_vertex_edges(&edges->sides[end], vertex);
+
+		edges->locals[number].next[end] = entry->latest;
+		entry->latest = number;
+		gpml_patch_vertex(&edges->sides[end], vertex);
+	}
+}
+
+/* While a planned table is built, its edges go straight into arrays and need no links. */
+void
+gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
+					ItemPointerData tid, uint32 read)
+{
+	GpmlTable *table = edges->table;
+	GpmlBudget *budget = table->store->budget;
+	int first = gpml_count_end_values(edges);
+	int first_kept = first + list_length(edges->identity);
+	GpmlKey key = table->direct
+					  ? (GpmlKey){.word = (int64) ItemPointerGetBlockNumber(&tid) << 16 |
+										  ItemPointerGetOffsetNumber(&tid)}
+					  : gpml_make_key(edges->identity_type, values + first, nulls + first);
+	uint32 number = gpml_find_key(&edges->identities, key);
+
+	if (number != GPML_NO_ENTRY)
+	{
+		GpmlLocalEdge *known = &edges->locals[number];
+
+		if (!table->direct &&
+			(known->read == read || memcmp(known->ends, ends, sizeof(known->ends)) != 0))
+			gpml_report_duplicate(table, edges->identity, values + first, nulls + first);
+		known->read = read;
+		return;
+	}
+
+	number = gpml_add_key(&edges->identities, key, budget);
+	edges->locals = gpml_budget_grow(budget, budget->context, edges->locals, sizeof(GpmlLocalEdge),
+									 &edges->capacity, number + 1, false);
+	edges->locals[number] = (GpmlLocalEdge){
+		.row = table->direct ? (GpmlRow){.tid = tid}
+							 : gpml_keep_row(table, values + first_kept, nulls + first_kept),
+		.ends = {ends[0], ends[1]},
+		.read = read};
+	if (table->direct || edges->state == GPML_EDGES_PROBING)
+		link_edge(edges, number);
+}
+
+GpmlRow
+gpml_edge_row(const GpmlEdges *edges, GpmlId id)
+{
+	if (id >= GPML_FIRST_LOCAL)
+		return edges->locals[id - GPML_FIRST_LOCAL].row;
+	return (GpmlRow){
+		.tid = ((const ItemPointerData *) gpml_image_part(edges->image, GPML_PART_TIDS))[id]};
+}
+
+GpmlNeighbours
+gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
+{
+	const GpmlEdges *edges = side->edges;
+	const GpmlAdjacency *flat = &side->adjacency;
+	GpmlBudget *budget = edges->table->store->budget;
+	uint32 start = vertex < flat->nflat ? flat->offsets[vertex] : 0;
+	uint32 end = vertex < flat->nflat ? flat->offsets[vertex + 1] : 0;
+	uint32 room = end - start;
+	uint32 count = 0;
+	GpmlId *vertices;
+	GpmlId *numbers;
+
+	for (uint32 i = latest; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+		room++;
+	gpml_budget_note(budget, 2 * sizeof(GpmlId) * room);
+	vertices = MemoryContextAllocHuge(budget->context, 2 * sizeof(GpmlId) * room);
+	numbers = vertices + room;
+
+	for (uint32 i = start; i < end; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		vertices[count] = flat->vertices[i];
+		numbers[count] = flat->edges ? flat->edges[i] : i;
+		count += gpml_find_word(&edges->masked, numbers[count]) == GPML_NO_ENTRY;
+	}
+
+	/* The links run backwards, and the list is to be in the order that the rows were read. */
+	count += room - (end - start);
+	for (uint32 i = latest, place = count; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+	{
+		vertices[--place] = edges->locals[i].ends[1 - side->end];
+		numbers[place] = GPML_FIRST_LOCAL + i;
+	}
+	return (GpmlNeighbours){.vertices = vertices, .edges = numbers, .count = count};
+}

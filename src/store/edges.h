@@ -1,0 +1,124 @@
+/*
+ * edges.h
+ *		The edges of one table: those of an image, and local ones.
+ *
+ * A local edge was met by a probe or on a dirty page, or belongs to a table
+ * that has no image.  Where an image has a row that is local too, has gone or
+ * lacks a vertex, that row is masked.  A vertex with local or masked edges is
+ * patched: its list is put together when it is first asked for.
+ */
+#ifndef GPML_EDGES_H
+#define GPML_EDGES_H
+
+#include "store/cache/cache.h"
+#include "store/lookup.h"
+
+/* An image's edges are numbered from 0, and local ones from here. */
+#define GPML_FIRST_LOCAL ((GpmlId) 1 << 31)
+
+typedef struct GpmlLocalEdge
+{
+	GpmlRow row;
+	GpmlId ends[2];
+	uint32 next[2]; /* the local edge before with the same vertex at that end */
+	uint32 read;
+} GpmlLocalEdge;
+
+typedef struct GpmlVertexEdges
+{
+	uint32 latest; /* local edge, or GPML_NO_ENTRY */
+	bool probed;
+	bool listed;
+	GpmlNeighbours list;
+} GpmlVertexEdges;
+
+/* The table as seen from one end. */
+typedef struct GpmlEdgeSide
+{
+	GpmlAdjacency adjacency;
+	struct GpmlEdges *edges;
+	GpmlEnd end;
+	GpmlVertices *vertices;
+	GpmlLookup *lookup; /* made at first use */
+	int first_column;	/* of this end's values, in a reader */
+
+	GpmlDictionary touched; /* the vertices that have an entry below */
+	GpmlVertexEdges *entries;
+	uint32 capacity;
+	uint64 *patched;
+
+	GpmlReader *probe; /* made at first use */
+	GpmlReader *batch;
+} GpmlEdgeSide;
+
+typedef enum GpmlEdgeState
+{
+	GPML_EDGES_PROBING,
+	GPML_EDGES_BUILT,
+	GPML_EDGES_CACHED
+} GpmlEdgeState;
+
+typedef struct GpmlEdges
+{
+	GpmlTable *table;
+	GpmlEdgeSide sides[2];
+	GpmlEdgeState state;
+
+	List *identity; /* of a planned table's rows: its key, or their places */
+	GpmlKeyType *identity_type;
+	GpmlDictionary identities;
+	GpmlLocalEdge *locals;
+	uint32 capacity;
+
+	GpmlImage *image; /* in use, or found and waiting; or NULL */
+	GpmlDictionary masked;
+
+	/* policy.c */
+	bool considered;
+	bool postponed;			  /* a sparing store has not looked in the cache yet */
+	const char *why_unshared; /* or NULL */
+	GpmlPages dirty;
+	Bitmapset *held_before; /* the attributes of an image that is being replaced */
+	double work;			/* that arrays would have saved */
+	double debt;			/* work that a better image would have saved */
+	bool lacks_columns;
+	bool too_large;		/* to be built */
+	double finish_work; /* of getting the arrays; negative until it is known */
+	double rows;		/* estimates, for a build */
+	double vertex_rows;
+	uint64 nprobes;
+	MemoryContext scratch;
+} GpmlEdges;
+
+extern GpmlEdges *gpml_open_edges(GpmlTable *table, GpmlVertices *sources,
+								  GpmlVertices *destinations);
+extern GpmlLookup *gpml_side_lookup(GpmlEdgeSide *side);
+
+/* What a reader of edges reads first: both ends, then a planned table's identity and columns. */
+extern List *gpml_edge_expressions(const GpmlEdges *edges);
+
+static inline int
+gpml_count_end_values(const GpmlEdges *edges)
+{
+	return edges->sides[GPML_DESTINATION].first_column +
+		   list_length(edges->table->definition->ends[GPML_DESTINATION].edge_values);
+}
+
+/* Reads just those expressions.  A planned table's rows must also pass the store's restriction. */
+extern GpmlReader *gpml_edge_reader_create(GpmlEdges *edges, List *quals);
+
+/* Finds the vertices of a row read so.  Returns false if it is no edge. */
+extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
+
+/* Makes the row a local edge, unless it is one. */
+extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
+								ItemPointerData tid, uint32 read);
+
+extern void gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
+extern GpmlVertexEdges *gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex);
+
+/* Puts together the list of a vertex whose edges are all known. */
+extern GpmlNeighbours gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest);
+extern GpmlRow gpml_edge_row(const GpmlEdges *edges, GpmlId id);
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * policy.h
+ *		Decides when an edge table stops being probed, and what takes the place of probes.
+ */
+#ifndef GPML_POLICY_H
+#define GPML_POLICY_H
+
+#include "store/edges.h"
+
+/* Looks in the cache. */
+extern void gpml_consider_edges(GpmlEdges *edges);
+
+/* Gets the arrays if that is less work than this many more probes. */
+extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
+
+/* Puts an image that is waiting to use, if that is less work than a scan that it would spare. */
+extern void gpml_weigh_scan(GpmlEdges *edges, double work);
+extern void gpml_settle_debt(const GpmlEdges *edges);
+
+/* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
+extern const char *gpml_warm_edges(GpmlEdges *edges);
+
+#endif

@@ -1,0 +1,242 @@
+/*
+ * planned.c
+ *		Reads element tables through plans that PostgreSQL makes.
+ *
+ * Privileges, row security, views, partitions and foreign tables thereby work
+ * as in any query.  Each read starts the executor anew, so no node can keep a
+ * result that belongs to other parameters, and partitions are pruned.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "parser/parsetree.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "common/compat.h"
+#include "store/read/planned.h"
+
+typedef struct PlannedReader
+{
+	GpmlReader reader;
+	PlannedStmt *statement;
+	ParamListInfo parameters;
+	int ncolumns;
+	MemoryContext context; /* of the current read */
+	QueryDesc *query;	   /* or NULL */
+} PlannedReader;
+
+static set_rel_pathlist_hook_type previous_rel_hook;
+
+static void
+stop(GpmlReader *reader)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	QueryDesc *query = planned->query;
+
+	if (query == NULL)
+		return;
+	planned->query = NULL;
+	standard_ExecutorFinish(query);
+	standard_ExecutorEnd(query);
+	FreeQueryDesc(query);
+	MemoryContextReset(planned->context);
+}
+
+static void
+start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	Snapshot snapshot = reader->table->store->snapshot;
+	MemoryContext caller;
+	GpmlActing acting;
+
+	stop(reader);
+	for (int i = 0; i < planned->parameters->numParams; i++)
+	{
+		planned->parameters->params[i].value = parameters[i];
+		planned->parameters->params[i].isnull = nulls[i];
+	}
+	caller = MemoryContextSwitchTo(planned->context);
+	PushActiveSnapshot(snapshot);
+	planned->query = CreateQueryDesc(planned->statement, "graph search", GetActiveSnapshot(),
+									 InvalidSnapshot, None_Receiver, planned->parameters, NULL, 0);
+	acting = gpml_act_as(&reader->table->store->guard->opener);
+	standard_ExecutorStart(planned->query, EXEC_FLAG_SKIP_TRIGGERS);
+	gpml_stop_acting(acting);
+	PopActiveSnapshot();
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+next(GpmlReader *reader)
+{
+	PlannedReader *planned = (PlannedReader *) reader;
+	MemoryContext caller = MemoryContextSwitchTo(planned->query->estate->es_query_cxt);
+	TupleTableSlot *slot;
+
+	ResetPerTupleExprContext(planned->query->estate);
+	slot = ExecProcNode(planned->query->planstate);
+	MemoryContextSwitchTo(caller);
+	if (TupIsNull(slot))
+	{
+		stop(reader);
+		return false;
+	}
+	slot_getallattrs(slot);
+	reader->values = slot->tts_values;
+	reader->nulls = slot->tts_isnull;
+	if (reader->table->direct)
+		reader->tid = *(ItemPointer) DatumGetPointer(slot->tts_values[planned->ncolumns]);
+	return true;
+}
+
+static bool
+is_system_column(const Node *expression)
+{
+	return IsA(expression, Var) && ((const Var *) expression)->varattno < 0;
+}
+
+/* A row's place only tells rows apart, so reading it must not need a privilege. */
+static Query *
+make_query(GpmlTable *table, List *expressions, List *quals)
+{
+	List *targets = NIL;
+	Query *query;
+	ListCell *cell;
+
+	foreach(cell, expressions)
+		targets = lappend(targets, is_system_column(lfirst(cell)) ? makeBoolConst(false, true)
+																  : lfirst(cell));
+	query = gpml_element_query(table->definition, table->store->role, targets, quals);
+	foreach(cell, expressions)
+	{
+		if (is_system_column(lfirst(cell)))
+			((TargetEntry *) list_nth(query->targetList, foreach_current_index(cell)))->expr =
+				copyObject((Expr *) lfirst(cell));
+	}
+	return query;
+}
+
+static bool
+find_parameters(Node *node, void *context)
+{
+	List **parameters = context;
+
+	if (node && IsA(node, Param))
+		*parameters = lappend(*parameters, node);
+	return expression_tree_walker(node, find_parameters, context);
+}
+
+static ParamListInfo
+make_parameters(List *quals)
+{
+	List *found = NIL;
+	ParamListInfo parameters;
+	int count = 0;
+	ListCell *cell;
+
+	find_parameters((Node *) quals, &found);
+	foreach(cell, found)
+		count = Max(count, ((Param *) lfirst(cell))->paramid);
+	parameters = makeParamList(count);
+	memset(parameters->params, 0, count * sizeof(ParamExternData));
+	foreach(cell, found)
+		parameters->params[((Param *) lfirst(cell))->paramid - 1].ptype =
+			((Param *) lfirst(cell))->paramtype;
+	return parameters;
+}
+
+static const char *
+describe_plan(const Plan *plan)
+{
+	Oid index = InvalidOid;
+
+	if (IsA(plan, BitmapHeapScan))
+		plan = plan->lefttree;
+	if (IsA(plan, IndexScan))
+		index = ((const IndexScan *) plan)->indexid;
+	else if (IsA(plan, IndexOnlyScan))
+		index = ((const IndexOnlyScan *) plan)->indexid;
+	else if (IsA(plan, BitmapIndexScan))
+		index = ((const BitmapIndexScan *) plan)->indexid;
+
+	if (OidIsValid(index))
+		return psprintf("index %s", quote_identifier(get_rel_name(index)));
+	return IsA(plan, SeqScan) ? "full scan" : "planned scan";
+}
+
+/* A partition that was attached after the scan began would be in some of its plans only. */
+static void
+leave_out_late_parts(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *entry)
+{
+	const ParamListInfoData *marker = root->glob->boundParams;
+
+	if (marker && marker->parserSetupArg == &previous_rel_hook &&
+		rel->reloptkind == RELOPT_OTHER_MEMBER_REL && entry->rtekind == RTE_RELATION &&
+		gpml_guard_has(marker->paramFetchArg, root->append_rel_array[varno]->parent_reloid) &&
+		!gpml_guard_has(marker->paramFetchArg, entry->relid))
+		mark_dummy_rel(rel);
+	if (previous_rel_hook)
+		previous_rel_hook(root, rel, varno, entry);
+}
+
+void
+gpml_planned_init(void)
+{
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = leave_out_late_parts;
+}
+
+/* An empty list of parameters tells the hook whose plan it is.  The snapshot decides what is
+ * detached. */
+static PlannedStmt *
+make_plan(GpmlTable *table, List *expressions, List *quals)
+{
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	ParamListInfo marker = makeParamList(0);
+	PlannedStmt *statement;
+
+	marker->parserSetupArg = &previous_rel_hook;
+	marker->paramFetchArg = table->store->guard;
+	PushActiveSnapshot(table->store->snapshot);
+	statement = standard_planner(make_query(table, expressions, quals), NULL, 0, marker);
+	PopActiveSnapshot();
+	gpml_stop_acting(acting);
+	return statement;
+}
+
+GpmlReader *
+gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
+{
+	PlannedReader *planned = palloc0(sizeof(PlannedReader));
+	const Plan *plan;
+
+	planned->ncolumns = list_length(expressions);
+	if (table->direct)
+		expressions =
+			lappend(list_copy(expressions), gpml_system_column(SelfItemPointerAttributeNumber));
+	planned->statement = make_plan(table, expressions, quals);
+	planned->statement->jitFlags = 0;
+	planned->parameters = make_parameters(quals);
+	planned->context =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml read", ALLOCSET_SMALL_SIZES);
+
+	plan = planned->statement->planTree;
+	planned->reader = (GpmlReader){.start = start,
+								   .next = next,
+								   .close = stop,
+								   .table = table,
+								   .description = describe_plan(plan),
+								   .rows = plan->plan_rows};
+	planned->reader.work = table->remote && quals
+							   ? GPML_WORK_ROUND_TRIP
+							   : GPML_WORK_PLAN_START + plan->total_cost * GPML_WORK_COST_UNIT;
+	return &planned->reader;
+}

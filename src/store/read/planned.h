@@ -1,0 +1,13 @@
+/*
+ * planned.h
+ *		Readers that run a plan of PostgreSQL's, for any table and any quals.
+ */
+#ifndef GPML_PLANNED_H
+#define GPML_PLANNED_H
+
+#include "store/read/reader.h"
+
+extern void gpml_planned_init(void);
+extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals);
+
+#endif

@@ -1,0 +1,161 @@
+/*
+ * survey.c
+ *		Finds out whether a column of numbers has flawed values.
+ *
+ * An image knows that of its rows.  Otherwise PostgreSQL is asked for a flawed
+ * row, and may answer from a constraint, a condition or an index.
+ */
+#include "postgres.h"
+
+#include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "store/columns.h"
+#include "store/policy.h"
+#include "store/store.h"
+
+typedef struct Verdict
+{
+	AttrNumber attribute;
+	int flaws;
+	bool found;
+} Verdict;
+
+/* The flaws of the edges in the image and of the local ones, or all if no image is in use. */
+static int
+edge_flaws(GpmlEdges *edges, const Var *column)
+{
+	const GpmlHeldColumn *held = edges->image && edges->state != GPML_EDGES_PROBING
+									 ? gpml_find_held_column(edges->image, column)
+									 : NULL;
+	uint32 count = edges->identities.count;
+	ItemPointerData *tids;
+	GpmlReader *reader;
+	int flaws;
+
+	if (held == NULL || count == 0)
+		return held ? held->flaws : GPML_ALL_FLAWS;
+	tids = gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
+							 count * sizeof(ItemPointerData), false);
+	for (uint32 i = 0; i < count; i++)
+		tids[i] = edges->locals[i].row.tid;
+	reader = gpml_read_tids(edges->table, list_make1((Var *) column), tids, count);
+	for (flaws = held->flaws; reader->next(reader);)
+		flaws |= gpml_flaw_of(reader->values[0], reader->nulls[0], held->base_type);
+	pfree(tids);
+	return flaws;
+}
+
+static Expr *
+comparison(const Var *column, int strategy, const char *text)
+{
+	TypeCacheEntry *type =
+		lookup_type_cache(getBaseType(column->vartype), TYPECACHE_BTREE_OPFAMILY);
+	Expr *value = (Expr *) copyObject(column);
+	Oid input;
+	Oid parameter;
+
+	getTypeInputInfo(type->type_id, &input, &parameter);
+	if (column->vartype != type->type_id)
+		value =
+			(Expr *) makeRelabelType(value, type->type_id, -1, InvalidOid, COERCE_IMPLICIT_CAST);
+	return make_opclause(
+		get_opfamily_member(type->btree_opf, type->type_id, type->type_id, (int16) strategy),
+		BOOLOID, false, value,
+		(Expr *) makeConst(type->type_id, -1, InvalidOid, type->typlen,
+						   OidInputFunctionCall(input, pstrdup(text), parameter, -1), false,
+						   type->typbyval),
+		InvalidOid, InvalidOid);
+}
+
+/* NaN sorts after infinity. */
+static Expr *
+is_flawed(const Var *column, int flaws)
+{
+	NullTest *is_null = makeNode(NullTest);
+	List *tests = NIL;
+
+	is_null->arg = (Expr *) copyObject(column);
+	is_null->nulltesttype = IS_NULL;
+	is_null->location = -1;
+	if (flaws & GPML_FLAW_NULL)
+		tests = lappend(tests, is_null);
+	if (flaws & GPML_FLAW_NEGATIVE)
+		tests = lappend(tests, comparison(column, BTLessStrategyNumber, "0"));
+	else if (flaws & GPML_FLAW_INFINITE)
+		tests = lappend(tests, comparison(column, BTLessEqualStrategyNumber, "-Infinity"));
+	if (flaws & GPML_FLAW_INFINITE)
+		tests = lappend(tests, comparison(column, BTGreaterEqualStrategyNumber, "Infinity"));
+	return list_length(tests) > 1 ? make_orclause(tests) : linitial(tests);
+}
+
+static GpmlReader *
+flawed_rows(GpmlTable *table, const Var *column, int flaws)
+{
+	GpmlStore *store = table->store;
+	List *quals = list_make1(is_flawed(column, flaws));
+	int level = NewGUCNestLevel();
+	GpmlReader *reader;
+
+	if (table->edges && store->restriction)
+		quals = list_concat(
+			quals, store->restriction(store->restriction_argument, table->definition->index));
+	set_config_option("constraint_exclusion", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+					  true, 0, false);
+	reader = gpml_reader_create(table, NIL, quals, false);
+	AtEOXact_GUC(true, level);
+	return reader;
+}
+
+static bool
+survey(GpmlTable *table, const Var *column, int flaws)
+{
+	GpmlEdges *edges = table->edges;
+	GpmlReader *reader;
+
+	if (edges && !edges->considered)
+		gpml_consider_edges(edges);
+	flaws &= edges ? edge_flaws(edges, column) : gpml_vertex_flaws(table->vertices, column);
+	if (flaws == 0)
+		return false;
+	reader = flawed_rows(table, column, flaws);
+	if (edges && edges->state == GPML_EDGES_PROBING)
+	{
+		gpml_weigh_scan(edges, reader->work);
+		if ((flaws & edge_flaws(edges, column)) == 0)
+			return false;
+	}
+
+	/* An image that knew the column would have spared this. */
+	if (edges && (edges->image == NULL || edges->lacks_columns))
+		edges->debt += reader->work;
+	reader->start(reader, NULL, NULL);
+	return reader->next(reader);
+}
+
+bool
+gpml_store_may_have(GpmlStore *store, int index, const Var *column, int flaws)
+{
+	GpmlTable *table = gpml_store_table(store, index);
+	MemoryContext caller;
+	Verdict *verdict;
+	ListCell *cell;
+
+	Assert(gpml_possible_flaws(getBaseType(column->vartype)) != 0);
+	flaws &= gpml_possible_flaws(getBaseType(column->vartype));
+	foreach(cell, table->verdicts)
+	{
+		verdict = lfirst(cell);
+		if (verdict->attribute == column->varattno && verdict->flaws == flaws)
+			return verdict->found;
+	}
+	caller = MemoryContextSwitchTo(store->budget->context);
+	verdict = palloc(sizeof(Verdict));
+	*verdict = (Verdict){column->varattno, flaws, flaws != 0 && survey(table, column, flaws)};
+	table->verdicts = lappend(table->verdicts, verdict);
+	MemoryContextSwitchTo(caller);
+	return verdict->found;
+}
