@@ -63,6 +63,18 @@ FROM unnest('{WALK,ALL SHORTEST,ANY CHEAPEST,SHORTEST 3}'::text[]) WITH ORDINALI
      unnest('{b,b WHERE b.id = 2}'::text[]) WITH ORDINALITY AS f (far, j)
 ORDER BY i, j;
 
+-- ANALYZE names those that ran. Vertex 0 has a loop, so the best walk of two edges from there is no trail.
+SELECT plan(format($$SELECT * FROM GRAPH_TABLE (g MATCH ANY CHEAPEST TRAIL (a WHERE a.id = 0)-[x COST x.weight]->{2,4}(b WHERE b.id = %s)
+                     COLUMNS (b.id))$$, far), options, 'Method')
+FROM (VALUES (0, ''), (0, ', ANALYZE'), (4, ', ANALYZE')) AS t (far, options);
+
+-- Twenty far ends are too many for a search from each, and a computed k decides at run time.
+SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH ANY SHORTEST (a WHERE a.id < 20)->+(b WHERE b.id < 20) COLUMNS (b.id))$$,
+            ', ANALYZE', 'Method');
+SELECT plan($$SELECT * FROM generate_series(1, 2) AS k, gpml.graph_table('g',
+              'MATCH SHORTEST $1 ({id: 1})->{1,3}({id: 9}) COLUMNS (1)', k) AS t (c int)$$, options, 'Method')
+FROM (VALUES (''), (', ANALYZE')) AS t (options);
+
 -- No paths for count(*), and no enumeration where duplicates do not matter.
 SELECT plan($$SELECT count(*) FROM GRAPH_TABLE (g MATCH (a)->(b)->(c)->(a) COLUMNS (a.id))$$, '', 'Aggregate|Method|Result');
 SELECT plan($$SELECT DISTINCT id FROM GRAPH_TABLE (g MATCH (a WHERE a.id = 1)->{1,20}(b) COLUMNS (b.id))$$, '', 'Pattern');

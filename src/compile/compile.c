@@ -16,6 +16,7 @@
 #include "machine/aim.h"
 #include "machine/filter.h"
 #include "machine/words.h"
+#include "pattern/ambiguity.h"
 
 static const GpmlScopes no_scopes = {GPML_NO_CHAIN, GPML_NO_CHAIN, GPML_NO_CHAIN, GPML_NO_CHAIN,
 									 GPML_WALK};

@@ -1,11 +1,9 @@
 /*
  * machine.h
- *		Runs a program depth first, as a resumable iterator.
+ *		The state of the machine that runs a program.
  *
  * Its trace and its stack of choices lie in the search's memory context and
- * grow with the length of the match, never with the number of matches.  Runs
- * nest: a chooser may start one of its own above the current trace, and must
- * finish or abandon it before it returns.
+ * grow with the length of the match, never with the number of matches.
  */
 #ifndef GPML_MACHINE_H
 #define GPML_MACHINE_H
@@ -56,26 +54,6 @@ struct GpmlMachine
 	uint64 swept_starts;  /* those that were searched from together with others */
 };
 
-typedef struct GpmlRun
-{
-	const GpmlInstruction *at; /* where it is to begin, then where it has paused */
-	bool begun;
-	bool single_step; /* pause at the first choice after an edge, as well as at ACCEPT */
-	bool edgeless;	  /* a single step that may take no edge */
-	uint32 nchoices;
-	int32 trace_count;
-	GpmlRegisters registers;
-} GpmlRun;
-
-extern GpmlRun gpml_run_begin(GpmlMachine *machine, const GpmlInstruction *entry, bool single_step);
-
-/* Runs to the next pause.  At the end it returns false, and leaves the machine as it began. */
-extern bool gpml_run_next(GpmlMachine *machine, GpmlRun *run);
-extern void gpml_run_abandon(GpmlMachine *machine, const GpmlRun *run);
-
-/* Evaluates a CHECK, postponed or not. */
-extern bool gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction);
-
 /* Evaluates a cost, and sets *flaw.  One that is flawed is an error or, if it is audited, 1. */
 extern GpmlCost gpml_cost_at(GpmlMachine *machine, const GpmlCondition *condition,
 							 GpmlCostKind kind, int32 place, int *flaw);
@@ -114,13 +92,5 @@ gpml_visit(GpmlMachine *machine, GpmlAdjacency *adjacency, GpmlId vertex)
 	machine->edges_visited += neighbours.count;
 	return neighbours;
 }
-
-/* step.c: the EDGE instruction. */
-
-/* Takes the choice's next edge, or returns false. */
-extern bool gpml_take_edge(GpmlMachine *machine, GpmlChoice *choice);
-
-/* Counts the edges that an instruction could take, and takes none. */
-extern uint64 gpml_count_edges(GpmlMachine *machine, const GpmlInstruction *instruction);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "machine/aim.h"
 #include "machine/filter.h"
+#include "machine/step.h"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define GPML_VECTORIZED                                                                            \

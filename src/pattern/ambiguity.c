@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "pattern/shape.h"
+#include "pattern/ambiguity.h"
 
 /* A set of letters is one word.  A longer pattern is taken to be ambiguous. */
 #define MAX_LETTERS 64

@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 
 #include "common/compat.h"
-#include "pattern/shape.h"
+#include "pattern/prune.h"
 
 static Bitmapset *flow(const GpmlGraph *graph, GpmlTerm *term, const Bitmapset *tables,
 					   GpmlSide from);

@@ -7,6 +7,8 @@
 #include "miscadmin.h"
 
 #include "common/compat.h"
+#include "pattern/ambiguity.h"
+#include "pattern/prune.h"
 #include "pattern/shape.h"
 
 /* No path is this long, so sums and products of lengths may stop here. */

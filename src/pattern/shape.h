@@ -9,45 +9,8 @@
 #ifndef GPML_SHAPE_H
 #define GPML_SHAPE_H
 
-#include "pattern/condition.h"
+#include "pattern/term.h"
 #include "store/store.h"
-
-typedef enum GpmlSide
-{
-	GPML_LEFT_SIDE,
-	GPML_RIGHT_SIDE
-} GpmlSide;
-
-/* One way to match an edge pattern. */
-typedef struct GpmlCrossing
-{
-	int table;
-	GpmlEnd left_end; /* the end of the edge that lies on the left */
-	int vertices[2];  /* the vertex tables, by GpmlSide */
-} GpmlCrossing;
-
-/*
- * Sequences are flat, and brackets that only group are gone.  Every child of a
- * union, subpath, quantifier or ? is a sequence.
- */
-typedef struct GpmlTerm
-{
-	GpmlPatternKind kind;
-	const GpmlPattern *pattern; /* NULL for a sequence */
-	List *children;
-	List *conditions;	  /* those written on it, or on brackets that are gone */
-	GpmlCondition *cost;  /* or NULL */
-	Bitmapset *variables; /* those declared in it */
-	int64 min_length;
-	int64 max_length;	 /* or GPML_UNBOUNDED */
-	Bitmapset *tables;	 /* NODE, EDGE: the tables that it can match */
-	List *crossings;	 /* EDGE */
-	Bitmapset *sides[2]; /* the vertex tables that can stand at each side */
-
-	/* while pruning, by the side that the pass starts from */
-	Bitmapset *entering[2];
-	Bitmapset *leaving[2];
-} GpmlTerm;
 
 /* The vertex before the first item of a path, between two items, or after the last. */
 typedef struct GpmlStop
@@ -97,14 +60,5 @@ extern GpmlTableUse *gpml_table_uses(const GpmlShape *shape, Bitmapset *refs, Bi
 
 /* Adds lengths, either of which may be GPML_UNBOUNDED. */
 extern int64 gpml_add_lengths(int64 a, int64 b);
-
-/* prune.c: narrows the tables of a path's terms to those that can take part in a match. */
-extern void gpml_prune(const GpmlGraph *graph, GpmlTerm *term);
-
-/* ambiguity.c */
-extern bool gpml_is_ambiguous(const GpmlQuery *query, const GpmlTerm *term);
-
-/* Does the length of a match fix how each of its terms was matched? */
-extern bool gpml_length_decides(const GpmlTerm *term);
 
 #endif

@@ -15,7 +15,7 @@
 #include "parser/parsetree.h"
 #include "rewrite/rewriteHandler.h"
 
-#include "analyze/locking.h"
+#include "bind/locking.h"
 #include "planner/row_locks.h"
 
 static planner_hook_type previous_planner;

@@ -16,6 +16,7 @@
 
 #include "common/heap.h"
 #include "common/intern.h"
+#include "machine/run.h"
 #include "select/finder.h"
 
 #define GPML_NO_ARC PG_UINT32_MAX

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "machine/run.h"
 #include "select/finder.h"
 
 static bool

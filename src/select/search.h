@@ -9,6 +9,7 @@
 #define GPML_SEARCH_H
 
 #include "compile/compile.h"
+#include "machine/run.h"
 #include "select/method.h"
 
 typedef struct GpmlSearch

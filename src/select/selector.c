@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 
 #include "machine/aim.h"
+#include "machine/run.h"
 #include "machine/words.h"
 #include "select/audit.h"
 #include "select/selector.h"

@@ -14,9 +14,9 @@
 #include "utils/datum.h"
 #include "utils/syscache.h"
 
-#include "analyze/fixed_path.h"
-#include "analyze/holder.h"
 #include "analyze/match.h"
+#include "bind/fixed_path.h"
+#include "bind/holder.h"
 
 typedef struct Candidate
 {

@@ -26,7 +26,7 @@
 #include "parser/parser.h"
 #include "utils/fmgroids.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 
 /* An unlikely name, since the separator is analysed where it is visible. */
 #define FIRSTS_ALIAS "first occurrences"

@@ -9,7 +9,7 @@
 #include "parser/parse_collate.h"
 #include "utils/fmgroids.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "common/compat.h"
 
 void

@@ -12,8 +12,8 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 
-#include "analyze/locking.h"
 #include "analyze/match.h"
+#include "bind/locking.h"
 
 /* A literal that was read under a locking clause.  It lasts as long as the analysis's memory. */
 typedef struct LockedText

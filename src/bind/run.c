@@ -19,9 +19,9 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
-#include "analyze/binder.h"
-#include "analyze/fixed_path.h"
-#include "analyze/holder.h"
+#include "bind/binder.h"
+#include "bind/fixed_path.h"
+#include "bind/holder.h"
 
 PG_FUNCTION_INFO_V1(gpml_graph_table);
 PG_FUNCTION_INFO_V1(gpml_bound_form);

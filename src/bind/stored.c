@@ -24,7 +24,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
-#include "analyze/stored.h"
+#include "bind/stored.h"
 #include "common/objects.h"
 
 /* Returns 0 if the catalog has no such tree. */

@@ -16,7 +16,7 @@
 #include "parser/parse_relation.h"
 #include "utils/lsyscache.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "parser/limits.h"
 
 /* The four hooks share one state, so they change together.  Returns those that were in place. */

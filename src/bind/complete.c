@@ -13,7 +13,7 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/rel.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "common/compat.h"
 #include "common/objects.h"
 

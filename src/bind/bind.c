@@ -22,7 +22,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "common/objects.h"
 #include "parser/limits.h"
 

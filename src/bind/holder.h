@@ -9,7 +9,7 @@
 #ifndef GPML_HOLDER_H
 #define GPML_HOLDER_H
 
-#include "analyze/stored.h"
+#include "bind/stored.h"
 
 /* The server sets the locations of a tree to -1 when it reads it from a catalog. */
 #define gpml_call_is_stored(call) ((call)->location < 0)

@@ -15,7 +15,7 @@
 
 #include "analyze/analysis.h"
 #include "analyze/match.h"
-#include "analyze/stored.h"
+#include "bind/stored.h"
 
 typedef struct GpmlHooks
 {

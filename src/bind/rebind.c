@@ -22,9 +22,9 @@
 #include "utils/guc.h"
 #include "utils/resowner.h"
 
-#include "analyze/binder.h"
-#include "analyze/locking.h"
-#include "analyze/stored.h"
+#include "bind/binder.h"
+#include "bind/locking.h"
+#include "bind/stored.h"
 
 static object_access_hook_type previous_hook = NULL;
 

@@ -9,7 +9,7 @@
 #ifndef GPML_FIXED_PATH_H
 #define GPML_FIXED_PATH_H
 
-#include "analyze/stored.h"
+#include "bind/stored.h"
 
 /* The path in a function's SET clause, or NULL. */
 extern const char *gpml_declared_path(const GpmlStored *stored);

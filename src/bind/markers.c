@@ -20,7 +20,7 @@
 #include "utils/catcache.h"
 #include "utils/syscache.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "common/compat.h"
 
 Node *

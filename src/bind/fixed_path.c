@@ -21,7 +21,7 @@
 #include "utils/syscache.h"
 #include "utils/varlena.h"
 
-#include "analyze/fixed_path.h"
+#include "bind/fixed_path.h"
 
 #define SETTING "search_path"
 

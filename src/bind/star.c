@@ -12,7 +12,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 
-#include "analyze/binder.h"
+#include "bind/binder.h"
 #include "common/compat.h"
 
 #define LACKING_VARNO 2

@@ -20,10 +20,10 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
-#include "analyze/binder.h"
-#include "analyze/fixed_path.h"
-#include "analyze/holder.h"
-#include "analyze/locking.h"
+#include "bind/binder.h"
+#include "bind/fixed_path.h"
+#include "bind/holder.h"
+#include "bind/locking.h"
 #include "catalog/calls.h"
 
 static post_parse_analyze_hook_type previous_hook = NULL;
