@@ -184,4 +184,16 @@ BEGIN
     RETURN true;
 END $$;
 SELECT gpml.execute('ALTER PROPERTY GRAPH h ADD VERTEX TABLES (office)');
+-- A policy's subquery gets a view owner's rights, so it may read only what its table's owner or the caller could.
+RESET ROLE;
+DROP POLICY d ON open;
+SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH h VERTEX TABLES (person AS p)');
+SELECT gpml.execute('CREATE PROPERTY GRAPH pay VERTEX TABLES (payroll)');
+CREATE VIEW lent AS SELECT count(*) > 0 FROM :names;
+ALTER VIEW lent OWNER TO regress_analyst;
+GRANT SELECT ON payroll, pay, open TO regress_analyst;
+GRANT SELECT ON lent, pay TO regress_owner;
+ALTER TABLE person ENABLE ROW LEVEL SECURITY;
+SELECT try(format('CREATE POLICY peek ON person USING (EXISTS (SELECT * FROM %s)); TABLE lent', source))
+FROM unnest(ARRAY['payroll', $$gpml.graph_table('pay', 'MATCH (v) COLUMNS (v.pay)') t (pay text)$$, 'open']) AS source;
 :finish

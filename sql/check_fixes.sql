@@ -40,7 +40,7 @@ SELECT try(:'loose' || 'INSERT INTO v VALUES (1, 1.0)', 'v KEY (id)',
            ', v AS loops SOURCE KEY (id) REFERENCES v DESTINATION KEY (id) REFERENCES v');
 SELECT try('CREATE TABLE child (note text) INHERITS (v); INSERT INTO child VALUES (1, 1.0, ''mine'')');
 
--- The referenced columns are not the key, and not unique.
+-- Referenced columns that are not the key need not be unique.
 SELECT try(:'loose' || 'INSERT INTO v VALUES (1, 7)', 'v KEY (size)');
 
 -- An edge that dangles is deleted, unless its vertex may exist somewhere else.

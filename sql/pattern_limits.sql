@@ -40,6 +40,7 @@ FROM generate_series(1599, 1600) n;
 SELECT outcome(format('MATCH %s COLUMNS (ARRAY[%s])', string_agg(format('(v%s)', i), ''),
                       string_agg(format('v%s.id', i), ',')))
 FROM generate_series(1600, 1601) n, generate_series(1, n) i GROUP BY n ORDER BY n;
+SELECT outcome(format('MATCH -[e]->{2} COLUMNS (ARRAY[%s1])', repeat('count(e.id), ', 4097)));
 
 -- Graph queries inside each other, in either spelling, and through views
 CREATE FUNCTION nested(form text, n integer) RETURNS text LANGUAGE sql AS $$

@@ -136,7 +136,7 @@ SELECT reached('(a) COLUMNS (coalesce(a.id, 0))');
 SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (child KEY (id))');
 SELECT reached('(a) COLUMNS (coalesce(a.id, 0))');
 
--- An end that finds several vertices is named as such.
+-- A row whose ends find several vertices is an edge for each pair.
 CREATE TABLE staff (id int PRIMARY KEY, team text);
 CREATE TABLE helps (team text, who int);
 INSERT INTO staff VALUES (1, 'ops'), (2, 'ops');
@@ -144,5 +144,25 @@ INSERT INTO helps VALUES ('ops', 1);
 SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (staff)
     EDGE TABLES (helps SOURCE KEY (team) REFERENCES staff (team) DESTINATION KEY (who) REFERENCES staff)');
 SELECT reached('(a)->() COLUMNS (a.id)');
+CREATE TABLE door (id int PRIMARY KEY, zone text);
+CREATE TABLE may_open (team text, zone text, PRIMARY KEY (team, zone));
+INSERT INTO staff VALUES (3, 'ops'), (4, 'law');
+INSERT INTO door VALUES (10, 'lab'), (11, 'lab'), (12, 'hall');
+INSERT INTO may_open VALUES ('ops', 'lab'), ('law', 'lab'), ('law', 'hall');
+SELECT gpml.execute(format('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (staff, door) EDGE TABLES (%s AS m KEY (team, zone)
+    SOURCE KEY (team) REFERENCES staff (team) DESTINATION KEY (zone) REFERENCES door (zone))', source)),
+    reached('(p)-[x]->(d) COLUMNS (ELEMENT_ID(x))'), reached('(p {id: 2})->(d {id: 11}) COLUMNS (p.id)'),
+    reached('TRAIL (p {id: 4})-{2}(q) COLUMNS (q.id)')
+FROM unnest(ARRAY['may_open', '(SELECT DISTINCT * FROM may_open)']) AS source;
+SELECT count(*) FROM gpml.check_graph('g') WHERE problem = 'duplicate key';
+
+-- A duplicate key is an error where the search reaches it, however much else has been read.
+CREATE TABLE link AS SELECT i AS s, i + 1 AS d FROM generate_series(1, 999) AS i WHERE i % 5 <> 0;
+CREATE TABLE twice AS SELECT generate_series(1, 1000) AS id UNION ALL SELECT 777;
+SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (twice KEY (id))
+    EDGE TABLES (link SOURCE KEY (s) REFERENCES twice DESTINATION KEY (d) REFERENCES twice)');
+SELECT reached('({id: 1})->{1,9}(b) COLUMNS (b.id)');
+SET gpml.adjacency = build;
+SELECT * FROM gpml.graph_table('g', 'MATCH ({id: 776})->{1,2}(b) COLUMNS (b.id)') t (id int);
 
 DROP SCHEMA assumptions CASCADE;

@@ -27,6 +27,7 @@
 #include "utils/fmgroids.h"
 
 #include "bind/binder.h"
+#include "parser/limits.h"
 
 /* An unlikely name, since the separator is analysed where it is visible. */
 #define FIRSTS_ALIAS "first occurrences"
@@ -332,6 +333,11 @@ gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, Node *raw, GpmlBinde
 	if (!find_group(raw, &search))
 		return NULL;
 	*owner = search.found.binder;
+	if (++binder->naggregates > GPML_MAX_AGGREGATES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("graph query has too many aggregates"),
+				errdetail("The limit is %d.", GPML_MAX_AGGREGATES),
+				parser_errposition(pstate, exprLocation(raw)));
 	if (IsA(raw, FuncCall))
 		return bind_aggregate_call(&search, copyObject((FuncCall *) raw));
 	return as_value(pstate,

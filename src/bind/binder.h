@@ -41,6 +41,7 @@ typedef struct GpmlBinder
 	struct GpmlBinder *enclosing; /* of the pattern in which this one stands, or NULL */
 	GpmlPlace *place;			  /* of the expression at hand */
 	GpmlAggregate *aggregate;	  /* the innermost, or NULL */
+	int naggregates;			  /* so far */
 	List *slots;				  /* the expressions of those bound so far */
 	List *markers;				  /* GpmlMarkers */
 	List *outer_names;			  /* GpmlSources, in no order */

@@ -11,15 +11,18 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_policy.h"
+#include "catalog/pg_rewrite.h"
 #include "fmgr.h"
 #include "miscadmin.h"
 #include "parser/parse_relation.h"
 #include "storage/lmgr.h"
 #include "utils/guc.h"
+#include "utils/rel.h"
 #include "utils/resowner.h"
 
 #include "bind/binder.h"
@@ -60,6 +63,25 @@ bind_as_owner(GpmlStored *stored)
 		gpml_write_stored(stored);
 }
 
+/*
+ * An unbound call reads as whoever runs it.  In a view or a rule, binding would
+ * lend it the owner's rights, and could show rows that version 1.0 hid.
+ */
+static bool
+binding_would_lend(const GpmlStored *stored)
+{
+	Relation relation;
+	bool lends;
+
+	if (stored->address.classId != RewriteRelationId)
+		return false;
+	relation = relation_open(stored->relation, AccessShareLock);
+	lends = !stored->is_view ||
+			(relation->rd_rel->relkind == RELKIND_VIEW && !RelationHasSecurityInvoker(relation));
+	relation_close(relation, NoLock);
+	return lends;
+}
+
 /* Returns the error, if the object had to be left as it was. */
 static ErrorData *
 try_to_bind(GpmlStored *stored)
@@ -68,6 +90,8 @@ try_to_bind(GpmlStored *stored)
 	ResourceOwner resources = CurrentResourceOwner;
 	ErrorData *volatile failure = NULL;
 
+	if (binding_would_lend(stored))
+		return NULL;
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(memory);
 	PG_TRY();
@@ -109,13 +133,13 @@ is_restoring(void)
 }
 
 /*
- * A dump makes policies and rules last.  It may make a view or function before
+ * A dump makes policies last.  It may make a view or function before
  * what its text names, and before it has its owner, so those stay unbound.
  */
 static void
 bind_restored(GpmlStored *stored)
 {
-	if (OidIsValid(stored->relation) && !stored->is_view)
+	if (stored->address.classId == PolicyRelationId)
 		try_to_bind(stored);
 	complete_inherited(&stored->address);
 }

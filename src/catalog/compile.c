@@ -187,6 +187,7 @@ register_label(Compiler *compiler, const GpmlElementDef *element, const GpmlLabe
 	FirstUse use = {element, label, label->location};
 	ListCell *cell;
 
+	CHECK_FOR_INTERRUPTS();
 	foreach(cell, label->properties)
 		register_property(compiler, element, lfirst(cell));
 	if (index < 0)

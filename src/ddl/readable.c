@@ -9,7 +9,6 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/sysattr.h"
 #include "access/transam.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
@@ -26,6 +25,7 @@
 
 #include "analyze/match.h"
 #include "catalog/calls.h"
+#include "catalog/rights.h"
 #include "common/compat.h"
 #include "common/objects.h"
 #include "ddl/readable.h"
@@ -66,25 +66,6 @@ describe_relation(Oid relid)
 					get_rel_name(relid));
 }
 
-static bool
-may_select(Oid relid, const Bitmapset *columns)
-{
-	Oid user = GetUserId();
-
-	if (pg_class_aclcheck(relid, user, ACL_SELECT) == ACLCHECK_OK)
-		return true;
-	foreach_member(member, columns)
-	{
-		AttrNumber column = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);
-
-		if ((column == InvalidAttrNumber
-				 ? pg_attribute_aclcheck_all(relid, user, ACL_SELECT, ACLMASK_ALL)
-				 : pg_attribute_aclcheck(relid, column, user, ACL_SELECT)) != ACLCHECK_OK)
-			return false;
-	}
-	return pg_attribute_aclcheck_all(relid, user, ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
-}
-
 /* A foreign table, even as a partition, is read through the user mapping of the role that lends. */
 static void
 check_user_mappings(const Check *check, Oid relid)
@@ -105,7 +86,7 @@ check_relation(const Check *check, Oid relid, AclMode required, const Bitmapset 
 {
 	AclMode others = required & ~ACL_SELECT;
 
-	if (!may_select(relid, columns) ||
+	if (!gpml_may_select(GetUserId(), relid, columns) ||
 		(others != 0 && pg_class_aclmask(relid, GetUserId(), others, ACLMASK_ALL) != others))
 		refuse(check, describe_relation(relid), "you may not read all that it would");
 	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)

@@ -265,6 +265,10 @@ gpml_resolve_properties(const GpmlElementDef *element, const DdlProperties *prop
 			if (!list_member(except, lfirst(cell)))
 				result = lappend(result, make_property(strVal(lfirst(name)), lfirst(cell),
 													   properties->location));
+	if (list_length(properties->targets) > MaxTupleAttributeNumber)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("an element table can have at most %d properties", MaxTupleAttributeNumber),
+				gpml_errposition(text, properties->location));
 	foreach(cell, properties->targets)
 	{
 		ResTarget *target = lfirst(cell);

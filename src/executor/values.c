@@ -72,25 +72,42 @@ append_part(StringInfo id, const char *part, char separator)
 		appendStringInfoChar(id, '"');
 }
 
-/* alias:value,value, with nothing for a NULL. */
-char *
-gpml_element_id(GpmlScan *scan, GpmlElement element)
+static void
+append_key(StringInfo id, GpmlScan *scan, int table, GpmlId row, char before)
 {
 	Datum *values;
 	bool *nulls;
 	const Oid *types;
-	int count = gpml_store_key(scan->store, gpml_table_of(element), gpml_id_of(element), &values,
-							   &nulls, &types);
+	int count = gpml_store_key(scan->store, table, row, &values, &nulls, &types);
+
+	for (int i = 0; i < count; i++)
+	{
+		appendStringInfoChar(id, i == 0 ? before : ',');
+		if (!nulls[i])
+			append_part(id, key_to_string(values[i], types[i]), ',');
+	}
+}
+
+/*
+ * alias:value,value, with nothing for a NULL.  Where one row is several edges,
+ * the keys of the vertices that tell them apart follow.
+ */
+char *
+gpml_element_id(GpmlScan *scan, GpmlElement element)
+{
+	const GpmlElementTable *table = &scan->query->graph->tables[gpml_table_of(element)];
 	StringInfoData id;
 	char *result;
 
 	initStringInfo(&id);
-	append_part(&id, scan->query->graph->tables[gpml_table_of(element)].alias, ':');
-	for (int i = 0; i < count; i++)
+	append_part(&id, table->alias, ':');
+	append_key(&id, scan, table->index, gpml_id_of(element), ':');
+	for (int end = GPML_SOURCE; table->is_edge && end <= GPML_DESTINATION; end++)
 	{
-		appendStringInfoChar(&id, i == 0 ? ':' : ',');
-		if (!nulls[i])
-			append_part(&id, key_to_string(values[i], types[i]), ',');
+		GpmlId vertex = gpml_store_chosen_end(scan->store, table->index, gpml_id_of(element), end);
+
+		if (vertex != GPML_NO_ID)
+			append_key(&id, scan, table->ends[end].vertex, vertex, ',');
 	}
 	/* A group keeps one of these for each iteration, and the buffer is much larger. */
 	result = pstrdup(id.data);

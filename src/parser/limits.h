@@ -28,6 +28,9 @@
 /* Different things that the expressions read, such as a.owner.  Each is a column. */
 #define GPML_MAX_REFERENCES 1600
 
+/* Aggregates over group variables.  Each is a subquery. */
+#define GPML_MAX_AGGREGATES 4096
+
 /* Arguments that are neither constants nor parameters. */
 #define GPML_MAX_ARGUMENTS (FUNC_MAX_ARGS - 3)
 

@@ -17,6 +17,7 @@
 #include "utils/rel.h"
 
 #include "catalog/calls.h"
+#include "catalog/rights.h"
 #include "common/compat.h"
 #include "common/objects.h"
 #include "planner/planner.h"
@@ -111,6 +112,7 @@ note_table_hazards(PlannerGlobal *glob, Query *outer, GpmlCall *call, const Gpml
 	{
 		query = gpml_element_query(table, call->spec.role, expressions, NIL);
 		glob->dependsOnRole = glob->dependsOnRole || query->hasRowSecurity;
+		gpml_check_policies(query, call->spec.role);
 		require_relations((Node *) query, outer);
 	}
 	else

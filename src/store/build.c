@@ -90,7 +90,12 @@ number_at_end(GpmlEdgeSide *side, const GpmlReader *reader)
 						: gpml_vertex_number(side->vertices,
 											 gpml_make_key(lookup->sought_type, values, nulls));
 	if (!lookup->by_key || memchr(nulls, true, lookup->key_type->ncolumns))
-		return gpml_look_up(lookup, values, nulls);
+	{
+		GpmlId id = gpml_look_up(lookup, values, nulls);
+
+		/* An image has one edge for a row. */
+		return gpml_has_alike(lookup, id) ? GPML_NO_ID : id;
+	}
 	return gpml_vertex_number(side->vertices, gpml_make_key(lookup->sought_type, values, nulls));
 }
 
@@ -321,7 +326,7 @@ gpml_build_local_arrays(GpmlEdges *edges)
 	GpmlId *leaving;
 
 	read_local_edges(edges);
-	rows.count = edges->identities.count;
+	rows.count = edges->nlocals;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
 		rows.ends[end] = new_array(budget, rows.count);

@@ -141,6 +141,22 @@ link_edge(GpmlEdges *edges, uint32 number)
 }
 
 /* While a planned table is built, its edges go straight into arrays and need no links. */
+static void
+append_edge(GpmlEdges *edges, const GpmlLocalEdge *edge)
+{
+	GpmlBudget *budget = edges->table->store->budget;
+
+	CHECK_FOR_INTERRUPTS();
+	if (edges->nlocals == GPML_NO_ID - GPML_FIRST_LOCAL)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("edge table \"%s\" has too many edges", edges->table->definition->alias));
+	edges->locals = gpml_budget_grow(budget, budget->context, edges->locals, sizeof(GpmlLocalEdge),
+									 &edges->capacity, edges->nlocals + 1, false);
+	edges->locals[edges->nlocals++] = *edge;
+	if (edges->table->direct || edges->state == GPML_EDGES_PROBING)
+		link_edge(edges, edges->nlocals - 1);
+}
+
 void
 gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
 					ItemPointerData tid, uint32 read)
@@ -153,11 +169,12 @@ gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *n
 					  ? (GpmlKey){.word = (int64) ItemPointerGetBlockNumber(&tid) << 16 |
 										  ItemPointerGetOffsetNumber(&tid)}
 					  : gpml_make_key(edges->identity_type, values + first, nulls + first);
-	uint32 number = gpml_find_key(&edges->identities, key);
+	uint32 entry = gpml_find_key(&edges->identities, key);
+	GpmlLocalEdge edge = {.read = read};
 
-	if (number != GPML_NO_ENTRY)
+	if (entry != GPML_NO_ENTRY)
 	{
-		GpmlLocalEdge *known = &edges->locals[number];
+		GpmlLocalEdge *known = &edges->locals[edges->firsts[entry]];
 
 		if (!table->direct &&
 			(known->read == read || memcmp(known->ends, ends, sizeof(known->ends)) != 0))
@@ -166,16 +183,19 @@ gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *n
 		return;
 	}
 
-	number = gpml_add_key(&edges->identities, key, budget);
-	edges->locals = gpml_budget_grow(budget, budget->context, edges->locals, sizeof(GpmlLocalEdge),
-									 &edges->capacity, number + 1, false);
-	edges->locals[number] = (GpmlLocalEdge){
-		.row = table->direct ? (GpmlRow){.tid = tid}
-							 : gpml_keep_row(table, values + first_kept, nulls + first_kept),
-		.ends = {ends[0], ends[1]},
-		.read = read};
-	if (table->direct || edges->state == GPML_EDGES_PROBING)
-		link_edge(edges, number);
+	entry = gpml_add_key(&edges->identities, key, budget);
+	edges->firsts = gpml_budget_grow(budget, budget->context, edges->firsts, sizeof(uint32),
+									 &edges->first_capacity, entry + 1, false);
+	edges->firsts[entry] = edges->nlocals;
+	edge.row = table->direct ? (GpmlRow){.tid = tid}
+							 : gpml_keep_row(table, values + first_kept, nulls + first_kept);
+	for (edge.ends[0] = ends[0]; edge.ends[0] != GPML_NO_ID;
+		 edge.ends[0] = gpml_next_alike(edges->sides[0].lookup, edge.ends[0]))
+	{
+		for (edge.ends[1] = ends[1]; edge.ends[1] != GPML_NO_ID;
+			 edge.ends[1] = gpml_next_alike(edges->sides[1].lookup, edge.ends[1]))
+			append_edge(edges, &edge);
+	}
 }
 
 GpmlRow

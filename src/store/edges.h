@@ -67,7 +67,10 @@ typedef struct GpmlEdges
 	List *identity; /* of a planned table's rows: its key, or their places */
 	GpmlKeyType *identity_type;
 	GpmlDictionary identities;
+	uint32 *firsts; /* by identity: the row's first local edge */
+	uint32 first_capacity;
 	GpmlLocalEdge *locals;
+	uint32 nlocals;
 	uint32 capacity;
 
 	GpmlImage *image; /* in use, or found and waiting; or NULL */
@@ -82,7 +85,7 @@ typedef struct GpmlEdges
 	double work;			/* that arrays would have saved */
 	double debt;			/* work that a better image would have saved */
 	bool lacks_columns;
-	bool too_large;		/* to be built */
+	bool stuck;			/* with probes: arrays would be too large, or a key is duplicated */
 	double finish_work; /* of getting the arrays; negative until it is known */
 	double rows;		/* estimates, for a build */
 	double vertex_rows;
@@ -110,7 +113,7 @@ extern GpmlReader *gpml_edge_reader_create(GpmlEdges *edges, List *quals);
 /* Finds the vertices of a row read so.  Returns false if it is no edge. */
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
 
-/* Makes the row a local edge, unless it is one. */
+/* Makes the row a local edge, unless it is one; or several, if an end finds several vertices. */
 extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
 								ItemPointerData tid, uint32 read);
 

@@ -56,7 +56,6 @@ gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 {
 	const GpmlEdgeEnd *end = &edges->definition->ends[which];
 	List *operators = NIL;
-	GpmlLookup *lookup;
 	ListCell *cell;
 
 	/* The two sides differ in type only if they are integers. */
@@ -68,10 +67,8 @@ gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 		operators =
 			lappend_oid(operators, one_type ? lfirst_oid(cell) : get_commutator(lfirst_oid(cell)));
 	}
-	lookup = make_lookup(vertices, end->vertex_values, end->edge_values, operators, end->collations,
-						 gpml_references_key(vertices, end));
-	lookup->edges = edges;
-	return lookup;
+	return make_lookup(vertices, end->vertex_values, end->edge_values, operators, end->collations,
+					   gpml_references_key(vertices, end));
 }
 
 GpmlLookup *
@@ -137,6 +134,18 @@ make_reader(GpmlLookup *lookup, List *quals)
 		lookup->by_key ? expressions : list_concat(expressions, lookup->values), quals, false);
 }
 
+static void
+link_alike(GpmlLookup *lookup, GpmlId id, GpmlId next)
+{
+	GpmlBudget *budget = lookup->vertices->table->store->budget;
+	uint32 entry = gpml_intern_word(&lookup->alike, id, budget, &(bool){false});
+
+	lookup->next_alike =
+		gpml_budget_grow(budget, budget->context, lookup->next_alike, sizeof(GpmlId),
+						 &lookup->alike_capacity, entry + 1, false);
+	lookup->next_alike[entry] = next;
+}
+
 /* Numbers the rows of a reader that has been started. */
 static void
 meet_rows(GpmlLookup *lookup, GpmlReader *reader)
@@ -158,9 +167,11 @@ meet_rows(GpmlLookup *lookup, GpmlReader *reader)
 		entry = gpml_find_key(&lookup->known, key);
 		if (entry == GPML_NO_ENTRY)
 			remember(lookup, key, id);
-		else if (lookup->ids[entry] != id)
-			gpml_report_ambiguous_end(lookup->edges, table, lookup->values, reader->values + first,
-									  reader->nulls + first);
+		else if (lookup->ids[entry] != id && !gpml_has_alike(lookup, id))
+		{
+			link_alike(lookup, id, gpml_next_alike(lookup, lookup->ids[entry]));
+			link_alike(lookup, lookup->ids[entry], id);
+		}
 	}
 }
 
@@ -257,10 +268,12 @@ gpml_look_up(GpmlLookup *lookup, const Datum *values, const bool *nulls)
 	if (lookup->key_type->ncolumns == 1 ? nulls[0] : any_null(nulls, lookup->key_type->ncolumns))
 		return GPML_NO_ID;
 	key = gpml_make_key(lookup->sought_type, values, nulls);
-	if (recall(lookup, key, &id))
-		return id;
-	probe(lookup, values, nulls);
-	return conclude(lookup, values, nulls);
+	if (!recall(lookup, key, &id))
+	{
+		probe(lookup, values, nulls);
+		id = conclude(lookup, values, nulls);
+	}
+	return gpml_reach_vertex(lookup->vertices, id);
 }
 
 static bool

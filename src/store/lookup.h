@@ -20,13 +20,18 @@ typedef struct GpmlLookup
 	bool by_key;
 	GpmlKeyType *key_type;
 	GpmlKeyType *sought_type; /* the same, for the values that are sought */
-	const GpmlTable *edges;	  /* whose end it serves, or NULL */
+
 	bool complete;
 
 	/* Values that were sought in vain; and, unless it goes by key, those that were found. */
 	GpmlDictionary known;
 	GpmlId *ids;
 	uint32 capacity;
+
+	/* The vertices that share their values with others, and for each the next of those. */
+	GpmlDictionary alike;
+	GpmlId *next_alike;
+	uint32 alike_capacity;
 
 	GpmlReader *probe; /* made at first use */
 	GpmlReader *batch;
@@ -43,8 +48,22 @@ extern GpmlLookup *gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, Gpm
 /* For values of the key's own types, or bigint for any integer. */
 extern GpmlLookup *gpml_key_lookup(GpmlVertices *vertices);
 
-/* Returns GPML_NO_ID if there is no such vertex, or a value is NULL. */
+/* Returns the first such vertex; or GPML_NO_ID if there is none, or a value is NULL. */
 extern GpmlId gpml_look_up(GpmlLookup *lookup, const Datum *values, const bool *nulls);
+
+/* Have other vertices the same values as one that was found? */
+static inline bool
+gpml_has_alike(const GpmlLookup *lookup, GpmlId id)
+{
+	return unlikely(lookup->alike.count > 0) && gpml_find_word(&lookup->alike, id) != GPML_NO_ENTRY;
+}
+
+static inline GpmlId
+gpml_next_alike(const GpmlLookup *lookup, GpmlId id)
+{
+	return gpml_has_alike(lookup, id) ? lookup->next_alike[gpml_find_word(&lookup->alike, id)]
+									  : GPML_NO_ID;
+}
 
 /*
  * Seeks many values in one request.  Each row is a pair of arrays, in which

@@ -77,7 +77,7 @@ find_row(const GpmlImage *image, ItemPointerData tid)
 static void
 mask_local_edges(GpmlEdges *edges)
 {
-	for (uint32 i = 0; i < edges->identities.count; i++)
+	for (uint32 i = 0; i < edges->nlocals; i++)
 	{
 		GpmlId twin = find_row(edges->image, edges->locals[i].row.tid);
 

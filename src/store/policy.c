@@ -152,8 +152,6 @@ build(GpmlEdges *edges)
 	GpmlImageName name;
 
 	edges->state = GPML_EDGES_BUILT;
-	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
-		gpml_complete_lookup(gpml_side_lookup(&edges->sides[end]));
 	if (!edges->table->direct)
 	{
 		gpml_build_local_arrays(edges);
@@ -168,23 +166,51 @@ build(GpmlEdges *edges)
 				   &(GpmlPages){0}, true);
 }
 
+/* Raises the error for a duplicate key at either end, if there is one. */
+static void
+refuse_doubled(const GpmlEdges *edges)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		const GpmlVertices *vertices = edges->sides[end].vertices;
+
+		if (vertices->doubled.count > 0)
+			gpml_refuse_doubled(vertices, (GpmlId) gpml_word_at(&vertices->doubled, 0));
+	}
+}
+
+/* Returns false if a key is duplicated.  Only probes then fail just where the search reaches it. */
+static bool
+complete_ends(GpmlEdges *edges)
+{
+	bool sound = true;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		if (edges->image)
+			gpml_complete_vertices(edges->sides[end].vertices);
+		else
+			gpml_complete_lookup(gpml_side_lookup(&edges->sides[end]));
+		sound = sound && edges->sides[end].vertices->doubled.count == 0;
+	}
+	return sound;
+}
+
 static void
 finish(GpmlEdges *edges)
 {
 	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
 
-	if (edges->image)
+	if ((edges->image == NULL && !build_fits(edges)) || !complete_ends(edges))
+		edges->stuck = true;
+	else if (edges->image)
 	{
 		edges->state = GPML_EDGES_CACHED;
 		edges->debt += (double) edges->dirty.nstale * GPML_WORK_DIRTY_PAGE;
-		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
-			gpml_complete_vertices(edges->sides[end].vertices);
 		gpml_use_image(edges, edges->image, &edges->dirty, false);
 	}
-	else if (build_fits(edges))
-		build(edges);
 	else
-		edges->too_large = true;
+		build(edges);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -205,7 +231,7 @@ find_image(GpmlEdges *edges)
 			   is_worth_sharing(edges);
 	}
 
-	edges->dirty = gpml_find_dirty_pages(edges->image, table);
+	edges->dirty = gpml_find_dirty_pages(edges->image, table, true);
 	edges->lacks_columns = lacks_columns(edges, edges->image);
 	if (edges->dirty.count == 0 && !edges->lacks_columns)
 		return false;
@@ -263,6 +289,16 @@ gpml_weigh_scan(GpmlEdges *edges, double work)
 		finish(edges);
 }
 
+GpmlImage *
+gpml_peek_at_image(GpmlEdges *edges)
+{
+	GpmlImageName name;
+
+	if (why_unshareable(edges) != NULL || !name_image(edges, &name))
+		return NULL;
+	return gpml_cache_find(&name, edges->table->store->budget->context, &(uint64){0});
+}
+
 static double
 work_so_far(const GpmlEdges *edges)
 {
@@ -278,14 +314,16 @@ refuse_endless_scans(GpmlEdgeSide *side, double work)
 {
 	const GpmlEdges *edges = side->edges;
 
-	if (gpml_edge_probe(side)->work * SCANS_PER_BUILD >= edges->finish_work &&
-		work >= MAX_WASTED_BUILDS * edges->finish_work)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("graph search needs more than gpml.search_mem (%zu kB)",
-							   edges->table->store->budget->limit / 1024),
-						errdetail("Edge table \"%s\" does not fit, and each probe reads all of it.",
-								  edges->table->definition->alias),
-						errhint("Index the table's ends, or raise gpml.search_mem.")));
+	if (gpml_edge_probe(side)->work * SCANS_PER_BUILD < edges->finish_work ||
+		work < MAX_WASTED_BUILDS * Max(edges->finish_work, GPML_WORK_SPARING))
+		return;
+	refuse_doubled(edges);
+	ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+					errmsg("graph search needs more than gpml.search_mem (%zu kB)",
+						   edges->table->store->budget->limit / 1024),
+					errdetail("Edge table \"%s\" does not fit, and each probe reads all of it.",
+							  edges->table->definition->alias),
+					errhint("Index the table's ends, or raise gpml.search_mem.")));
 }
 
 void
@@ -307,7 +345,7 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 		return;
 	if (edges->finish_work < 0)
 		estimate_finish(edges);
-	if (edges->too_large)
+	if (edges->stuck)
 		refuse_endless_scans(side, work);
 	else if (work >= edges->finish_work)
 		finish(edges);
@@ -337,6 +375,7 @@ gpml_warm_edges(GpmlEdges *edges)
 		!is_worth_sharing(edges))
 		return edges->image && edges->state != GPML_EDGES_BUILT ? NULL : edges->why_unshared;
 	finish(edges);
+	refuse_doubled(edges);
 	return edges->state == GPML_EDGES_PROBING ? "building it needs more than gpml.search_mem"
 											  : edges->why_unshared;
 }

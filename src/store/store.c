@@ -233,6 +233,18 @@ gpml_store_key(GpmlStore *store, int index, GpmlId id, Datum **values, bool **nu
 	return **types == TIDOID ? 1 : 2;
 }
 
+GpmlId
+gpml_store_chosen_end(GpmlStore *store, int table, GpmlId edge, GpmlEnd end)
+{
+	const GpmlEdges *edges = store->tables[table]->edges;
+	GpmlId vertex;
+
+	if (edge < GPML_FIRST_LOCAL)
+		return GPML_NO_ID;
+	vertex = edges->locals[edge - GPML_FIRST_LOCAL].ends[end];
+	return gpml_has_alike(edges->sides[end].lookup, vertex) ? vertex : GPML_NO_ID;
+}
+
 const GpmlColumn *
 gpml_store_column(GpmlStore *store, int table, int property)
 {

@@ -52,6 +52,9 @@ extern void gpml_store_idmap(GpmlStore *store, int table, GpmlIdMap *map);
 extern Datum gpml_store_property(GpmlStore *store, int table, GpmlId id, int property,
 								 bool *isnull);
 
+/* If the edge's row found several vertices at this end, returns its own.  Otherwise GPML_NO_ID. */
+extern GpmlId gpml_store_chosen_end(GpmlStore *store, int table, GpmlId edge, GpmlEnd end);
+
 /* The row's key, or its table and place if it has none.  Returns the number of values. */
 extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values, bool **nulls,
 						  const Oid **types);

@@ -7,12 +7,17 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_am.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
+#include "storage/bufmgr.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "store/cache/changes.h"
+#include "store/cache/pages.h"
 #include "store/columns.h"
 #include "store/policy.h"
 #include "store/store.h"
@@ -31,7 +36,7 @@ edge_flaws(GpmlEdges *edges, const Var *column)
 	const GpmlHeldColumn *held = edges->image && edges->state != GPML_EDGES_PROBING
 									 ? gpml_find_held_column(edges->image, column)
 									 : NULL;
-	uint32 count = edges->identities.count;
+	uint32 count = edges->nlocals;
 	ItemPointerData *tids;
 	GpmlReader *reader;
 	int flaws;
@@ -47,6 +52,53 @@ edge_flaws(GpmlEdges *edges, const Var *column)
 		flaws |= gpml_flaw_of(reader->values[0], reader->nulls[0], held->base_type);
 	pfree(tids);
 	return flaws;
+}
+
+/* Of the visible rows on some pages, or on the first so many.  It takes no predicate lock. */
+static int
+flaws_on_pages(GpmlTable *table, const Var *column, const BlockNumber *pages, Size count)
+{
+	BlockNumber npages = RelationGetNumberOfBlocks(table->relation);
+	Oid type = getBaseType(column->vartype);
+	int flaws = 0;
+
+	for (Size i = 0; i < Min(count, pages ? count : npages); i++)
+	{
+		BlockNumber page = pages ? pages[i] : i;
+
+		CHECK_FOR_INTERRUPTS();
+		if (page < npages)
+			flaws |= gpml_page_flaws(table->relation, page, table->store->snapshot,
+									 column->varattno, type);
+	}
+	return flaws;
+}
+
+/*
+ * No row of the result depends on a proof that costs are sound, so a serializable
+ * search need not lock the table for it.  A large table of edges that the cache
+ * lacks is left to the usual way, which locks it but also leads to its image.
+ */
+static int
+flaws_without_locks(GpmlTable *table, const Var *column)
+{
+	GpmlImage *image = table->edges ? gpml_peek_at_image(table->edges) : NULL;
+	const GpmlHeldColumn *held = image ? gpml_find_held_column(image, column) : NULL;
+	double work;
+
+	if (held)
+	{
+		GpmlPages dirty = gpml_find_dirty_pages(image, table, false);
+
+		return held->flaws | flaws_on_pages(table, column, dirty.items, dirty.count) |
+			   flaws_on_pages(table, column, gpml_image_part(image, GPML_PART_DANGLING),
+							  image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+	}
+	gpml_estimate_rows(table, &work);
+	if (table->relation->rd_rel->relam != HEAP_TABLE_AM_OID ||
+		(table->edges && work > 2 * GPML_WORK_SPARING))
+		return GPML_ALL_FLAWS;
+	return flaws_on_pages(table, column, NULL, InvalidBlockNumber);
 }
 
 static Expr *
@@ -122,6 +174,10 @@ survey(GpmlTable *table, const Var *column, int flaws)
 	if (flaws == 0)
 		return false;
 	reader = flawed_rows(table, column, flaws);
+	if (table->store->sparing && table->direct &&
+		reader->work > GPML_WORK_PLAN_START + GPML_WORK_COST_UNIT &&
+		(flaws & flaws_without_locks(table, column)) == 0)
+		return false;
 	if (edges && edges->state == GPML_EDGES_PROBING)
 	{
 		gpml_weigh_scan(edges, reader->work);

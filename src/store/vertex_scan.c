@@ -163,7 +163,8 @@ gpml_vertex_scan_next(GpmlVertexScan *scan)
 	{
 		scan->reading = scan->reader->next(scan->reader);
 		if (scan->reading)
-			return gpml_meet_vertex(scan->vertices, scan->reader, scan->read);
+			return gpml_reach_vertex(scan->vertices,
+									 gpml_meet_vertex(scan->vertices, scan->reader, scan->read));
 		scan->vertices->complete = scan->vertices->complete || scan->conditions == NIL;
 	}
 	while (scan->next < scan->end)
@@ -172,7 +173,7 @@ gpml_vertex_scan_next(GpmlVertexScan *scan)
 
 		if (gpml_image_is_exact(scan->vertices) ||
 			gpml_vertex_presence(scan->vertices, id, &row) == GPML_PRESENT)
-			return id;
+			return gpml_reach_vertex(scan->vertices, id);
 		CHECK_FOR_INTERRUPTS();
 	}
 	return GPML_NO_ID;

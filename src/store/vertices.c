@@ -67,7 +67,7 @@ gpml_check_vertex_pages(GpmlVertices *vertices)
 {
 	if (!vertices->unchecked)
 		return;
-	vertices->dirty = gpml_find_dirty_pages(vertices->image, vertices->table);
+	vertices->dirty = gpml_find_dirty_pages(vertices->image, vertices->table, true);
 	trust_clean_pages(vertices);
 }
 
@@ -87,7 +87,7 @@ find_image(GpmlVertices *vertices)
 		use_image(vertices, image);
 		return;
 	}
-	vertices->dirty = gpml_find_dirty_pages(image, table);
+	vertices->dirty = gpml_find_dirty_pages(image, table, true);
 	if (vertices->dirty.nstale > 0 &&
 		(table->store->refresh ||
 		 gpml_claim_debt(name.relid, (double) image->nrows * GPML_WORK_REPLACED_VERTEX + 1)))
@@ -231,8 +231,7 @@ gpml_meet_vertex(GpmlVertices *vertices, const GpmlReader *reader, uint32 read)
 	if (id == GPML_NO_ID)
 		id = add_vertex(vertices, key);
 	if (!note_row(vertices, id, reader, read))
-		gpml_report_duplicate(vertices->table, vertices->table->definition->key, reader->values,
-							  reader->nulls);
+		gpml_intern_word(&vertices->doubled, id, vertices->table->store->budget, &(bool){false});
 	return id;
 }
 
@@ -244,6 +243,17 @@ gpml_vertex_key(const GpmlVertices *vertices, GpmlId id, Datum *values, bool *nu
 	gpml_decode_key(vertices->key_type,
 					id < nshared ? &vertices->shared_keys : &vertices->local_keys,
 					id < nshared ? id : id - nshared, values, nulls);
+}
+
+void
+gpml_refuse_doubled(const GpmlVertices *vertices, GpmlId id)
+{
+	GpmlTable *table = vertices->table;
+	Datum *values = palloc(table->nkeys * sizeof(Datum));
+	bool *nulls = palloc(table->nkeys * sizeof(bool));
+
+	gpml_vertex_key(vertices, id, values, nulls);
+	gpml_report_duplicate(table, table->definition->key, values, nulls);
 }
 
 static void
@@ -325,7 +335,7 @@ gpml_share_vertices(GpmlVertices *vertices)
 	GpmlImage *image;
 	ItemPointerData *tids;
 
-	Assert(vertices->complete);
+	Assert(vertices->complete && vertices->doubled.count == 0);
 	if (vertices->serial != 0)
 		return;
 	header.sizes[GPML_PART_WORDS] = keys->count * sizeof(int64);

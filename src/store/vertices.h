@@ -40,6 +40,8 @@ typedef struct GpmlVertices
 	GpmlLocalVertex *locals;
 	uint32 local_capacity;
 
+	GpmlDictionary doubled; /* the vertices whose key a second row has */
+
 	struct GpmlLookup *by_key; /* made at first use */
 
 	/* columns.c */
@@ -97,10 +99,22 @@ gpml_image_is_exact(const GpmlVertices *vertices)
 /* What a reader must read, first, for gpml_meet_vertex(). */
 extern List *gpml_vertex_expressions(const GpmlVertices *vertices);
 
-/* Numbers the reader's current row.  Raises an error if another row has its key. */
+/* Numbers the reader's current row. */
 extern GpmlId gpml_meet_vertex(GpmlVertices *vertices, const GpmlReader *reader, uint32 read);
 
 extern void gpml_vertex_key(const GpmlVertices *vertices, GpmlId id, Datum *values, bool *nulls);
+
+pg_noreturn extern void gpml_refuse_doubled(const GpmlVertices *vertices, GpmlId id);
+
+/* A duplicate key is an error once a search reaches it, and not when a build merely reads it. */
+static inline GpmlId
+gpml_reach_vertex(const GpmlVertices *vertices, GpmlId id)
+{
+	if (unlikely(vertices->doubled.count > 0) &&
+		gpml_find_word(&vertices->doubled, id) != GPML_NO_ENTRY)
+		gpml_refuse_doubled(vertices, id);
+	return id;
+}
 
 /* Reads all that is not known yet. */
 extern void gpml_complete_vertices(GpmlVertices *vertices);

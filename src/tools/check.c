@@ -30,13 +30,11 @@ gpml_report_problem(GpmlCheck *check, const GpmlElementDef *element, const char 
 	tuplestore_putvalues(check->result->setResult, check->result->setDesc, values, nulls);
 }
 
-/* The key and the columns at which edges end must each be unique, and quick to look up. */
+/* The key must be unique.  It, and the columns at which edges end, must be quick to look up. */
 static void
 check_vertex_table(GpmlCheck *check, int index)
 {
 	const GpmlElementDef *element = list_nth(check->elements, index);
-	List *unique = list_make1(element->key);
-	ListCell *cell;
 
 	gpml_check_index(check, element, element->key, NIL);
 	for (int i = 0; i < check->graph->ntables; i++)
@@ -48,14 +46,11 @@ check_vertex_table(GpmlCheck *check, int index)
 		{
 			const GpmlEdgeEnd *end = &table->ends[which];
 
-			if (end->vertex != index)
-				continue;
-			unique = list_append_unique(unique, end->referenced);
-			gpml_check_index(check, element, end->vertex_values, end->collations);
+			if (end->vertex == index)
+				gpml_check_index(check, element, end->vertex_values, end->collations);
 		}
 	}
-	foreach(cell, unique)
-		gpml_check_duplicates(check, element, lfirst(cell));
+	gpml_check_duplicates(check, element);
 }
 
 static void
@@ -64,7 +59,7 @@ check_edge_table(GpmlCheck *check, int index)
 	const GpmlElementDef *element = list_nth(check->elements, index);
 
 	if (element->key != NIL)
-		gpml_check_duplicates(check, element, element->key);
+		gpml_check_duplicates(check, element);
 	for (GpmlEnd which = GPML_SOURCE; which <= GPML_DESTINATION; which++)
 	{
 		const GpmlEdgeEnd *end = &check->graph->tables[index].ends[which];

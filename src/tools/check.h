@@ -27,7 +27,7 @@ extern void gpml_report_problem(GpmlCheck *check, const GpmlElementDef *element,
 								const char *fix);
 
 /* check_rows.c */
-extern void gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element, List *columns);
+extern void gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element);
 extern void gpml_check_dangling(GpmlCheck *check, int table, GpmlEnd end);
 
 /* check_safety.c: a plain table that is no part of another, and shows everybody all its rows. */

@@ -74,32 +74,21 @@ mend_duplicates(const GpmlCheck *check, const GpmlElementDef *element)
 }
 
 void
-gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element, List *columns)
+gpml_check_duplicates(GpmlCheck *check, const GpmlElementDef *element)
 {
-	char *source = gpml_deparse_element_source(element);
-	char *key = list_columns(element, columns, "t.", "");
-	char *names = list_columns(element, columns, "", "");
-	bool is_key = equal(columns, element->key);
-
-	/* NULL is a key like any other, but no edge ends at it. */
-	char *rows_of =
-		is_key ? psprintf("%s t", source) : psprintf("%s t WHERE num_nulls(%s) = 0", source, key);
+	char *key = list_columns(element, element->key, "t.", "");
 	char *example;
 	int64 rows = count_rows(psprintf("SELECT sum(n - 1)::bigint, min(k COLLATE \"C\") "
-									 "FROM (SELECT count(*) AS n, ROW(%s)::text AS k FROM %s "
+									 "FROM (SELECT count(*) AS n, ROW(%s)::text AS k FROM %s t "
 									 "GROUP BY %s HAVING count(*) > 1) d",
-									 key, rows_of, key),
+									 key, gpml_deparse_element_source(element), key),
 							&example);
 
-	if (rows > 0 && is_key)
+	if (rows > 0)
 		gpml_report_problem(check, element, "duplicate key", rows,
-							psprintf("Key (%s)=%s is duplicated.", names, example),
+							psprintf("Key (%s)=%s is duplicated.",
+									 list_columns(element, element->key, "", ""), example),
 							mend_duplicates(check, element));
-	else if (rows > 0)
-		gpml_report_problem(
-			check, element, "duplicate key", rows,
-			psprintf("Edges reference (%s)=%s, which several vertices have.", names, example),
-			NULL);
 }
 
 static char *

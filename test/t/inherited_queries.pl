@@ -96,6 +96,8 @@ SELECT *, app.a_plain(), app.a_declared(), app.a_public() FROM app.a_view, app.a
 SQL
 	like(($server->psql($database, "$caller SELECT app.a_broken()"))[2],
 		qr/cannot use temporary object "missing"/, "$name: a temporary table fills no gap");
+	like(($server->psql($database, "BEGIN; REVOKE SELECT ON app.node FROM caller; $caller TABLE app.a_view"))[2],
+		qr/permission denied for table node/, "$name: a view that read as its caller still does");
 	is($server->safe_psql($database, 'SELECT count(*) FROM app.bound'), 4, "$name: the bound view");
 	is($server->safe_psql($database, $locked), "app.bound\napp.g\napp.node", "$name: LOCK")
 	  if $name ne 'before the update';
@@ -109,7 +111,7 @@ sub bind_queries
 	is($status, 0, "$name: succeeds");
 	like($messages, qr/\A[^\n]*WARNING:  could not bind the graph query of function app.a_broken\(\)[^\n]*\nHINT[^\n]*\z/,
 		"$name: warns of the broken text alone");
-	check_database($server, $database, $name, 1);
+	check_database($server, $database, $name, 4);
 	return;
 }
 check_database($node, 'original', 'before the update', 10);
@@ -121,7 +123,7 @@ for my $jobs (1, 3)
 	$node->safe_psql('postgres', "CREATE DATABASE restored_$jobs");
 	$node->command_checks_all([ 'pg_restore', "-j$jobs", '-d', "restored_$jobs", "$directory/dump" ],
 		0, [], [qr/^$/], "restore with $jobs jobs");
-	check_database($node, "restored_$jobs", "restored with $jobs jobs", 8);
+	check_database($node, "restored_$jobs", "restored with $jobs jobs", 9);
 }
 bind_queries($node, 'restored_1', 'bound after a restore', 'SELECT gpml.bind_stored_queries()');
 $node->safe_psql('postgres', 'CREATE DATABASE updated TEMPLATE original');
@@ -142,8 +144,8 @@ command_ok(
 chdir '/' or die "could not leave $directory: $!";
 $new->start;
 $new->safe_psql($_, 'REFRESH MATERIALIZED VIEW app.a_kept') for qw(original updated);
-check_database($new, 'updated', 'updated, then upgraded', 1);
-check_database($new, 'original', 'upgraded', 8);
+check_database($new, 'updated', 'updated, then upgraded', 4);
+check_database($new, 'original', 'upgraded', 9);
 bind_queries($new, 'original', 'upgraded, then updated', 'ALTER EXTENSION gpml UPDATE');
 
 done_testing();

@@ -37,6 +37,14 @@ sql($warm);
 is(sql("$begin;" . reach(6, 9) . "; $locks"), "1\n0|t", 'a small search locks no whole table');
 is(sql("$begin; SELECT count(*) FROM GRAPH_TABLE (g MATCH ANY CHEAPEST ({id: 6})-[r COST r.w]->+({id: 9}) COLUMNS (1)); $locks"),
 	"1\n0|t", 'nor does one by a cost that constraints prove valid');
+sql('ALTER TABLE e ADD km float8 DEFAULT 1');
+my $by_km = 'SELECT count(*) FROM GRAPH_TABLE (g MATCH ANY CHEAPEST ({id: 6})-[r COST r.km]->+({id: 9}) COLUMNS (1))';
+for my $state ('the cache lacks', 'the cache holds')
+{
+	is(sql("$begin; $by_km; $locks"), "1\n0|t", "nor by one that $state");
+	like(($node->psql('postgres', "$begin; UPDATE e SET km = -1 WHERE a = 7; $by_km"))[2], qr/cost is negative/, 'which can be invalid');
+	sql("$warm; SELECT gpml.warm_cache('g', '{km}')");
+}
 like(sql("$begin; EXPLAIN ANALYZE " . reach(50001, 60000)), qr/then shared cache/, 'a large one turns to the cache');
 is(sql("$begin; DELETE FROM v WHERE id = 59000;" . reach(50001, 60000) . ';' . reach(50001, 58999) . '; ROLLBACK'), "0\n1", 'and is exact');
 

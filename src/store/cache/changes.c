@@ -42,6 +42,20 @@ usable_horizon(const GpmlImage *image)
 			   : InvalidTransactionId;
 }
 
+static inline bool
+find_tuple(Relation relation, Buffer buffer, OffsetNumber offset, HeapTuple tuple)
+{
+	ItemId item = PageGetItemId(BufferGetPage(buffer), offset);
+
+	if (!ItemIdIsNormal(item))
+		return false;
+	tuple->t_len = ItemIdGetLength(item);
+	tuple->t_tableOid = RelationGetRelid(relation);
+	tuple->t_data = (HeapTupleHeader) PageGetItem(BufferGetPage(buffer), item);
+	ItemPointerSet(&tuple->t_self, BufferGetBlockNumber(buffer), offset);
+	return true;
+}
+
 static void
 find_occupants(Comparison *comparison, BlockNumber number)
 {
@@ -55,17 +69,12 @@ find_occupants(Comparison *comparison, BlockNumber number)
 	comparison->last = Min(PageGetMaxOffsetNumber(page), MaxOffsetNumber);
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= comparison->last; offset++)
 	{
-		ItemId item = PageGetItemId(page, offset);
 		HeapTupleData tuple;
 		bool visible;
 
 		comparison->occupants[offset] = OCCUPANT_NONE;
-		if (!ItemIdIsNormal(item))
+		if (!find_tuple(relation, buffer, offset, &tuple))
 			continue;
-		tuple.t_len = ItemIdGetLength(item);
-		tuple.t_tableOid = RelationGetRelid(relation);
-		tuple.t_data = (HeapTupleHeader) PageGetItem(page, item);
-		ItemPointerSet(&tuple.t_self, number, offset);
 		visible = HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer);
 		if (serializable)
 			HeapCheckForSerializableConflictOut(visible, relation, &tuple, buffer, snapshot);
@@ -130,4 +139,34 @@ gpml_find_changes(const GpmlImage *image, GpmlTable *table, const BlockNumber *p
 	}
 	MemoryContextSwitchTo(caller);
 	return comparison.changes;
+}
+
+int
+gpml_page_flaws(Relation relation, BlockNumber number, Snapshot snapshot, AttrNumber column,
+				Oid type)
+{
+	Buffer buffer = ReadBuffer(relation, number);
+	Page page = BufferGetPage(buffer);
+	int flaws = 0;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	{
+		HeapTupleData tuple;
+		bool isnull;
+		Datum value;
+
+		if (!find_tuple(relation, buffer, offset, &tuple) ||
+			!HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer))
+			continue;
+		value = heap_getattr(&tuple, column, RelationGetDescr(relation), &isnull);
+
+		/* Nothing may be fetched from another table under the page's lock. */
+		if (!isnull && type == NUMERICOID && VARATT_IS_EXTERNAL(DatumGetPointer(value)))
+			flaws = GPML_ALL_FLAWS;
+		else
+			flaws |= gpml_flaw_of(value, isnull, type);
+	}
+	UnlockReleaseBuffer(buffer);
+	return flaws;
 }

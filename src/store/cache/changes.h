@@ -22,4 +22,8 @@ typedef struct GpmlChanges
 extern GpmlChanges gpml_find_changes(const GpmlImage *image, GpmlTable *table,
 									 const BlockNumber *pages, Size count);
 
+/* The GpmlFlaws of a column, of a base type, in a page's visible rows.  No conflict is noted. */
+extern int gpml_page_flaws(Relation relation, BlockNumber number, Snapshot snapshot,
+						   AttrNumber column, Oid type);
+
 #endif

@@ -240,7 +240,7 @@ lock_for_serializable(Relation relation, Snapshot snapshot)
 }
 
 GpmlPages
-gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table)
+gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table, bool locks)
 {
 	pg_atomic_uint64 *map_lsns = gpml_image_part(image, GPML_PART_MAP_LSNS);
 	Relation relation = table->relation;
@@ -249,7 +249,7 @@ gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table)
 	BlockNumber most;
 	MapPage map;
 
-	if (IsolationIsSerializable())
+	if (locks && IsolationIsSerializable())
 		lock_for_serializable(relation, table->store->snapshot);
 	npages = RelationGetNumberOfBlocks(relation);
 	most = Max(npages, image->npages);

@@ -15,8 +15,8 @@ extern bool gpml_is_mostly_visible(Relation relation);
 /* Notes the state of each page.  The snapshot that the rows were read under must still be held. */
 extern void gpml_note_pages(GpmlImage *image, Relation relation);
 
-/* Takes the predicate lock that reading the image needs, and finds its dirty pages. */
-extern GpmlPages gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table);
+/* Takes the predicate lock that reading the image needs, if asked, and finds its dirty pages. */
+extern GpmlPages gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table, bool locks);
 
 extern void gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget);
 

@@ -14,7 +14,6 @@
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
-#include "catalog/definition.h"
 #include "common/compat.h"
 #include "store/read/table.h"
 
@@ -251,26 +250,4 @@ gpml_report_duplicate(GpmlTable *table, List *expressions, const Datum *values, 
 					table->definition->is_edge ? "edge" : "vertex", table->definition->alias),
 			 errdetail_key(table, expressions, values, nulls),
 			 errhint("gpml.check_graph() lists such faults.")));
-}
-
-void
-gpml_report_ambiguous_end(const GpmlTable *edges, GpmlTable *vertices, List *expressions,
-						  const Datum *values, const bool *nulls)
-{
-	const GpmlElementTable *definition = vertices->definition;
-	GpmlElementDef names = {.relid = definition->relid, .subquery = definition->subquery};
-	StringInfo columns = makeStringInfo();
-	ListCell *cell;
-
-	foreach(cell, pull_vars_of_level((Node *) expressions, 0))
-		appendStringInfo(columns, "%s%s", columns->len > 0 ? ", " : "",
-						 quote_identifier(gpml_column_name(&names, lfirst(cell))));
-	ereport(
-		ERROR,
-		(errcode(ERRCODE_UNIQUE_VIOLATION),
-		 errmsg("edge table \"%s\" references (%s) of vertex table \"%s\", which is not unique",
-				edges->definition->alias, columns->data, definition->alias),
-		 errdetail_key(vertices, expressions, values, nulls),
-		 errhint(
-			 "Reference the key, or join the two tables in a view and make that the edge table.")));
 }

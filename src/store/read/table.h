@@ -134,8 +134,4 @@ extern Datum gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column
 pg_noreturn extern void gpml_report_duplicate(GpmlTable *table, List *expressions,
 											  const Datum *values, const bool *nulls);
 
-pg_noreturn extern void gpml_report_ambiguous_end(const GpmlTable *edges, GpmlTable *vertices,
-												  List *expressions, const Datum *values,
-												  const bool *nulls);
-
 #endif
