@@ -2,35 +2,45 @@
  * work.h
  *		What the store reckons that each thing costs, to choose between probes and arrays.
  *
- * Work is in nanoseconds.  Each choice compares two sums of these, and a figure
- * that is out by some factor wastes at most that factor; no answer depends on any.
+ * Work is in nanoseconds, and sizes in bytes.  Each choice compares two sums of
+ * these, and a figure that is out by some factor wastes at most that factor; no
+ * answer depends on any.
  *
- * bench/work measures them, on tables of a million rows in shared buffers.  Each
- * comment says what it times, and what it found on PostgreSQL 15 with 2 AMD EPYC cores.
+ * bench/work times them on a million edges in shared buffers.  In brackets is what
+ * it finds with PostgreSQL 15 on 2 AMD EPYC cores, give or take a third.
  */
 #ifndef GPML_WORK_H
 #define GPML_WORK_H
 
-#define GPML_WORK_SCANNED_ROW 50
-#define GPML_WORK_VERTEX 60
-#define GPML_WORK_BUILT_EDGE 100
-#define GPML_WORK_LOCAL_EDGE 250
-#define GPML_WORK_PROBE 2500
-#define GPML_WORK_PROBED_ROW 3000
-#define GPML_WORK_PLAN_START 15000
-#define GPML_WORK_PLANNED_ROW 600
-#define GPML_WORK_COST_UNIT 4000
-#define GPML_WORK_ROUND_TRIP 200000
-#define GPML_WORK_DIRTY_PAGE 5000
-#define GPML_WORK_CHANGE 500
-#define GPML_WORK_EDGE_FETCH 300
-#define GPML_WORK_VERTEX_FETCH 600
-#define GPML_WORK_HELD_VALUE 100
-#define GPML_WORK_REPLACED_VERTEX 2000
-#define GPML_WORK_TRIVIAL 100000
-#define GPML_WORK_SPARING 5000000
-#define GPML_SIZE_VERTEX 64
-#define GPML_SIZE_EDGE 24
-#define GPML_SIZE_LOCAL_EDGE 192
+/* Reading whole tables, for each row. */
+#define GPML_WORK_SCANNED_ROW 50 /* SQL's sum over two columns [43] */
+#define GPML_WORK_VERTEX 60		 /* numbering it; beyond the scan, and with sharing it [240] */
+#define GPML_WORK_BUILT_EDGE 100 /* putting it in an image, beyond the scan [110] */
+#define GPML_WORK_LOCAL_EDGE 250 /* keeping a planned table's, with the plan's own work [890] */
+#define GPML_WORK_HELD_VALUE 100 /* warming one more column of vertices [140] */
+
+/* Probing, timed with gpml.adjacency = probe. */
+#define GPML_WORK_PROBE 2500	   /* an index, for a vertex without edges [1,500] */
+#define GPML_WORK_PROBED_ROW 3000  /* each edge found, with the look-up of its far end [3,900] */
+#define GPML_WORK_PLAN_START 15000 /* a plan, for a vertex without edges [9,700] */
+#define GPML_WORK_PLANNED_ROW 600  /* each edge that it finds; with the look-up as above [3,400] */
+#define GPML_WORK_COST_UNIT 4000   /* a sequential scan's time over the planner's cost [2,000] */
+
+/* Making up for what an image lacks. */
+#define GPML_WORK_DIRTY_PAGE 5000  /* a page with one deleted row [2,900] */
+#define GPML_WORK_CHANGE 500	   /* each further one [120]; a new row is fetched as well */
+#define GPML_WORK_EDGE_FETCH 300   /* a column from the heap, for an edge [560] */
+#define GPML_WORK_VERTEX_FETCH 600 /* and for a vertex [230] */
+
+/* These are not timed. */
+#define GPML_WORK_REPLACED_VERTEX 2000 /* its ten or so edges are scanned and built again */
+#define GPML_WORK_ROUND_TRIP 200000	   /* a request to a server on the local network */
+#define GPML_WORK_TRIVIAL 100000	   /* about a small query; less is not worth weighing */
+#define GPML_WORK_SPARING 5000000	   /* of probes; by then predicate locks are mostly promoted */
+
+/* Added up from the structures, for asking the budget before a build. */
+#define GPML_SIZE_VERTEX 64		 /* its key, place and row, in arrays that double */
+#define GPML_SIZE_EDGE 24		 /* in an image: three numbers, its TID and its place by page */
+#define GPML_SIZE_LOCAL_EDGE 192 /* with its identity, and a copy of its columns */
 
 #endif
