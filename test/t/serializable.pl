@@ -20,7 +20,7 @@ sub sql { return $node->safe_psql('postgres', $_[0]); }
 sql(<<'SQL');
 CREATE EXTENSION gpml;
 CREATE TABLE v (id int PRIMARY KEY, n int DEFAULT 1);
-CREATE TABLE e (a int, b int, w int NOT NULL DEFAULT 1 CHECK (w >= 0));
+CREATE TABLE e (a int, b int, w int NOT NULL DEFAULT 1 CHECK (w >= 0), km float8 DEFAULT 1);
 INSERT INTO v SELECT generate_series(1, 60000);
 INSERT INTO e SELECT i, i + 1 FROM generate_series(1, 59999) AS i WHERE i % 5 <> 0 OR i > 50000;
 CREATE INDEX ON e (a);
@@ -37,7 +37,6 @@ sql($warm);
 is(sql("$begin;" . reach(6, 9) . "; $locks"), "1\n0|t", 'a small search locks no whole table');
 is(sql("$begin; SELECT count(*) FROM GRAPH_TABLE (g MATCH ANY CHEAPEST ({id: 6})-[r COST r.w]->+({id: 9}) COLUMNS (1)); $locks"),
 	"1\n0|t", 'nor does one by a cost that constraints prove valid');
-sql('ALTER TABLE e ADD km float8 DEFAULT 1');
 my $by_km = 'SELECT count(*) FROM GRAPH_TABLE (g MATCH ANY CHEAPEST ({id: 6})-[r COST r.km]->+({id: 9}) COLUMNS (1))';
 for my $state ('the cache lacks', 'the cache holds')
 {

@@ -148,9 +148,11 @@ gpml_page_flaws(Relation relation, BlockNumber number, Snapshot snapshot, AttrNu
 	Buffer buffer = ReadBuffer(relation, number);
 	Page page = BufferGetPage(buffer);
 	int flaws = 0;
+	OffsetNumber last;
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	last = PageGetMaxOffsetNumber(page);
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		HeapTupleData tuple;
 		bool isnull;
