@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Callable, Iterator
 
 import postgres
-from report import figure, table, time_of
+from report import figure, ratio_cell, speedup, table, time_of
 from timing import Input, Result
 from workloads import CORE, Workload
 
@@ -150,31 +150,77 @@ def writing() -> Iterator[None]:
         writer.join()
 
 
-@contextlib.contextmanager
-def foreign_keys() -> Iterator[None]:
-    with postgres.connect("social") as connection:
-        connection.execute("ALTER TABLE e ADD FOREIGN KEY (src) REFERENCES v, ADD FOREIGN KEY (dst) REFERENCES v")
-        try:
-            yield
-        finally:
-            connection.execute("ALTER TABLE e DROP CONSTRAINT e_src_fkey, DROP CONSTRAINT e_dst_fkey")
+def over_quiet(result: Result, quiet: Result) -> str:
+    return f"{time_of(result)} ({ratio_cell(speedup(quiet, result))})"
 
 
 def live_tables(bench: Bench) -> str:
     chosen = [w for w in bench.warm if w.graph == "social" and not w.from_hubs]
 
-    def column(with_gpml: bool = True) -> list[str]:
-        return [time_of(bench.checked(w, bench.run(w, w.gpml if with_gpml else w.sql))) for w in chosen]
+    def column(with_gpml: bool = True) -> list[Result]:
+        return [bench.checked(w, bench.run(w, w.gpml if with_gpml else w.sql)) for w in chosen]
 
     columns = {}
-    with foreign_keys(), changed("v", 100):
-        columns["1% of vertices changed, under foreign keys"] = column()
-    with changed("e", 100_000):
-        columns["0.001% of edges changed"] = column()
+    with changed("v", 100):
+        columns["1% of vertices changed"] = column()
+    with changed("e", int(postgres.count_edges("social")) // 100):
+        columns["100 edges changed"] = column()
     with changed("e", 100), writing():
         columns["1% of edges changing"] = column()
-        columns["Best SQL then"] = column(with_gpml=False)
-    return table(["Live tables", *columns], [[w.title, *cells] for w, *cells in zip(chosen, *columns.values())])
+        rivals = column(with_gpml=False)
+    return table(["Live tables (over quiet)", *columns, "Best SQL then"], [
+        [w.title, *(over_quiet(result, bench.warm[w]) for result in results), time_of(rival)]
+        for w, rival, *results in zip(chosen, rivals, *columns.values())])
 
 
-ALL = [strategies, unprepared, growth, keys, building, after_restart, live_tables]
+@contextlib.contextmanager
+def row_security(graph: str) -> Iterator[str]:
+    """Hides the edges that the filtered view leaves out. Gives the settings of a role that it binds."""
+    with postgres.connect(graph) as connection:
+        connection.execute(f"""CREATE ROLE gpml_bench_reader; GRANT USAGE ON SCHEMA {graph} TO gpml_bench_reader;
+            GRANT SELECT ON ALL TABLES IN SCHEMA {graph} TO gpml_bench_reader; ALTER TABLE e ENABLE ROW LEVEL SECURITY;
+            CREATE POLICY most ON e USING (amount <> current_setting('bench.hidden')::int)""")
+        try:
+            yield "SET bench.hidden = 50; SET ROLE gpml_bench_reader"
+        finally:
+            connection.execute("""DROP POLICY most ON e; ALTER TABLE e DISABLE ROW LEVEL SECURITY;
+                                  DROP OWNED BY gpml_bench_reader; DROP ROLE gpml_bench_reader""")
+
+
+def variant(kind: str, graph: str, properties: str = "{amount}") -> str:
+    postgres.make_graph(f"{graph}_{kind}", f"make_{kind}('{graph}_{kind}', '{graph}')")
+    with postgres.connect() as connection:
+        connection.execute("SELECT gpml.clear_cache()")
+    warm_cache(f"{graph}_{kind}", properties)
+    return f"{graph}_{kind}"
+
+
+def kinds_of_table(bench: Bench) -> str:
+    rows = []
+    for graph in dict.fromkeys(w.graph for w in bench.warm):
+        chosen = [w for w in bench.warm if w.graph == graph and not w.from_hubs]
+        name = variant("partitioned", graph)
+        partitioned = [bench.checked(w, bench.run(w, graph=name)) for w in chosen]
+        name = variant("filtered", graph)
+        filtered = [bench.run(w, graph=name) for w in chosen]
+        warm_cache(graph)
+        with row_security(graph) as settings:
+            guarded = [bench.run(w, settings=settings) for w in chosen]
+        for w, *results in zip(chosen, partitioned, filtered, guarded):
+            if not results[1].agrees_with(results[2]):
+                raise SystemExit(f"wrong answer under row security: {w.title}")
+            rows.append([w.title, *(over_quiet(result, bench.warm[w]) for result in results)])
+    return table(["Kinds of table (over plain)", "12 partitions", "A filtering view", "Row security"], rows)
+
+
+def kinds_of_column(bench: Bench) -> str:
+    conditions = {"Nullable": "r.maybe > 500", "Text": "r.kind = 'big'", "Numeric": "r.price > 500"}
+    rows = []
+    for w in (w for w in bench.warm if "r.amount > 500" in w.gpml):
+        name = variant("typed", w.graph, "{maybe,kind,price}")
+        rows.append([w.title, *(over_quiet(bench.checked(w, bench.run(w, w.gpml.replace("r.amount > 500", text), name)), bench.warm[w])
+                                for text in conditions.values())])
+    return table(["Kinds of column (over integer)", *conditions], rows)
+
+
+ALL = [strategies, unprepared, growth, keys, building, after_restart, live_tables, kinds_of_table, kinds_of_column]

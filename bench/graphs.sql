@@ -70,3 +70,36 @@ BEGIN
         name, names[1], names[2], names[3]));
 END
 $$;
+
+-- A graph over another's vertices and these edges.
+CREATE OR REPLACE PROCEDURE make_variant(name text, original text, edges text) LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('CREATE SCHEMA %I', name);
+    EXECUTE format(edges, name, original);
+    PERFORM gpml.execute(format(
+        'CREATE PROPERTY GRAPH %1$I.g VERTEX TABLES (%2$I.v) EDGE TABLES (%1$I.e KEY (id)
+             SOURCE KEY (src) REFERENCES v (id) DESTINATION KEY (dst) REFERENCES v (id))', name, original));
+END
+$$;
+
+CREATE OR REPLACE PROCEDURE make_partitioned(name text, original text) LANGUAGE plpgsql AS $$
+BEGIN
+    CALL make_variant(name, original, 'CREATE TABLE %1$I.e (LIKE %2$I.e) PARTITION BY HASH (id)');
+    FOR i IN 0..11 LOOP
+        EXECUTE format('CREATE TABLE %1$I.e%2$s PARTITION OF %1$I.e FOR VALUES WITH (MODULUS 12, REMAINDER %2$s)', name, i);
+    END LOOP;
+    EXECUTE format('INSERT INTO %I.e TABLE %I.e', name, original);
+END
+$$;
+
+-- It leaves out one edge in a hundred.
+CREATE OR REPLACE PROCEDURE make_filtered(name text, original text) LANGUAGE sql AS $$
+    CALL make_variant(name, original, 'CREATE VIEW %1$I.e AS SELECT * FROM %2$I.e WHERE amount <> 50')
+$$;
+
+-- Each new column says in its own way whether the amount is over 500.
+CREATE OR REPLACE PROCEDURE make_typed(name text, original text) LANGUAGE sql AS $$
+    CALL make_variant(name, original, $t$CREATE TABLE %1$I.e AS
+        SELECT *, nullif(amount, 1) AS maybe, amount::numeric(10, 2) AS price,
+               CASE WHEN amount > 500 THEN 'big' ELSE 'small' END AS kind FROM %2$I.e$t$)
+$$;

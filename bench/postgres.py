@@ -61,8 +61,15 @@ def make_graph(name: str, call: str) -> None:
     with connect() as connection:
         if not scalar(connection, f"SELECT count(*) FROM pg_namespace WHERE nspname = '{name}'"):
             connection.execute(f"CALL {call}")
-            connection.execute(f"VACUUM (FREEZE, ANALYZE) {name}.v, {name}.e")
+            for (table,) in connection.execute("""SELECT oid::regclass::text FROM pg_class WHERE NOT relispartition
+                                                  AND relnamespace = %s::regnamespace AND relkind IN ('r', 'p')""", [name]).fetchall():
+                connection.execute(f"VACUUM (FREEZE, ANALYZE) {table}")
             connection.execute("CHECKPOINT")
+
+
+def count_edges(graph: str) -> float:
+    with connect(graph) as connection:
+        return scalar(connection, "SELECT max(id) FROM e")
 
 
 def prewarm(graph: str) -> None:

@@ -113,5 +113,6 @@ SELECT same_edges(define('v', 'shape KEY (a)'), :plain);
 SELECT same_edges(define('twice', 'shape'), :plain);
 SELECT same_edges(define('twice_view', 'shape'), :plain);
 SELECT same_edges(define('v', 'e_view KEY (a, b)'), :plain);
+SELECT same_edges(define('v', '(SELECT * FROM shape OFFSET 0) AS e KEY (a, b)'), :plain);
 
 DROP SCHEMA tables CASCADE;

@@ -8,6 +8,7 @@
 #include "access/table.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "rewrite/rowsecurity.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -54,13 +55,49 @@ owner_of(Oid relid)
 	return owner;
 }
 
+static bool
+applies_to(const RowSecurityPolicy *policy, Oid role)
+{
+	const Oid *roles = (const Oid *) ARR_DATA_PTR(policy->roles);
+
+	for (int i = 0; i < ARR_DIMS(policy->roles)[0]; i++)
+	{
+		if (roles[i] == ACL_ID_PUBLIC || has_privs_of_role(role, roles[i]))
+			return true;
+	}
+	return false;
+}
+
+/* Does row security show the role every row of the table that it shows the lender? */
+static bool
+sees_as_much(Oid role, Oid lender, Oid relid)
+{
+	Relation relation;
+	bool result;
+	ListCell *cell;
+
+	if (check_enable_rls(relid, role, true) != RLS_ENABLED)
+		return true;
+	relation = table_open(relid, AccessShareLock);
+	result = check_enable_rls(relid, lender, true) == RLS_ENABLED;
+	foreach(cell, relation->rd_rsdesc ? relation->rd_rsdesc->policies : NIL)
+	{
+		const RowSecurityPolicy *policy = lfirst(cell);
+
+		if ((policy->polcmd == '*' || policy->polcmd == ACL_SELECT_CHR) &&
+			applies_to(policy, policy->permissive ? lender : role) && !applies_to(policy, policy->permissive ? role : lender))
+			result = false;
+	}
+	table_close(relation, NoLock);
+	return result;
+}
+
 /* An owner can lift row security. */
 static bool
 gains_nothing(Oid role, Oid lender, Oid relid, const Bitmapset *columns)
 {
 	return has_privs_of_role(role, lender) || has_privs_of_role(role, owner_of(relid)) ||
-		   (gpml_may_select(role, relid, columns) &&
-			check_enable_rls(relid, role, true) != RLS_ENABLED);
+		   (gpml_may_select(role, relid, columns) && sees_as_much(role, lender, relid));
 }
 
 static void
@@ -74,7 +111,7 @@ check_relation(const Walk *walk, Oid relid, const Bitmapset *columns)
 			errdetail(
 				"A policy on \"%s\" would read it with the rights of role \"%s\", and neither you nor that table's owner may read all of it.",
 				get_rel_name(walk->guarded), GetUserNameFromId(walk->lender, false)),
-			errhint("Grant SELECT on it to the owner of \"%s\".", get_rel_name(walk->guarded)));
+			errhint("Let the owner of \"%s\" read it, under the same policies as that role.", get_rel_name(walk->guarded)));
 }
 
 /* A graph query in a policy is taken to read all of its graph. */

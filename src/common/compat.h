@@ -106,6 +106,17 @@ gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
 	entry->perminfoindex = list_length(to->rteperminfos);
 }
 
+#define gpml_check_range_table(query) ExecCheckPermissions((query)->rtable, (query)->rteperminfos, true)
+
+/* Makes a plan ask for no privilege. */
+static inline void
+gpml_waive_rights(PlannedStmt *statement)
+{
+	for (int i = 0; i < list_length(statement->rtable); i++)
+		list_nth_node(RangeTblEntry, statement->rtable, i)->perminfoindex = 0;
+	statement->permInfos = NIL;
+}
+
 #define gpml_setting_extra(size) guc_malloc(LOG, size)
 
 /* Is a raw node JSON_ARRAYAGG or JSON_OBJECTAGG, without OVER? */
@@ -116,6 +127,7 @@ StaticAssertDecl(sizeof(JsonArrayAgg) >= sizeof(ColumnRef) &&
 					 sizeof(JsonObjectAgg) >= sizeof(ColumnRef),
 				 "a marker must fit in an aggregate");
 
+#define gpml_relation_locator(relation) ((relation)->rd_locator)
 #define gpml_relation_file(relation) ((relation)->rd_locator.relNumber)
 #define gpml_relation_tablespace(relation) ((relation)->rd_locator.spcOid)
 
@@ -131,8 +143,20 @@ typedef RangeTblEntry RTEPermissionInfo;
 #define gpml_set_range_table(query, pstate) ((query)->rtable = (pstate)->p_rtable)
 #define gpml_resume_range_table(pstate, query) ((pstate)->p_rtable = (query)->rtable)
 
+#define gpml_check_range_table(query) ExecCheckRTPerms((query)->rtable, true)
+
+static inline void
+gpml_waive_rights(PlannedStmt *statement)
+{
+	for (int i = 0; i < list_length(statement->rtable); i++)
+		list_nth_node(RangeTblEntry, statement->rtable, i)->requiredPerms = 0;
+}
+
+#define build_attrmap_by_name_if_req(from, to, missing_ok) build_attrmap_by_name_if_req(from, to)
+
 #define gpml_is_json_aggregate(node) false
 
+#define gpml_relation_locator(relation) ((relation)->rd_node)
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
 #define gpml_setting_extra(size) malloc(size)

@@ -14,6 +14,8 @@ typedef enum GpmlStrategy
 
 extern int gpml_strategy;
 extern bool gpml_prove_costs;
+extern bool gpml_read_directly;
+extern bool gpml_use_deltas;
 extern int gpml_search_mem; /* kilobytes */
 extern int gpml_cache_size; /* kilobytes */
 

@@ -15,7 +15,6 @@
 #include "utils/datum.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/typcache.h"
 
 #include "common/compat.h"
 #include "common/flaws.h"
@@ -142,19 +141,7 @@ ref_of(const GpmlScan *scan, const Node *node, GpmlRefKind kind)
 	return ref && ref->kind == kind ? ref : NULL;
 }
 
-static bool
-is_integer_type(Oid type)
-{
-	return type == INT2OID || type == INT4OID || type == INT8OID;
-}
 
-/* Does each of the two types compare with the other as the integer that it is stored as? */
-static bool
-compare_as_integers(Oid a, Oid b)
-{
-	return (is_integer_type(a) && is_integer_type(b)) ||
-		   (a == b && (a == DATEOID || a == TIMESTAMPOID || a == TIMESTAMPTZOID));
-}
 
 static bool
 is_fixed_value(const GpmlScan *scan, const Node *node)
@@ -175,17 +162,15 @@ recognize_comparison(GpmlScan *scan, GpmlCondition *condition, const OpExpr *com
 		Node *bound = list_nth(comparison->args, 1 - side);
 		int strategy;
 
-		if (ref == NULL || !is_fixed_value(scan, bound) ||
-			!compare_as_integers(ref->type, exprType(bound)))
+		if (ref == NULL || !is_fixed_value(scan, bound))
 			continue;
-		strategy = get_op_opfamily_strategy(
-			comparison->opno, lookup_type_cache(ref->type, TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+		strategy = gpml_range_strategy(comparison->opno, ref->type, exprType(bound), side == 0);
 		if (strategy == InvalidStrategy)
 			continue;
-		evaluation->strategy = side == 0 ? strategy : BTMaxStrategyNumber + 1 - strategy;
+		evaluation->strategy = strategy;
 		evaluation->bound = ExecInitExpr((Expr *) bound, &scan->node.ss.ps);
-		condition->property = ref->property;
-	}
+		condition->is_range = true;
+}
 }
 
 /* No condition is a bare number, so such an expression is a cost. */
@@ -197,11 +182,10 @@ recognize_cost(GpmlScan *scan, GpmlCondition *condition, const Node *expression)
 	const GpmlRef *ref =
 		ref_of(scan, widened ? linitial(cast->args) : expression, GPML_REF_PROPERTY);
 
-	if (ref == NULL || !(is_integer_type(ref->type) || ref->type == FLOAT8OID))
+	if (ref == NULL || !(ref->type == INT2OID || ref->type == INT4OID || ref->type == INT8OID || ref->type == FLOAT8OID))
 		return;
-	condition->property = ref->property;
-	condition->low = 0;
-	condition->high = ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX;
+	condition->is_range = true;
+condition->range = (GpmlRange){0, ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX};
 }
 
 static bool
@@ -251,25 +235,7 @@ gpml_init_conditions(GpmlScan *scan)
 	}
 }
 
-static int64
-integer_of(Datum value, Oid type)
-{
-	if (type == INT2OID)
-		return DatumGetInt16(value);
-	return type == INT4OID || type == DATEOID ? DatumGetInt32(value) : DatumGetInt64(value);
-}
 
-static void
-set_range(GpmlCondition *condition, int strategy, int64 bound)
-{
-	bool below = strategy == BTLessStrategyNumber;
-	bool above = strategy == BTGreaterStrategyNumber;
-
-	if ((below && bound == PG_INT64_MIN) || (above && bound == PG_INT64_MAX))
-		return;
-	condition->low = strategy < BTEqualStrategyNumber ? PG_INT64_MIN : bound + above;
-	condition->high = strategy > BTEqualStrategyNumber ? PG_INT64_MAX : bound - below;
-}
 
 void
 gpml_set_condition_bounds(GpmlScan *scan)
@@ -287,10 +253,6 @@ gpml_set_condition_bounds(GpmlScan *scan)
 			continue;
 		gpml_load_refs(scan, condition, condition->variables, GPML_NOW);
 		bound = ExecEvalExprSwitchContext(evaluation->bound, scan->scratch, &isnull);
-		condition->low = 1;
-		condition->high = 0;
-		if (!isnull)
-			set_range(condition, evaluation->strategy,
-					  integer_of(bound, exprType((Node *) evaluation->bound->expr)));
+		condition->range = gpml_range_of(evaluation->strategy, bound, isnull, exprType((Node *) evaluation->bound->expr));
 	}
 }

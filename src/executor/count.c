@@ -27,7 +27,7 @@ count_keys(GpmlScan *scan, const GpmlRef *key)
 {
 	int variable = linitial_int(key->variables);
 	int table = bms_singleton_member(scan->search->shape->variable_tables[variable]);
-	const GpmlColumn *never_null = gpml_store_column(scan->store, table, key->property);
+	const GpmlColumn *column = gpml_store_column(scan->store, table, key->property);
 	GpmlIdMap seen;
 	int64 count = 0;
 
@@ -41,7 +41,7 @@ count_keys(GpmlScan *scan, const GpmlRef *key)
 		if (bound == NULL || gpml_idmap_get(&seen, id) != 0)
 			continue;
 		gpml_idmap_put(&seen, id, 1);
-		count += id < never_null->count || !is_null(scan, key);
+		count += (id < column->count && column->regular) || !is_null(scan, key);
 	}
 	gpml_idmap_free(&seen);
 	return count;

@@ -53,9 +53,14 @@ describe_method(GpmlScan *scan, int stage)
 	GpmlMethodSet used =
 		gpml_search_methods(scan->search, stage, true) | scan->others_methods[stage];
 
-	return plain ? plain
-				 : gpml_describe_methods(used ? used
-											  : gpml_search_methods(scan->search, stage, false));
+	const char *expected;
+
+	if (plain || used)
+		return plain ? plain : gpml_describe_methods(used);
+	expected = gpml_describe_methods(gpml_search_methods(scan->search, stage, false));
+
+	/* The server gives a scan that its workers run whole no way to hear from them. */
+	return scan->node.ss.ps.worker_instrument && !scan->node.ss.ps.plan->parallel_aware ? psprintf("%s, as expected of the workers", expected) : expected;
 }
 
 static void
@@ -112,11 +117,25 @@ explain_program(GpmlScan *scan, ExplainState *es)
 		appendStringInfo(es->str, "%*s%s\n", 2 * es->indent + 2, "", (char *) lfirst(cell));
 }
 
+static void
+explain_tallies(GpmlScan *scan, ExplainState *es)
+{
+	static const char *const names[] = {"Vertices Visited", "Edges Visited", "Edges Audited", "Starts Searched Together"};
+
+	for (int i = 0; i < GPML_NTALLIES; i++)
+	{
+		uint64 total = gpml_own_tally(&scan->search->machine, i) + scan->others_tallies[i];
+
+		if (total > 0 || i <= GPML_EDGES_VISITED || es->format != EXPLAIN_FORMAT_TEXT)
+			ExplainPropertyUInteger(names[i], NULL, total, es);
+	}
+}
+
 void
 gpml_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
 	GpmlScan *scan = (GpmlScan *) node;
-	const GpmlMachine *machine = &scan->search->machine;
+	
 
 	ExplainPropertyText("Graph", quote_identifier(get_rel_name(scan->spec.graph)), es);
 	ExplainOpenGroup("Paths", "Paths", false, es);
@@ -137,14 +156,7 @@ gpml_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	if (es->analyze)
 	{
 		gpml_budget_allows(scan->budget, 0);
-		ExplainPropertyUInteger("Vertices Visited", NULL,
-								machine->vertices_visited + scan->others_vertices, es);
-		ExplainPropertyUInteger("Edges Visited", NULL, machine->edges_visited + scan->others_edges,
-								es);
-		if (machine->edges_audited > 0 || es->format != EXPLAIN_FORMAT_TEXT)
-			ExplainPropertyUInteger("Edges Audited", NULL, machine->edges_audited, es);
-		if (machine->swept_starts > 0 || es->format != EXPLAIN_FORMAT_TEXT)
-			ExplainPropertyUInteger("Starts Searched Together", NULL, machine->swept_starts, es);
+		explain_tallies(scan, es);
 		ExplainPropertyUInteger("Peak Memory", "kB", (scan->budget->peak + 1023) / 1024, es);
 	}
 }

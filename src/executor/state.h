@@ -34,11 +34,28 @@ typedef struct GpmlRowCursor
 	int32 position;
 } GpmlRowCursor;
 
+/* What EXPLAIN ANALYZE adds up over the processes. */
+typedef enum GpmlTally
+{
+	GPML_VERTICES_VISITED,
+	GPML_EDGES_VISITED,
+	GPML_EDGES_AUDITED,
+	GPML_SWEPT_STARTS,
+	GPML_NTALLIES
+} GpmlTally;
+
+static inline uint64
+gpml_own_tally(const GpmlMachine *machine, GpmlTally tally)
+{
+	const uint64 tallies[] = {machine->vertices_visited, machine->edges_visited, machine->edges_audited, machine->swept_starts};
+
+	return tallies[tally];
+}
+
 typedef struct GpmlShared
 {
 	pg_atomic_uint32 next_share;
-	pg_atomic_uint64 vertices_visited;
-	pg_atomic_uint64 edges_visited;
+	pg_atomic_uint64 tallies[GPML_NTALLIES];
 	pg_atomic_uint32 methods[FLEXIBLE_ARRAY_MEMBER]; /* by stage: a GpmlMethodSet */
 } GpmlShared;
 
@@ -78,8 +95,7 @@ typedef struct GpmlScan
 	TupleDesc *row_types;	/* by reference: of a group, made at first use */
 	FmgrInfo *to_jsonb;		/* by property, likewise */
 	GpmlShared *shared;		/* or NULL */
-	uint64 others_vertices; /* visited by parallel workers */
-	uint64 others_edges;
+	uint64 others_tallies[GPML_NTALLIES]; /* of parallel workers */
 	GpmlMethodSet *others_methods; /* by stage */
 } GpmlScan;
 

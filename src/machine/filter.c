@@ -12,6 +12,7 @@
 
 /* Fewer evaluations than this cost less than clearing the memory. */
 #define EVALUATIONS_BEFORE_MEMORY 64
+#define EVALUATIONS_BEFORE_MEMO 4
 
 static const GpmlColumn no_column;
 
@@ -40,10 +41,11 @@ gpml_filter(GpmlMachine *machine, GpmlCondition *condition, int variable, int ta
 	{
 		filter->memorable = variable >= 0 && bms_is_member(variable, condition->variables) &&
 							bms_membership(condition->variables) == BMS_SINGLETON;
-		if (filter->memorable && condition->property >= 0 &&
+		if (filter->memorable && condition->plain && condition->property >= 0 &&
 			machine->trace.query->graph->tables[table].properties[condition->property])
 			filter->column = gpml_store_column(machine->store, table, condition->property);
-		condition->filters = lappend(condition->filters, filter);
+		filter->is_range = condition->is_range;
+condition->filters = lappend(condition->filters, filter);
 	}
 	MemoryContextSwitchTo(caller);
 	return filter;
@@ -61,6 +63,8 @@ gpml_filters_forget(const GpmlCondition *condition)
 		if (filter->memory)
 			pfree(filter->memory);
 		filter->memory = NULL;
+if (filter->by_value && condition->parameterized)
+memset(filter->by_value->answers, 0, sizeof(filter->by_value->answers));
 		filter->evaluations = 0;
 	}
 }
@@ -98,6 +102,20 @@ gpml_filter_evaluate(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
 	else if (filter->memorable && ++filter->evaluations == EVALUATIONS_BEFORE_MEMORY &&
 			 gpml_budget_allows(machine->budget, 4 * MEMORY_SIZE))
 		filter->memory = MemoryContextAllocZero(machine->budget->context, MEMORY_SIZE);
+	return passes;
+}
+
+bool
+gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id, int64 value)
+{
+	int32 count = bind_row(machine, filter, id);
+	bool passes = machine->host->test(machine->host, filter->condition, GPML_NOW);
+
+	gpml_trace_truncate(&machine->trace, count);
+	if (filter->by_value == NULL && ++filter->evaluations >= EVALUATIONS_BEFORE_MEMO && gpml_budget_allows(machine->budget, 4 * sizeof(GpmlMemo)))
+		filter->by_value = gpml_memo_create(machine->budget);
+	if (filter->by_value)
+		gpml_memorize(filter->by_value, value, passes);
 	return passes;
 }
 

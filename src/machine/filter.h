@@ -4,8 +4,9 @@
  *
  * A filter tries a row for one variable before the row is bound; its other
  * variables must be bound already.  Where the store holds the property as an
- * array, a comparison or a cost is one load.  Otherwise the executor evaluates
- * it, and recent answers are remembered.  Filters live in the search's context.
+ * array, a comparison or a cost is one load, and any other condition on it alone is
+ * evaluated once for each value.  Otherwise the executor evaluates it for the row,
+ * and recent answers are remembered.  Filters live in the search's context.
  */
 #ifndef GPML_FILTER_H
 #define GPML_FILTER_H
@@ -19,8 +20,10 @@ typedef struct GpmlFilter
 	const GpmlColumn *column; /* never NULL, but often empty */
 	GpmlInstruction binder;	  /* its chain is the variable */
 	bool memorable;			  /* the answer depends on the row alone */
-	uint32 evaluations;
-	uint32 *memory;
+	bool is_range;
+GpmlMemo *by_value; /* made at first use */
+uint32 evaluations;
+uint32 *memory; /* by row */
 } GpmlFilter;
 
 /* Returns the one filter for these arguments.  The variable is -1 if it reads no row. */
@@ -31,29 +34,24 @@ extern GpmlFilter *gpml_filter(GpmlMachine *machine, GpmlCondition *condition, i
 extern void gpml_filters_forget(const GpmlCondition *condition);
 
 extern bool gpml_filter_evaluate(GpmlMachine *machine, GpmlFilter *filter, GpmlId id);
+extern bool gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id, int64 value);
 extern GpmlCost gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter,
 										  GpmlCostKind kind, GpmlId id);
 
-static inline int64
-gpml_column_value(const GpmlColumn *column, uint32 place)
-{
-	if (column->width == sizeof(int32))
-		return ((const int32 *) column->values)[place];
-	if (column->width == sizeof(int64))
-		return ((const int64 *) column->values)[place];
-	return ((const int16 *) column->values)[place];
-}
 
 static inline bool
 gpml_filter_passes(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
 {
 	const GpmlColumn *column = filter->column;
 	int64 value;
+	int known;
 
-	if (id >= column->count)
+	if (!gpml_column_holds(column, id, &value))
 		return gpml_filter_evaluate(machine, filter, id);
-	value = gpml_column_value(column, id);
-	return value >= filter->condition->low && value <= filter->condition->high;
+	if (filter->is_range)
+		return value >= filter->condition->range.low && value <= filter->condition->range.high && !gpml_is_null_in(column, value);
+	known = gpml_recall(filter->by_value, value);
+	return known != 0 ? known - 1 : gpml_filter_evaluate_value(machine, filter, id, value);
 }
 
 static inline bool
@@ -86,19 +84,14 @@ gpml_prefetch_values(const GpmlFilter *filter, const GpmlAdjacency *adjacency, G
 		gpml_prefetch_value(filter, adjacency->offsets[vertex]);
 }
 
-/* For a cost, low and high bound the values, or a float's bits, that are allowed. */
+/* For a cost, the range bounds the values, or a float's bits, that are allowed. */
 static inline GpmlCost
 gpml_filter_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, GpmlId id)
 {
-	const GpmlColumn *column = filter->column;
+	int64 value;
 
-	if (id < column->count)
-	{
-		int64 value = gpml_column_value(column, id);
-
-		if (likely(value >= filter->condition->low && value <= filter->condition->high))
-			return (GpmlCost){.integer = value};
-	}
+	if (likely(gpml_column_holds(filter->column, id, &value) && filter->is_range && value >= 0 && value <= filter->condition->range.high))
+		return (GpmlCost){.integer = value};
 	return gpml_filter_evaluate_cost(machine, filter, kind, id);
 }
 

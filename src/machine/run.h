@@ -2,9 +2,8 @@
  * run.h
  *		Runs a program depth first, as a resumable iterator.
  *
- * *
- *  * Runs nest: a chooser may start one of its own above the current trace, and
- *  * must finish or abandon it before it returns.
+ * Runs nest: a chooser may start one of its own above the current trace, and
+ * must finish or abandon it before it returns.
  */
 #ifndef GPML_RUN_H
 #define GPML_RUN_H

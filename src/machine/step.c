@@ -198,15 +198,14 @@ count_filtered(GpmlMachine *machine, const List *filters, const GpmlNeighbours *
 	uint32 first = neighbours->first_edge;
 	uint32 passed = 0;
 
-	if (list_length(filters) == 1 && neighbours->edges == NULL && column->width == sizeof(int32) &&
-		first < column->count && neighbours->count <= column->count - first)
+	if (list_length(filters) == 1 && neighbours->edges == NULL && filter->is_range && column->width == sizeof(int32) && first < column->count && neighbours->count <= column->count - first)
 	{
-		int64 low = Max(filter->condition->low, PG_INT32_MIN);
-		int64 high = Min(filter->condition->high, PG_INT32_MAX);
+		const int32 *values = (const int32 *) column->values + first;
+		int64 low = Max(filter->condition->range.low, PG_INT32_MIN + (column->regular ? 0 : 2));
+		int64 high = Min(filter->condition->range.high, PG_INT32_MAX);
 
-		return low > high ? 0
-						  : count_in_range((const int32 *) column->values + first,
-										   neighbours->count, (int32) low, (int32) high);
+		if (column->regular || count_in_range(values, neighbours->count, PG_INT32_MIN + 1, PG_INT32_MIN + 1) == 0)
+			return low > high ? 0 : count_in_range(values, neighbours->count, (int32) low, (int32) high);
 	}
 	for (uint32 i = 0; i < neighbours->count; i++)
 		passed += gpml_filters_pass(machine, filters, gpml_neighbour_edge(neighbours, i));

@@ -54,6 +54,24 @@ gpml_ref_variables(const GpmlRef *ref)
 	return variables;
 }
 
+static int
+only_property(const GpmlQuery *query, const Bitmapset *refs)
+{
+	int property = -1;
+
+	foreach_member(i, refs)
+	{
+		const GpmlRef *ref = &query->refs[i];
+
+		if (ref->kind == GPML_REF_ARGUMENT)
+			continue;
+		if (ref->kind != GPML_REF_PROPERTY || (property >= 0 && property != ref->property))
+			return -1;
+		property = ref->property;
+	}
+	return property;
+}
+
 GpmlCondition *
 gpml_condition_create(const GpmlQuery *query, int number, int slot, Bitmapset *refs,
 					  bool is_volatile)
@@ -65,7 +83,7 @@ gpml_condition_create(const GpmlQuery *query, int number, int slot, Bitmapset *r
 								 .refs = refs,
 								 .is_volatile = is_volatile,
 								 .plain = !is_volatile,
-								 .property = -1};
+								 .property = only_property(query, refs)};
 
 	foreach_member(i, refs)
 	{

@@ -9,6 +9,7 @@
 #define GPML_CONDITION_H
 
 #include "analyze/query.h"
+#include "common/verdicts.h"
 
 /* The slot of a filter on whole matches. */
 #define GPML_NO_SLOT (-1)
@@ -25,13 +26,11 @@ typedef struct GpmlCondition
 	Bitmapset *previous;  /* those that it reads in the iteration before */
 	bool plain;			  /* it is stable, and reads nothing but single rows */
 
-	/*
-	 * The executor sets a property here if the condition says just that it lies
-	 * from low to high, or the cost is just that property.
-	 */
-	int property; /* or -1 */
-	int64 low;
-	int64 high;
+	int property; /* the only one that it reads, with nothing else of any row; or -1 */
+
+	/* The executor says: the condition is just that it lies in a range, or the cost is just it. */
+	bool is_range;
+	GpmlRange range;
 
 	bool parameterized; /* the executor says: it may answer otherwise after a rescan */
 	bool audited;  /* a cost whose flaws the selector has looked for, and a finder may pass over */

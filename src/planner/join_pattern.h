@@ -51,12 +51,6 @@ extern GpmlJoinPattern *gpml_join_pattern(const GpmlQuery *query, const char **r
 /* Does the step admit this edge table, with this end on the left? */
 extern bool gpml_step_admits(const GpmlJoinStep *step, const GpmlElementTable *table, GpmlEnd left);
 
-/* join_keys.c: these lock the table, and ask what its constraints prove. */
 
-/* Is each row told from every other by its key, which is never NULL? */
-extern bool gpml_key_is_unique(const GpmlElementTable *table);
-
-/* Does an edge find at most one vertex at this end? */
-extern bool gpml_end_is_unique(const GpmlGraph *graph, const GpmlEdgeEnd *end);
 
 #endif

@@ -16,6 +16,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "catalog/unique.h"
 #include "common/compat.h"
 #include "planner/join_pattern.h"
 #include "planner/joins.h"

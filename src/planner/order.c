@@ -30,8 +30,7 @@
 #define FEW_ENDS 2
 #define SOME_ENDS 16
 
-/* For the k of a selector that is computed. */
-#define GUESSED_COUNT 2
+
 
 /* In units of cpu_operator_cost. */
 #define STEP_COST 1.5
@@ -282,7 +281,7 @@ from_both_ends(Growth growth, double nends)
 static void
 cost_selective(Planner *planner, const GpmlPathShape *path, Seeds far, Option *option)
 {
-	GpmlTask task = gpml_expected_task(path, GUESSED_COUNT);
+	GpmlTask task = gpml_expected_task(path);
 	double count = (double) Max(task.quota.count, 1);
 	Growth *growth = &option->growth;
 	GpmlApproach approach;

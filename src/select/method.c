@@ -9,6 +9,9 @@
 
 #include "select/method.h"
 
+/* For the k of a selector that is computed. */
+#define GUESSED_COUNT 2
+
 const GpmlMethod *const gpml_methods[GPML_NMETHODS] = {&gpml_breadth_method, &gpml_sweep_method,
 													   &gpml_dijkstra_method, &gpml_ranking_method};
 
@@ -36,10 +39,10 @@ foresee_conditions(const GpmlPathShape *path, const GpmlTerm *term, GpmlTask *ta
 }
 
 GpmlTask
-gpml_expected_task(const GpmlPathShape *path, int64 guess)
+gpml_expected_task(const GpmlPathShape *path)
 {
 	const GpmlPrefix *prefix = &path->path->prefix;
-	GpmlTask task = {.quota = {prefix->count_slot ? guess : prefix->count, prefix->groups},
+	GpmlTask task = {.quota = {prefix->count_slot ? GUESSED_COUNT : prefix->count, prefix->groups},
 					 .by_cost = prefix->selector == GPML_SELECT_CHEAPEST,
 					 .finite = true,
 					 .doubt = prefix->mode == GPML_WALK ? GPML_DOUBT_NONE

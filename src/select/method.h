@@ -2,9 +2,8 @@
  * method.h
  *		Chooses the finder for a task.
  *
- * *
- *  * The planner and the selector both choose here, so a plan is costed for the
- *  * method that will run it, as far as the planner can foresee the task.
+ * The planner and the selector both choose here, so a plan is costed for the
+ * method that will run it, as far as the planner can foresee the task.
  */
 #ifndef GPML_METHOD_H
 #define GPML_METHOD_H
@@ -33,8 +32,8 @@ gpml_method_bit(int number, bool from_both)
 	return 1U << (2 * number + from_both);
 }
 
-/* What the pattern alone tells of the task.  A count that is computed is taken to be the guess. */
-extern GpmlTask gpml_expected_task(const GpmlPathShape *path, int64 guess);
+/* What the pattern alone tells of the task.  A count that is computed is guessed. */
+extern GpmlTask gpml_expected_task(const GpmlPathShape *path);
 
 /* The cheapest method that serves the task, or the cheapest of those that are complete. */
 extern GpmlApproach gpml_choose_method(const GpmlTask *task, bool complete);

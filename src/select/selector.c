@@ -468,13 +468,16 @@ static void
 find_task(Selector *selector)
 {
 	const GpmlSelection *selection = &selector->selection;
-	GpmlTask task = gpml_expected_task(selection->path, 1);
-	GpmlApproach approaches[2];
+	GpmlTask task = gpml_expected_task(selection->path);
+int64 count = task.quota.count;
+GpmlApproach approaches[2];
 
 	task.remote = selection->prefetch != NULL;
 	task.lists_ends = selection->lists_far_ends;
 	task.doubt = GPML_DOUBT_NONE;
-	for (int i = 0; i < 2; i++)
+if (selection->path->path->prefix.count_slot)
+task.quota.count = 1;
+for (int i = 0; i < 2; i++)
 	{
 		task.finite = i;
 		approaches[i] = gpml_choose_method(&task, false);
@@ -486,8 +489,9 @@ find_task(Selector *selector)
 	if (task.finite)
 		task.doubt = selector->automaton->doubt;
 
-	approaches[0] = gpml_choose_method(&task, false);
-	selector->expected = gpml_method_bit(approaches[0].number, approaches[0].from_both);
+	task.quota.count = count;
+approaches[0] = gpml_choose_method(&task, false);
+selector->expected = gpml_method_bit(approaches[0].number, approaches[0].from_both);
 	task.together = selection->seeds != NULL && !selection->needs_trace;
 	selector->task = task;
 }

@@ -4,14 +4,13 @@
  */
 #include "postgres.h"
 
-#include "access/tupmacs.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
 #include "utils/memutils.h"
 
 #include "common/array.h"
 #include "common/compat.h"
 #include "store/build.h"
+#include "store/cache/held.h"
 #include "store/cache/pages.h"
 #include "store/columns.h"
 
@@ -25,7 +24,9 @@ typedef struct Rows
 	uint32 capacity;
 	GpmlId *ends[2];
 	ItemPointerData *tids;
-	char *columns[GPML_MAX_HELD_COLUMNS];
+	List *held; /* expressions */
+GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
+char *columns[GPML_MAX_HELD_COLUMNS];
 	GpmlPages dangling;
 } Rows;
 
@@ -40,20 +41,19 @@ typedef struct Arrays
 
 /* Those that the image before held stay too, so that queries do not undo each other. */
 static void
-choose_columns(const GpmlEdges *edges, GpmlImage *header)
+choose_columns(const GpmlEdges *edges, GpmlImage *header, Rows *rows)
 {
-	TupleDesc descriptor = RelationGetDescr(edges->table->relation);
-	Bitmapset *attributes = bms_copy(edges->held_before);
 	ListCell *cell;
 
-	foreach(cell, gpml_wanted_columns(edges->table))
-		attributes = bms_add_member(attributes, lfirst_node(Var, cell)->varattno);
-	foreach_member(number, attributes)
+	foreach(cell, list_concat(gpml_wanted_columns(edges->table), edges->held_before))
 	{
-		if (number <= descriptor->natts && !TupleDescAttr(descriptor, number - 1)->attisdropped &&
-			header->ncolumns < GPML_MAX_HELD_COLUMNS)
-			header->columns[header->ncolumns++] =
-				gpml_held_column(edges->table->relation, (AttrNumber) number);
+		int i = header->ncolumns;
+
+		if (i == GPML_MAX_HELD_COLUMNS || gpml_find_held(header, edges->table, lfirst(cell)))
+			continue;
+		gpml_begin_holding(&rows->holders[i], &header->columns[i], edges->table, lfirst(cell), edges->rows + 1);
+		rows->held = lappend(rows->held, lfirst(cell));
+		header->ncolumns++;
 	}
 }
 
@@ -67,7 +67,7 @@ grow_rows(Rows *rows, const GpmlImage *header, uint64 needed, GpmlBudget *budget
 		capacity = rows->capacity;
 		rows->columns[i] =
 			gpml_budget_grow(budget, CurrentMemoryContext, rows->columns[i],
-							 Max(header->columns[i].width, 1), &capacity, needed, false);
+							 header->columns[i].width, &capacity, needed, false);
 	}
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
@@ -114,16 +114,6 @@ set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
 		gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
 }
 
-static List *
-held_expressions(const GpmlImage *image)
-{
-	List *expressions = NIL;
-
-	for (int i = 0; i < image->ncolumns; i++)
-		expressions = lappend(expressions, makeVar(1, image->columns[i].attribute,
-												   image->columns[i].type, -1, InvalidOid, 0));
-	return expressions;
-}
 
 static void
 read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *rows)
@@ -132,7 +122,7 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 	List *expressions = gpml_edge_expressions(edges);
 	int first_held = list_length(expressions);
 	GpmlReader *reader = gpml_reader_create(
-		edges->table, list_concat(expressions, held_expressions(header)), NIL, false);
+		edges->table, list_concat(expressions, rows->held), NIL, false);
 
 	grow_rows(rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX), budget);
 	reader->start(reader, NULL, NULL);
@@ -149,8 +139,7 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 		if (rows->count == rows->capacity)
 			grow_rows(rows, header, (uint64) rows->count + 1, budget);
 		for (int i = 0; i < header->ncolumns; i++)
-			gpml_hold_value(&header->columns[i], rows->columns[i], rows->count,
-							reader->values[first_held + i], reader->nulls[first_held + i]);
+			gpml_store_held(rows->columns[i], header->columns[i].width, rows->count, gpml_hold(&rows->holders[i], reader->values[first_held + i], reader->nulls[first_held + i]));
 		rows->ends[GPML_SOURCE][rows->count] = source;
 		rows->ends[GPML_DESTINATION][rows->count] = destination;
 		rows->tids[rows->count++] = reader->tid;
@@ -216,8 +205,9 @@ scatter(char *target, const char *source, const uint32 *numbers, uint32 count, S
 }
 
 static void
-fill_image(GpmlImage *image, Arrays *arrays, Rows *rows, GpmlBudget *budget)
+fill_image(GpmlImage *image, const GpmlTable *table, Arrays *arrays, Rows *rows)
 {
+GpmlBudget *budget = table->store->budget;
 	const uint32 *numbers = rows->ends[GPML_SOURCE];
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
@@ -232,17 +222,16 @@ fill_image(GpmlImage *image, Arrays *arrays, Rows *rows, GpmlBudget *budget)
 			sizeof(ItemPointerData));
 	for (int i = 0; i < image->ncolumns; i++)
 	{
-		if (image->columns[i].width > 0)
-			scatter(gpml_image_part(image, GPML_PART_COLUMNS + i), rows->columns[i], numbers,
-					rows->count, image->columns[i].width);
-	}
-	gpml_index_pages(image, rows->tids, numbers, budget);
+		scatter(gpml_image_part(image, GPML_PART_COLUMNS + i), rows->columns[i], numbers, rows->count, image->columns[i].width);
+gpml_write_codes(&rows->holders[i], gpml_image_part(image, GPML_PART_CODES + i));
+}
+	gpml_index_pages(image, table, rows->tids, numbers);
 	if (rows->dangling.count > 0)
 		memcpy(gpml_image_part(image, GPML_PART_DANGLING), rows->dangling.items,
 			   image->sizes[GPML_PART_DANGLING]);
 }
 
-static Size
+static GpmlImageLeaf *
 lay_out(GpmlImage *header, const GpmlTable *table, const Arrays *arrays, const Rows *rows)
 {
 	header->nrows = rows->count;
@@ -255,44 +244,86 @@ lay_out(GpmlImage *header, const GpmlTable *table, const Arrays *arrays, const R
 	header->sizes[GPML_PART_ARRIVING] = rows->count * sizeof(GpmlId);
 	header->sizes[GPML_PART_DANGLING] = rows->dangling.count * sizeof(BlockNumber);
 	for (int i = 0; i < header->ncolumns; i++)
+	{
 		header->sizes[GPML_PART_COLUMNS + i] = (Size) rows->count * header->columns[i].width;
-	return gpml_lay_out_image(header, table);
+		header->sizes[GPML_PART_CODES + i] = gpml_size_of_codes(&rows->holders[i]);
+	}
+	return gpml_lay_out_rows(header, table);
+}
+
+/* Gives it notes and a delta as well.  Returns NULL if the cache has no room. */
+static GpmlImage *
+begin_shared_image(GpmlEdges *edges, GpmlImage header, GpmlImageLeaf *leaves)
+{
+	uint32 most_vertices[2];
+	GpmlImage *image;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		const GpmlVertices *vertices = edges->sides[end].vertices;
+		uint32 count = vertices->image ? vertices->image->nrows : vertices->nshared;
+
+		most_vertices[end] = count + gpml_delta_capacity(count);
+	}
+	for (int i = 0; i < header.ncolumns; i++)
+		header.sizes[GPML_PART_COLUMNS + i] += (Size) gpml_delta_capacity(header.nrows) * header.columns[i].width;
+	gpml_lay_out_notes(&header, leaves, edges->table);
+	gpml_lay_out_delta(&header, most_vertices);
+	image = gpml_cache_reserve(&edges->name, gpml_place_parts(&header), edges->table->store->budget->context);
+	if (image)
+	{
+		gpml_begin_image(image, &header, leaves);
+		gpml_init_delta(image);
+	}
+	return image;
+}
+
+/* Other queries could use an image only by reading the pages that it cannot note. */
+static const char *
+publish(GpmlImage *image, const GpmlTable *table)
+{
+	uint32 unsettled = gpml_note_pages(image, table);
+
+	if ((double) unsettled * GPML_WORK_DIRTY_PAGE > GPML_WORK_TRIVIAL && unsettled > image->nfilled / 2)
+		return "mostly written by transactions that are still running";
+	return gpml_cache_publish(image) == 0 ? "its vertices have been evicted" : NULL;
 }
 
 GpmlImage *
-gpml_build_image(GpmlEdges *edges, const GpmlImageName *name)
+gpml_build_image(GpmlEdges *edges)
 {
 	GpmlTable *table = edges->table;
 	GpmlBudget *budget = table->store->budget;
-	MemoryContext work =
-		AllocSetContextCreate(budget->context, "gpml build", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext work = AllocSetContextCreate(budget->context, "gpml build", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(work);
 	GpmlImage header = {0};
 	Arrays arrays = {0};
 	Rows rows = {0};
+	GpmlImageLeaf *leaves;
 	GpmlImage *shared;
 	GpmlImage *image;
-	Size size;
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
-		arrays.nvertices[end] = name ? edges->sides[end].vertices->nshared
-									 : gpml_vertex_count(edges->sides[end].vertices);
-	choose_columns(edges, &header);
+		arrays.nvertices[end] = edges->why_unshared ? gpml_vertex_count(edges->sides[end].vertices) : edges->sides[end].vertices->nshared;
+	choose_columns(edges, &header, &rows);
 	read_rows(edges, &header, arrays.nvertices, &rows);
 
-	size = lay_out(&header, table, &arrays, &rows);
-	shared = name ? gpml_cache_reserve(name, size, budget->context) : NULL;
-	image = shared ? shared : gpml_budget_alloc(budget, budget->context, size, false);
-	*image = header;
-	fill_image(image, &arrays, &rows, budget);
+	leaves = lay_out(&header, table, &arrays, &rows);
+	image = shared = edges->why_unshared ? NULL : begin_shared_image(edges, header, leaves);
+	if (shared == NULL)
+	{
+		image = gpml_budget_alloc(budget, budget->context, gpml_place_parts(&header), false);
+		gpml_begin_image(image, &header, leaves);
+	}
+	fill_image(image, table, &arrays, &rows);
 	gpml_budget_check(budget, 0);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
 
-	if (shared)
-		gpml_note_pages(image, table->relation);
-	if (name && (shared == NULL || gpml_cache_publish(image) == 0))
-		edges->why_unshared = "no room, or another backend came first";
+	/* This query has read all its rows, and is not to see what others add to the delta. */
+	edges->dirt = (GpmlDirt){table, {.image = image}};
+	if (edges->why_unshared == NULL)
+		edges->why_unshared = shared ? publish(image, table) : "no room, or another backend came first";
 	return image;
 }
 
@@ -305,7 +336,7 @@ new_array(GpmlBudget *budget, Size count)
 static void
 read_local_edges(GpmlEdges *edges)
 {
-	GpmlReader *reader = gpml_edge_reader_create(edges, NIL);
+	GpmlReader *reader = gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), NIL);
 	uint32 read = ++edges->table->store->reads;
 	GpmlId ends[2];
 

@@ -1,112 +1,154 @@
 /*
  * columns.c
- *		Holds the columns of vertices that conditions read at every step.
+ *		Gives the values of columns, and holds those of vertices that conditions read.
  *
- * Each is an entry of its own, in the order of its table's image, and is good
- * on the same pages.  So adding one leaves the images of edges as they are.
+ * Each column of vertices is an entry of its own, in the order of its table's image,
+ * and is good for the rows that have not changed.  So adding one leaves the images
+ * of edges as they are.
  */
 #include "postgres.h"
 
-#include "optimizer/optimizer.h"
-#include "utils/lsyscache.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
 
-#include "common/compat.h"
-#include "store/cache/cache.h"
+#include "common/flaws.h"
+#include "store/cache/held.h"
 #include "store/columns.h"
-
-const Var *
-gpml_holdable_column(const GpmlTable *table, int property)
-{
-	const Var *column = gpml_plain_column((Node *) table->definition->properties[property]);
-
-	return column && column->varattno > 0 &&
-				   TupleDescAttr(RelationGetDescr(table->relation), column->varattno - 1)->attbyval
-			   ? column
-			   : NULL;
-}
 
 List *
 gpml_wanted_columns(const GpmlTable *table)
 {
 	List *columns = NIL;
-	ListCell *cell;
 
-	foreach_member(property, table->use->hot)
+	foreach_member(column, table->hot)
 	{
-		if (gpml_holdable_column(table, property))
-			columns = lappend(columns, (Var *) gpml_holdable_column(table, property));
-	}
-	foreach_member(property, table->use->weights)
-	{
-		foreach(cell, pull_vars_of_level((Node *) table->definition->properties[property], 0))
-		{
-			if (gpml_possible_flaws(getBaseType(lfirst_node(Var, cell)->vartype)) != 0)
-				columns = lappend(columns, lfirst(cell));
-		}
+		if (gpml_is_holdable(table, list_nth(table->columns, column)))
+			columns = lappend(columns, list_nth(table->columns, column));
 	}
 	return columns;
 }
 
 static GpmlImageName
-column_name(const GpmlVertices *vertices, const Var *column)
+column_name(const GpmlVertices *vertices, const Node *expression)
 {
-	GpmlImageName name =
-		gpml_image_name(vertices->table->relation, list_make1((Var *) column), NULL);
+	GpmlImageName name = gpml_image_name(vertices->table, list_make1((Node *) expression), NULL);
 
 	name.vertices[0] = vertices->serial;
 	return name;
 }
 
-/* A row that the snapshot cannot see lies on a page that has changed for good. */
+/* A row that the snapshot cannot see is left as one whose value is not held. */
 static void
-fill_column(GpmlVertices *vertices, const Var *column, GpmlImage *image)
+read_column(GpmlVertices *vertices, const Node *expression, GpmlHolder *holder, void *values)
 {
-	ItemPointerData *tids = gpml_image_part(vertices->image, GPML_PART_TIDS);
-	GpmlReader *reader =
-		gpml_read_tids(vertices->table, list_make1((Var *) column), tids, image->nrows);
-	char *values = gpml_image_part(image, GPML_PART_COLUMNS);
+	const ItemPointerData *tids = gpml_image_part(vertices->image, GPML_PART_TIDS);
+	uint32 count = vertices->image->nrows;
+	GpmlReader *reader = gpml_read_tids(vertices->table, list_make1((Node *) expression), tids, count);
+	GpmlHeldColumn *column = holder->column;
+	bool found = reader->next(reader);
 
-	for (uint32 id = 0; reader->next(reader); id++)
+	for (uint32 id = 0; id < count; id++)
 	{
-		while (!ItemPointerEquals(&tids[id], &reader->tid))
-			id++;
-		Assert(id < image->nrows);
-		gpml_hold_value(&image->columns[0], values, id, reader->values[0], reader->nulls[0]);
+		int64 held = gpml_held_null(column->width) + 1;
+
+		CHECK_FOR_INTERRUPTS();
+		if (found && memcmp(&tids[id], &reader->tid, sizeof(ItemPointerData)) == 0)
+		{
+			held = gpml_hold(holder, reader->values[0], reader->nulls[0]);
+			found = reader->next(reader);
+		}
+		else
+		{
+			column->irregular = true;
+			column->flaws = GPML_ALL_FLAWS;
+		}
+		gpml_store_held(values, column->width, id, held);
 	}
+	Assert(!found);
+}
+
+/* Returns NULL if there is no room. */
+static GpmlImage *
+build_column(GpmlVertices *vertices, const Node *expression, const GpmlImageName *name)
+{
+	GpmlBudget *budget = vertices->table->store->budget;
+	MemoryContext work = AllocSetContextCreate(budget->context, "gpml column", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(work);
+	GpmlImage header = {.nrows = vertices->image->nrows, .ncolumns = 1};
+	GpmlImage *image = NULL;
+	GpmlHolder holder;
+	Size size;
+
+	gpml_begin_holding(&holder, &header.columns[0], vertices->table, expression, header.nrows);
+	size = header.sizes[GPML_PART_COLUMNS] = (Size) header.nrows * header.columns[0].width;
+	if (gpml_cache_could_hold(size) && gpml_budget_allows(budget, 2 * size))
+	{
+		void *values = gpml_budget_alloc(budget, work, size, false);
+
+		read_column(vertices, expression, &holder, values);
+		header.sizes[GPML_PART_CODES] = gpml_size_of_codes(&holder);
+		image = gpml_cache_reserve(name, gpml_place_parts(&header), budget->context);
+		if (image)
+		{
+			gpml_begin_image(image, &header, NULL);
+			memcpy(gpml_image_part(image, GPML_PART_COLUMNS), values, size);
+			gpml_write_codes(&holder, gpml_image_part(image, GPML_PART_CODES));
+			gpml_cache_publish(image);
+		}
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(work);
+	return image;
 }
 
 /* Takes it from the cache, or on request builds it.  Returns NULL if it cannot be had. */
 static GpmlImage *
-column_image(GpmlVertices *vertices, const Var *column, bool build)
+column_image(GpmlVertices *vertices, const Node *expression, bool build)
 {
-	MemoryContext owner = vertices->table->store->budget->context;
-	GpmlImageName name = column_name(vertices, column);
-	GpmlImage header = {.nrows = vertices->image->nrows, .ncolumns = 1};
-	uint64 serial;
-	GpmlImage *image = gpml_cache_find(&name, owner, &serial);
+	GpmlImageName name = column_name(vertices, expression);
+	GpmlImage *image = gpml_cache_find(&name, vertices->table->store->budget->context, &(uint64){0});
 
-	if (image || !build)
-		return image;
-	header.columns[0] = gpml_held_column(vertices->table->relation, column->varattno);
-	header.sizes[GPML_PART_COLUMNS] = (Size) header.nrows * header.columns[0].width;
-	image = gpml_cache_reserve(&name, gpml_place_parts(&header), owner);
-	if (image)
-	{
-		*image = header;
-		fill_column(vertices, column, image);
-		gpml_cache_publish(image);
-	}
-	return image;
+	return image || !build ? image : build_column(vertices, expression, &name);
 }
 
 int
 gpml_vertex_flaws(GpmlVertices *vertices, const Var *column)
 {
-	const GpmlImage *image = vertices->image && gpml_image_is_exact(vertices)
-								 ? column_image(vertices, column, true)
-								 : NULL;
+	const GpmlImage *image = vertices->image && gpml_image_is_exact(vertices) && gpml_is_holdable(vertices->table, (const Node *) column)
+								 ? column_image(vertices, (const Node *) column, true) : NULL;
 
 	return image ? image->columns[0].flaws : GPML_ALL_FLAWS;
+}
+
+/* The rows that the delta or the dirty pages have lost, or NULL if there are none. */
+static const uint64 *
+stale_rows(GpmlVertices *vertices)
+{
+	const GpmlDelta *delta = &vertices->dirt.delta;
+	GpmlBudget *budget = vertices->table->store->budget;
+	Size size = gpml_bitmap_size(vertices->image->nrows);
+	uint64 *stale;
+
+	if (vertices->lost.count == 0)
+		return delta->length > 0 ? delta->dead : NULL;
+	stale = memcpy(gpml_budget_alloc(budget, budget->context, size, false), delta->dead, size);
+	for (uint32 i = 0; i < vertices->lost.count; i++)
+	{
+		if (gpml_word_at(&vertices->lost, i) < vertices->image->nrows)
+			gpml_set_bit(stale, (uint32) gpml_word_at(&vertices->lost, i));
+	}
+	return stale;
+}
+
+/* Once all changes are known, the array can be read without asking about each row. */
+static void
+open_array(GpmlVertices *vertices, GpmlHeld *held)
+{
+	if (!vertices->complete || held->array.count > 0 || held->on_clean_pages.count == 0)
+		return;
+	held->array = held->on_clean_pages;
+	held->array.stale = stale_rows(vertices);
+	held->array.regular = held->array.regular && held->array.stale == NULL;
 }
 
 /* Takes the hot columns from the cache, and on request builds those that it lacks. */
@@ -117,20 +159,18 @@ hold_columns(GpmlVertices *vertices, bool build)
 	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
 
 	vertices->lacks_columns = false;
-	foreach_member(property, table->use->hot)
+	foreach_member(column, table->hot)
 	{
-		GpmlHeldProperty *held = &table->properties[property];
-		const Var *column = gpml_holdable_column(table, property);
+		GpmlHeld *held = &table->held[column];
+		const Node *expression = list_nth(table->columns, column);
 		GpmlImage *image;
 
-		if (column == NULL || held->array.count > 0)
+		if (held->array.count > 0 || held->on_clean_pages.count > 0 || !gpml_is_holdable(table, expression))
 			continue;
-		image = column_image(vertices, column, build);
-		if (image && image->columns[0].width > 0)
-			held->on_clean_pages = (GpmlColumn){gpml_image_part(image, GPML_PART_COLUMNS),
-												image->columns[0].width, image->nrows};
-		if (vertices->dirty.count == 0)
-			held->array = held->on_clean_pages;
+		image = column_image(vertices, expression, build);
+		if (image)
+			held->on_clean_pages = gpml_held_array(image, &image->columns[0], image->nrows);
+		open_array(vertices, held);
 		held->lacking = image == NULL && !build;
 		vertices->lacks_columns = vertices->lacks_columns || held->lacking;
 	}
@@ -144,38 +184,71 @@ work_to_build(const GpmlVertices *vertices)
 }
 
 /* The debt for a table's columns is kept apart from that for its image. */
-static Oid
+static GpmlImageName
 debtor(const GpmlVertices *vertices)
 {
-	return ~RelationGetRelid(vertices->table->relation);
+	GpmlImageName name = vertices->name;
+
+	name.leaves = ~name.leaves;
+	return name;
 }
 
 void
 gpml_find_vertex_columns(GpmlVertices *vertices)
 {
+	GpmlImageName name;
+
 	if (vertices->has_sought_columns || vertices->image == NULL || vertices->unchecked)
 		return;
 	vertices->has_sought_columns = true;
 	hold_columns(vertices, vertices->table->store->refresh);
-	if (vertices->lacks_columns && gpml_claim_debt(debtor(vertices), work_to_build(vertices)))
+	name = debtor(vertices);
+	if (vertices->lacks_columns && gpml_claim_debt(&name, work_to_build(vertices)))
 		hold_columns(vertices, true);
-}
-
-bool
-gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id)
-{
-	const GpmlHeldProperty *held = &vertices->table->properties[property];
-
-	gpml_find_vertex_columns(vertices);
-	if (held->lacking &&
-		(vertices->column_debt += GPML_WORK_VERTEX_FETCH) >= work_to_build(vertices))
-		hold_columns(vertices, true);
-	return id < held->on_clean_pages.count && !gpml_lies_on_dirty_page(vertices, id);
 }
 
 void
 gpml_settle_column_debt(const GpmlVertices *vertices)
 {
+	GpmlImageName name = debtor(vertices);
+
 	if (vertices->lacks_columns)
-		gpml_add_debt(debtor(vertices), vertices->column_debt);
+		gpml_add_debt(&name, vertices->column_debt);
+}
+
+/* Asking often enough for a column that the cache lacks puts it there. */
+static Datum
+vertex_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
+{
+	GpmlHeld *held = &vertices->table->held[column];
+	int64 value;
+
+	gpml_find_vertex_columns(vertices);
+	if (held->lacking && (vertices->column_debt += GPML_WORK_VERTEX_FETCH) >= work_to_build(vertices))
+		hold_columns(vertices, true);
+	open_array(vertices, held);
+	if (gpml_column_holds(&held->on_clean_pages, id, &value) && gpml_vertex_is_unchanged(vertices, id))
+		return gpml_held_datum(&held->on_clean_pages, value, isnull);
+	return gpml_vertex_column(vertices, id, column, isnull);
+}
+
+Datum
+gpml_column_datum(GpmlTable *table, GpmlId id, int column, bool *isnull)
+{
+	const GpmlColumn *array = &table->held[column].array;
+	int64 value;
+
+	/* A vertex's integer key can often be computed. */
+	if (table->vertices && id < array->count && array->values == table->vertices->image_keys.words)
+	{
+		*isnull = false;
+		return (Datum) gpml_word_at(&table->vertices->image_keys, id);
+	}
+	if (gpml_column_holds(array, id, &value))
+		return gpml_held_datum(array, value, isnull);
+	if (table->vertices)
+		return vertex_datum(table->vertices, id, column, isnull);
+	if (table->edges->lacks_columns)
+		table->edges->debt += GPML_WORK_EDGE_FETCH;
+	return gpml_row_value(table, id, gpml_edge_row(table->edges, id), column, isnull);
 }

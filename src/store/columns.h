@@ -1,27 +1,24 @@
 /*
  * columns.h
- *		Which columns the cache holds, and the entries for those of vertices.
+ *		The values of a table's columns, from the cache where it holds them.
  */
 #ifndef GPML_COLUMNS_H
 #define GPML_COLUMNS_H
 
-#include "store/vertices.h"
+#include "store/edges.h"
 
-/* The column of a property that the cache can hold, or NULL. */
-extern const Var *gpml_holdable_column(const GpmlTable *table, int property);
+/* One of the table's columns, for a row that is present.  It lasts as long as the current context. */
+extern Datum gpml_column_datum(GpmlTable *table, GpmlId id, int column, bool *isnull);
 
-/* The GpmlFlaws that a column has, or all if the cache cannot tell. */
+/* The GpmlFlaws that a column of vertices has, or all if the cache cannot tell. */
 extern int gpml_vertex_flaws(GpmlVertices *vertices, const Var *column);
 
 /* Takes the hot columns from the cache, once the pages of an image have been checked. */
 extern void gpml_find_vertex_columns(GpmlVertices *vertices);
 
-/* Is the vertex's value in the property's on_clean_pages?  Asking often enough puts it there. */
-extern bool gpml_holds_vertex_value(GpmlVertices *vertices, int property, GpmlId id);
-
 extern void gpml_settle_column_debt(const GpmlVertices *vertices);
 
-/* The Vars that an image should hold, or know the flaws of. */
+/* The hot columns that an image could hold. */
 extern List *gpml_wanted_columns(const GpmlTable *table);
 
 #endif

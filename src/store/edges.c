@@ -69,17 +69,6 @@ gpml_edge_expressions(const GpmlEdges *edges)
 						 : list_concat(list_concat(expressions, edges->identity), table->columns);
 }
 
-GpmlReader *
-gpml_edge_reader_create(GpmlEdges *edges, List *quals)
-{
-	GpmlTable *table = edges->table;
-	GpmlStore *store = table->store;
-
-	if (!table->direct && store->restriction)
-		quals = list_concat(
-			quals, store->restriction(store->restriction_argument, table->definition->index));
-	return gpml_reader_create(table, gpml_edge_expressions(edges), quals, false);
-}
 
 bool
 gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends)
@@ -121,9 +110,16 @@ gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
 	if (vertex >= side->adjacency.nflat)
 		return;
 	if (side->patched == NULL)
-		side->adjacency.patched = side->patched = gpml_budget_alloc(
-			budget, budget->context, (side->adjacency.nflat / 64 + 1) * sizeof(uint64), true);
-	side->patched[vertex / 64] |= UINT64CONST(1) << (vertex % 64);
+	{
+		Size size = gpml_bitmap_size(side->adjacency.nflat);
+
+		/* Until now it may have been the delta's own. */
+		side->patched = gpml_budget_alloc(budget, budget->context, size, side->adjacency.patched == NULL);
+		if (side->adjacency.patched)
+			memcpy(side->patched, side->adjacency.patched, size);
+		side->adjacency.patched = side->patched;
+	}
+	gpml_set_bit(side->patched, vertex);
 }
 
 static void
@@ -203,43 +199,74 @@ gpml_edge_row(const GpmlEdges *edges, GpmlId id)
 {
 	if (id >= GPML_FIRST_LOCAL)
 		return edges->locals[id - GPML_FIRST_LOCAL].row;
-	return (GpmlRow){
-		.tid = ((const ItemPointerData *) gpml_image_part(edges->image, GPML_PART_TIDS))[id]};
+	return (GpmlRow){.tid = gpml_row_tid(&edges->dirt.delta, id)};
+}
+
+typedef struct Listing
+{
+	GpmlId *vertices;
+	GpmlId *edges;
+	uint32 count;
+} Listing;
+
+static inline void
+list_shared_edge(const GpmlEdges *edges, Listing *listing, GpmlId edge, GpmlId vertex, bool alive)
+{
+	listing->vertices[listing->count] = vertex;
+	listing->edges[listing->count] = edge;
+	listing->count += alive && (edges->masked.count == 0 || gpml_find_word(&edges->masked, edge) == GPML_NO_ENTRY);
+}
+
+/* A waiting image's delta is open already, but the vertices' edges are still probed. */
+static uint32
+latest_added(const GpmlEdgeSide *side, GpmlId vertex)
+{
+	return side->edges->state == GPML_EDGES_CACHED && vertex < side->vertices->nshared
+			   ? gpml_latest_added(&side->edges->dirt.delta, side->end, vertex) : 0;
 }
 
 GpmlNeighbours
 gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
 {
-	const GpmlEdges *edges = side->edges;
-	const GpmlAdjacency *flat = &side->adjacency;
+	GpmlEdges *edges = side->edges;
+	const GpmlDelta delta = edges->dirt.delta;
+	const GpmlAdjacency flat = side->adjacency;
 	GpmlBudget *budget = edges->table->store->budget;
-	uint32 start = vertex < flat->nflat ? flat->offsets[vertex] : 0;
-	uint32 end = vertex < flat->nflat ? flat->offsets[vertex + 1] : 0;
-	uint32 room = end - start;
-	uint32 count = 0;
-	GpmlId *vertices;
-	GpmlId *numbers;
+	uint32 start = vertex < flat.nflat ? flat.offsets[vertex] : 0;
+	uint32 end = vertex < flat.nflat ? flat.offsets[vertex + 1] : 0;
+	uint32 first_link = latest_added(side, vertex);
+	uint32 nlocals = 0;
+	Size room = end - start;
+	Listing listing = {0};
 
-	for (uint32 i = latest; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+	for (uint32 link = first_link; link != 0; link = delta.added[link - 1].next[side->end])
 		room++;
+	for (uint32 i = latest; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+		nlocals++;
+	room += nlocals;
 	gpml_budget_note(budget, 2 * sizeof(GpmlId) * room);
-	vertices = MemoryContextAllocHuge(budget->context, 2 * sizeof(GpmlId) * room);
-	numbers = vertices + room;
+	listing.vertices = MemoryContextAllocHuge(budget->context, 2 * sizeof(GpmlId) * room);
+	listing.edges = listing.vertices + room;
+	if (delta.length > 0 && edges->state == GPML_EDGES_CACHED)
+		edges->debt += GPML_WORK_LISTED_VERTEX + (double) room * GPML_WORK_LISTED_EDGE;
 
 	for (uint32 i = start; i < end; i++)
 	{
+		GpmlId edge = flat.edges ? flat.edges[i] : i;
+
 		CHECK_FOR_INTERRUPTS();
-		vertices[count] = flat->vertices[i];
-		numbers[count] = flat->edges ? flat->edges[i] : i;
-		count += gpml_find_word(&edges->masked, numbers[count]) == GPML_NO_ENTRY;
+		list_shared_edge(edges, &listing, edge, flat.vertices[i], !gpml_row_is_dead(&delta, edge));
 	}
+	for (uint32 link = first_link; link != 0; link = delta.added[link - 1].next[side->end])
+		list_shared_edge(edges, &listing, edges->image->nrows + link - 1, delta.added[link - 1].ends[1 - side->end],
+						 gpml_added_is_alive(&delta, &delta.added[link - 1]));
 
 	/* The links run backwards, and the list is to be in the order that the rows were read. */
-	count += room - (end - start);
-	for (uint32 i = latest, place = count; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+	listing.count += nlocals;
+	for (uint32 i = latest, place = listing.count; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
 	{
-		vertices[--place] = edges->locals[i].ends[1 - side->end];
-		numbers[place] = GPML_FIRST_LOCAL + i;
+		listing.vertices[--place] = edges->locals[i].ends[1 - side->end];
+		listing.edges[place] = GPML_FIRST_LOCAL + i;
 	}
-	return (GpmlNeighbours){.vertices = vertices, .edges = numbers, .count = count};
+	return (GpmlNeighbours){.vertices = listing.vertices, .edges = listing.edges, .count = listing.count};
 }

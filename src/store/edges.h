@@ -3,9 +3,9 @@
  *		The edges of one table: those of an image, and local ones.
  *
  * A local edge was met by a probe or on a dirty page, or belongs to a table
- * that has no image.  Where an image has a row that is local too, has gone or
- * lacks a vertex, that row is masked.  A vertex with local or masked edges is
- * patched: its list is put together when it is first asked for.
+ * that has no image.  Where an image or its delta has a row that is local too, has
+ * gone or lacks a vertex, that row is masked.  A vertex with local, masked, added or
+ * dead edges is patched: its list is put together when it is first asked for.
  */
 #ifndef GPML_EDGES_H
 #define GPML_EDGES_H
@@ -13,7 +13,7 @@
 #include "store/cache/cache.h"
 #include "store/lookup.h"
 
-/* An image's edges are numbered from 0, and local ones from here. */
+/* The edges of an image and its delta are numbered from 0, and local ones from here. */
 #define GPML_FIRST_LOCAL ((GpmlId) 1 << 31)
 
 typedef struct GpmlLocalEdge
@@ -49,6 +49,7 @@ typedef struct GpmlEdgeSide
 
 	GpmlReader *probe; /* made at first use */
 	GpmlReader *batch;
+struct GpmlVeiledSide *veiled; /* veil.c */
 } GpmlEdgeSide;
 
 typedef enum GpmlEdgeState
@@ -74,14 +75,17 @@ typedef struct GpmlEdges
 	uint32 capacity;
 
 	GpmlImage *image; /* in use, or found and waiting; or NULL */
-	GpmlDictionary masked;
+	GpmlDirt dirt;
+GpmlDictionary masked;
 
 	/* policy.c */
 	bool considered;
 	bool postponed;			  /* a sparing store has not looked in the cache yet */
 	const char *why_unshared; /* or NULL */
-	GpmlPages dirty;
-	Bitmapset *held_before; /* the attributes of an image that is being replaced */
+	GpmlImageName name; /* unless it is that */
+uint64 serial; /* of an image that was found */
+GpmlVertices *changed_vertices; /* that keep it from being shared, or NULL */
+List *held_before; /* the columns of an image that is being replaced */
 	double work;			/* that arrays would have saved */
 	double debt;			/* work that a better image would have saved */
 	bool lacks_columns;
@@ -107,8 +111,7 @@ gpml_count_end_values(const GpmlEdges *edges)
 		   list_length(edges->table->definition->ends[GPML_DESTINATION].edge_values);
 }
 
-/* Reads just those expressions.  A planned table's rows must also pass the store's restriction. */
-extern GpmlReader *gpml_edge_reader_create(GpmlEdges *edges, List *quals);
+
 
 /* Finds the vertices of a row read so.  Returns false if it is no edge. */
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);

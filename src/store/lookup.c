@@ -15,6 +15,7 @@
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "catalog/unique.h"
 #include "store/lookup.h"
 
 static GpmlLookup *
@@ -30,26 +31,6 @@ make_lookup(GpmlVertices *vertices, List *values, List *counterparts, List *oper
 	return lookup;
 }
 
-bool
-gpml_references_key(const GpmlVertices *vertices, const GpmlEdgeEnd *end)
-{
-	List *key = vertices->table->definition->key;
-
-	for (int i = 0; i < list_length(key) && list_length(key) == list_length(end->vertex_values);
-		 i++)
-	{
-		const Var *column = gpml_plain_column(list_nth(end->vertex_values, i));
-		const GpmlKeyColumn *own = &vertices->key_type->columns[i];
-		Oid type = exprType(list_nth(end->vertex_values, i));
-
-		if (column == NULL || column->varattno != ((Var *) list_nth(key, i))->varattno ||
-			list_nth_oid(end->collations, i) != own->collation)
-			return false;
-		if (type != own->type && !(type == TEXTOID && own->type == VARCHAROID))
-			return false;
-	}
-	return list_length(key) == list_length(end->vertex_values);
-}
 
 GpmlLookup *
 gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
@@ -68,7 +49,7 @@ gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 			lappend_oid(operators, one_type ? lfirst_oid(cell) : get_commutator(lfirst_oid(cell)));
 	}
 	return make_lookup(vertices, end->vertex_values, end->edge_values, operators, end->collations,
-					   gpml_references_key(vertices, end));
+					   gpml_end_is_the_key(vertices->table->definition, end));
 }
 
 GpmlLookup *

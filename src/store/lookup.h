@@ -39,8 +39,7 @@ typedef struct GpmlLookup
 	double enough; /* to read it all instead; 0 until it is needed */
 } GpmlLookup;
 
-/* Does the end reference the key, and compare as the key does? */
-extern bool gpml_references_key(const GpmlVertices *vertices, const GpmlEdgeEnd *end);
+
 
 /* For the values at one end of an edge table. */
 extern GpmlLookup *gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd end);

@@ -3,74 +3,74 @@
  *		Makes an image of edges exact for this query.
  *
  * Rows that it has lost are masked, and those that it has gained become local.
+ * Both go into its delta too, so that later queries need not find them again.
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "miscadmin.h"
 
-#include "common/compat.h"
+#include "common/flaws.h"
+#include "common/settings.h"
 #include "store/cache/changes.h"
-#include "store/columns.h"
+#include "store/cache/held.h"
 #include "store/overlay.h"
 
-static GpmlId
-source_of(const GpmlAdjacency *leaving, GpmlId edge)
+/* Gathers what the delta needs to know of the rows that were gained. */
+typedef struct Gains
 {
-	uint32 low = 0;
-	uint32 high = leaving->nflat;
-
-	while (high - low > 1)
-	{
-		uint32 middle = low + (high - low) / 2;
-
-		if (leaving->offsets[middle] <= edge)
-			low = middle;
-		else
-			high = middle;
-	}
-	return low;
-}
+	GpmlHeldColumn columns[GPML_MAX_HELD_COLUMNS];
+	GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
+	int places[GPML_MAX_HELD_COLUMNS]; /* in the reader, or -1 if this table cannot compute it */
+	List *expressions;
+} Gains;
 
 static void
 mask(GpmlEdges *edges, GpmlId edge)
 {
-	const GpmlAdjacency *leaving = &edges->sides[GPML_SOURCE].adjacency;
-	bool added;
-
 	CHECK_FOR_INTERRUPTS();
-	gpml_intern_word(&edges->masked, edge, edges->table->store->budget, &added);
-	gpml_patch_vertex(&edges->sides[GPML_SOURCE], source_of(leaving, edge));
-	gpml_patch_vertex(&edges->sides[GPML_DESTINATION], leaving->vertices[edge]);
+	gpml_intern_word(&edges->masked, edge, edges->table->store->budget, &(bool){false});
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_patch_vertex(&edges->sides[end], gpml_row_end(&edges->dirt.delta, edge, end));
 }
 
 static OffsetNumber
-offset_of(const GpmlImage *image, GpmlId edge)
+offset_of(const GpmlDelta *delta, GpmlId edge)
 {
-	return ItemPointerGetOffsetNumber(
-		&((const ItemPointerData *) gpml_image_part(image, GPML_PART_TIDS))[edge]);
+	return gpml_row_tid(delta, edge).ip_posid;
 }
 
-/* The image's row at a TID, or GPML_NO_ID.  A page's edges are listed by offset. */
-static GpmlId
-find_row(const GpmlImage *image, ItemPointerData tid)
+/* Masks what the image and the delta have at an address.  The image lists a page's edges by offset. */
+static void
+mask_twins(GpmlEdges *edges, ItemPointerData tid)
 {
-	uint32 high;
-	const uint32 *rows = gpml_rows_on_page(image, ItemPointerGetBlockNumber(&tid), &high);
+	const GpmlDelta *delta = &edges->dirt.delta;
+	uint32 page = gpml_page_number(edges->image, edges->table->source, ItemPointerGetBlockNumber(&tid));
+	uint32 count;
+	const uint32 *rows = gpml_rows_on_page(edges->image, page, &count);
+	uint32 link = 0;
 	uint32 low = 0;
 
-	while (low < high)
+	for (uint32 high = count; low < high;)
 	{
 		uint32 middle = low + (high - low) / 2;
-		OffsetNumber offset = offset_of(image, rows[middle]);
 
-		if (offset == ItemPointerGetOffsetNumber(&tid))
-			return rows[middle];
-		if (offset < ItemPointerGetOffsetNumber(&tid))
+		if (offset_of(delta, rows[middle]) < tid.ip_posid)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return GPML_NO_ID;
+	if (low < count && offset_of(delta, rows[low]) == tid.ip_posid)
+		mask(edges, rows[low]);
+	if (page != GPML_NO_PAGE && delta->length > 0)
+		link = ((volatile GpmlPageNote *) gpml_page_note(edges->image, page))->latest_added;
+	pg_read_barrier();
+	for (; link != 0; link = delta->added[link - 1].next_on_page)
+	{
+		if (delta->added[link - 1].tid.ip_posid == tid.ip_posid && gpml_added_is_alive(delta, &delta->added[link - 1]))
+			mask(edges, edges->image->nrows + link - 1);
+	}
 }
 
 /* Edges that already have local numbers keep them. */
@@ -79,54 +79,116 @@ mask_local_edges(GpmlEdges *edges)
 {
 	for (uint32 i = 0; i < edges->nlocals; i++)
 	{
-		GpmlId twin = find_row(edges->image, edges->locals[i].row.tid);
-
 		CHECK_FOR_INTERRUPTS();
-		if (twin != GPML_NO_ID)
-			mask(edges, twin);
+		mask_twins(edges, edges->locals[i].row.tid);
 		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 			gpml_patch_vertex(&edges->sides[end], edges->locals[i].ends[end]);
 	}
 }
 
 static void
-mask_edges_of_gone_vertices(GpmlEdgeSide *side)
+mask_edges_at(void *argument, GpmlId vertex)
 {
-	const GpmlVertices *vertices = side->vertices;
+	GpmlEdgeSide *side = argument;
+	const GpmlDelta *delta = &side->edges->dirt.delta;
 	const GpmlAdjacency *flat = &side->adjacency;
+	uint32 end = vertex < flat->nflat ? flat->offsets[vertex + 1] : 0;
 
-	for (uint32 i = 0; i < vertices->moved.count; i++)
+	for (uint32 place = end > 0 ? flat->offsets[vertex] : 0; place < end; place++)
 	{
-		GpmlId vertex = (GpmlId) gpml_word_at(&vertices->moved, i);
+		GpmlId edge = flat->edges ? flat->edges[place] : place;
 
-		CHECK_FOR_INTERRUPTS();
-		if (ItemPointerIsValid(&vertices->moved_tids[i]))
-			continue;
-		for (uint32 place = flat->offsets[vertex]; place < flat->offsets[vertex + 1]; place++)
-			mask(side->edges, flat->edges ? flat->edges[place] : place);
+		if (!gpml_row_is_dead(delta, edge))
+			mask(side->edges, edge);
+	}
+	for (uint32 link = gpml_latest_added(delta, side->end, vertex); link != 0; link = delta->added[link - 1].next[side->end])
+	{
+		if (gpml_added_is_alive(delta, &delta->added[link - 1]))
+			mask(side->edges, delta->image->nrows + link - 1);
 	}
 }
 
 static void
-patch_pages(GpmlEdges *edges, const BlockNumber *pages, Size count)
+begin_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains)
 {
-	GpmlChanges changes;
+	const GpmlImage *image = edges->image;
+
+	gains->expressions = gpml_edge_expressions(edges);
+	changes->columns = gains->columns;
+	changes->values = gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
+										(Size) changes->ngained * image->ncolumns * sizeof(int64), false);
+	for (int i = 0; i < image->ncolumns; i++)
+	{
+		Node *expression = gpml_held_expression(edges->table, &image->columns[i]);
+
+		gains->places[i] = expression ? list_length(gains->expressions) : -1;
+		gains->columns[i] = (GpmlHeldColumn){.irregular = true, .flaws = GPML_ALL_FLAWS};
+		if (expression == NULL)
+			continue;
+		gpml_begin_holding(&gains->holders[i], &gains->columns[i], edges->table, expression, 0);
+		gains->expressions = lappend(gains->expressions, expression);
+	}
+}
+
+/* The vertices must have shared numbers, but may have gone: another snapshot may see them. */
+static GpmlFate
+find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
+{
+	if (memchr(reader->nulls, true, gpml_count_end_values(edges)))
+		return GPML_GAIN_NOTHING;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		GpmlEdgeSide *side = &edges->sides[end];
+		const GpmlLookup *lookup = gpml_side_lookup(side);
+
+		ends[end] = lookup->by_key ? gpml_vertex_number(side->vertices, gpml_make_key(lookup->sought_type, reader->values + side->first_column, reader->nulls + side->first_column))
+								   : gpml_look_up(side->lookup, reader->values + side->first_column, reader->nulls + side->first_column);
+		if (ends[end] >= side->vertices->nshared || gpml_has_alike(lookup, ends[end]))
+			return GPML_GAIN_REFUSED;
+	}
+	return GPML_GAIN_ROW;
+}
+
+static void
+read_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains, bool locally)
+{
+	const GpmlImage *image = edges->image;
 	GpmlReader *reader;
 	GpmlId ends[2];
 
-	if (count == 0)
-		return;
-	changes = gpml_find_changes(edges->image, edges->table, pages, count);
-	edges->debt += ((double) changes.nlost + changes.ngained) * GPML_WORK_CHANGE;
-	for (uint32 i = 0; i < changes.nlost; i++)
-		mask(edges, changes.lost[i]);
-	reader =
-		gpml_read_tids(edges->table, gpml_edge_expressions(edges), changes.gained, changes.ngained);
-	while (reader->next(reader))
+	begin_gains(edges, changes, gains);
+	reader = gpml_read_tids(edges->table, gains->expressions, changes->gained, changes->ngained);
+	for (uint32 gain = 0; reader->next(reader);)
 	{
-		if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
+		gain = gpml_gain_of(changes, gain, reader->tid);
+		changes->gains[gain].fate = find_shared_ends(edges, reader, changes->gains[gain].ends);
+		for (int i = 0; i < image->ncolumns; i++)
+			changes->values[(Size) gain * image->ncolumns + i] =
+				gains->places[i] < 0 ? gpml_held_null(image->columns[i].width) + 1
+									 : gpml_hold(&gains->holders[i], reader->values[gains->places[i]], reader->nulls[gains->places[i]]);
+		if (locally && gpml_find_ends(edges, reader->values, reader->nulls, ends))
 			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
 	}
+}
+
+/* What only a new image could hold is a debt towards one. */
+static void
+read_pages(GpmlEdges *edges, const BlockNumber *pages, Size count, bool locally, bool share)
+{
+	GpmlChanges changes;
+	Gains gains;
+
+	if (count == 0)
+		return;
+	changes = gpml_find_changes(&edges->dirt, pages, count);
+	for (uint32 i = 0; i < changes.nlost && locally; i++)
+		mask(edges, changes.lost[i]);
+	if (changes.ngained > 0)
+		read_gains(edges, &changes, &gains, locally);
+	if (share)
+		gpml_share_changes(&edges->dirt, &changes);
+	edges->debt += (share && gpml_use_deltas ? changes.nrefused : changes.nsettled) *
+				   (GPML_WORK_DIRTY_PAGE + ((double) changes.nlost + changes.ngained) / (double) count * GPML_WORK_CHANGE);
 }
 
 static void
@@ -135,24 +197,23 @@ use_columns(GpmlEdges *edges)
 	GpmlTable *table = edges->table;
 	const GpmlImage *image = edges->image;
 
-	foreach_member(property, image->ncolumns > 0 ? table->use->properties : NULL)
+	for (int i = 0; i < list_length(table->columns) && image->ncolumns > 0; i++)
 	{
-		const Var *column = gpml_holdable_column(table, property);
-		const GpmlHeldColumn *held = column ? gpml_find_held_column(image, column) : NULL;
+		const Node *expression = list_nth(table->columns, i);
+		const GpmlHeldColumn *held = gpml_is_holdable(table, expression) ? gpml_find_held(image, table, expression) : NULL;
 
-		if (held && held->width > 0)
-			table->properties[property].array = (GpmlColumn){
-				gpml_image_part(image, GPML_PART_COLUMNS + (int) (held - image->columns)),
-				held->width, image->nrows};
+		if (held)
+			table->held[i].array = gpml_held_array(image, held, image->nrows + edges->dirt.delta.nadded);
 	}
 }
 
 void
-gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool own)
+gpml_use_image(GpmlEdges *edges, bool own)
 {
+	const GpmlImage *image = edges->image;
 	bool new_vertices = false;
+	GpmlPages dirty = {0};
 
-	edges->image = image;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
 		GpmlEdgeSide *side = &edges->sides[end];
@@ -162,18 +223,31 @@ gpml_use_image(GpmlEdges *edges, GpmlImage *image, const GpmlPages *dirty, bool 
 			.offsets = gpml_image_part(image, GPML_PART_OFFSETS + end),
 			.vertices = gpml_image_part(image, GPML_PART_NEIGHBOURS + end),
 			.edges = end == GPML_DESTINATION ? gpml_image_part(image, GPML_PART_ARRIVING) : NULL,
+			.patched = edges->dirt.delta.length > 0 ? gpml_image_part(image, GPML_PART_PATCHED + end) : NULL,
 		};
-		new_vertices = new_vertices || !side->vertices->complete ||
-					   gpml_vertex_count(side->vertices) > side->adjacency.nflat;
+		new_vertices = new_vertices || gpml_vertex_count(side->vertices) > side->adjacency.nflat;
 	}
 	use_columns(edges);
 	mask_local_edges(edges);
-	mask_edges_of_gone_vertices(&edges->sides[GPML_SOURCE]);
-	mask_edges_of_gone_vertices(&edges->sides[GPML_DESTINATION]);
-	patch_pages(edges, dirty->items, dirty->count);
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_visit_gone_vertices(edges->sides[end].vertices, mask_edges_at, &edges->sides[end]);
+	if (own)
+		return;
+	gpml_sweep_pages(&edges->dirt, 0, DBL_MAX, &dirty);
+	read_pages(edges, dirty.items, dirty.count, true, true);
 
 	/* A row that lacked a vertex may have one now. */
-	if (new_vertices && !own)
-		patch_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
-					image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+	if (new_vertices)
+		read_pages(edges, gpml_image_part(image, GPML_PART_DANGLING), image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber), true, false);
+}
+
+void
+gpml_catch_up(GpmlEdges *edges, double work)
+{
+	GpmlDeltaHeader *header = edges->dirt.delta.header;
+	GpmlPages dirty = {0};
+
+	Assert(edges->state == GPML_EDGES_PROBING);
+	header->cursor = gpml_sweep_pages(&edges->dirt, header->cursor, work, header->full || !gpml_use_deltas ? NULL : &dirty);
+	read_pages(edges, dirty.items, dirty.count, false, true);
 }

@@ -10,9 +10,14 @@
  */
 #include "postgres.h"
 
-#include "common/compat.h"
+#include <float.h>
+
+#include "access/xact.h"
+
+#include "catalog/unique.h"
+#include "common/settings.h"
 #include "store/build.h"
-#include "store/cache/pages.h"
+#include "store/cache/held.h"
 #include "store/columns.h"
 #include "store/overlay.h"
 #include "store/policy.h"
@@ -28,33 +33,69 @@
 static const char *
 why_unshareable(GpmlEdges *edges)
 {
-	const char *reason = gpml_why_unshareable(edges->table);
+	GpmlTable *table = edges->table;
+	const char *reason = gpml_why_unshareable(table);
 
-	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && reason == NULL; end++)
+	for (int which = GPML_SOURCE; which <= GPML_DESTINATION && reason == NULL; which++)
 	{
-		ListCell *cell;
+		const GpmlEdgeEnd *end = &table->definition->ends[which];
+		GpmlTable *vertices = edges->sides[which].vertices->table;
 
-		reason = gpml_why_unshareable(edges->sides[end].vertices->table);
-		if (reason == NULL &&
-			!gpml_references_key(edges->sides[end].vertices, &edges->table->definition->ends[end]))
-			reason = "an end does not reference the key";
-		foreach(cell, edges->table->definition->ends[end].edge_values)
-		{
-			if (reason == NULL && gpml_plain_column(lfirst(cell)) == NULL)
-				reason = "an end needs a cast";
-		}
+		reason = gpml_why_unshareable(vertices);
+		if (reason == NULL && !(gpml_on_all_branches(table->source, (Node *) end->edge_values, gpml_is_fixed) &&
+			  (gpml_end_is_the_key(vertices->definition, end) || gpml_on_all_branches(vertices->source, (Node *) end->vertex_values, gpml_is_fixed))))
+			reason = "an end is computed in a way that can change";
 	}
 	return reason;
 }
 
+static bool
+is_by_key(const GpmlEdges *edges, GpmlEnd end)
+{
+	return gpml_end_is_the_key(edges->sides[end].vertices->table->definition, &edges->table->definition->ends[end]);
+}
+
 /* Returns false unless both vertex tables are shared. */
 static bool
-name_image(const GpmlEdges *edges, GpmlImageName *name)
+name_image(GpmlEdges *edges)
 {
-	*name = gpml_image_name(edges->table->relation, gpml_edge_expressions(edges), NULL);
-	name->vertices[GPML_SOURCE] = edges->sides[GPML_SOURCE].vertices->serial;
-	name->vertices[GPML_DESTINATION] = edges->sides[GPML_DESTINATION].vertices->serial;
-	return name->vertices[GPML_SOURCE] != 0 && name->vertices[GPML_DESTINATION] != 0;
+	StringInfoData more;
+
+	initStringInfo(&more);
+	for (int which = GPML_SOURCE; which <= GPML_DESTINATION; which++)
+	{
+		const GpmlEdgeEnd *end = &edges->table->definition->ends[which];
+
+		if (is_by_key(edges, which))
+			continue;
+		appendStringInfoChar(&more, (char) which);
+		gpml_describe_expressions(&more, edges->sides[which].vertices->table->source, end->vertex_values);
+		gpml_describe_key_type(&more, gpml_side_lookup(&edges->sides[which])->key_type);
+	}
+	edges->name = gpml_image_name(edges->table, gpml_edge_expressions(edges), &more);
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		edges->name.vertices[end] = edges->sides[end].vertices->serial;
+	return edges->name.vertices[GPML_SOURCE] != 0 && edges->name.vertices[GPML_DESTINATION] != 0;
+}
+
+/* An image of vertices follows only their keys, so it cannot tell what a change did to other columns. */
+static bool
+referenced_columns_may_differ(GpmlEdges *edges)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		GpmlVertices *vertices = edges->sides[end].vertices;
+
+		if (vertices->image == NULL || is_by_key(edges, end))
+			continue;
+		gpml_complete_vertices(vertices);
+		if (!gpml_image_is_exact(vertices))
+		{
+			edges->changed_vertices = vertices;
+			return true;
+		}
+	}
+	return false;
 }
 
 static bool
@@ -62,10 +103,9 @@ lacks_columns(const GpmlEdges *edges, const GpmlImage *image)
 {
 	ListCell *cell;
 
-	foreach(cell, gpml_wanted_columns(edges->table))
+	foreach(cell, image->ncolumns < GPML_MAX_HELD_COLUMNS ? gpml_wanted_columns(edges->table) : NIL)
 	{
-		if (gpml_find_held_column(image, lfirst(cell)) == NULL &&
-			image->ncolumns < GPML_MAX_HELD_COLUMNS)
+		if (gpml_find_held(image, edges->table, lfirst(cell)) == NULL)
 			return true;
 	}
 	return false;
@@ -91,66 +131,46 @@ work_for_vertices(GpmlEdges *edges, double *rows)
 	return work;
 }
 
-/* Of patching in the rows on pages that the table has gained. */
 static double
-work_for_new_pages(const GpmlEdges *edges)
+work_to_rebuild(const GpmlImage *image)
 {
-	const GpmlImage *image = edges->image;
-	BlockNumber last = edges->dirty.count > 0 ? edges->dirty.items[edges->dirty.count - 1] : 0;
-
-	return last < image->npages || image->npages == 0
-			   ? 0
-			   : (double) (last + 1 - image->npages) * image->nrows / image->npages *
-					 GPML_WORK_CHANGE;
+	return (double) image->nrows * 2 * GPML_WORK_BUILT_EDGE + GPML_WORK_TRIVIAL;
 }
 
 static void
 estimate_finish(GpmlEdges *edges)
 {
-	double vertices;
 	double work;
 
-	edges->finish_work = work_for_vertices(edges, &vertices);
+	edges->finish_work = work_for_vertices(edges, &edges->vertex_rows);
 	if (edges->image)
 	{
-		edges->finish_work +=
-			(double) edges->dirty.count * GPML_WORK_DIRTY_PAGE + work_for_new_pages(edges);
+		edges->finish_work += Min(gpml_dirt_work(&edges->dirt), 4 * work_to_rebuild(edges->image));
 		return;
 	}
 	edges->rows = gpml_estimate_rows(edges->table, &work);
-	edges->finish_work +=
-		work + edges->rows * (edges->table->direct ? GPML_WORK_BUILT_EDGE : GPML_WORK_LOCAL_EDGE);
-	edges->vertex_rows = vertices;
+	edges->finish_work += work + edges->rows * (edges->table->direct ? GPML_WORK_BUILT_EDGE : GPML_WORK_LOCAL_EDGE);
 }
 
 static bool
 is_worth_sharing(GpmlEdges *edges)
 {
-	if (edges->why_unshared == NULL &&
-		!gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)))
+	if (edges->why_unshared == NULL && !gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)))
 		edges->why_unshared = "larger than gpml.cache_size";
-	if (edges->why_unshared == NULL && !gpml_is_mostly_visible(edges->table->relation))
-		edges->why_unshared = "mostly not vacuumed";
 	return edges->why_unshared == NULL;
 }
 
 static bool
 build_fits(GpmlEdges *edges)
 {
-	double per_edge = !edges->table->direct		? GPML_SIZE_LOCAL_EDGE
-					  : is_worth_sharing(edges) ? GPML_SIZE_EDGE
-												: 2 * GPML_SIZE_EDGE;
+	double per_edge = !edges->table->direct ? GPML_SIZE_LOCAL_EDGE : is_worth_sharing(edges) ? GPML_SIZE_EDGE : 2 * GPML_SIZE_EDGE;
 
-	return gpml_budget_allows(
-		edges->table->store->budget,
-		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
+	return gpml_budget_allows(edges->table->store->budget, (Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
 }
 
 static void
 build(GpmlEdges *edges)
 {
-	GpmlImageName name;
-
 	edges->state = GPML_EDGES_BUILT;
 	if (!edges->table->direct)
 	{
@@ -160,10 +180,15 @@ build(GpmlEdges *edges)
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && is_worth_sharing(edges); end++)
 		gpml_share_vertices(edges->sides[end].vertices);
-	if (edges->why_unshared == NULL && !name_image(edges, &name))
+	if (edges->why_unshared == NULL && !name_image(edges))
 		edges->why_unshared = "its vertices could not be shared";
-	gpml_use_image(edges, gpml_build_image(edges, edges->why_unshared ? NULL : &name),
-				   &(GpmlPages){0}, true);
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && edges->why_unshared == NULL; end++)
+	{
+		if (edges->sides[end].lookup->alike.count > 0)
+			edges->why_unshared = "an end finds several vertices";
+	}
+	edges->image = gpml_build_image(edges);
+	gpml_use_image(edges, true);
 }
 
 /* Raises the error for a duplicate key at either end, if there is one. */
@@ -196,56 +221,123 @@ complete_ends(GpmlEdges *edges)
 	return sound;
 }
 
+/* The columns that it held are to be held again, so that queries do not undo each other. */
 static void
-finish(GpmlEdges *edges)
+drop_image(GpmlEdges *edges, uint64 evicted)
 {
-	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
+	for (int i = 0; i < edges->image->ncolumns && evicted != 0; i++)
+	{
+		Node *expression = gpml_held_expression(edges->table, &edges->image->columns[i]);
 
+		if (expression)
+			edges->held_before = lappend(edges->held_before, expression);
+	}
+	if (evicted != 0)
+		gpml_cache_evict(evicted);
+	gpml_cache_release(edges->image, edges->table->store->budget->context);
+	edges->image = NULL;
+	edges->dirt = (GpmlDirt){0};
+	edges->lacks_columns = false;
+	estimate_finish(edges);
+}
+
+/* A transaction's own changes are no reason to take an image from others. */
+static void
+drop_if_outgrown(GpmlEdges *edges)
+{
+	bool writes = TransactionIdIsValid(GetTopTransactionIdIfAny());
+
+	if (gpml_dirt_work(&edges->dirt) <= 2 * work_to_rebuild(edges->image))
+		return;
+	drop_image(edges, writes ? 0 : edges->serial);
+	if (writes)
+		edges->why_unshared = "most of it has changed";
+}
+
+static void
+get_arrays(GpmlEdges *edges)
+{
 	if ((edges->image == NULL && !build_fits(edges)) || !complete_ends(edges))
 		edges->stuck = true;
 	else if (edges->image)
 	{
 		edges->state = GPML_EDGES_CACHED;
-		edges->debt += (double) edges->dirty.nstale * GPML_WORK_DIRTY_PAGE;
-		gpml_use_image(edges, edges->image, &edges->dirty, false);
+		gpml_use_image(edges, false);
 	}
 	else
 		build(edges);
-	MemoryContextSwitchTo(caller);
+}
+
+/* Gets the arrays, unless looking at the suspects shows that to be more than this much work. */
+static void
+finish(GpmlEdges *edges, double work)
+{
+	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
+
+	if (edges->image && edges->finish_work > 0)
+	{
+		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		{
+			if (edges->sides[end].vertices->image)
+				gpml_sweep_pages(&edges->sides[end].vertices->dirt, 0, DBL_MAX, NULL);
+		}
+		gpml_sweep_pages(&edges->dirt, 0, DBL_MAX, NULL);
+		estimate_finish(edges);
+		if (edges->finish_work <= work)
+			drop_if_outgrown(edges);
+	}
+	if (edges->finish_work <= work)
+get_arrays(edges);
+MemoryContextSwitchTo(caller);
+}
+
+/* An image that was built since the vertices were opened may have some that they lack. */
+static GpmlImage *
+find_image(GpmlEdges *edges, GpmlDirt *dirt, uint64 *serial)
+{
+	GpmlImage *image = name_image(edges) ? gpml_cache_find(&edges->name, edges->table->store->budget->context, serial) : NULL;
+	uint32 nvertices[2];
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && image; end++)
+	{
+		nvertices[end] = edges->sides[end].vertices->nshared;
+		if (image->sizes[GPML_PART_OFFSETS + end] / sizeof(uint32) - 1 > nvertices[end])
+			image = NULL;
+	}
+	if (image)
+		*dirt = (GpmlDirt){edges->table, gpml_open_delta(image, nvertices)};
+	return image;
+}
+
+static bool
+is_due_for_replacement(GpmlEdges *edges)
+{
+	GpmlDirt *dirt = &edges->dirt;
+
+	if (edges->table->store->refresh)
+	{
+		gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
+		return edges->lacks_columns || dirt->ndirty > 0 || dirt->delta.length > 0;
+	}
+	return (edges->lacks_columns || dirt->nsuspects > 0 || dirt->delta.length > 0 || edges->image->sizes[GPML_PART_DANGLING] > 0) &&
+		   gpml_claim_debt(&edges->name, work_to_rebuild(edges->image));
 }
 
 /* Returns whether the queries so far have paid for a new image. */
 static bool
-find_image(GpmlEdges *edges)
+take_image(GpmlEdges *edges)
 {
-	GpmlTable *table = edges->table;
-	MemoryContext owner = table->store->budget->context;
-	GpmlImageName name;
-	uint64 serial;
-
-	edges->image = name_image(edges, &name) ? gpml_cache_find(&name, owner, &serial) : NULL;
+	edges->image = find_image(edges, &edges->dirt, &edges->serial);
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
-		return gpml_claim_debt(name.relid, Max(edges->finish_work, GPML_WORK_TRIVIAL)) &&
-			   is_worth_sharing(edges);
+		return gpml_claim_debt(&edges->name, Max(edges->finish_work, GPML_WORK_TRIVIAL)) && is_worth_sharing(edges);
 	}
-
-	edges->dirty = gpml_find_dirty_pages(edges->image, table, true);
+	gpml_find_suspects(&edges->dirt, true);
 	edges->lacks_columns = lacks_columns(edges, edges->image);
-	if (edges->dirty.count == 0 && !edges->lacks_columns)
+	if (!is_due_for_replacement(edges))
 		return false;
-	if ((!table->store->refresh &&
-		 !gpml_claim_debt(name.relid, (double) edges->image->nrows * 2 * GPML_WORK_BUILT_EDGE +
-										  GPML_WORK_TRIVIAL)) ||
-		!is_worth_sharing(edges))
-		return false;
-	for (int i = 0; i < edges->image->ncolumns; i++)
-		edges->held_before = bms_add_member(edges->held_before, edges->image->columns[i].attribute);
-	gpml_cache_evict(serial);
-	gpml_cache_release(edges->image, owner);
-	edges->image = NULL;
-	edges->lacks_columns = false;
+	drop_image(edges, edges->serial);
 	return true;
 }
 
@@ -259,14 +351,16 @@ look_in_cache(GpmlEdges *edges)
 	edges->postponed = false;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		gpml_check_vertex_pages(edges->sides[end].vertices);
-	edges->why_unshared =
-		access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
-	paid = edges->why_unshared == NULL && find_image(edges);
-	if (edges->finish_work < 0 && (paid || edges->image || access == GPML_ACCESS_BUILD))
+	edges->why_unshared = access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
+	if (edges->why_unshared == NULL && referenced_columns_may_differ(edges))
+		edges->why_unshared = "an end does not reference the key, and vertices have changed";
+	paid = edges->why_unshared == NULL && take_image(edges);
+	if (edges->finish_work < 0 && (edges->image || access == GPML_ACCESS_BUILD))
 		estimate_finish(edges);
-	if (paid || access == GPML_ACCESS_BUILD ||
-		(edges->image && edges->finish_work <= GPML_WORK_TRIVIAL))
-		finish(edges);
+	if (paid || access == GPML_ACCESS_BUILD)
+		finish(edges, DBL_MAX);
+	else if (edges->image && edges->finish_work <= GPML_WORK_TRIVIAL)
+		finish(edges, GPML_WORK_TRIVIAL);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -286,17 +380,17 @@ gpml_weigh_scan(GpmlEdges *edges, double work)
 	if (edges->postponed && work >= edges->table->store->least_work)
 		look_in_cache(edges);
 	if (edges->state == GPML_EDGES_PROBING && edges->image && edges->finish_work <= work)
-		finish(edges);
+		finish(edges, work);
 }
 
-GpmlImage *
-gpml_peek_at_image(GpmlEdges *edges)
+bool
+gpml_peek_at_image(GpmlEdges *edges, GpmlDirt *dirt)
 {
-	GpmlImageName name;
-
-	if (why_unshareable(edges) != NULL || !name_image(edges, &name))
-		return NULL;
-	return gpml_cache_find(&name, edges->table->store->budget->context, &(uint64){0});
+	if (why_unshareable(edges) != NULL || !is_by_key(edges, GPML_SOURCE) || !is_by_key(edges, GPML_DESTINATION) ||
+		find_image(edges, dirt, &(uint64){0}) == NULL)
+		return false;
+	gpml_find_suspects(dirt, false);
+	return true;
 }
 
 static double
@@ -332,11 +426,9 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 	GpmlEdges *edges = side->edges;
 	double work = work_so_far(edges);
 
-	if (edges->table->store->access == GPML_ACCESS_PROBE ||
-		(edges->table->remote && edges->nprobes < MIN_REMOTE_PROBES))
+	if (edges->table->store->access == GPML_ACCESS_PROBE || (edges->table->remote && edges->nprobes < MIN_REMOTE_PROBES))
 		return;
-	work += count * Max(gpml_edge_probe(side)->work,
-						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
+	work += count * Max(gpml_edge_probe(side)->work, edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
 	if (work < edges->table->store->least_work)
 		return;
 	if (edges->postponed)
@@ -348,34 +440,65 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 	if (edges->stuck)
 		refuse_endless_scans(side, work);
 	else if (work >= edges->finish_work)
-		finish(edges);
+		finish(edges, work);
+}
+
+/* What every query would have to do even with the delta up to date. */
+static double
+lasting_work(const GpmlDirt *dirt)
+{
+	return (double) (dirt->nsuspects - dirt->nvacuumed) * GPML_WORK_SWEPT_PAGE;
+}
+
+/*
+ * A query that probed, although an image that was up to date would have served
+ * it better, spends as much again on bringing the image up to date.
+ */
+static void
+invest(GpmlEdges *edges, double work)
+{
+	double lasting = lasting_work(&edges->dirt);
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		lasting += lasting_work(&edges->sides[end].vertices->dirt);
+	if (lasting >= work || edges->stuck || IsolationIsSerializable())
+		return;
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		gpml_invest_in_vertices(edges->sides[end].vertices, work);
+	if (edges->dirt.delta.header->full || !gpml_use_deltas)
+		edges->debt += work;
+	gpml_catch_up(edges, work);
 }
 
 void
-gpml_settle_debt(const GpmlEdges *edges)
+gpml_settle_debt(GpmlEdges *edges)
 {
-	double debt = edges->debt;
+	MemoryContext caller;
 
-	if (!edges->considered || edges->postponed || edges->why_unshared ||
-		edges->state == GPML_EDGES_BUILT)
+	if (edges->changed_vertices)
+	{
+		edges->changed_vertices->dirt.delta.header->full = true;
+		gpml_add_debt(&edges->changed_vertices->name, work_so_far(edges) + (edges->state == GPML_EDGES_BUILT ? edges->finish_work : 0));
+	}
+	if (!edges->considered || edges->postponed || edges->why_unshared || edges->state == GPML_EDGES_BUILT)
 		return;
-	if (edges->image == NULL ||
-		2 * ((double) edges->dirty.nstale * GPML_WORK_DIRTY_PAGE + work_for_new_pages(edges)) >
-			edges->finish_work)
-		debt += work_so_far(edges);
-	if (debt > 0)
-		gpml_add_debt(RelationGetRelid(edges->table->relation), debt);
+	caller = MemoryContextSwitchTo(edges->table->store->budget->context);
+	if (edges->image == NULL)
+		edges->debt += work_so_far(edges);
+	else if (edges->state == GPML_EDGES_PROBING)
+		invest(edges, work_so_far(edges));
+	gpml_add_debt(&edges->name, edges->debt);
+	MemoryContextSwitchTo(caller);
 }
 
 const char *
 gpml_warm_edges(GpmlEdges *edges)
 {
 	gpml_consider_edges(edges);
-	if (edges->state != GPML_EDGES_PROBING || edges->image || edges->why_unshared ||
-		!is_worth_sharing(edges))
-		return edges->image && edges->state != GPML_EDGES_BUILT ? NULL : edges->why_unshared;
-	finish(edges);
+	if (edges->state == GPML_EDGES_PROBING && edges->image == NULL && is_worth_sharing(edges))
+		finish(edges, DBL_MAX);
 	refuse_doubled(edges);
-	return edges->state == GPML_EDGES_PROBING ? "building it needs more than gpml.search_mem"
-											  : edges->why_unshared;
+	if (edges->stuck)
+		return "building it needs more than gpml.search_mem";
+	return edges->image && edges->state != GPML_EDGES_BUILT ? NULL : edges->why_unshared;
 }

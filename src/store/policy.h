@@ -16,10 +16,11 @@ extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
 /* Puts an image that is waiting to use, if that is less work than a scan that it would spare. */
 extern void gpml_weigh_scan(GpmlEdges *edges, double work);
 
-/* The image that the cache has, or NULL.  It is not checked, and no predicate lock is taken. */
-extern GpmlImage *gpml_peek_at_image(GpmlEdges *edges);
+/* Finds the cache's image and its suspects, if there is one, and takes no predicate lock. */
+extern bool gpml_peek_at_image(GpmlEdges *edges, GpmlDirt *dirt);
 
-extern void gpml_settle_debt(const GpmlEdges *edges);
+/* At the end of a scan.  It may read the table. */
+extern void gpml_settle_debt(GpmlEdges *edges);
 
 /* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
 extern const char *gpml_warm_edges(GpmlEdges *edges);

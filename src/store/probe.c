@@ -30,7 +30,7 @@ make_reader(GpmlEdgeSide *side, bool arrays)
 	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
 	List *quals = gpml_equality_quals(end->edge_values, end->vertex_values, end->operators,
 									  end->collations, arrays);
-	GpmlReader *reader = quals ? gpml_edge_reader_create(edges, quals) : NULL;
+	GpmlReader *reader = quals ? gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), quals) : NULL;
 
 	if (edges->scratch == NULL)
 		edges->scratch =

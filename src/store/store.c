@@ -4,15 +4,9 @@
  */
 #include "postgres.h"
 
-#include "access/table.h"
-#include "access/tupmacs.h"
 #include "access/xact.h"
-#include "catalog/pg_proc.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
-#include "utils/acl.h"
 #include "utils/guc.h"
-#include "utils/lsyscache.h"
 
 #include "common/settings.h"
 #include "store/columns.h"
@@ -20,6 +14,7 @@
 #include "store/probe.h"
 #include "store/read/planned.h"
 #include "store/store.h"
+#include "store/veil.h"
 
 static int access_setting = GPML_ACCESS_AUTO;
 
@@ -62,31 +57,15 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 	return store;
 }
 
-static bool
-lacks_execute(Oid function, void *context)
-{
-	if (object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
-	return false;
-}
 
-static bool
-require_execute(Node *node, void *context)
-{
-	return node != NULL && (check_functions_in_node(node, lacks_execute, NULL) ||
-							expression_tree_walker(node, require_execute, NULL));
-}
 
 void
 gpml_store_guard(GpmlStore *store)
 {
 	for (int i = 0; i < store->graph->ntables; i++)
 	{
-		if (!store->uses[i].used)
-			continue;
-		gpml_guard_table(store->guard, i);
-		foreach_member(property, store->uses[i].properties)
-			require_execute((Node *) store->graph->tables[i].properties[property], NULL);
+		if (store->uses[i].used)
+gpml_guard_check_rights(store->guard, i, store->uses[i].properties);
 	}
 }
 
@@ -95,19 +74,21 @@ gpml_store_close(GpmlStore *store)
 {
 	ListCell *cell;
 
+	for (int i = 0; i < store->graph->ntables; i++)
+	{
+		if (store->tables[i] && store->tables[i]->edges)
+			gpml_settle_debt(store->tables[i]->edges);
+		else if (store->tables[i])
+			gpml_settle_column_debt(store->tables[i]->vertices);
+	}
 	foreach(cell, store->readers)
 		((GpmlReader *) lfirst(cell))->close(lfirst(cell));
 	for (int i = 0; i < store->graph->ntables; i++)
 	{
-		GpmlTable *table = store->tables[i];
-
-		if (table == NULL)
+		if (store->tables[i] == NULL)
 			continue;
-		if (table->edges)
-			gpml_settle_debt(table->edges);
-		else
-			gpml_settle_column_debt(table->vertices);
-		gpml_close_table(table);
+		gpml_close_veil(store->tables[i]);
+		gpml_close_table(store->tables[i]);
 	}
 	gpml_guard_close(store->guard);
 }
@@ -164,37 +145,14 @@ gpml_store_idmap(GpmlStore *store, int table, GpmlIdMap *map)
 	gpml_idmap_init(map, count_vertices, &store->tables[table], store->budget);
 }
 
-static Datum
-column_value(GpmlTable *table, GpmlId id, int column, bool *isnull)
-{
-	if (table->vertices)
-		return gpml_vertex_column(table->vertices, id, column, isnull);
-	if (table->edges->lacks_columns)
-		table->edges->debt += GPML_WORK_EDGE_FETCH;
-	return gpml_row_value(table, id, gpml_edge_row(table->edges, id), column, isnull);
-}
 
 Datum
 gpml_store_property(GpmlStore *store, int index, GpmlId id, int property, bool *isnull)
 {
 	GpmlTable *table = store->tables[index];
-	const GpmlHeldProperty *held = &table->properties[property];
-	const GpmlColumn *array = &held->array;
 
-	*isnull = held->column < 0;
-	if (id >= array->count)
-	{
-		if (*isnull)
-			return (Datum) 0;
-		if (table->edges || !gpml_holds_vertex_value(table->vertices, property, id))
-			return column_value(table, id, held->column, isnull);
-		array = &held->on_clean_pages;
-	}
-
-	/* A vertex's integer key can often be computed. */
-	if (table->vertices && array->values == table->vertices->shared_keys.words)
-		return (Datum) gpml_word_at(&table->vertices->shared_keys, id);
-	return fetch_att((const char *) array->values + (Size) id * array->width, true, array->width);
+*isnull = table->properties[property] < 0;
+	return *isnull ? (Datum) 0 : gpml_column_datum(table, id, table->properties[property], isnull);
 }
 
 /* A table's OID would not survive a dump, and only parts of one table need telling apart. */
@@ -226,7 +184,7 @@ gpml_store_key(GpmlStore *store, int index, GpmlId id, Datum **values, bool **nu
 		return table->nkeys;
 	}
 	for (int i = 0; i < table->nkeys; i++)
-		(*values)[i] = column_value(table, id, i, &(*nulls)[i]);
+		(*values)[i] = gpml_column_datum(table, id, i, &(*nulls)[i]);
 	if (table->definition->key != NIL)
 		return table->nkeys;
 	name_place(table, *values, types);
@@ -248,7 +206,10 @@ gpml_store_chosen_end(GpmlStore *store, int table, GpmlId edge, GpmlEnd end)
 const GpmlColumn *
 gpml_store_column(GpmlStore *store, int table, int property)
 {
-	return &gpml_store_table(store, table)->properties[property].array;
+	static const GpmlColumn none;
+	const GpmlTable *opened = gpml_store_table(store, table);
+
+	return opened->properties[property] < 0 ? &none : &opened->held[opened->properties[property]].array;
 }
 
 GpmlAdjacency *
@@ -258,13 +219,12 @@ gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from)
 
 	if (!edges->considered)
 		gpml_consider_edges(edges);
-	return &edges->sides[from].adjacency;
+	return gpml_shown_adjacency(&edges->sides[from]);
 }
 
-GpmlNeighbours
-gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
+static GpmlNeighbours
+fetch_from_side(GpmlEdgeSide *side, GpmlId vertex)
 {
-	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
 	GpmlVertexEdges *entry = gpml_vertex_edges(side, vertex);
 
 	if (entry->listed)
@@ -273,7 +233,7 @@ gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 	{
 		gpml_weigh_probes(side, 1);
 		if (side->edges->state != GPML_EDGES_PROBING)
-			return gpml_neighbours(adjacency, vertex);
+			return gpml_neighbours(&side->adjacency, vertex);
 		gpml_probe_vertex(side, vertex);
 		entry = gpml_vertex_edges(side, vertex);
 	}
@@ -282,10 +242,22 @@ gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 	return entry->list;
 }
 
+GpmlNeighbours
+gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
+{
+	GpmlNeighbours shown;
+
+	if (!adjacency->veiled)
+		return fetch_from_side((GpmlEdgeSide *) adjacency, vertex);
+	if (gpml_recall_shown(adjacency, vertex, &shown))
+		return shown;
+	return gpml_sift_edges(adjacency, vertex, gpml_neighbours(&gpml_side_behind(adjacency)->adjacency, vertex));
+}
+
 void
 gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count)
 {
-	GpmlEdgeSide *side = (GpmlEdgeSide *) adjacency;
+	GpmlEdgeSide *side = adjacency->veiled ? gpml_side_behind(adjacency) : (GpmlEdgeSide *) adjacency;
 	GpmlEdges *edges = side->edges;
 	uint32 unknown = 0;
 
@@ -301,6 +273,8 @@ gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 
 		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown);
 	if (unknown > 1 && edges->state == GPML_EDGES_PROBING && !edges->table->direct)
 		gpml_probe_vertices(side, vertices, count);
+if (adjacency->veiled)
+gpml_follow_side(adjacency);
 }
 
 bool
@@ -323,6 +297,30 @@ describe_probes(const GpmlEdges *edges)
 			   : pstrdup("not read");
 }
 
+static bool
+has_image(GpmlGuard *guard, int index)
+{
+	const GpmlEdgeEnd *ends = guard->graph->tables[index].ends;
+	const GpmlSource *source = gpml_cache_size > 0 ? gpml_guard_table(guard, index)->source : NULL;
+	GpmlImageName name;
+
+	if (source == NULL)
+		return false;
+	name = gpml_source_name(source);
+	return gpml_cache_has_edges(&name) && gpml_guard_table(guard, ends[GPML_SOURCE].vertex)->source &&
+		   gpml_guard_table(guard, ends[GPML_DESTINATION].vertex)->source;
+}
+
+bool
+gpml_edges_are_cached(const GpmlGraph *graph, int edge_table, Oid role)
+{
+	GpmlGuard *guard = gpml_guard_create(graph, OidIsValid(role) ? role : GetUserId());
+	bool cached = access_setting != GPML_ACCESS_PROBE && has_image(guard, edge_table);
+
+	gpml_guard_close(guard);
+	return cached;
+}
+
 char *
 gpml_store_describe(GpmlStore *store, int table, bool verbose)
 {
@@ -332,7 +330,7 @@ gpml_store_describe(GpmlStore *store, int table, bool verbose)
 	if (edges == NULL || !edges->considered)
 	{
 		if (store->access != GPML_ACCESS_PROBE &&
-			gpml_edges_are_cached(store->graph, table, store->role))
+			has_image(store->guard, table))
 			return pstrdup("shared cache");
 		return pstrdup(store->access == GPML_ACCESS_AUTO	? "probes, or arrays if it needs many"
 					   : store->access == GPML_ACCESS_PROBE ? "probes"
@@ -347,31 +345,11 @@ gpml_store_describe(GpmlStore *store, int table, bool verbose)
 														 : "arrays built for the cache");
 	else if (edges->state == GPML_EDGES_CACHED)
 		appendStringInfoString(text, "shared cache");
-	if (edges->state == GPML_EDGES_CACHED && edges->dirty.count > 0)
-		appendStringInfo(text, " with %u dirty %s", edges->dirty.count,
-						 edges->dirty.count == 1 ? "page" : "pages");
+	if (edges->state == GPML_EDGES_CACHED && edges->dirt.ndirty > 0)
+		appendStringInfo(text, " with %u dirty %s", edges->dirt.ndirty,
+						 edges->dirt.ndirty == 1 ? "page" : "pages");
 	if (verbose && edges->why_unshared)
 		appendStringInfo(text, "; not cached: %s", edges->why_unshared);
 	return text->data;
 }
 
-bool
-gpml_edges_are_cached(const GpmlGraph *graph, int edge_table, Oid role)
-{
-	const GpmlElementTable *table = &graph->tables[edge_table];
-	const GpmlElementTable *tables[] = {table, &graph->tables[table->ends[GPML_SOURCE].vertex],
-										&graph->tables[table->ends[GPML_DESTINATION].vertex]};
-	bool cached = gpml_cache_size > 0 && access_setting != GPML_ACCESS_PROBE &&
-				  gpml_cache_has_edges(table->relid);
-
-	for (size_t i = 0; i < lengthof(tables) && cached; i++)
-	{
-		Relation relation =
-			OidIsValid(tables[i]->relid) ? table_open(tables[i]->relid, AccessShareLock) : NULL;
-
-		cached = relation && gpml_is_direct(relation, role);
-		if (relation)
-			table_close(relation, NoLock);
-	}
-	return cached;
-}

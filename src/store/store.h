@@ -31,7 +31,7 @@ extern GpmlStore *gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *us
 								  Snapshot snapshot, GpmlBudget *budget);
 extern void gpml_store_close(GpmlStore *store);
 
-/* Takes hold of every table that is used, and checks EXECUTE for its properties; see guard.h. */
+/* Takes hold of every table that is used, and checks the rights that no plan will; see guard.h. */
 extern void gpml_store_guard(GpmlStore *store);
 
 extern void gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, void *argument);
@@ -39,7 +39,7 @@ extern void gpml_store_restrict(GpmlStore *store, GpmlRestriction restriction, v
 /* For the store's own files, and the tools: opens the table if need be. */
 extern struct GpmlTable *gpml_store_table(GpmlStore *store, int index);
 
-/* Vertices are numbered densely: every number given out so far is below the result. */
+/* Every number given out so far is below the result.  One of a hidden vertex has no edges. */
 extern uint32 gpml_store_id_limit(GpmlStore *store, int table);
 
 /* Makes an empty map from the table's vertices. */
@@ -60,7 +60,7 @@ extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values
 						  const Oid **types);
 
 /*
- * The array for an integer key, or a hot property that is passed by value and never NULL.  The
+ * The array for an integer key, or a hot property that the cache can hold.  The
  * result is updated in place when the store gains the array.
  */
 extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int property);

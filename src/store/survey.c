@@ -7,17 +7,19 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
-#include "storage/bufmgr.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "common/flaws.h"
 #include "store/cache/changes.h"
-#include "store/cache/pages.h"
+#include "store/cache/held.h"
 #include "store/columns.h"
 #include "store/policy.h"
 #include "store/store.h"
@@ -34,7 +36,7 @@ static int
 edge_flaws(GpmlEdges *edges, const Var *column)
 {
 	const GpmlHeldColumn *held = edges->image && edges->state != GPML_EDGES_PROBING
-									 ? gpml_find_held_column(edges->image, column)
+									 ? gpml_find_held(edges->image, edges->table, (const Node *) column)
 									 : NULL;
 	uint32 count = edges->nlocals;
 	ItemPointerData *tids;
@@ -49,27 +51,36 @@ edge_flaws(GpmlEdges *edges, const Var *column)
 		tids[i] = edges->locals[i].row.tid;
 	reader = gpml_read_tids(edges->table, list_make1((Var *) column), tids, count);
 	for (flaws = held->flaws; reader->next(reader);)
-		flaws |= gpml_flaw_of(reader->values[0], reader->nulls[0], held->base_type);
+		flaws |= gpml_flaw_of(reader->values[0], reader->nulls[0], getBaseType(column->vartype));
 	pfree(tids);
 	return flaws;
 }
 
-/* Of the visible rows on some pages, or on the first so many.  It takes no predicate lock. */
+/* Of the visible rows on a page.  It takes no predicate lock. */
+static int
+flaws_on_page(GpmlTable *table, const Var *column, int number, BlockNumber block)
+{
+	const GpmlLeaf *leaf = &table->source->leaves[number];
+	const Var *stored = gpml_plain_column(gpml_on_leaf(leaf, (const Node *) column));
+
+	CHECK_FOR_INTERRUPTS();
+	if (stored == NULL || leaf->relation->rd_rel->relam != HEAP_TABLE_AM_OID)
+		return GPML_ALL_FLAWS;
+	return gpml_page_flaws(leaf->relation, block, table->store->snapshot, stored->varattno, getBaseType(column->vartype));
+}
+
 static int
 flaws_on_pages(GpmlTable *table, const Var *column, const BlockNumber *pages, Size count)
 {
-	BlockNumber npages = RelationGetNumberOfBlocks(table->relation);
-	Oid type = getBaseType(column->vartype);
 	int flaws = 0;
 
-	for (Size i = 0; i < Min(count, pages ? count : npages); i++)
+	for (Size i = 0; i < count; i++)
 	{
-		BlockNumber page = pages ? pages[i] : i;
+		int leaf = gpml_leaf_of(table->source, pages[i]);
+		BlockNumber block = gpml_block_of(table->source, pages[i]);
 
-		CHECK_FOR_INTERRUPTS();
-		if (page < npages)
-			flaws |= gpml_page_flaws(table->relation, page, table->store->snapshot,
-									 column->varattno, type);
+		if (block < gpml_leaf_size(table->source, leaf))
+			flaws |= flaws_on_page(table, column, leaf, block);
 	}
 	return flaws;
 }
@@ -82,23 +93,30 @@ flaws_on_pages(GpmlTable *table, const Var *column, const BlockNumber *pages, Si
 static int
 flaws_without_locks(GpmlTable *table, const Var *column)
 {
-	GpmlImage *image = table->edges ? gpml_peek_at_image(table->edges) : NULL;
-	const GpmlHeldColumn *held = image ? gpml_find_held_column(image, column) : NULL;
+	GpmlDirt dirt;
+	const GpmlImage *image = table->edges && gpml_peek_at_image(table->edges, &dirt) ? dirt.delta.image : NULL;
+	const GpmlHeldColumn *held = image ? gpml_find_held(image, table, (const Node *) column) : NULL;
+	GpmlPages dirty = {0};
+	int flaws = 0;
 	double work;
 
 	if (held)
 	{
-		GpmlPages dirty = gpml_find_dirty_pages(image, table, false);
-
+		gpml_sweep_pages(&dirt, 0, DBL_MAX, &dirty);
 		return held->flaws | flaws_on_pages(table, column, dirty.items, dirty.count) |
-			   flaws_on_pages(table, column, gpml_image_part(image, GPML_PART_DANGLING),
-							  image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+			   flaws_on_pages(table, column, gpml_image_part(image, GPML_PART_DANGLING), image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
 	}
 	gpml_estimate_rows(table, &work);
-	if (table->relation->rd_rel->relam != HEAP_TABLE_AM_OID ||
-		(table->edges && work > 2 * GPML_WORK_SPARING))
+	if (table->edges && work > 2 * GPML_WORK_SPARING)
 		return GPML_ALL_FLAWS;
-	return flaws_on_pages(table, column, NULL, InvalidBlockNumber);
+	for (int leaf = 0; leaf < table->source->nleaves; leaf++)
+	{
+		BlockNumber size = gpml_leaf_size(table->source, leaf);
+
+		for (BlockNumber block = 0; block < size && flaws != GPML_ALL_FLAWS; block++)
+			flaws |= flaws_on_page(table, column, leaf, block);
+	}
+	return flaws;
 }
 
 static Expr *
@@ -147,17 +165,14 @@ is_flawed(const Var *column, int flaws)
 static GpmlReader *
 flawed_rows(GpmlTable *table, const Var *column, int flaws)
 {
-	GpmlStore *store = table->store;
 	List *quals = list_make1(is_flawed(column, flaws));
 	int level = NewGUCNestLevel();
 	GpmlReader *reader;
 
-	if (table->edges && store->restriction)
-		quals = list_concat(
-			quals, store->restriction(store->restriction_argument, table->definition->index));
+	
 	set_config_option("constraint_exclusion", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
 					  true, 0, false);
-	reader = gpml_reader_create(table, NIL, quals, false);
+	reader = gpml_restricted_reader_create(table, NIL, quals);
 	AtEOXact_GUC(true, level);
 	return reader;
 }

@@ -13,6 +13,7 @@
 
 #include "store/lookup.h"
 #include "store/store.h"
+#include "store/veil.h"
 
 struct GpmlVertexScan
 {
@@ -154,8 +155,8 @@ gpml_vertex_scan_start(GpmlVertexScan *scan, const Datum *values, const bool *nu
 	}
 }
 
-GpmlId
-gpml_vertex_scan_next(GpmlVertexScan *scan)
+static GpmlId
+next_present(GpmlVertexScan *scan)
 {
 	GpmlRow row;
 
@@ -177,6 +178,19 @@ gpml_vertex_scan_next(GpmlVertexScan *scan)
 		CHECK_FOR_INTERRUPTS();
 	}
 	return GPML_NO_ID;
+}
+
+GpmlId
+gpml_vertex_scan_next(GpmlVertexScan *scan)
+{
+	GpmlId id;
+
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		id = next_present(scan);
+	} while (id != GPML_NO_ID && !gpml_is_shown(scan->vertices->table, id));
+	return id;
 }
 
 char *

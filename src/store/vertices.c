@@ -4,62 +4,71 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "miscadmin.h"
 
 #include "common/compat.h"
 #include "store/cache/cache.h"
 #include "store/cache/changes.h"
-#include "store/cache/pages.h"
 #include "store/vertices.h"
+
+static bool
+may_be_null(Relation relation, const Node *expression)
+{
+	return !IsA(expression, Var) || ((const Var *) expression)->varattno <= 0 ||
+		   !gpml_column_is_never_null(RelationGetDescr(relation),
+									  ((const Var *) expression)->varattno);
+}
 
 static bool
 key_is_nullable(const GpmlTable *table)
 {
-	const Var *column = linitial(table->columns);
+	const Node *column = linitial(table->columns);
+
+	for (int i = 0; table->direct && i < table->source->nleaves; i++)
+	{
+		const GpmlLeaf *leaf = &table->source->leaves[i];
+
+		if (may_be_null(leaf->relation, gpml_on_leaf(leaf, column)))
+			return true;
+	}
 
 	/* A child may lack its parent's constraint, though a partition may not. */
-	return table->relation == NULL || table->remote || column->varattno <= 0 ||
-		   (table->relation->rd_rel->relkind == RELKIND_RELATION &&
-			table->relation->rd_rel->relhassubclass) ||
-		   !gpml_column_is_never_null(RelationGetDescr(table->relation), column->varattno);
+	return !table->direct && (table->relation == NULL || table->remote ||
+							  (table->relation->rd_rel->relkind == RELKIND_RELATION &&
+							   table->relation->rd_rel->relhassubclass) ||
+							  may_be_null(table->relation, column));
 }
 
 static GpmlImageName
 image_name(const GpmlVertices *vertices)
 {
-	const GpmlTable *table = vertices->table;
+	StringInfoData more;
 
-	return gpml_image_name(table->relation, table->definition->key, vertices->key_type);
+	initStringInfo(&more);
+	gpml_describe_key_type(&more, vertices->key_type);
+	return gpml_image_name(vertices->table, vertices->table->definition->key, &more);
 }
 
 static void
 use_image(GpmlVertices *vertices, GpmlImage *image)
 {
-	GpmlTable *table = vertices->table;
-	GpmlDictionary *keys = &vertices->shared_keys;
+	GpmlDictionary *keys = &vertices->image_keys;
 
 	vertices->image = image;
-	vertices->nshared = keys->count = image->nrows;
+	keys->count = image->nrows;
 	keys->run = image->run;
 	keys->first = image->first;
 	keys->words = gpml_image_part(image, GPML_PART_WORDS);
 	keys->places = gpml_image_part(image, GPML_PART_PLACES);
 	keys->nplaces = image->sizes[GPML_PART_PLACES] / sizeof(uint32);
 	keys->units = gpml_image_part(image, GPML_PART_UNITS);
-
-	foreach_member(property, vertices->key_type->is_integer ? table->use->properties : NULL)
-	{
-		if (table->properties[property].column == 0)
-			table->properties[property].array =
-				(GpmlColumn){keys->words, sizeof(int64), keys->count};
-	}
-}
-
-static void
-trust_clean_pages(GpmlVertices *vertices)
-{
-	vertices->unchecked = false;
-	vertices->complete = vertices->complete || vertices->dirty.count == 0;
+	vertices->delta_keys = gpml_delta_keys(&vertices->dirt.delta, vertices->key_type);
+	vertices->nshared = vertices->first_local = keys->count + vertices->delta_keys.count;
+	if (vertices->key_type->is_integer)
+		vertices->table->held[0].array =
+			(GpmlColumn){keys->words, sizeof(int64), keys->count, .regular = true};
 }
 
 void
@@ -67,39 +76,54 @@ gpml_check_vertex_pages(GpmlVertices *vertices)
 {
 	if (!vertices->unchecked)
 		return;
-	vertices->dirty = gpml_find_dirty_pages(vertices->image, vertices->table, true);
-	trust_clean_pages(vertices);
+	gpml_find_suspects(&vertices->dirt, true);
+	vertices->unchecked = false;
+	vertices->complete = vertices->complete || vertices->dirt.nsuspects == 0;
+}
+
+/* A new image of vertices means new ones of their edges. */
+static bool
+is_due_for_replacement(GpmlVertices *vertices)
+{
+	GpmlDirt *dirt = &vertices->dirt;
+
+	if (vertices->table->store->sparing ||
+		(dirt->delta.length == 0 && !dirt->delta.header->full && !vertices->table->store->refresh))
+		return false;
+	if (!vertices->table->store->refresh)
+		return gpml_claim_debt(&vertices->name,
+							   (double) dirt->delta.image->nrows * GPML_WORK_REPLACED_VERTEX +
+								   GPML_WORK_TRIVIAL);
+	gpml_find_suspects(dirt, false);
+	gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
+	if (dirt->delta.length > 0 || dirt->ndirty > 0)
+		return true;
+	*dirt = (GpmlDirt){dirt->table, dirt->delta};
+	return false;
 }
 
 static void
 find_image(GpmlVertices *vertices)
 {
 	GpmlTable *table = vertices->table;
-	GpmlImageName name = image_name(vertices);
 	MemoryContext owner = table->store->budget->context;
-	GpmlImage *image = gpml_cache_find(&name, owner, &vertices->serial);
+	GpmlImage *image = gpml_cache_find(&vertices->name, owner, &vertices->serial);
 
 	if (image == NULL)
 		return;
-	if (table->store->sparing)
-	{
-		vertices->unchecked = true;
-		use_image(vertices, image);
-		return;
-	}
-	vertices->dirty = gpml_find_dirty_pages(image, table, true);
-	if (vertices->dirty.nstale > 0 &&
-		(table->store->refresh ||
-		 gpml_claim_debt(name.relid, (double) image->nrows * GPML_WORK_REPLACED_VERTEX + 1)))
+	vertices->dirt = (GpmlDirt){table, gpml_open_delta(image, NULL)};
+	if (is_due_for_replacement(vertices))
 	{
 		gpml_cache_evict(vertices->serial);
 		gpml_cache_release(image, owner);
 		vertices->serial = 0;
-		vertices->dirty = (GpmlPages){0};
+		vertices->dirt = (GpmlDirt){0};
 		return;
 	}
 	use_image(vertices, image);
-	trust_clean_pages(vertices);
+	vertices->unchecked = true;
+	if (!table->store->sparing)
+		gpml_check_vertex_pages(vertices);
 }
 
 GpmlVertices *
@@ -110,50 +134,96 @@ gpml_open_vertices(GpmlTable *table)
 	vertices->table = table;
 	vertices->key_type = gpml_key_type(list_truncate(list_copy(table->columns), table->nkeys), NIL,
 									   key_is_nullable(table));
-	vertices->shared_keys = vertices->local_keys = gpml_empty_dictionary(vertices->key_type);
+	vertices->image_keys = vertices->delta_keys = vertices->local_keys =
+		gpml_empty_dictionary(vertices->key_type);
 	if (table->store->access != GPML_ACCESS_PROBE && gpml_why_unshareable(table) == NULL)
+	{
+		vertices->name = image_name(vertices);
 		find_image(vertices);
+	}
 	return vertices;
 }
 
-bool
-gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id)
+/* For a row that the image or the delta has. */
+static GpmlPresence
+presence_of_row(GpmlVertices *vertices, uint32 number, GpmlRow *row)
 {
-	const GpmlPages *dirty = &vertices->dirty;
-	BlockNumber page = ItemPointerGetBlockNumber(
-		&((const ItemPointerData *) gpml_image_part(vertices->image, GPML_PART_TIDS))[id]);
-	uint32 low = 0;
-	uint32 high = dirty->count;
-
-	while (low < high)
-	{
-		uint32 middle = low + (high - low) / 2;
-
-		if (dirty->items[middle] < page)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return vertices->unchecked || (low < dirty->count && dirty->items[low] == page);
+	row->tid = gpml_row_tid(&vertices->dirt.delta, number);
+	if (gpml_find_word(&vertices->lost, number) != GPML_NO_ENTRY)
+		return GPML_GONE;
+	return !vertices->complete &&
+				   (vertices->unchecked ||
+					gpml_page_is_dirty(&vertices->dirt, ItemPointerGetBlockNumber(&row->tid)))
+			   ? GPML_UNKNOWN
+			   : GPML_PRESENT;
 }
 
-GpmlPresence
-gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row)
+bool
+gpml_vertex_is_unchanged(GpmlVertices *vertices, GpmlId id)
 {
+	return !gpml_row_is_dead(&vertices->dirt.delta, id) &&
+		   presence_of_row(vertices, id, &(GpmlRow){0}) == GPML_PRESENT;
+}
+
+/* The delta may have two rows for a vertex, if it knows only one of the pages that an update wrote.
+ */
+GpmlPresence
+gpml_vertex_presence(GpmlVertices *vertices, GpmlId id, GpmlRow *row)
+{
+	const GpmlDelta *delta = &vertices->dirt.delta;
 	uint32 entry;
 
-	if (id >= vertices->shared_keys.count)
+	if (id >= vertices->first_local)
 	{
-		*row = vertices->locals[id - vertices->shared_keys.count].row;
+		*row = vertices->locals[id - vertices->first_local].row;
 		return GPML_PRESENT;
 	}
-	row->tid = ((const ItemPointerData *) gpml_image_part(vertices->image, GPML_PART_TIDS))[id];
 	entry = gpml_find_word(&vertices->moved, id);
-	if (entry == GPML_NO_ENTRY)
-		return !vertices->complete && gpml_lies_on_dirty_page(vertices, id) ? GPML_UNKNOWN
-																			: GPML_PRESENT;
-	row->tid = vertices->moved_tids[entry];
-	return ItemPointerIsValid(&row->tid) ? GPML_PRESENT : GPML_GONE;
+	if (entry != GPML_NO_ENTRY)
+	{
+		row->tid = vertices->moved_tids[entry];
+		return ItemPointerIsValid(&row->tid) ? GPML_PRESENT : GPML_GONE;
+	}
+	if (id < vertices->image->nrows && !gpml_row_is_dead(delta, id) &&
+		presence_of_row(vertices, id, row) == GPML_PRESENT)
+		return GPML_PRESENT;
+	for (uint32 link = gpml_latest_added(delta, 0, id); link != 0;
+		 link = delta->added[link - 1].next[0])
+	{
+		if (gpml_added_is_alive(delta, &delta->added[link - 1]) &&
+			presence_of_row(vertices, vertices->image->nrows + link - 1, row) == GPML_PRESENT)
+			return GPML_PRESENT;
+	}
+	return vertices->complete ? GPML_GONE : GPML_UNKNOWN;
+}
+
+void
+gpml_visit_gone_vertices(GpmlVertices *vertices, void (*visit)(void *, GpmlId), void *argument)
+{
+	uint32 count = 0;
+	const GpmlId *gone = vertices->image ? gpml_gone_vertices(&vertices->dirt.delta, &count) : NULL;
+
+	Assert(vertices->complete || vertices->image == NULL);
+	for (uint64 i = 0; i < (uint64) count + vertices->lost.count; i++)
+	{
+		GpmlId id = i < count ? gone[i]
+							  : gpml_row_end(&vertices->dirt.delta,
+											 (uint32) gpml_word_at(&vertices->lost, i - count), 0);
+
+		CHECK_FOR_INTERRUPTS();
+		if (id < vertices->first_local &&
+			gpml_vertex_presence(vertices, id, &(GpmlRow){0}) == GPML_GONE)
+			visit(argument, id);
+	}
+
+	/* A look-up by a plan does not find one that a veil hides. */
+	for (uint32 i = 0; i < vertices->moved.count; i++)
+	{
+		if (!ItemPointerIsValid(&vertices->moved_tids[i]))
+			visit(argument, (GpmlId) gpml_word_at(&vertices->moved, i));
+	}
+	if (count > 0)
+		gpml_add_debt(&vertices->name, (double) count * GPML_WORK_CHANGE);
 }
 
 void
@@ -179,7 +249,7 @@ add_vertex(GpmlVertices *vertices, GpmlKey key)
 		gpml_budget_grow(budget, budget->context, vertices->locals, sizeof(GpmlLocalVertex),
 						 &vertices->local_capacity, entry + 1, false);
 	memset(&vertices->locals[entry], 0, sizeof(GpmlLocalVertex));
-	return vertices->shared_keys.count + entry;
+	return vertices->first_local + entry;
 }
 
 List *
@@ -196,9 +266,8 @@ static bool
 note_row(GpmlVertices *vertices, GpmlId id, const GpmlReader *reader, uint32 read)
 {
 	GpmlTable *table = vertices->table;
-	GpmlLocalVertex *local = id < vertices->shared_keys.count
-								 ? NULL
-								 : &vertices->locals[id - vertices->shared_keys.count];
+	GpmlLocalVertex *local =
+		id < vertices->first_local ? NULL : &vertices->locals[id - vertices->first_local];
 	ItemPointerData tid = reader->tid;
 	GpmlRow known;
 
@@ -238,11 +307,14 @@ gpml_meet_vertex(GpmlVertices *vertices, const GpmlReader *reader, uint32 read)
 void
 gpml_vertex_key(const GpmlVertices *vertices, GpmlId id, Datum *values, bool *nulls)
 {
-	uint32 nshared = vertices->shared_keys.count;
-
-	gpml_decode_key(vertices->key_type,
-					id < nshared ? &vertices->shared_keys : &vertices->local_keys,
-					id < nshared ? id : id - nshared, values, nulls);
+	if (id < vertices->image_keys.count)
+		gpml_decode_key(vertices->key_type, &vertices->image_keys, id, values, nulls);
+	else if (id < vertices->first_local)
+		gpml_decode_key(vertices->key_type, &vertices->delta_keys, id - vertices->image_keys.count,
+						values, nulls);
+	else
+		gpml_decode_key(vertices->key_type, &vertices->local_keys, id - vertices->first_local,
+						values, nulls);
 }
 
 void
@@ -265,24 +337,53 @@ meet_all(GpmlVertices *vertices, GpmlReader *reader)
 		gpml_meet_vertex(vertices, reader, read);
 }
 
-/* A lost vertex has gone, unless it has been met elsewhere or now is. */
+/* The delta takes a new key only if comparing it runs no code. */
+static void
+decide_fate(const GpmlVertices *vertices, GpmlId id, GpmlGain *gain)
+{
+	bool is_new = id >= vertices->first_local;
+
+	gain->fate = !is_new					   ? GPML_GAIN_ROW
+				 : vertices->key_type->bitwise ? GPML_GAIN_NEW_KEY
+											   : GPML_GAIN_REFUSED;
+	gain->ends[0] = is_new ? id - vertices->first_local : id;
+}
+
+/* A vertex whose row is lost has gone, unless it has been met elsewhere or now is. */
 static void
 patch_image(GpmlVertices *vertices)
 {
 	GpmlTable *table = vertices->table;
-	GpmlChanges changes =
-		gpml_find_changes(vertices->image, table, vertices->dirty.items, vertices->dirty.count);
+	uint32 read = ++table->store->reads;
+	GpmlPages dirty = {0};
+	GpmlChanges changes;
+	GpmlReader *reader;
 
+	gpml_sweep_pages(&vertices->dirt, 0, DBL_MAX, &dirty);
+	if (dirty.count == 0)
+		return;
+	changes = gpml_find_changes(&vertices->dirt, dirty.items, dirty.count);
 	for (uint32 i = 0; i < changes.nlost; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (gpml_find_word(&vertices->moved, changes.lost[i]) == GPML_NO_ENTRY)
-			gpml_move_vertex(vertices, changes.lost[i], (ItemPointerData){0});
+		gpml_intern_word(&vertices->lost, changes.lost[i], table->store->budget, &(bool){false});
 	}
-	meet_all(vertices, gpml_read_tids(table, gpml_vertex_expressions(vertices), changes.gained,
-									  changes.ngained));
-	gpml_add_debt(RelationGetRelid(table->relation),
-				  (double) vertices->dirty.nstale * GPML_WORK_DIRTY_PAGE);
+	reader =
+		gpml_read_tids(table, gpml_vertex_expressions(vertices), changes.gained, changes.ngained);
+	for (uint32 gain = 0; reader->next(reader);)
+	{
+		gain = gpml_gain_of(&changes, gain, reader->tid);
+		decide_fate(vertices, gpml_meet_vertex(vertices, reader, read), &changes.gains[gain]);
+	}
+	changes.new_keys = &vertices->local_keys;
+	changes.key_type = vertices->key_type;
+	if (vertices->doubled.count == 0)
+		gpml_share_changes(&vertices->dirt, &changes);
+	if (changes.nrefused > 0)
+	{
+		vertices->dirt.delta.header->full = true;
+		gpml_add_debt(&vertices->name, gpml_dirt_work(&vertices->dirt));
+	}
 }
 
 void
@@ -296,7 +397,10 @@ gpml_complete_vertices(GpmlVertices *vertices)
 	vertices->complete = true;
 	if (vertices->image)
 	{
+		MemoryContext caller = MemoryContextSwitchTo(vertices->table->store->budget->context);
+
 		patch_image(vertices);
+		MemoryContextSwitchTo(caller);
 		return;
 	}
 	reader = gpml_reader_create(vertices->table, gpml_vertex_expressions(vertices), NIL, false);
@@ -313,9 +417,29 @@ gpml_work_to_complete(GpmlVertices *vertices, double *rows)
 	if (vertices->complete)
 		return 0;
 	if (vertices->image)
-		return (double) vertices->dirty.count * GPML_WORK_DIRTY_PAGE;
+		return gpml_dirt_work(&vertices->dirt);
 	*rows = gpml_estimate_rows(vertices->table, &work);
 	return work + *rows * GPML_WORK_VERTEX;
+}
+
+/* Only a reading of all dirty pages at once can tell that no key is duplicated. */
+void
+gpml_invest_in_vertices(GpmlVertices *vertices, double work)
+{
+	GpmlDirt *dirt = &vertices->dirt;
+	GpmlImageName name = vertices->name;
+
+	if (vertices->complete || vertices->image == NULL)
+		return;
+	dirt->delta.header->cursor = gpml_sweep_pages(dirt, dirt->delta.header->cursor, work, NULL);
+	if (dirt->ndirty == 0)
+		return;
+
+	/* This debt is kept apart from that for a new image. */
+	name.leaves++;
+	gpml_add_debt(&name, work);
+	if (gpml_claim_debt(&name, gpml_dirt_work(dirt)))
+		gpml_complete_vertices(vertices);
 }
 
 static void
@@ -330,7 +454,7 @@ gpml_share_vertices(GpmlVertices *vertices)
 {
 	GpmlTable *table = vertices->table;
 	const GpmlDictionary *keys = &vertices->local_keys;
-	GpmlImageName name = image_name(vertices);
+	GpmlImageLeaf *leaves;
 	GpmlImage header = {.nrows = keys->count, .run = keys->run, .first = keys->first};
 	GpmlImage *image;
 	ItemPointerData *tids;
@@ -341,12 +465,16 @@ gpml_share_vertices(GpmlVertices *vertices)
 	header.sizes[GPML_PART_WORDS] = keys->count * sizeof(int64);
 	header.sizes[GPML_PART_PLACES] = keys->nplaces * sizeof(uint32);
 	header.sizes[GPML_PART_UNITS] = keys->nunits * sizeof(uint64);
-	image = gpml_cache_reserve(&name, gpml_lay_out_image(&header, table),
+	leaves = gpml_lay_out_rows(&header, table);
+	gpml_lay_out_notes(&header, leaves, table);
+	gpml_lay_out_delta(&header, NULL);
+	image = gpml_cache_reserve(&vertices->name, gpml_place_parts(&header),
 							   table->store->budget->context);
 	if (image == NULL)
 		return;
 
-	*image = header;
+	gpml_begin_image(image, &header, leaves);
+	gpml_init_delta(image);
 	tids = gpml_image_part(image, GPML_PART_TIDS);
 	for (uint32 i = 0; i < keys->count; i++)
 	{
@@ -358,8 +486,8 @@ gpml_share_vertices(GpmlVertices *vertices)
 	copy_part(image, GPML_PART_WORDS, keys->words);
 	copy_part(image, GPML_PART_PLACES, keys->places);
 	copy_part(image, GPML_PART_UNITS, keys->units);
-	gpml_index_pages(image, tids, NULL, table->store->budget);
-	gpml_note_pages(image, table->relation);
+	gpml_index_pages(image, table, tids, NULL);
+	gpml_note_pages(image, table);
 	vertices->serial = gpml_cache_publish(image);
 	vertices->nshared = keys->count;
 }

@@ -2,14 +2,14 @@
  * vertices.h
  *		Numbers the rows of a vertex table by their keys.
  *
- * The first numbers are those of a shared image, if there is one; the rest are
- * given out as rows are met.  An image's vertex on a dirty page is looked up
- * again before it counts, and may turn out to have moved or gone.
+ * The first numbers are those of a shared image and its delta, if there is one; the
+ * rest are given out as rows are met.  A shared vertex whose row is on a dirty page
+ * is looked up again before it counts, and may turn out to have moved or gone.
  */
 #ifndef GPML_VERTICES_H
 #define GPML_VERTICES_H
 
-#include "store/cache/image.h"
+#include "store/cache/pages.h"
 #include "store/read/read.h"
 
 typedef struct GpmlLocalVertex
@@ -24,17 +24,22 @@ typedef struct GpmlVertices
 	GpmlKeyType *key_type;
 	bool complete; /* every row has its number, and those that have gone are known */
 
+	GpmlImageName name; /* if it can be shared */
 	GpmlImage *image; /* or NULL */
-	GpmlDictionary shared_keys;
-	bool unchecked; /* its pages have not been looked at, so all count as dirty */
-	GpmlPages dirty;
-	GpmlDictionary moved;		 /* those that were looked up, or that the image has lost */
+	GpmlDictionary image_keys;
+	GpmlDictionary delta_keys;
+	uint32 first_local; /* the number after those */
+	GpmlDirt dirt;
+	bool unchecked; /* its suspects have not been sought, so all pages count as dirty */
+	GpmlDictionary lost; /* rows of the image or the delta that the dirty pages lack */
+	GpmlDictionary moved; /* shared vertices that were looked up, or met on dirty pages */
 	ItemPointerData *moved_tids; /* invalid for those that have gone */
 	uint32 moved_capacity;
 
 	/* The image that edges can be built against: the one above, or one made from the rest. */
 	uint64 serial; /* or 0 */
 	uint32 nshared;
+
 
 	GpmlDictionary local_keys;
 	GpmlLocalVertex *locals;
@@ -55,19 +60,21 @@ extern GpmlVertices *gpml_open_vertices(GpmlTable *table);
 static inline uint32
 gpml_vertex_count(const GpmlVertices *vertices)
 {
-	return vertices->shared_keys.count + vertices->local_keys.count;
+	return vertices->first_local + vertices->local_keys.count;
 }
 
 /* The number of the key, even if its row has gone; or GPML_NO_ID. */
 static inline GpmlId
 gpml_vertex_number(const GpmlVertices *vertices, GpmlKey key)
 {
-	uint32 entry = gpml_find_key(&vertices->shared_keys, key);
+	uint32 entry = gpml_find_key(&vertices->image_keys, key);
 
 	if (entry != GPML_NO_ENTRY)
 		return entry;
+	if (vertices->delta_keys.count > 0 && (entry = gpml_find_key(&vertices->delta_keys, key)) < vertices->delta_keys.count)
+		return vertices->image_keys.count + entry;
 	entry = gpml_find_key(&vertices->local_keys, key);
-	return entry == GPML_NO_ENTRY ? GPML_NO_ID : vertices->shared_keys.count + entry;
+	return entry == GPML_NO_ENTRY ? GPML_NO_ID : vertices->first_local + entry;
 }
 
 typedef enum GpmlPresence
@@ -78,22 +85,25 @@ typedef enum GpmlPresence
 } GpmlPresence;
 
 /* Sets *row if the vertex is present. */
-extern GpmlPresence gpml_vertex_presence(const GpmlVertices *vertices, GpmlId id, GpmlRow *row);
+extern GpmlPresence gpml_vertex_presence(GpmlVertices *vertices, GpmlId id, GpmlRow *row);
 
-/* For a vertex of the image. */
-extern bool gpml_lies_on_dirty_page(const GpmlVertices *vertices, GpmlId id);
+/* Is a vertex of the image known to be the row that the image read? */
+extern bool gpml_vertex_is_unchanged(GpmlVertices *vertices, GpmlId id);
 
-/* Notes that a vertex of the image is here now, or with an invalid TID that it has gone. */
+/* Calls the function for each shared vertex of a complete table that has gone, perhaps twice. */
+extern void gpml_visit_gone_vertices(GpmlVertices *vertices, void (*visit)(void *, GpmlId), void *argument);
+
+/* Notes that a shared vertex is here now, or with an invalid TID that it has gone. */
 extern void gpml_move_vertex(GpmlVertices *vertices, GpmlId id, ItemPointerData tid);
 
-/* Finds the dirty pages, if a sparing store has put that off. */
+/* Finds the suspect pages, if a sparing store has put that off. */
 extern void gpml_check_vertex_pages(GpmlVertices *vertices);
 
-/* Is every vertex that has a number present? */
+/* Is every vertex that has a number present, and each of the image's as it was? */
 static inline bool
 gpml_image_is_exact(const GpmlVertices *vertices)
 {
-	return !vertices->unchecked && vertices->dirty.count == 0;
+	return !vertices->unchecked && vertices->dirt.nsuspects == 0 && vertices->dirt.delta.length == 0;
 }
 
 /* What a reader must read, first, for gpml_meet_vertex(). */
@@ -119,6 +129,9 @@ gpml_reach_vertex(const GpmlVertices *vertices, GpmlId id)
 /* Reads all that is not known yet. */
 extern void gpml_complete_vertices(GpmlVertices *vertices);
 extern double gpml_work_to_complete(GpmlVertices *vertices, double *rows);
+
+/* Spends about this much work, now or together with other queries, on bringing the image up to date. */
+extern void gpml_invest_in_vertices(GpmlVertices *vertices, double work);
 
 /* Gives complete vertices a serial number, by sharing them, if that can be done. */
 extern void gpml_share_vertices(GpmlVertices *vertices);

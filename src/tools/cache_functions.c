@@ -84,7 +84,10 @@ warm_table(const GpmlGraph *graph, const GpmlTableUse *uses, int table)
 	store->access = GPML_ACCESS_AUTO;
 	store->sparing = false;
 	store->refresh = true;
-	edges = gpml_store_table(store, table)->edges;
+	gpml_guard_check_rights(store->guard, table, NULL);
+for (int end = GPML_SOURCE; graph->tables[table].is_edge && end <= GPML_DESTINATION; end++)
+gpml_guard_check_rights(store->guard, graph->tables[table].ends[end].vertex, NULL);
+edges = gpml_store_table(store, table)->edges;
 	reason = edges ? gpml_warm_edges(edges) : NULL;
 	gpml_store_close(store);
 	MemoryContextDelete(budget->context);
@@ -176,7 +179,7 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 		};
 		bool nulls[lengthof(values)] = {0};
 
-		if (may_see(entry->name.relid))
+		if (may_see(entry->name.relid) && (!entry->name.mixed || superuser()))
 			tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 	}
 	return (Datum) 0;

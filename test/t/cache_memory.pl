@@ -96,7 +96,7 @@ $node->restart;
 
 sql(make_graph('big', 50000, 600000) . make_graph('other', 50000, 1000000));
 my $reload = 'TRUNCATE ebig; INSERT INTO ebig SELECT i % 50000 + 1, i * 7 % 49999 + 1 FROM generate_series(1, 600000) AS i; VACUUM ebig';
-is(sql("SELECT gpml.warm_cache('g1'); SELECT gpml.warm_cache('gbig'); $reload; SET gpml.cache_size = '16MB'; SELECT gpml.warm_cache('gbig');"
+is(sql("SELECT gpml.warm_cache('g1'); SELECT gpml.warm_cache('gbig'); $reload; SET gpml.cache_size = '19MB'; SELECT gpml.warm_cache('gbig');"
 		  . q{SELECT string_agg(relation::text, ' ' ORDER BY relation::text) FROM gpml.cache}),
 	"1\n1\n1\ne1 ebig v1 vbig", 'a dead entry goes before an older live one');
 $node->stop;

@@ -22,7 +22,7 @@
 /* The server has 64 slots for segments, and a few more for each backend. */
 #define MAX_PLACES 64
 #define NPLACES Min(MAX_PLACES, MaxBackends)
-#define NDEBTS 256
+#define NDEBTS 1024
 
 #define foreach_place(place)                                                                       \
 	for (Place *place = directory->places; place < directory->places + NPLACES; place++)
@@ -52,7 +52,7 @@ typedef struct Directory
 	uint64 ndestroyed; /* segments, ever */
 	Size size;		   /* of all places together */
 	Place places[MAX_PLACES];
-	pg_atomic_uint64 debts[NDEBTS]; /* by a hash of the relation */
+	pg_atomic_uint64 debts[NDEBTS]; /* by a hash of the name */
 } Directory;
 
 /* What this backend has mapped for a place.  The place may since have gone to another image. */
@@ -390,6 +390,19 @@ live_entries(void)
 	return entries;
 }
 
+/* Those of the same rows, from before a partition came or went or was rewritten. */
+static void
+evict_superseded(const GpmlImageName *name)
+{
+	foreach_place(place)
+	{
+		const GpmlImageName *other = &place->entry.name;
+
+		if (place->state == STATE_SHARED && memcmp(other, name, offsetof(GpmlImageName, leaves)) == 0 && other->leaves != name->leaves)
+			evict_locked(place->entry.serial);
+	}
+}
+
 GpmlImage *
 gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner)
 {
@@ -401,6 +414,7 @@ gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner)
 		return NULL;
 	live_entries();
 	gpml_lock_cache();
+	evict_superseded(name);
 	place = find_place(name) ? NULL : make_room(size);
 	if (place)
 	{
@@ -448,7 +462,7 @@ gpml_cache_publish(GpmlImage *image)
 	entry->nrows = image->nrows;
 	for (int i = 0; i < image->ncolumns; i++)
 	{
-		if (image->columns[i].width > 0)
+		if (image->columns[i].attribute != InvalidAttrNumber)
 			entry->columns[entry->ncolumns++] = image->columns[i].attribute;
 	}
 	shared = vertices_are_shared(&entry->name);
@@ -473,7 +487,7 @@ gpml_cache_entries(void)
 }
 
 bool
-gpml_cache_has_edges(Oid relid)
+gpml_cache_has_edges(const GpmlImageName *source)
 {
 	bool found = false;
 
@@ -484,36 +498,37 @@ gpml_cache_has_edges(Oid relid)
 	{
 		const GpmlImageName *name = &place->entry.name;
 
-		found = found || (name->relid == relid && name->database == MyDatabaseId &&
-						  name->vertices[1] != 0 && place->state == STATE_SHARED);
+		found = found || (name->vertices[1] != 0 && place->state == STATE_SHARED && memcmp(name, source, offsetof(GpmlImageName, columns)) == 0);
 	}
 	gpml_unlock_cache();
 	return found;
 }
 
+/* The serial numbers are left out, since they are not known until the vertices are shared. */
 static pg_atomic_uint64 *
-debt_of(Oid relid)
+debt_of(const GpmlImageName *name)
 {
-	return &directory->debts[(murmurhash32(MyDatabaseId) + relid) % NDEBTS];
+	return &directory->debts[hash_bytes((const unsigned char *) name, offsetof(GpmlImageName, vertices)) % NDEBTS];
 }
 
 void
-gpml_add_debt(Oid relid, double work)
+gpml_add_debt(const GpmlImageName *name, double work)
 {
-	if (has_directory())
-		pg_atomic_fetch_add_u64(debt_of(relid), (int64) Min(work, 1e15));
+	if (work > 0 && has_directory())
+		pg_atomic_fetch_add_u64(debt_of(name), (int64) Min(work, 1e15));
 }
 
 bool
-gpml_claim_debt(Oid relid, double work)
+gpml_claim_debt(const GpmlImageName *name, double work)
 {
-	return has_directory() && (double) pg_atomic_read_u64(debt_of(relid)) >= work &&
-		   (double) pg_atomic_exchange_u64(debt_of(relid), 0) >= work;
+	pg_atomic_uint64 *debt = has_directory() ? debt_of(name) : NULL;
+
+	return debt && (double) pg_atomic_read_u64(debt) >= work && (double) pg_atomic_exchange_u64(debt, 0) >= work;
 }
 
 void
 gpml_forget_debts(void)
 {
-	for (Oid i = 0; i < NDEBTS && has_directory(); i++)
-		pg_atomic_write_u64(debt_of(i), 0);
+	for (int i = 0; i < NDEBTS && has_directory(); i++)
+		pg_atomic_write_u64(&directory->debts[i], 0);
 }

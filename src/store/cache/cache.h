@@ -50,13 +50,15 @@ extern void gpml_cache_shrink(void);
 
 /* Copies of the current database's entries. */
 extern List *gpml_cache_entries(void);
-extern bool gpml_cache_has_edges(Oid relid);
 
-/* Adds to the work that a good image of the relation would have saved. */
-extern void gpml_add_debt(Oid relid, double work);
+/* For a name from gpml_source_name(). */
+extern bool gpml_cache_has_edges(const GpmlImageName *source);
+
+/* Adds to the work that a good image of this name would have saved. */
+extern void gpml_add_debt(const GpmlImageName *name, double work);
 
 /* If that has come to this much, clears it and returns true, for one backend only. */
-extern bool gpml_claim_debt(Oid relid, double work);
+extern bool gpml_claim_debt(const GpmlImageName *name, double work);
 extern void gpml_forget_debts(void);
 
 /* For whoever holds an image, and changes its notes. */

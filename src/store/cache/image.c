@@ -5,32 +5,53 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/lsyscache.h"
 
 #include "store/cache/image.h"
 
-GpmlHeldColumn
-gpml_held_column(Relation relation, AttrNumber number)
-{
-	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(relation), number - 1);
+/* A table may grow by this share of its pages, and any leaf by a few, before a new image is due. */
+#define GROWTH_SHARE 16
+#define LEAST_GROWTH 32
 
-	Assert(number > 0 && !attribute->attisdropped);
-	return (GpmlHeldColumn){.attribute = number,
-							.type = attribute->atttypid,
-							.base_type = getBaseType(attribute->atttypid),
-							.width = attribute->attbyval ? attribute->attlen : 0};
+void
+gpml_add_page(GpmlPages *pages, BlockNumber address, GpmlBudget *budget)
+{
+	pages->items = gpml_budget_grow(budget, budget->context, pages->items, sizeof(BlockNumber),
+									&pages->capacity, (uint64) pages->count + 1, false);
+	pages->items[pages->count++] = address;
 }
 
-const GpmlHeldColumn *
-gpml_find_held_column(const GpmlImage *image, const Var *column)
+/* Often one leaf takes all the new rows, but many leaves cannot each have room for those. */
+GpmlImageLeaf *
+gpml_lay_out_rows(GpmlImage *header, const GpmlTable *table)
 {
-	for (int i = 0; i < image->ncolumns; i++)
+	const GpmlSource *source = table->source;
+	GpmlImageLeaf *leaves = palloc0(source->nleaves * sizeof(GpmlImageLeaf));
+	uint64 filled = 0;
+	uint64 total = 0;
+
+	for (int i = 0; i < source->nleaves; i++)
 	{
-		if (image->columns[i].attribute == column->varattno &&
-			image->columns[i].type == column->vartype)
-			return &image->columns[i];
+		leaves[i].extent = gpml_leaf_size(source, i);
+		filled += leaves[i].extent;
 	}
-	return NULL;
+	for (int i = 0; i < source->nleaves; i++)
+	{
+		uint64 room = TYPEALIGN64(64, leaves[i].extent + LEAST_GROWTH + filled / (GROWTH_SHARE + source->nleaves / 4));
+
+		leaves[i].first = (uint32) total;
+		leaves[i].room = (BlockNumber) room;
+		total += room;
+	}
+	if (total >= GPML_NO_PAGE)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("element table \"%s\" has too many pages", table->definition->alias));
+	header->npages = (uint32) total;
+	header->nfilled = (uint32) filled;
+	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
+	header->sizes[GPML_PART_LEAVES] = source->nleaves * sizeof(GpmlImageLeaf);
+	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
+	header->sizes[GPML_PART_PAGE_STARTS] = (total + 1) * sizeof(uint32);
+	return leaves;
 }
 
 Size
@@ -60,26 +81,37 @@ gpml_count_offsets(const uint32 *keys, uint32 count, uint32 *offsets, uint32 nke
 }
 
 void
-gpml_index_pages(GpmlImage *image, const ItemPointerData *tids, const uint32 *numbers,
-				 GpmlBudget *budget)
+gpml_begin_image(GpmlImage *image, const GpmlImage *header, const GpmlImageLeaf *leaves)
+{
+	*image = *header;
+	if (leaves)
+		memcpy(gpml_image_leaf(image, 0), leaves, image->sizes[GPML_PART_LEAVES]);
+	for (int part = GPML_PART_NOTES; part < GPML_NPARTS; part++)
+		memset(gpml_image_part(image, part), 0, image->sizes[part]);
+}
+
+void
+gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData *tids, const uint32 *numbers)
 {
 	uint32 *starts = gpml_image_part(image, GPML_PART_PAGE_STARTS);
 	uint32 *by_page = gpml_image_part(image, GPML_PART_BY_PAGE);
-	uint32 *next =
-		gpml_budget_alloc(budget, CurrentMemoryContext, image->sizes[GPML_PART_PAGE_STARTS], true);
+	uint32 *next = gpml_budget_alloc(table->store->budget, CurrentMemoryContext, image->sizes[GPML_PART_PAGE_STARTS], true);
 
 	for (uint32 i = 0; i < image->nrows; i++)
 	{
+		uint32 page = gpml_page_number(image, table->source, ItemPointerGetBlockNumber(&tids[i]));
+
 		CHECK_FOR_INTERRUPTS();
-		next[ItemPointerGetBlockNumber(&tids[i]) + 1]++;
+		Assert(page != GPML_NO_PAGE);
+		next[page + 1]++;
 	}
-	for (BlockNumber page = 0; page < image->npages; page++)
+	for (uint32 page = 0; page < image->npages; page++)
 		next[page + 1] += next[page];
 	memcpy(starts, next, image->sizes[GPML_PART_PAGE_STARTS]);
 	for (uint32 i = 0; i < image->nrows; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		by_page[next[ItemPointerGetBlockNumber(&tids[i])]++] = numbers ? numbers[i] : i;
+		by_page[next[gpml_page_number(image, table->source, ItemPointerGetBlockNumber(&tids[i]))]++] = numbers ? numbers[i] : i;
 	}
 	pfree(next);
 }

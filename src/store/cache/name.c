@@ -7,16 +7,22 @@
 #include "access/xact.h"
 #include "catalog/catalog.h"
 #include "catalog/pg_am.h"
+#include "common/cryptohash.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
-#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "common/compat.h"
 #include "common/settings.h"
 #include "store/cache/name.h"
+
+/* What is worked out once for a table. */
+typedef struct GpmlNaming
+{
+	const char *why_unshareable;
+	GpmlImageName name; /* unless it is that */
+} GpmlNaming;
 
 /* The transaction that wrote a row of a catalog, or none if the row is missing.  Releases it. */
 static TransactionId
@@ -52,49 +58,58 @@ has_uncommitted_definition(Relation relation)
 	return TransactionIdIsCurrentTransactionId(writer_of(SearchSysCache1(RELOID, relid)));
 }
 
-/* ALTER TYPE can change how the values of a composite type compare, and rewrites no table. */
-static bool
-holds_composite(Oid type)
+static const char *
+why_leaf_is_unshareable(Relation relation)
 {
-	while (type >= FirstGenbkiObjectId)
-	{
-		char kind = get_typtype(type);
-
-		if (kind == TYPTYPE_COMPOSITE)
-			return true;
-		type = kind == TYPTYPE_DOMAIN		? getBaseType(type)
-			   : kind == TYPTYPE_RANGE		? get_range_subtype(type)
-			   : kind == TYPTYPE_MULTIRANGE ? get_multirange_range(type)
-											: get_element_type(type);
-	}
-	return false;
-}
-
-const char *
-gpml_why_unshareable(const GpmlTable *table)
-{
-	Relation relation = table->relation;
-
-	if (gpml_cache_size == 0)
-		return "the cache is off";
-	if (!table->direct || relation->rd_rel->relam != HEAP_TABLE_AM_OID)
-		return "not a plain table, or under row security";
+	if (relation->rd_rel->relam != HEAP_TABLE_AM_OID)
+		return "not a heap";
 	if (!RelationIsPermanent(relation))
 		return "not logged";
 
 	/* Its rows can be overwritten in place. */
 	if (IsCatalogRelation(relation))
 		return "a system catalog";
-	if (has_uncommitted_definition(relation))
-		return "new or altered in this transaction";
+	return has_uncommitted_definition(relation) ? "new or altered in this transaction" : NULL;
+}
+
+static const char *
+why_unshareable(const GpmlTable *table)
+{
+	const char *reason = NULL;
+
+	if (gpml_cache_size == 0)
+		return "the cache is off";
+	if (!table->direct)
+		return "read through a plan";
+	for (int i = 0; i < table->source->nleaves && reason == NULL; i++)
+		reason = why_leaf_is_unshareable(table->source->leaves[i].relation);
+	if (reason)
+		return reason;
 	for (int i = 0; i < table->nkeys && !table->definition->is_edge; i++)
 	{
-		if (holds_composite(table->key_types[i]))
+		if (gpml_holds_composite(table->key_types[i]))
 			return "a key has a composite type";
+		if (!gpml_on_all_branches(table->source, list_nth(table->columns, i), gpml_is_fixed))
+			return "a key is computed in a way that can change";
 	}
 	if (gpml_snapshots_can_expire)
 		return "old_snapshot_threshold is set";
 	return IsMVCCSnapshot(table->store->snapshot) ? NULL : "not read under a snapshot";
+}
+
+const char *
+gpml_why_unshareable(GpmlTable *table)
+{
+	if (table->naming == NULL)
+	{
+		GpmlNaming *naming = MemoryContextAlloc(table->store->budget->context, sizeof(GpmlNaming));
+
+		naming->why_unshareable = why_unshareable(table);
+		if (naming->why_unshareable == NULL)
+			naming->name = gpml_source_name(table->source);
+		table->naming = naming;
+	}
+	return table->naming->why_unshareable;
 }
 
 static TransactionId
@@ -103,42 +118,146 @@ birth_of(Oid database)
 	return writer_of(SearchSysCache1(DATABASEOID, ObjectIdGetDatum(database)));
 }
 
-static void
-add_facts(GpmlImageName *name, Oid first, Oid second, Oid third)
-{
-	Oid facts[] = {first, second, third};
+#define APPEND(text, value) appendBinaryStringInfo(text, (const char *) &(value), sizeof(value))
 
-	name->columns =
-		hash_bytes_extended((const unsigned char *) facts, sizeof(facts), name->columns);
+/* Frees the text. */
+static GpmlMeaning
+digest(StringInfo text)
+{
+	GpmlMeaning meaning = {{0}};
+
+	if (text->len < (int) sizeof(meaning.bytes))
+	{
+		meaning.bytes[0] = (uint8) text->len;
+		memcpy(meaning.bytes + 1, text->data, text->len);
+	}
+	else
+	{
+		pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
+
+		if (pg_cryptohash_init(hash) < 0 || pg_cryptohash_update(hash, (uint8 *) text->data, text->len) < 0 ||
+			pg_cryptohash_final(hash, meaning.bytes, sizeof(meaning.bytes)) < 0)
+			elog(ERROR, "could not compute SHA-256: %s", pg_cryptohash_error(hash));
+		pg_cryptohash_free(hash);
+	}
+	pfree(text->data);
+	return meaning;
+}
+
+/* A column's number is positive, so no description is the beginning of another. */
+static void
+describe(StringInfo text, const Node *expression)
+{
+	const Var *column = gpml_plain_column(expression);
+	AttrNumber number = column ? column->varattno : InvalidAttrNumber;
+
+	APPEND(text, number);
+	if (column)
+	{
+		APPEND(text, column->vartype);
+		APPEND(text, column->varcollid);
+	}
+	else
+	{
+		appendStringInfoString(text, nodeToString(expression));
+		appendStringInfoChar(text, '\0');
+	}
+}
+
+void
+gpml_describe_expressions(StringInfo text, const GpmlSource *source, List *expressions)
+{
+	ListCell *branch;
+	ListCell *cell;
+
+	appendStringInfoChar(text, (char) list_length(expressions));
+	foreach(branch, source->branches)
+	{
+		foreach(cell, expressions)
+			describe(text, gpml_on_branch(lfirst(branch), lfirst(cell)));
+	}
+}
+
+/* A type's default operator class can be replaced. */
+void
+gpml_describe_key_type(StringInfo text, const GpmlKeyType *key)
+{
+	APPEND(text, key->is_integer);
+	for (int i = 0; i < key->ncolumns; i++)
+	{
+		const GpmlKeyColumn *column = &key->columns[i];
+		Oid facts[] = {column->type, column->collation, column->bitwise, column->equal ? column->equal->fn_oid : InvalidOid,
+					   column->hash ? column->hash->fn_oid : InvalidOid};
+
+		if (column->is_integer)
+			APPEND(text, column->length);
+		else
+			APPEND(text, facts);
+	}
+}
+
+/* A column that is only relabelled has the same bytes, and so the same meaning. */
+GpmlMeaning
+gpml_meaning_of(const GpmlSource *source, const Node *expression)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	gpml_describe_expressions(&text, source, list_make1((Node *) expression));
+	return digest(&text);
+}
+
+static uint64
+hash_leaf(uint64 hash, const GpmlLeaf *leaf)
+{
+	Oid facts[] = {RelationGetRelid(leaf->relation), gpml_relation_tablespace(leaf->relation), gpml_relation_file(leaf->relation)};
+
+	hash = hash_bytes_extended((const unsigned char *) facts, sizeof(facts), hash);
+	return leaf->map ? hash_bytes_extended((const unsigned char *) leaf->map->attnums, leaf->map->maplen * (int) sizeof(AttrNumber), hash) : hash;
 }
 
 GpmlImageName
-gpml_image_name(Relation relation, List *expressions, const GpmlKeyType *key)
+gpml_source_name(const GpmlSource *source)
 {
-	GpmlImageName name = {.birth = birth_of(MyDatabaseId),
-						  .database = MyDatabaseId,
-						  .relid = RelationGetRelid(relation),
-						  .tablespace = gpml_relation_tablespace(relation),
-						  .file = gpml_relation_file(relation),
-						  .columns = key && key->is_integer};
+	Relation root = ((const GpmlBranch *) linitial(source->branches))->root;
+	GpmlImageName name = {.database = MyDatabaseId,
+						  .relid = RelationGetRelid(root),
+						  .tablespace = gpml_relation_tablespace(root),
+						  .file = gpml_relation_file(root),
+						  .birth = birth_of(MyDatabaseId)};
+	StringInfoData text;
 	ListCell *cell;
 
-	foreach(cell, expressions)
+	initStringInfo(&text);
+	foreach(cell, source->branches)
 	{
-		const Var *column = gpml_plain_column(lfirst(cell));
+		const GpmlBranch *branch = lfirst(cell);
+		bool alone = !branch->inherited && branch->root->rd_rel->relhassubclass;
 
-		Assert(column != NULL && column->varattno > 0);
-		add_facts(&name, column->varattno, column->vartype, column->varcollid);
+		name.mixed |= branch->relid != name.relid;
+		APPEND(&text, branch->relid);
+		APPEND(&text, alone);
+		appendStringInfoString(&text, branch->quals ? nodeToString(branch->quals) : "");
+appendStringInfoChar(&text, '\0');
 	}
+	name.rows = digest(&text);
+	for (int i = 0; i < source->nleaves; i++)
+		name.leaves = hash_leaf(name.leaves, &source->leaves[i]);
+	return name;
+}
 
-	/* A type's default operator class can be replaced. */
-	for (int i = 0; key && i < key->ncolumns; i++)
-	{
-		const GpmlKeyColumn *column = &key->columns[i];
+GpmlImageName
+gpml_image_name(GpmlTable *table, List *expressions, StringInfo more)
+{
+	GpmlImageName name = table->naming->name;
+	StringInfoData text;
 
-		add_facts(&name, column->bitwise, column->equal ? column->equal->fn_oid : InvalidOid,
-				  column->hash ? column->hash->fn_oid : InvalidOid);
-	}
+	Assert(table->naming->why_unshareable == NULL);
+	initStringInfo(&text);
+	gpml_describe_expressions(&text, table->source, expressions);
+	if (more)
+		appendBinaryStringInfo(&text, more->data, more->len);
+	name.columns = digest(&text);
 	return name;
 }
 

@@ -10,24 +10,48 @@
 
 #include "store/read/table.h"
 
+/* A description of some expressions, or its SHA-256 if it is longer: users choose what is hashed. */
+typedef struct GpmlMeaning
+{
+	uint8 bytes[32];
+} GpmlMeaning;
+
 /* It has no padding. */
 typedef struct GpmlImageName
 {
-	uint64 birth; /* tells the database from an earlier one with its OID */
 	Oid database;
-	Oid relid;
+	Oid relid; /* the root of the first branch */
 	Oid tablespace;
 	Oid file;
-	uint64 columns;		/* a hash of the key's, or of the ends' */
-	uint64 vertices[2]; /* serial numbers: two for edges, and one for a column of vertices */
+	TransactionId birth; /* tells the database from an earlier one with its OID */
+	uint32 mixed;		 /* other branches have other roots */
+	GpmlMeaning rows;	 /* the branches and their quals */
+	uint64 leaves;		 /* a hash of their files, and of where their columns lie */
+	GpmlMeaning columns; /* the key, the ends, or a column of vertices */
+	uint64 vertices[2];	 /* serial numbers: two for edges, and one for a column of vertices */
 } GpmlImageName;
 
 /* Returns why no image of the table can be shared, or NULL. */
-extern const char *gpml_why_unshareable(const GpmlTable *table);
+extern const char *gpml_why_unshareable(GpmlTable *table);
 
-/* The expressions are plain columns.  The key type is that of a dictionary in the image, or NULL.
- */
-extern GpmlImageName gpml_image_name(Relation relation, List *expressions, const GpmlKeyType *key);
+/* Of an expression that is fixed on every branch. */
+extern GpmlMeaning gpml_meaning_of(const GpmlSource *source, const Node *expression);
+
+static inline bool
+gpml_same_meaning(const GpmlMeaning *a, const GpmlMeaning *b)
+{
+	return memcmp(a, b, sizeof(GpmlMeaning)) == 0;
+}
+
+/* The part of a name that says which rows an image holds.  The rest is zero. */
+extern GpmlImageName gpml_source_name(const GpmlSource *source);
+
+/* The name of an image of some expressions.  "more" describes what else it depends on. */
+extern GpmlImageName gpml_image_name(GpmlTable *table, List *expressions, StringInfo more);
+
+/* These append to such a description. */
+extern void gpml_describe_expressions(StringInfo text, const GpmlSource *source, List *expressions);
+extern void gpml_describe_key_type(StringInfo text, const GpmlKeyType *key);
 
 /* Has the database or the table's file gone?  Of another database's tables it cannot tell. */
 extern bool gpml_name_is_dead(const GpmlImageName *name);

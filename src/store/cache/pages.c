@@ -1,34 +1,33 @@
 /*
  * pages.c
- *		Decides on which pages an image is still good, from the visibility map.
- *
- * A write clears its page's bit in the map, and setting a bit advances the LSN
- * of the map's page.  So while that LSN stands still, each page whose bit is
- * set is as it was.  Once it moves, the heap pages' own LSNs are compared, and
- * the result is noted in the image for everybody.
- *
- * A write that clears a bit after it was read is invisible to the snapshot,
- * which was taken before; index-only scans rely on the same.
+ *		Finds the pages that an image cannot answer for.
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/visibilitymap.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "storage/lock.h"
 #include "storage/predicate.h"
-#include "utils/snapmgr.h"
 
 #include "common/compat.h"
 #include "store/cache/cache.h"
 #include "store/cache/pages.h"
 
+/* The bitmaps here have two bits for a page, as the visibility map has. */
 #define MAP_BYTES (BLCKSZ - MAXALIGN(SizeOfPageHeaderData))
 #define PAGES_PER_BYTE (BITS_PER_BYTE / BITS_PER_HEAPBLOCK)
-#define PAGES_PER_WORD (PAGES_PER_BYTE * sizeof(uint64))
+#define PAGES_PER_WORD ((BlockNumber) (PAGES_PER_BYTE * sizeof(uint64)))
 #define PAGES_PER_MAP ((BlockNumber) (MAP_BYTES * PAGES_PER_BYTE))
-#define ALL_VISIBLE_WORD UINT64CONST(0x5555555555555555)
+#define FIRST_BITS UINT64CONST(0x5555555555555555)
+
+/* A query's own bits for a page.  With neither it is clean. */
+#define SUSPECT VISIBILITYMAP_ALL_VISIBLE
+#define VACUUMED VISIBILITYMAP_ALL_FROZEN /* beside SUSPECT: its bit in the map is set */
+#define DIRTY VISIBILITYMAP_ALL_FROZEN	  /* alone */
 
 /* A copy of one page of the map. */
 typedef struct MapPage
@@ -37,66 +36,76 @@ typedef struct MapPage
 	uint64 bits[MAP_BYTES / sizeof(uint64)];
 } MapPage;
 
-bool
-gpml_is_mostly_visible(Relation relation)
+/* While a page of the map has this LSN, its bits vouch for the pages in GPML_PART_VOUCHED. */
+typedef struct MapNote
 {
-	BlockNumber visible;
+	pg_atomic_uint64 lsn;
+	uint32 step; /* the latest in their notes */
+} MapNote;
 
-	visibilitymap_count(relation, &visible, NULL);
-	return (uint64) visible * 2 >= RelationGetNumberOfBlocks(relation);
-}
+typedef struct LeafDirt
+{
+	BlockNumber size;	  /* now */
+	BlockNumber count;	  /* of pages that have rows now, or had them */
+	uint64 *bits;		  /* NULL if all are clean */
+	XLogRecPtr *map_lsns; /* those that the bits came from */
+} LeafDirt;
 
 static uint32
-count_map_pages(BlockNumber npages)
+count_units(BlockNumber npages, BlockNumber per_unit)
 {
-	return (uint32) (((uint64) npages + PAGES_PER_MAP - 1) / PAGES_PER_MAP);
+	return (uint32) (((uint64) npages + per_unit - 1) / per_unit);
 }
 
-static uint64
-snapshot_horizon(Snapshot snapshot)
+static inline int
+bits_of(const void *bits, BlockNumber page)
 {
-	FullTransactionId next = ReadNextFullTransactionId();
-
-	return U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - snapshot->xmin);
-}
-
-Size
-gpml_lay_out_image(GpmlImage *header, const GpmlTable *table)
-{
-	header->npages = RelationGetNumberOfBlocks(table->relation);
-	header->horizon = snapshot_horizon(table->store->snapshot);
-	header->sizes[GPML_PART_TIDS] = header->nrows * sizeof(ItemPointerData);
-	header->sizes[GPML_PART_BY_PAGE] = header->nrows * sizeof(uint32);
-	header->sizes[GPML_PART_PAGE_STARTS] = ((Size) header->npages + 1) * sizeof(uint32);
-	header->sizes[GPML_PART_PAGE_LSNS] = header->npages * sizeof(XLogRecPtr);
-	header->sizes[GPML_PART_CHANGED] = (header->npages / PAGES_PER_WORD + 1) * sizeof(uint64);
-	header->sizes[GPML_PART_MAP_LSNS] = count_map_pages(header->npages) * sizeof(pg_atomic_uint64);
-	return gpml_place_parts(header);
-}
-
-static inline bool
-bit_is_set(const void *bits, BlockNumber page)
-{
-	return ((const uint8 *) bits)[page / PAGES_PER_BYTE] >>
-			   (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK) &
-		   VISIBILITYMAP_ALL_VISIBLE;
+	return ((const uint8 *) bits)[page / PAGES_PER_BYTE] >> (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK) & VISIBILITYMAP_VALID_BITS;
 }
 
 static inline void
-set_bit(void *bits, BlockNumber page)
+set_bits(void *bits, BlockNumber page, int value)
 {
-	((uint8 *) bits)[page / PAGES_PER_BYTE] |= VISIBILITYMAP_ALL_VISIBLE
-											   << (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK);
+	((uint8 *) bits)[page / PAGES_PER_BYTE] ^= (bits_of(bits, page) ^ value) << (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK);
 }
 
-/* Copies the bits of as many pages as are wanted. */
-static void
-copy_map_page(Relation relation, uint32 number, BlockNumber npages, MapPage *copy)
+void
+gpml_lay_out_notes(GpmlImage *header, GpmlImageLeaf *leaves, const GpmlTable *table)
 {
-	Size size = Min((npages / PAGES_PER_WORD + 1) * sizeof(uint64), MAP_BYTES);
+	FullTransactionId next = ReadNextFullTransactionId();
+	uint32 nmaps = 0;
+
+	for (int i = 0; i < table->source->nleaves; i++)
+	{
+		leaves[i].first_map = nmaps;
+		nmaps += count_units(leaves[i].room, PAGES_PER_MAP);
+	}
+	header->horizon = U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - table->store->snapshot->xmin);
+	header->sizes[GPML_PART_NOTES] = header->npages * sizeof(GpmlPageNote);
+	header->sizes[GPML_PART_VOUCHED] = header->npages / PAGES_PER_BYTE;
+	header->sizes[GPML_PART_MAP_NOTES] = nmaps * sizeof(MapNote);
+}
+
+static MapNote *
+map_note(const GpmlImage *image, int leaf, BlockNumber block)
+{
+	return (MapNote *) gpml_image_part(image, GPML_PART_MAP_NOTES) + gpml_image_leaf(image, leaf)->first_map + block / PAGES_PER_MAP;
+}
+
+static uint64 *
+vouched_bits(const GpmlImage *image, int leaf)
+{
+	return (uint64 *) gpml_image_part(image, GPML_PART_VOUCHED) + gpml_image_leaf(image, leaf)->first / PAGES_PER_WORD;
+}
+
+/* Copies the bits of some pages, from one at which a page of the map begins. */
+static void
+copy_map_page(Relation relation, BlockNumber first, BlockNumber count, MapPage *copy)
+{
+	Size size = count_units(Min(count, PAGES_PER_MAP), PAGES_PER_WORD) * sizeof(uint64);
 	Buffer buffer = InvalidBuffer;
 
-	visibilitymap_get_status(relation, number * PAGES_PER_MAP, &buffer);
+	visibilitymap_get_status(relation, first, &buffer);
 	if (!BufferIsValid(buffer))
 	{
 		copy->lsn = InvalidXLogRecPtr;
@@ -109,110 +118,90 @@ copy_map_page(Relation relation, uint32 number, BlockNumber npages, MapPage *cop
 	UnlockReleaseBuffer(buffer);
 }
 
-/* Returns whether a heap page is all-visible, and its LSN. */
-static bool
-read_page_state(Relation relation, BlockNumber page, BufferAccessStrategy strategy, XLogRecPtr *lsn)
+/* A table that was filled without WAL has rows on pages whose LSN is 0. */
+uint64
+gpml_mark_of(Buffer buffer)
 {
-	Buffer buffer = ReadBufferExtended(relation, MAIN_FORKNUM, page, RBM_NORMAL, strategy);
-	bool visible;
-
-	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	visible = PageIsAllVisible(BufferGetPage(buffer));
-	*lsn = BufferGetLSNAtomic(buffer);
-	UnlockReleaseBuffer(buffer);
-	CHECK_FOR_INTERRUPTS();
-	return visible;
+	return PageGetMaxOffsetNumber(BufferGetPage(buffer)) == 0 ? GPML_EMPTY_MARK : BufferGetLSNAtomic(buffer) + GPML_EMPTY_MARK + 1;
 }
 
-/*
- * The snapshot keeps VACUUM from calling a page all-visible while it has a row
- * that the snapshot cannot see, and from removing one that it can.  So such a
- * page holds just the rows that were read from it, whenever that was.
- */
-void
-gpml_note_pages(GpmlImage *image, Relation relation)
+static inline TransactionId
+later_of(TransactionId a, TransactionId b)
 {
-	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	XLogRecPtr *lsns = gpml_image_part(image, GPML_PART_PAGE_LSNS);
-	pg_atomic_uint64 *map_lsns = gpml_image_part(image, GPML_PART_MAP_LSNS);
-	void *changed =
-		memset(gpml_image_part(image, GPML_PART_CHANGED), 0, image->sizes[GPML_PART_CHANGED]);
+	return TransactionIdPrecedes(a, b) ? b : a;
+}
+
+TransactionId
+gpml_newest_writer(TransactionId newest, HeapTupleHeader tuple)
+{
+	newest = later_of(newest, HeapTupleHeaderGetXmin(tuple));
+	if ((tuple->t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(tuple->t_infomask))
+		return newest;
+	return later_of(newest, HeapTupleHeaderGetUpdateXid(tuple));
+}
+
+static TransactionId
+newest_on_page(Page page)
+{
+	TransactionId newest = InvalidTransactionId;
+	OffsetNumber last = PageGetMaxOffsetNumber(page);
+
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
+	{
+		if (ItemIdIsNormal(PageGetItemId(page, offset)))
+			newest = gpml_newest_writer(newest, (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset)));
+	}
+	return newest;
+}
+
+/* A page whose writers had all ended before the snapshot holds just the rows that were read from it. */
+static uint32
+note_leaf(GpmlImage *image, const GpmlTable *table, int number, BufferAccessStrategy strategy)
+{
+	Relation relation = table->source->leaves[number].relation;
+	const GpmlImageLeaf *leaf = gpml_image_leaf(image, number);
+	uint32 unsettled = 0;
 	MapPage map;
 
-	for (BlockNumber page = 0; page < image->npages; page++)
+	for (BlockNumber block = 0; block < leaf->room; block += PAGES_PER_MAP)
+		pg_atomic_init_u64(&map_note(image, number, block)->lsn, InvalidXLogRecPtr);
+	for (BlockNumber block = 0; block < leaf->room; block++)
+		pg_atomic_init_u64(&gpml_page_note(image, leaf->first + block)->mark, 0);
+	for (BlockNumber block = 0; block < leaf->extent; block++)
 	{
-		if (page % PAGES_PER_MAP == 0)
+		GpmlPageNote *note = gpml_page_note(image, leaf->first + block);
+		bool all_visible;
+
+		CHECK_FOR_INTERRUPTS();
+		if (block % PAGES_PER_MAP == 0)
 		{
-			copy_map_page(relation, page / PAGES_PER_MAP, image->npages - page, &map);
-			pg_atomic_init_u64(&map_lsns[page / PAGES_PER_MAP], map.lsn);
+			copy_map_page(relation, block, leaf->extent - block, &map);
+			pg_atomic_write_u64(&map_note(image, number, block)->lsn, map.lsn);
 		}
-		if (!bit_is_set(map.bits, page % PAGES_PER_MAP) ||
-			!read_page_state(relation, page, strategy, &lsns[page]))
-			set_bit(changed, page);
+		note->recent = ReadBufferExtended(relation, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+		LockBuffer(note->recent, BUFFER_LOCK_SHARE);
+		all_visible = PageIsAllVisible(BufferGetPage(note->recent)) && (bits_of(map.bits, block % PAGES_PER_MAP) & VISIBILITYMAP_ALL_VISIBLE);
+		note->newest = all_visible ? InvalidTransactionId : newest_on_page(BufferGetPage(note->recent));
+		if (TransactionIdPrecedes(note->newest, table->store->snapshot->xmin))
+			pg_atomic_write_u64(&note->mark, gpml_mark_of(note->recent));
+		else
+			unsettled++;
+		UnlockReleaseBuffer(note->recent);
+		set_bits(vouched_bits(image, number), block, all_visible ? VISIBILITYMAP_ALL_VISIBLE : 0);
 	}
-	FreeAccessStrategy(strategy);
+	return unsettled;
 }
 
-/* Brings the image's notes up to a new LSN of the map, for the pages from first up to end. */
-static void
-note_changes(GpmlImage *image, Relation relation, const MapPage *map, BlockNumber first,
-			 BlockNumber end)
+uint32
+gpml_note_pages(GpmlImage *image, const GpmlTable *table)
 {
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
-	const XLogRecPtr *lsns = gpml_image_part(image, GPML_PART_PAGE_LSNS);
-	pg_atomic_uint64 *map_lsns = gpml_image_part(image, GPML_PART_MAP_LSNS);
-	void *changed = gpml_image_part(image, GPML_PART_CHANGED);
+	uint32 unsettled = 0;
 
-	for (BlockNumber page = first; page < end; page++)
-	{
-		XLogRecPtr lsn;
-
-		if (!bit_is_set(map->bits, page - first) || bit_is_set(changed, page))
-			continue;
-		if (!read_page_state(relation, page, strategy, &lsn) || lsn != lsns[page])
-		{
-			gpml_lock_cache();
-			set_bit(changed, page);
-			gpml_unlock_cache();
-		}
-	}
+	for (int i = 0; i < table->source->nleaves; i++)
+		unsettled += note_leaf(image, table, i, strategy);
 	FreeAccessStrategy(strategy);
-	pg_write_barrier();
-	pg_atomic_write_u64(&map_lsns[first / PAGES_PER_MAP], map->lsn);
-}
-
-void
-gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget)
-{
-	pages->items = gpml_budget_grow(budget, budget->context, pages->items, sizeof(BlockNumber),
-									&pages->capacity, (uint64) pages->count + 1, false);
-	pages->items[pages->count++] = page;
-}
-
-/* Lists the dirty pages from first up to end; the relation has npages now. */
-static void
-list_dirty(const GpmlImage *image, const MapPage *map, BlockNumber first, BlockNumber end,
-		   BlockNumber npages, GpmlPages *dirty, GpmlBudget *budget)
-{
-	const uint64 *changed = gpml_image_part(image, GPML_PART_CHANGED);
-	BlockNumber common = Min(Min(npages, image->npages), end);
-
-	for (BlockNumber page = first; page < end; page++)
-	{
-		bool visible;
-
-		while (page % PAGES_PER_WORD == 0 && page + PAGES_PER_WORD <= common &&
-			   (map->bits[(page - first) / PAGES_PER_WORD] & ~changed[page / PAGES_PER_WORD] &
-				ALL_VISIBLE_WORD) == ALL_VISIBLE_WORD)
-			page += PAGES_PER_WORD;
-		if (page == end)
-			break;
-		visible = page < npages && bit_is_set(map->bits, page - first);
-		if (visible && page < common && !bit_is_set(changed, page))
-			continue;
-		gpml_add_page(dirty, page, budget);
-		dirty->nstale += visible || page >= npages;
-	}
+	return unsettled;
 }
 
 /*
@@ -235,35 +224,245 @@ lock_for_serializable(Relation relation, Snapshot snapshot)
 	strategy = GetAccessStrategy(BAS_BULKREAD);
 	npages = RelationGetNumberOfBlocks(relation);
 	for (BlockNumber page = 0; page < npages; page++)
-		read_page_state(relation, page, strategy, &(XLogRecPtr){0});
+	{
+		Buffer buffer = ReadBufferExtended(relation, MAIN_FORKNUM, page, RBM_NORMAL, strategy);
+
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		UnlockReleaseBuffer(buffer);
+		CHECK_FOR_INTERRUPTS();
+	}
 	FreeAccessStrategy(strategy);
 }
 
-GpmlPages
-gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table, bool locks)
+/* Copies the image's bits for the same pages, or zeros unless they hold for that copy of the map. */
+static void
+copy_vouched(const GpmlDirt *dirt, int leaf, BlockNumber first, uint32 nwords, XLogRecPtr lsn, uint64 *copy)
 {
-	pg_atomic_uint64 *map_lsns = gpml_image_part(image, GPML_PART_MAP_LSNS);
-	Relation relation = table->relation;
-	GpmlPages dirty = {0};
-	BlockNumber npages;
-	BlockNumber most;
+	const GpmlImage *image = dirt->delta.image;
+	BlockNumber room = gpml_image_leaf(image, leaf)->room;
+	uint32 held = first < room ? Min(nwords, (room - first) / PAGES_PER_WORD) : 0;
+	volatile MapNote *note = held > 0 ? map_note(image, leaf, first) : NULL;
+
+	if (note && pg_atomic_read_u64(&note->lsn) == lsn)
+	{
+		pg_read_barrier();
+		memcpy(copy, vouched_bits(image, leaf) + first / PAGES_PER_WORD, held * sizeof(uint64));
+		pg_read_barrier();
+		if (note->step > dirt->delta.length)
+			held = 0;
+		pg_read_barrier();
+	}
+	else
+		held = 0;
+	if (held > 0 && pg_atomic_read_u64(&note->lsn) != lsn)
+		held = 0;
+	memset(copy + held, 0, (nwords - held) * sizeof(uint64));
+}
+
+static void
+find_under_map_page(GpmlDirt *dirt, int number, BlockNumber first)
+{
+	LeafDirt *leaf = &dirt->leaves[number];
+	GpmlBudget *budget = dirt->table->store->budget;
+	BlockNumber count = Min(leaf->count - first, PAGES_PER_MAP);
+	uint32 nwords = count_units(count, PAGES_PER_WORD);
+	uint64 vouched[MAP_BYTES / sizeof(uint64)];
+	uint64 all = FIRST_BITS;
 	MapPage map;
 
-	if (locks && IsolationIsSerializable())
-		lock_for_serializable(relation, table->store->snapshot);
-	npages = RelationGetNumberOfBlocks(relation);
-	most = Max(npages, image->npages);
-	for (uint32 i = 0; i < count_map_pages(most); i++)
+	copy_map_page(dirt->table->source->leaves[number].relation, first, count, &map);
+	copy_vouched(dirt, number, first, nwords, map.lsn, vouched);
+	for (BlockNumber page = count; page < nwords * PAGES_PER_WORD; page++)
 	{
-		BlockNumber first = i * PAGES_PER_MAP;
-		BlockNumber end = first + Min(most - first, PAGES_PER_MAP);
-
-		CHECK_FOR_INTERRUPTS();
-		copy_map_page(relation, i, end - first, &map);
-		if (first < image->npages && pg_atomic_read_u64(&map_lsns[i]) != map.lsn)
-			note_changes(image, relation, &map, first, Min(end, Min(npages, image->npages)));
-		pg_read_barrier();
-		list_dirty(image, &map, first, end, npages, &dirty, table->store->budget);
+		set_bits(map.bits, page, VISIBILITYMAP_ALL_VISIBLE);
+		set_bits(vouched, page, VISIBILITYMAP_ALL_VISIBLE);
 	}
-	return dirty;
+	for (uint32 i = 0; i < nwords; i++)
+		all &= map.bits[i] & vouched[i];
+	if (all == FIRST_BITS)
+		return;
+
+	if (leaf->bits == NULL)
+	{
+		leaf->bits = gpml_budget_alloc(budget, budget->context, count_units(leaf->count, PAGES_PER_WORD) * sizeof(uint64), true);
+		leaf->map_lsns = MemoryContextAlloc(budget->context, count_units(leaf->count, PAGES_PER_MAP) * sizeof(XLogRecPtr));
+	}
+	leaf->map_lsns[first / PAGES_PER_MAP] = map.lsn;
+	for (uint32 i = 0; i < nwords; i++)
+	{
+		uint64 suspects = FIRST_BITS & ~(map.bits[i] & vouched[i]);
+
+		vouched[i] = suspects & map.bits[i];
+		map.bits[i] = suspects;
+		leaf->bits[first / PAGES_PER_WORD + i] = suspects | vouched[i] << 1;
+	}
+	dirt->nsuspects += (uint32) pg_popcount((char *) map.bits, (int) (nwords * sizeof(uint64)));
+	dirt->nvacuumed += (uint32) pg_popcount((char *) vouched, (int) (nwords * sizeof(uint64)));
+}
+
+void
+gpml_find_suspects(GpmlDirt *dirt, bool predicate_lock)
+{
+	GpmlStore *store = dirt->table->store;
+	const GpmlSource *source = dirt->table->source;
+
+	Assert(dirt->leaves == NULL && dirt->delta.header != NULL);
+	dirt->leaves = MemoryContextAllocZero(store->budget->context, source->nleaves * sizeof(LeafDirt));
+	for (int i = 0; i < source->nleaves; i++)
+	{
+		LeafDirt *leaf = &dirt->leaves[i];
+
+		if (predicate_lock && IsolationIsSerializable())
+			lock_for_serializable(source->leaves[i].relation, store->snapshot);
+		leaf->size = gpml_leaf_size(source, i);
+		leaf->count = Max(leaf->size, ((volatile GpmlImageLeaf *) gpml_image_leaf(dirt->delta.image, i))->extent);
+		for (uint64 first = 0; first < leaf->count; first += PAGES_PER_MAP)
+		{
+			CHECK_FOR_INTERRUPTS();
+			find_under_map_page(dirt, i, (BlockNumber) first);
+		}
+	}
+}
+
+/* Lets the map vouch for a page from now on.  Its other pages must be looked at anew under a new LSN. */
+static void
+vouch(const GpmlDirt *dirt, int leaf, BlockNumber block, uint32 step)
+{
+	const GpmlImage *image = dirt->delta.image;
+	XLogRecPtr lsn = dirt->leaves[leaf].map_lsns[block / PAGES_PER_MAP];
+	BlockNumber first = block - block % PAGES_PER_MAP;
+	MapNote *note = map_note(image, leaf, block);
+
+	gpml_lock_cache();
+	if (pg_atomic_read_u64(&note->lsn) < lsn)
+	{
+		pg_atomic_write_u64(&note->lsn, PG_UINT64_MAX);
+		pg_write_barrier();
+		memset(vouched_bits(image, leaf) + first / PAGES_PER_WORD, 0,
+			   Min(gpml_image_leaf(image, leaf)->room - first, PAGES_PER_MAP) / PAGES_PER_BYTE);
+		note->step = 0;
+		pg_write_barrier();
+		pg_atomic_write_u64(&note->lsn, lsn);
+	}
+	if (pg_atomic_read_u64(&note->lsn) == lsn)
+	{
+		note->step = Max(note->step, step);
+		pg_write_barrier();
+		set_bits(vouched_bits(image, leaf), block, VISIBILITYMAP_ALL_VISIBLE);
+	}
+	gpml_unlock_cache();
+}
+
+static uint64
+read_mark(Relation relation, BlockNumber block, GpmlPageNote *note, bool *all_visible)
+{
+	Buffer buffer = ((volatile GpmlPageNote *) note)->recent;
+	uint64 mark;
+
+	if (!BufferIsValid(buffer) || !ReadRecentBuffer(gpml_relation_locator(relation), MAIN_FORKNUM, block, buffer))
+		note->recent = buffer = ReadBuffer(relation, block);
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	mark = gpml_mark_of(buffer);
+	*all_visible = PageIsAllVisible(BufferGetPage(buffer));
+	UnlockReleaseBuffer(buffer);
+	return mark;
+}
+
+/* The rest of a note may be newer than its mark, which only makes the page less likely to pass. */
+static bool
+is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *note, uint64 mark, bool vacuumed)
+{
+	bool all_visible = false;
+	TransactionId newest;
+	uint32 step;
+
+	pg_read_barrier();
+	step = ((volatile GpmlPageNote *) note)->step;
+	newest = ((volatile GpmlPageNote *) note)->newest;
+	if (step > dirt->delta.length ||
+		mark != (block < dirt->leaves[leaf].size ? read_mark(dirt->table->source->leaves[leaf].relation, block, note, &all_visible) : GPML_EMPTY_MARK))
+		return false;
+	if (!TransactionIdPrecedes(newest, dirt->table->store->snapshot->xmin))
+		return false;
+	if (all_visible && vacuumed)
+		vouch(dirt, leaf, block, step);
+	return true;
+}
+
+/* Returns whether the page is dirty. */
+static bool
+look_at(GpmlDirt *dirt, int number, BlockNumber block)
+{
+	const GpmlImageLeaf *leaf = gpml_image_leaf(dirt->delta.image, number);
+	uint64 *bits = dirt->leaves[number].bits;
+	int state = bits_of(bits, block);
+	GpmlPageNote *note;
+	uint64 mark;
+	bool clean;
+
+	if (!(state & SUSPECT))
+		return state == DIRTY;
+	CHECK_FOR_INTERRUPTS();
+	note = block < leaf->room ? gpml_page_note(dirt->delta.image, leaf->first + block) : NULL;
+	mark = note ? pg_atomic_read_u64(&note->mark) : 0;
+	clean = mark != 0 && is_as_noted(dirt, number, block, note, mark, state & VACUUMED);
+	set_bits(bits, block, clean ? 0 : DIRTY);
+	dirt->nvacuumed -= (state & VACUUMED) != 0;
+	dirt->nsuspects -= clean;
+	dirt->ndirty += !clean;
+	dirt->nunknown += mark == 0;
+	return !clean;
+}
+
+bool
+gpml_page_is_dirty(GpmlDirt *dirt, BlockNumber address)
+{
+	int leaf = gpml_leaf_of(dirt->table->source, address);
+	BlockNumber block = gpml_block_of(dirt->table->source, address);
+
+	Assert(block < dirt->leaves[leaf].count);
+	return dirt->leaves[leaf].bits && look_at(dirt, leaf, block);
+}
+
+BlockNumber
+gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work, GpmlPages *dirty)
+{
+	const GpmlSource *source = dirt->table->source;
+	uint64 block = gpml_block_of(source, from);
+
+	for (int i = gpml_leaf_of(source, from); i < source->nleaves; i++, block = 0)
+	{
+		const LeafDirt *leaf = &dirt->leaves[i];
+
+		for (; leaf->bits && block < leaf->count; block++)
+		{
+			BlockNumber address = gpml_page_address(source, i, (BlockNumber) block);
+
+			if (leaf->bits[block / PAGES_PER_WORD] == 0)
+				block |= PAGES_PER_WORD - 1;
+			else if (bits_of(leaf->bits, (BlockNumber) block) == 0)
+				continue;
+			else if (work <= 0)
+				return address;
+			else if (!look_at(dirt, i, (BlockNumber) block))
+				work -= GPML_WORK_SWEPT_PAGE;
+			else if (dirty)
+			{
+				work -= GPML_WORK_DIRTY_PAGE;
+				gpml_add_page(dirty, address, dirt->table->store->budget);
+			}
+		}
+	}
+	return 0;
+}
+
+double
+gpml_dirt_work(const GpmlDirt *dirt)
+{
+	const GpmlImage *image = dirt->delta.image;
+
+	if (dirt->nsuspects == 0)
+		return 0;
+	return (double) (dirt->nsuspects - dirt->ndirty) * GPML_WORK_SWEPT_PAGE + (double) dirt->ndirty * GPML_WORK_DIRTY_PAGE +
+		   (double) dirt->nunknown * image->nrows / Max(image->nfilled, 1) * GPML_WORK_CHANGE;
 }

@@ -1,23 +1,76 @@
 /*
  * pages.h
- *		On which of its table's pages an image is still good.
+ *		On which pages an image, with its delta, shows what a snapshot sees.
+ *
+ * Each page has a note of the state in which the image knows it.  The visibility map
+ * vouches for most pages at once, and the others are suspects.  A suspect whose LSN
+ * is that of its note, and whose writers had all ended when the snapshot was taken,
+ * is clean after all.  The rest are dirty, and the query must read them itself.
+ * README says why that is exact.
  */
 #ifndef GPML_PAGES_H
 #define GPML_PAGES_H
 
-#include "store/cache/image.h"
+#include "access/htup.h"
+#include "storage/buf.h"
 
-/* Fills in what every image of a table has, places the parts, and returns the size. */
-extern Size gpml_lay_out_image(GpmlImage *header, const GpmlTable *table);
+#include "store/cache/delta.h"
 
-extern bool gpml_is_mostly_visible(Relation relation);
+typedef struct GpmlPageNote
+{
+	pg_atomic_uint64 mark; /* from gpml_mark_of(), or 0 if the page is not known; it is set last */
+	TransactionId newest;  /* of its writers */
+	uint32 step;		   /* the last that changed its rows */
+	uint32 latest_added;   /* a link */
+	Buffer recent;		   /* where it may still be */
+} GpmlPageNote;
 
-/* Notes the state of each page.  The snapshot that the rows were read under must still be held. */
-extern void gpml_note_pages(GpmlImage *image, Relation relation);
+/* One query's knowledge of an image's pages, in the budget's context. */
+typedef struct GpmlDirt
+{
+	GpmlTable *table;
+	GpmlDelta delta;
+	struct LeafDirt *leaves; /* NULL until the suspects have been sought */
+	uint32 nsuspects;		 /* the dirty ones included */
+	uint32 nvacuumed;		 /* those that the map could vouch for, once they have been looked at */
+	uint32 ndirty;
+	uint32 nunknown; /* dirty ones that have no note, so that all their rows are new */
+} GpmlDirt;
 
-/* Takes the predicate lock that reading the image needs, if asked, and finds its dirty pages. */
-extern GpmlPages gpml_find_dirty_pages(GpmlImage *image, GpmlTable *table, bool locks);
+/* Sizes the notes of an image that is to be shared, and gives it its horizon. */
+extern void gpml_lay_out_notes(GpmlImage *header, GpmlImageLeaf *leaves, const GpmlTable *table);
 
-extern void gpml_add_page(GpmlPages *pages, BlockNumber page, GpmlBudget *budget);
+/* Notes each page, under the snapshot that read the rows.  Returns how many it could not. */
+extern uint32 gpml_note_pages(GpmlImage *image, const GpmlTable *table);
+
+/* The delta must have been opened before.  Reading rows from the image needs the predicate lock. */
+extern void gpml_find_suspects(GpmlDirt *dirt, bool predicate_lock);
+
+/* It looks at the page if it is a suspect. */
+extern bool gpml_page_is_dirty(GpmlDirt *dirt, BlockNumber address);
+
+/*
+ * Looks at the suspects from an address on, until that and reading the dirty ones
+ * would be this much work.  Lists those if asked, and returns where to go on, or 0.
+ */
+extern BlockNumber gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work, GpmlPages *dirty);
+
+/* What it would take to look at the other suspects, and to read the pages known to be dirty. */
+extern double gpml_dirt_work(const GpmlDirt *dirt);
+
+static inline GpmlPageNote *
+gpml_page_note(const GpmlImage *image, uint32 page)
+{
+	return (GpmlPageNote *) gpml_image_part(image, GPML_PART_NOTES) + page;
+}
+
+/* The mark of a page that is empty, or beyond the table's end. */
+#define GPML_EMPTY_MARK 1
+
+/* For a buffer that is locked.  It changes with every write, and never changes back. */
+extern uint64 gpml_mark_of(Buffer buffer);
+
+/* The later of a transaction and a tuple's writers. */
+extern TransactionId gpml_newest_writer(TransactionId newest, HeapTupleHeader tuple);
 
 #endif

@@ -1,32 +1,28 @@
 /*
  * guard.c
- *		Opens all the relations behind an element table.
+ *		Opens all the relations behind an element table, and decides whether it is direct.
  */
 #include "postgres.h"
 
 #include "access/relation.h"
 #include "access/xlog.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "port/pg_bitutils.h"
+#include "storage/bufmgr.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
 #include "utils/rls.h"
 
+#include "catalog/unique.h"
 #include "common/compat.h"
+#include "common/settings.h"
+#include "store/read/fixed.h"
 #include "store/read/guard.h"
-
-bool
-gpml_is_direct(Relation relation, Oid role)
-{
-	Form_pg_class form = relation->rd_rel;
-
-	return (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
-		   form->relispopulated && !form->relhassubclass &&
-		   (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
-		   !RELATION_IS_OTHER_TEMP(relation) &&
-		   !gpml_has_virtual_columns(RelationGetDescr(relation)) &&
-		   (!form->relrowsecurity ||
-			check_enable_rls(RelationGetRelid(relation), role, false) != RLS_ENABLED);
-}
+#include "store/read/work.h"
 
 GpmlGuard *
 gpml_guard_create(const GpmlGraph *graph, Oid role)
@@ -72,29 +68,35 @@ open_relation(GpmlGuard *guard, Oid relid)
 	return llast(guard->relations);
 }
 
-/* Returns whether any of them is a foreign table. */
-static bool
+
+/* Opens the relation's partitions or children.  Returns them, after the relation itself. */
+static List *
 open_parts(GpmlGuard *guard, Relation whole)
 {
-	List *parts = whole->rd_rel->relhassubclass
-					  ? find_all_inheritors(RelationGetRelid(whole), AccessShareLock, NULL)
-					  : NIL;
-	bool remote = false;
+	List *oids = whole->rd_rel->relhassubclass ? find_all_inheritors(RelationGetRelid(whole), AccessShareLock, NULL) : NIL;
+	List *parts = list_make1(whole);
 	ListCell *cell;
 
-	for_each_from(cell, parts, 1)
+	for_each_from(cell, oids, 1)
 	{
 		CHECK_FOR_INTERRUPTS();
-		remote |= open_relation(guard, lfirst_oid(cell))->rd_rel->relkind == RELKIND_FOREIGN_TABLE;
+		guard->relations = lappend(guard->relations, relation_open(lfirst_oid(cell), NoLock));
+		parts = lappend(parts, llast(guard->relations));
 	}
-	return remote;
+	return parts;
 }
+
+typedef struct Opening
+{
+	GpmlGuard *guard;
+	bool tables; /* or only views */
+} Opening;
 
 /* Opens what the views, subqueries and policies in a rewritten query read. */
 static bool
 open_entries(Node *node, void *context)
 {
-	GpmlGuard *guard = context;
+	const Opening *opening = context;
 	const RangeTblEntry *entry = (RangeTblEntry *) node;
 
 	if (node == NULL)
@@ -103,14 +105,175 @@ open_entries(Node *node, void *context)
 		return query_tree_walker((Query *) node, open_entries, context, QTW_EXAMINE_RTES_BEFORE);
 	if (!IsA(node, RangeTblEntry))
 		return expression_tree_walker(node, open_entries, context);
-	if (entry->rellockmode != NoLock)
+	if (entry->rellockmode != NoLock && (opening->tables || entry->relkind == RELKIND_VIEW))
 	{
-		Relation relation = open_relation(guard, entry->relid);
+		Relation relation = open_relation(opening->guard, entry->relid);
 
 		if (entry->inh)
-			open_parts(guard, relation);
+			open_parts(opening->guard, relation);
 	}
 	return false;
+}
+
+/* Can the rows be read through its access method, as they are? */
+static bool
+is_stored(Relation relation)
+{
+	Form_pg_class form = relation->rd_rel;
+
+	return (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
+		   form->relispopulated && (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
+		   !RELATION_IS_OTHER_TEMP(relation) && !gpml_has_virtual_columns(RelationGetDescr(relation));
+}
+
+/* Returns false if a part is not stored. */
+static bool
+add_leaves(GpmlSource *source, GpmlBranch *branch, const List *parts)
+{
+	Size size = (source->nleaves + list_length(parts)) * sizeof(GpmlLeaf);
+	const ListCell *cell;
+
+	source->leaves = source->leaves ? repalloc(source->leaves, size) : palloc(size);
+	branch->root = linitial(parts);
+	branch->first_leaf = source->nleaves;
+	foreach(cell, parts)
+	{
+		Relation part = lfirst(cell);
+
+		if (part->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
+			continue;
+		if (!is_stored(part))
+			return false;
+		source->leaves[source->nleaves++] = (GpmlLeaf){branch, part,
+			part == branch->root ? NULL : build_attrmap_by_name_if_req(RelationGetDescr(part), RelationGetDescr(branch->root), false)};
+		branch->nleaves++;
+	}
+	return branch->nleaves > 0 && !gpml_has_virtual_columns(RelationGetDescr(branch->root));
+}
+
+/* Rows that the snapshot can see lie on pages that are there already.  Half is left for growth. */
+static bool
+fit_addresses(GpmlSource *source)
+{
+	source->shift = 32 - (int) pg_ceil_log2_32(source->nleaves);
+	for (int i = 0; i < source->nleaves && source->nleaves > 1; i++)
+	{
+		if (RelationGetNumberOfBlocks(source->leaves[i].relation) >> (source->shift - 1) != 0)
+			return false;
+	}
+	return true;
+}
+
+static bool
+reads_whole_row(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, Var))
+		return ((Var *) node)->varattno == InvalidAttrNumber;
+	return expression_tree_walker(node, reads_whole_row, context);
+}
+
+/* A row of a leaf is not of the element table's type. */
+static bool
+needs_own_rows(const GpmlElementTable *table, const GpmlGuarded *guarded, const GpmlSource *source)
+{
+	ListCell *cell;
+
+	if (source->nleaves == 1 && guarded->relation && source->leaves[0].relation == guarded->relation)
+		return false;
+	foreach(cell, table->property_order)
+	{
+		if (reads_whole_row((Node *) table->properties[lfirst_int(cell)], NULL))
+			return true;
+	}
+	return false;
+}
+
+/* Reading all rows pays only if they can be shared; otherwise a plan reads just those shown. */
+static bool
+could_be_shared(const GpmlSource *source)
+{
+	double rows = 0;
+
+	for (int i = 0; i < source->nleaves; i++)
+	{
+		if (!RelationIsPermanent(source->leaves[i].relation))
+			return false;
+		rows += Max(source->leaves[i].relation->rd_rel->reltuples, 0);
+	}
+	return rows * GPML_SIZE_EDGE < gpml_cache_size * 1024.0;
+}
+
+/* A hidden vertex must neither double a key nor be a second match for an end. */
+static bool
+hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *table, const GpmlBranch *branch)
+{
+	GpmlElementTable stored = {.relid = branch->relid, .key = (List *) gpml_on_branch(branch, (Node *) table->key)};
+	ListCell *cell;
+
+	foreach(cell, stored.key)
+	{
+		if (!IsA(lfirst(cell), Var))
+			return false;
+	}
+	for (int i = 0; i < graph->ntables; i++)
+	{
+		for (int which = GPML_SOURCE; graph->tables[i].is_edge && which <= GPML_DESTINATION; which++)
+		{
+			const GpmlEdgeEnd *end = &graph->tables[i].ends[which];
+
+			if (end->vertex == table->index && !gpml_end_is_the_key(table, end))
+				return false;
+		}
+	}
+	return gpml_key_is_unique(&stored);
+}
+
+static bool
+can_be_veiled(GpmlGuard *guard, const GpmlElementTable *table, const GpmlSource *source)
+{
+	if (!could_be_shared(source))
+		return false;
+	if (!table->is_edge)
+		return hidden_vertices_are_harmless(guard->graph, table, linitial(source->branches));
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		if (!gpml_on_all_branches(source, (Node *) table->ends[end].edge_values, gpml_cannot_fail) ||
+			gpml_guard_table(guard, table->ends[end].vertex)->source == NULL)
+			return false;
+	}
+	return true;
+}
+
+/* The parts are those of the element table, if it is a relation.  Returns whether it is direct. */
+static bool
+open_source(GpmlGuard *guard, const GpmlElementTable *table, GpmlSource *source, List *parts)
+{
+	const GpmlGuarded *guarded = &guard->tables[table->index];
+	ListCell *cell;
+
+	foreach(cell, source->branches)
+	{
+		GpmlBranch *branch = lfirst(cell);
+		List *own = parts;
+
+		if (branch->relid != table->relid)
+		{
+			Relation root = open_relation(guard, branch->relid);
+
+			own = branch->inherited ? open_parts(guard, root) : list_make1(root);
+		}
+		if (!add_leaves(source, branch, own))
+			return false;
+	}
+	return fit_addresses(source) && !needs_own_rows(table, guarded, source) &&
+		   (source->veils == NIL || can_be_veiled(guard, table, source));
+}
+
+static bool
+needs_rewriting(Relation relation, Oid role)
+{
+	return relation == NULL || relation->rd_rel->relkind == RELKIND_VIEW ||
+		   (relation->rd_rel->relrowsecurity && check_enable_rls(RelationGetRelid(relation), role, false) == RLS_ENABLED);
 }
 
 const GpmlGuarded *
@@ -119,7 +282,9 @@ gpml_guard_table(GpmlGuard *guard, int index)
 	const GpmlElementTable *table = &guard->graph->tables[index];
 	GpmlGuarded *guarded = &guard->tables[index];
 	MemoryContext caller;
-	Form_pg_class form = NULL;
+	GpmlSource *source;
+	List *parts = NIL;
+	ListCell *cell;
 
 	if (guarded->known)
 		return guarded;
@@ -128,13 +293,72 @@ gpml_guard_table(GpmlGuard *guard, int index)
 	if (OidIsValid(table->relid))
 	{
 		guarded->relation = open_relation(guard, table->relid);
-		guarded->direct = gpml_is_direct(guarded->relation, guard->role);
-		form = guarded->relation->rd_rel;
-		guarded->remote =
-			open_parts(guard, guarded->relation) || form->relkind == RELKIND_FOREIGN_TABLE;
+		parts = open_parts(guard, guarded->relation);
 	}
-	if (!guarded->direct && (form == NULL || form->relkind == RELKIND_VIEW || form->relrowsecurity))
-		open_entries((Node *) gpml_element_query(table, guard->role, NIL, NIL), guard);
+	foreach(cell, parts)
+		guarded->remote |= ((Relation) lfirst(cell))->rd_rel->relkind == RELKIND_FOREIGN_TABLE;
+	if (needs_rewriting(guarded->relation, guard->role))
+		guarded->query = gpml_element_query(table, guard->role, NIL, NIL);
+	source = guarded->query ? gpml_source_of(guarded->query) : gpml_plain_source(table->relid);
+	if (gpml_read_directly && source && open_source(guard, table, source, parts))
+		guarded->source = source;
+	open_entries((Node *) guarded->query, &(Opening){guard, guarded->source == NULL});
 	MemoryContextSwitchTo(caller);
 	return guarded;
+}
+
+static bool
+lacks_execute(Oid function, void *context)
+{
+	if (object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
+	return false;
+}
+
+static bool
+require_execute(Node *node, void *context)
+{
+	return node != NULL && (check_functions_in_node(node, lacks_execute, NULL) ||
+							expression_tree_walker(node, require_execute, NULL));
+}
+
+/* The query of a direct table has no subquery but those of its range table. */
+static void
+require_select(Query *query)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	gpml_check_range_table(query);
+	foreach(cell, query->rtable)
+	{
+		if (lfirst_node(RangeTblEntry, cell)->rtekind == RTE_SUBQUERY)
+			require_select(lfirst_node(RangeTblEntry, cell)->subquery);
+	}
+}
+
+void
+gpml_guard_check_rights(GpmlGuard *guard, int index, const Bitmapset *properties)
+{
+	const GpmlGuarded *guarded = gpml_guard_table(guard, index);
+	const GpmlElementTable *table = &guard->graph->tables[index];
+	List *read = NIL;
+	ListCell *cell;
+
+	foreach_member(property, properties)
+		read = lappend(read, table->properties[property]);
+	require_execute((Node *) read, NULL);
+	if (guarded->source == NULL || guarded->query == NULL)
+		return;
+	require_select(guarded->query);
+	read = list_concat(list_concat(read, table->key), guarded->source->veils);
+	for (int end = GPML_SOURCE; table->is_edge && end <= GPML_DESTINATION; end++)
+		read = list_concat(read, table->ends[end].columns);
+	foreach(cell, guarded->source->branches)
+	{
+		const GpmlBranch *branch = lfirst(cell);
+
+		require_execute((Node *) branch->quals, NULL);
+		require_execute(gpml_on_branch(branch, (Node *) read), NULL);
+	}
 }

@@ -14,14 +14,16 @@
 
 #include "catalog/graph.h"
 #include "common/opener.h"
+#include "store/read/source.h"
 
 /* An element table as it was when the scan began. */
 typedef struct GpmlGuarded
 {
 	bool known;
 	Relation relation; /* NULL for a subquery */
-	bool direct;
-	bool remote; /* it is a foreign table, or one of its parts is */
+	const GpmlSource *source; /* NULL unless it is direct */
+Query *query; /* rewritten, if it has a view, a subquery or a policy */
+bool remote; /* it is a foreign table, or one of its parts is */
 } GpmlGuarded;
 
 typedef struct GpmlGuard
@@ -41,7 +43,7 @@ extern void gpml_guard_close(GpmlGuard *guard);
 extern const GpmlGuarded *gpml_guard_table(GpmlGuard *guard, int index);
 extern bool gpml_guard_has(const GpmlGuard *guard, Oid relid);
 
-/* Does this role read the relation as it is stored? */
-extern bool gpml_is_direct(Relation relation, Oid role);
+/* Checks what PostgreSQL would on starting to read the table, since a direct one has no plan. */
+extern void gpml_guard_check_rights(GpmlGuard *guard, int index, const Bitmapset *properties);
 
 #endif

@@ -9,6 +9,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "port/atomics.h"
 #include "port/pg_bitutils.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
@@ -327,6 +328,8 @@ place_entry(GpmlDictionary *dictionary, uint32 entry)
 
 	while (dictionary->places[place] != 0)
 		place = (place + 1) & mask;
+	/* A dictionary in shared memory may be searched meanwhile. */
+	pg_write_barrier();
 	dictionary->places[place] = entry + 1;
 }
 
@@ -349,16 +352,23 @@ grow_dictionary(GpmlDictionary *dictionary, GpmlBudget *budget)
 }
 
 uint32
-gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
+gpml_key_units(GpmlKey key)
 {
-	Assert(gpml_find_key(dictionary, key) == GPML_NO_ENTRY);
-	if (dictionary->count == dictionary->capacity)
-		grow_dictionary(dictionary, budget);
+	return key.encoded ? key.encoded->nunits : 0;
+}
+
+GpmlKey
+gpml_key_at(const GpmlDictionary *dictionary, uint32 entry)
+{
+	return dictionary->type ? (GpmlKey){.encoded = encoded_entry(dictionary, entry)} : (GpmlKey){.word = gpml_word_at(dictionary, entry)};
+}
+
+uint32
+gpml_put_key(GpmlDictionary *dictionary, GpmlKey key)
+{
+	Assert(dictionary->count < dictionary->capacity && gpml_key_units(key) <= dictionary->unit_capacity - dictionary->nunits);
 	if (key.encoded)
 	{
-		dictionary->units = gpml_budget_grow(
-			budget, budget->context, dictionary->units, UNIT, &dictionary->unit_capacity,
-			(uint64) dictionary->nunits + key.encoded->nunits, false);
 		memcpy(dictionary->units + dictionary->nunits, key.encoded, key.encoded->nunits * UNIT);
 		key.word = dictionary->nunits;
 		dictionary->nunits += key.encoded->nunits;
@@ -372,6 +382,18 @@ gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
 	else
 		place_entry(dictionary, dictionary->count);
 	return dictionary->count++;
+}
+
+uint32
+gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
+{
+	Assert(gpml_find_key(dictionary, key) == GPML_NO_ENTRY);
+	if (dictionary->count == dictionary->capacity)
+		grow_dictionary(dictionary, budget);
+	if (key.encoded)
+		dictionary->units = gpml_budget_grow(budget, budget->context, dictionary->units, UNIT, &dictionary->unit_capacity,
+			(uint64) dictionary->nunits + key.encoded->nunits, false);
+	return gpml_put_key(dictionary, key);
 }
 
 uint32

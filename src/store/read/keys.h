@@ -142,6 +142,13 @@ gpml_find_key(const GpmlDictionary *dictionary, GpmlKey key)
 /* Adds a key that is not there, in the budget's context, and returns its entry. */
 extern uint32 gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget);
 
+/* The same where there is room for it, and for its gpml_key_units(). */
+extern uint32 gpml_put_key(GpmlDictionary *dictionary, GpmlKey key);
+extern uint32 gpml_key_units(GpmlKey key);
+
+/* It lasts until the dictionary grows. */
+extern GpmlKey gpml_key_at(const GpmlDictionary *dictionary, uint32 entry);
+
 /* Returns the integer's entry, and says whether it is new. */
 extern uint32 gpml_intern_word(GpmlDictionary *dictionary, int64 word, GpmlBudget *budget,
 							   bool *added);

@@ -27,8 +27,10 @@ typedef struct PlannedReader
 	GpmlReader reader;
 	PlannedStmt *statement;
 	ParamListInfo parameters;
-	int ncolumns;
-	MemoryContext context; /* of the current read */
+	const GpmlBranch *branch; /* or NULL */
+int leaf; /* of the latest row */
+int ncolumns;
+MemoryContext context; /* of the current read */
 	QueryDesc *query;	   /* or NULL */
 } PlannedReader;
 
@@ -74,6 +76,22 @@ start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 	MemoryContextSwitchTo(caller);
 }
 
+/* The last two columns are the row's table and TID. */
+static ItemPointerData
+address_of(PlannedReader *planned, const Datum *place)
+{
+	const GpmlSource *source = planned->reader.table->source;
+	const GpmlBranch *branch = planned->branch;
+
+	for (int i = 0; RelationGetRelid(source->leaves[planned->leaf].relation) != DatumGetObjectId(place[0]); i++)
+	{
+		if (i == branch->nleaves)
+			elog(ERROR, "relation %u is not a part of the element table", DatumGetObjectId(place[0]));
+		planned->leaf = branch->first_leaf + i;
+	}
+	return gpml_row_address(source, planned->leaf, *(ItemPointer) DatumGetPointer(place[1]));
+}
+
 static bool
 next(GpmlReader *reader)
 {
@@ -92,8 +110,8 @@ next(GpmlReader *reader)
 	slot_getallattrs(slot);
 	reader->values = slot->tts_values;
 	reader->nulls = slot->tts_isnull;
-	if (reader->table->direct)
-		reader->tid = *(ItemPointer) DatumGetPointer(slot->tts_values[planned->ncolumns]);
+	if (planned->branch)
+reader->tid = address_of(planned, slot->tts_values + planned->ncolumns);
 	return true;
 }
 
@@ -122,6 +140,36 @@ make_query(GpmlTable *table, List *expressions, List *quals)
 				copyObject((Expr *) lfirst(cell));
 	}
 	return query;
+}
+
+/* It is not rewritten: the branch and the veils are what rewriting gave. */
+static Query *
+make_branch_query(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals)
+{
+	const GpmlSource *source = table->source;
+	ParseState *pstate = make_parsestate(NULL);
+	Query *query = makeNode(Query);
+	RangeTblRef *reference = makeNode(RangeTblRef);
+	RangeTblEntry *entry = addRangeTableEntryForRelation(pstate, branch->root, AccessShareLock, NULL, branch->inherited, true)->p_rte;
+	List *own = list_concat_copy(branch->quals, (List *) gpml_on_branch(branch, (Node *) source->veils));
+	List *targets = list_concat_copy((List *) gpml_on_branch(branch, (Node *) expressions),
+		list_make2(gpml_system_column(TableOidAttributeNumber), gpml_system_column(SelfItemPointerAttributeNumber)));
+	ListCell *cell;
+
+	getRTEPermissionInfo(pstate->p_rteperminfos, entry)->checkAsUser = table->store->role;
+	quals = (List *) gpml_on_branch(branch, (Node *) quals);
+	if (source->barrier)
+		entry->securityQuals = own;
+	else
+		quals = list_concat(own, quals);
+	foreach(cell, targets)
+		query->targetList = lappend(query->targetList, makeTargetEntry(lfirst(cell), foreach_current_index(cell) + 1, NULL, false));
+	reference->rtindex = 1;
+	query->commandType = CMD_SELECT;
+	query->canSetTag = true;
+	query->jointree = makeFromExpr(list_make1(reference), quals ? (Node *) make_ands_explicit(quals) : NULL);
+	gpml_set_range_table(query, pstate);
+	return copyObject(query);
 }
 
 static bool
@@ -197,7 +245,7 @@ gpml_planned_init(void)
 /* An empty list of parameters tells the hook whose plan it is.  The snapshot decides what is
  * detached. */
 static PlannedStmt *
-make_plan(GpmlTable *table, List *expressions, List *quals)
+make_plan(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals)
 {
 	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
 	ParamListInfo marker = makeParamList(0);
@@ -206,23 +254,27 @@ make_plan(GpmlTable *table, List *expressions, List *quals)
 	marker->parserSetupArg = &previous_rel_hook;
 	marker->paramFetchArg = table->store->guard;
 	PushActiveSnapshot(table->store->snapshot);
-	statement = standard_planner(make_query(table, expressions, quals), NULL, 0, marker);
+	statement = standard_planner(branch ? make_branch_query(table, branch, expressions, quals) : make_query(table, expressions, quals), NULL, 0, marker);
 	PopActiveSnapshot();
 	gpml_stop_acting(acting);
-	return statement;
+
+/* The guard has checked them, as the owners of the views on the way. */
+if (branch)
+gpml_waive_rights(statement);
+return statement;
 }
 
 GpmlReader *
-gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals)
+gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals)
 {
 	PlannedReader *planned = palloc0(sizeof(PlannedReader));
 	const Plan *plan;
 
 	planned->ncolumns = list_length(expressions);
-	if (table->direct)
-		expressions =
-			lappend(list_copy(expressions), gpml_system_column(SelfItemPointerAttributeNumber));
-	planned->statement = make_plan(table, expressions, quals);
+	Assert((branch != NULL) == table->direct);
+planned->branch = branch;
+planned->leaf = branch ? branch->first_leaf : 0;
+planned->statement = make_plan(table, branch, expressions, quals);
 	planned->statement->jitFlags = 0;
 	planned->parameters = make_parameters(quals);
 	planned->context =

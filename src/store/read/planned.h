@@ -8,6 +8,7 @@
 #include "store/read/reader.h"
 
 extern void gpml_planned_init(void);
-extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, List *expressions, List *quals);
+/* It reads one branch of a direct table; or, given NULL, a table that is not direct. */
+extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals);
 
 #endif

@@ -1,46 +1,204 @@
 /*
  * read.c
- *		Chooses between the two kinds of reader.
+ *		Chooses the readers for the parts of a table, and strings them together.
  */
 #include "postgres.h"
 
+#include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/plancat.h"
+#include "utils/partcache.h"
 
 #include "store/read/direct.h"
+#include "store/read/index.h"
 #include "store/read/planned.h"
 #include "store/read/read.h"
 
-GpmlReader *
-gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose)
+/* Reads one reader's rows after another's. */
+typedef struct Chain
+{
+	GpmlReader reader;
+	List *links;
+	int current;
+	const Datum *parameters;
+	const bool *nulls;
+} Chain;
+
+static void
+start_chain(GpmlReader *reader, const Datum *parameters, const bool *nulls)
+{
+	Chain *chain = (Chain *) reader;
+	GpmlReader *first = chain->links ? linitial(chain->links) : NULL;
+
+	chain->current = 0;
+	chain->parameters = parameters;
+	chain->nulls = nulls;
+	if (first)
+		first->start(first, parameters, nulls);
+}
+
+static bool
+next_in_chain(GpmlReader *reader)
+{
+	Chain *chain = (Chain *) reader;
+
+	while (chain->current < list_length(chain->links))
+	{
+		GpmlReader *link = list_nth(chain->links, chain->current);
+
+		if (link->next(link))
+		{
+			reader->values = link->values;
+			reader->nulls = link->nulls;
+			reader->tid = link->tid;
+			return true;
+		}
+		if (++chain->current < list_length(chain->links))
+		{
+			link = list_nth(chain->links, chain->current);
+			link->start(link, chain->parameters, chain->nulls);
+		}
+	}
+	return false;
+}
+
+static GpmlReader *
+chain_of(GpmlTable *table, List *links)
+{
+	Chain *chain;
+	bool indexed = true;
+	ListCell *cell;
+
+	if (list_length(links) == 1)
+		return linitial(links);
+	chain = palloc0(sizeof(Chain));
+	chain->reader = (GpmlReader){.start = start_chain, .next = next_in_chain, .table = table};
+	chain->links = links;
+	foreach(cell, links)
+	{
+		const GpmlReader *link = lfirst(cell);
+
+		chain->reader.work += link->work;
+		indexed = indexed && strncmp(link->description, "index ", strlen("index ")) == 0;
+	}
+	chain->reader.description = psprintf("%s of %d parts", indexed ? "indexes" : "scans", list_length(links));
+	return &chain->reader;
+}
+
+static GpmlReader *
+owned(GpmlTable *table, GpmlReader *reader)
+{
+	if (reader)
+		table->store->readers = lappend(table->store->readers, reader);
+	return reader;
+}
+
+static bool
+is_ruled_out(const GpmlLeaf *leaf, List *hints)
+{
+	return hints != NIL && leaf->relation->rd_rel->relispartition &&
+		   predicate_refuted_by((List *) eval_const_expressions(NULL, (Node *) RelationGetPartitionQual(leaf->relation)),
+								(List *) gpml_on_leaf(leaf, (Node *) hints), false);
+}
+
+/* A plan can pick the partition for each value, which beats asking many that have nothing. */
+static bool
+pruning_pays(const GpmlBranch *branch, List *quals, int nleaves)
+{
+	const PartitionKeyData *key = RelationGetPartitionKey(branch->root);
+	ListCell *cell;
+
+	if (key == NULL || nleaves * GPML_WORK_PROBE <= 2 * GPML_WORK_PLAN_START)
+		return false;
+	foreach(cell, pull_vars_of_level(gpml_on_branch(branch, (Node *) quals), 0))
+	{
+		if (lfirst_node(Var, cell)->varattno == key->partattrs[0])
+			return true;
+	}
+	return false;
+}
+
+/* Each leaf is read by itself if all can be. */
+static List *
+branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals, List *hints, bool loose)
+{
+	List *leaves = NIL;
+	List *readers = NIL;
+	ListCell *cell;
+
+	for (int i = branch->first_leaf; i < branch->first_leaf + branch->nleaves; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!is_ruled_out(&table->source->leaves[i], hints))
+			leaves = lappend_int(leaves, i);
+	}
+	foreach(cell, pruning_pays(branch, quals, list_length(leaves)) ? NIL : leaves)
+	{
+		GpmlReader *reader = quals ? gpml_index_reader_create(table, lfirst_int(cell), expressions, quals, hints, loose)
+								   : gpml_leaf_scan_create(table, lfirst_int(cell), expressions);
+
+		CHECK_FOR_INTERRUPTS();
+		if (owned(table, reader) == NULL)
+			break;
+		readers = lappend(readers, reader);
+	}
+	if (list_length(readers) == list_length(leaves))
+		return readers;
+	return list_make1(owned(table, gpml_planned_reader_create(table, branch, expressions, list_concat_copy(quals, hints))));
+}
+
+static GpmlReader *
+create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted, bool loose)
 {
 	GpmlStore *store = table->store;
 	MemoryContext caller = MemoryContextSwitchTo(store->budget->context);
-	GpmlReader *reader = NULL;
+	List *hints = restricted && store->restriction ? store->restriction(store->restriction_argument, table->definition->index) : NIL;
+	List *readers = NIL;
+	GpmlReader *reader;
+	ListCell *cell;
 
-	if (table->direct)
-		reader = gpml_direct_reader_create(table, expressions, quals, loose);
-	if (reader == NULL)
-		reader = gpml_planned_reader_create(table, expressions, quals);
-	store->readers = lappend(store->readers, reader);
+	if (table->direct && hints != NIL)
+	{
+		GpmlActing acting = gpml_act_as(&store->guard->opener);
+
+		hints = make_ands_implicit(expression_planner(make_ands_explicit(hints)));
+		gpml_stop_acting(acting);
+	}
+	foreach(cell, table->direct ? table->source->branches : NIL)
+		readers = list_concat(readers, branch_readers(table, lfirst(cell), expressions, quals, hints, loose));
+	reader = table->direct ? chain_of(table, readers)
+						   : owned(table, gpml_planned_reader_create(table, NULL, expressions, list_concat_copy(quals, hints)));
 	MemoryContextSwitchTo(caller);
 	return reader;
 }
 
 GpmlReader *
-gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids, uint32 count)
+gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose)
 {
-	GpmlReader *reader = gpml_reader_create(table, expressions, NIL, false);
+	return create_reader(table, expressions, quals, false, loose);
+}
 
-	gpml_turn_to_tids(reader, tids, count);
+GpmlReader *
+gpml_restricted_reader_create(GpmlTable *table, List *expressions, List *quals)
+{
+	return create_reader(table, expressions, quals, table->definition->is_edge, false);
+}
+
+GpmlReader *
+gpml_read_tids(GpmlTable *table, List *expressions, const ItemPointerData *tids, uint32 count)
+{
+	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
+	GpmlReader *reader = owned(table, gpml_fetcher_create(table, expressions, tids, count));
+
+	MemoryContextSwitchTo(caller);
 	return reader;
 }
 
+/* A branch's quals are taken to pass every row, which errs towards probing. */
 double
 gpml_estimate_rows(GpmlTable *table, double *work)
 {
-	BlockNumber pages;
-	double rows;
-	double visible;
+	double total = 0;
 
 	if (!table->direct)
 	{
@@ -49,7 +207,15 @@ gpml_estimate_rows(GpmlTable *table, double *work)
 		*work = reader->work;
 		return reader->rows;
 	}
-	estimate_rel_size(table->relation, NULL, &pages, &rows, &visible);
-	*work = rows * GPML_WORK_SCANNED_ROW;
-	return rows;
+	for (int i = 0; i < table->source->nleaves; i++)
+	{
+		BlockNumber pages;
+		double rows;
+		double visible;
+
+		estimate_rel_size(table->source->leaves[i].relation, NULL, &pages, &rows, &visible);
+		total += rows;
+	}
+	*work = total * GPML_WORK_SCANNED_ROW;
+	return total;
 }

@@ -10,8 +10,11 @@
 /* A loose reader may return rows that fail some of the quals. */
 extern GpmlReader *gpml_reader_create(GpmlTable *table, List *expressions, List *quals, bool loose);
 
+/* The same, but it may also leave out the rows that the store's restriction rules out. */
+extern GpmlReader *gpml_restricted_reader_create(GpmlTable *table, List *expressions, List *quals);
+
 /* Reads those of a direct table's rows that are visible, once.  It needs no start. */
-extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, ItemPointerData *tids,
+extern GpmlReader *gpml_read_tids(GpmlTable *table, List *expressions, const ItemPointerData *tids,
 								  uint32 count);
 
 /* About how many rows it has, and the work of reading them all. */

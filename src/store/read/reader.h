@@ -2,10 +2,11 @@
  * reader.h
  *		Reads expressions from the rows of an element table that pass some quals.
  *
- * A direct table is scanned, or probed through a B-tree that fits the quals.
+ * A direct table's leaves are scanned, or probed through B-trees that fit the quals.
  * For anything else PostgreSQL makes a plan, once, which each start runs under
  * the store's snapshot and role.  The quals may use PARAM_EXTERN Params.  A
- * reader lies in the store's memory, and is closed with it.
+ * reader lies in the store's memory, and is closed with it.  It may return rows
+ * that a veil hides, but lets no qual that could leak see them.
  */
 #ifndef GPML_READER_H
 #define GPML_READER_H
@@ -16,14 +17,15 @@ typedef struct GpmlReader GpmlReader;
 
 struct GpmlReader
 {
-	void (*start)(GpmlReader *reader, const Datum *parameters, const bool *nulls);
+	/* The parameters must last until the read ends. */
+void (*start)(GpmlReader *reader, const Datum *parameters, const bool *nulls);
 	bool (*next)(GpmlReader *reader);
 	void (*close)(GpmlReader *reader);
 
 	/* the current row, until the next call */
 	Datum *values;
 	bool *nulls;
-	ItemPointerData tid; /* of a direct table */
+	ItemPointerData tid; /* its address, in a direct table */
 
 	GpmlTable *table;
 	const char *description;

@@ -15,17 +15,9 @@
 #include "utils/lsyscache.h"
 
 #include "common/compat.h"
+#include "common/flaws.h"
 #include "store/read/table.h"
 
-const Var *
-gpml_plain_column(const Node *expression)
-{
-	while (IsA(expression, RelabelType))
-		expression = (const Node *) ((const RelabelType *) expression)->arg;
-	return IsA(expression, Var) && ((const Var *) expression)->varattno != InvalidAttrNumber
-			   ? (const Var *) expression
-			   : NULL;
-}
 
 Var *
 gpml_system_column(AttrNumber attribute)
@@ -77,6 +69,26 @@ add_referenced_columns(GpmlTable *table)
 	}
 }
 
+/* The numbers that costs read are held so that their flaws are known. */
+static void
+choose_hot_columns(GpmlTable *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->source->veils ? pull_vars_of_level((Node *) table->source->veils, 0) : NIL)
+		table->hot = bms_add_member(table->hot, add_column(table, lfirst(cell)));
+	foreach_member(property, table->use->hot)
+		table->hot = bms_add_member(table->hot, table->properties[property]);
+	foreach_member(property, table->use->weights)
+	{
+		foreach(cell, pull_vars_of_level((Node *) table->definition->properties[property], 0))
+		{
+			if (gpml_possible_flaws(getBaseType(lfirst_node(Var, cell)->vartype)) != 0)
+				table->hot = bms_add_member(table->hot, add_column(table, lfirst(cell)));
+		}
+	}
+}
+
 static void
 choose_columns(GpmlTable *table)
 {
@@ -92,14 +104,14 @@ choose_columns(GpmlTable *table)
 	for (int i = 0; i < table->nkeys; i++)
 		table->key_types[i] = exprType(list_nth(table->columns, i));
 
-	table->properties = palloc(nproperties * sizeof(GpmlHeldProperty));
-	for (int i = 0; i < nproperties; i++)
-		table->properties[i] = (GpmlHeldProperty){.column = -1};
+	table->properties = memset(palloc(nproperties * sizeof(int)), -1, nproperties * sizeof(int));
 	foreach_member(property, table->use->properties)
-		table->properties[property].column =
-			add_column(table, (Node *) definition->properties[property]);
+		table->properties[property] = add_column(table, (Node *) definition->properties[property]);
 	if (!definition->is_edge)
 		add_referenced_columns(table);
+	if (table->direct)
+		choose_hot_columns(table);
+	table->held = palloc0(list_length(table->columns) * sizeof(GpmlHeld));
 }
 
 GpmlTable *
@@ -113,7 +125,8 @@ gpml_open_table(GpmlStore *store, int index)
 	table->use = &store->uses[index];
 	table->fetched = GPML_NO_ID;
 	table->relation = guarded->relation;
-	table->direct = guarded->direct;
+	table->source = guarded->source;
+table->direct = guarded->source != NULL;
 	table->remote = guarded->remote;
 	choose_columns(table);
 	return table;
@@ -124,36 +137,55 @@ gpml_close_table(GpmlTable *table)
 {
 	if (table->slot)
 		ExecDropSingleTupleTableSlot(table->slot);
-	if (table->projection.context)
-		FreeExprContext(table->projection.context, true);
+	for (int i = 0; table->projections && i < table->source->nleaves; i++)
+		gpml_free_projection(&table->projections[i]);
+}
+
+static ExprState *
+make_state(const GpmlTable *table, GpmlProjection *projection, Node *expression, bool is_qual)
+{
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	Expr *planned = expression_planner(copyObject((Expr *) expression));
+	ExprState *state = is_qual ? ExecInitQual((List *) planned, NULL) : ExecInitExpr(planned, NULL);
+
+	gpml_stop_acting(acting);
+	if (projection->context == NULL)
+		projection->context = CreateStandaloneExprContext();
+	projection->context->ecxt_scantuple = projection->slot;
+	return state;
 }
 
 GpmlProjection
-gpml_make_projection(const GpmlTable *table, List *expressions)
+gpml_make_projection(const GpmlTable *table, int number, List *expressions, List *quals)
 {
-	GpmlProjection projection = {0};
-	ListCell *cell;
+	const GpmlLeaf *leaf = &table->source->leaves[number];
+	GpmlProjection projection = {.slot = table_slot_create(leaf->relation, NULL), .count = list_length(expressions)};
 
-	projection.attributes = palloc0(list_length(expressions) * sizeof(AttrNumber));
-	projection.states = palloc0(list_length(expressions) * sizeof(ExprState *));
-	foreach(cell, expressions)
+	projection.attributes = palloc0(projection.count * sizeof(AttrNumber));
+	projection.states = palloc0(projection.count * sizeof(ExprState *));
+	for (int i = 0; i < projection.count; i++)
 	{
-		const Var *column = gpml_plain_column(lfirst(cell));
+		Node *expression = gpml_on_leaf(leaf, list_nth(expressions, i));
+		const Var *column = gpml_plain_column(expression);
 
 		if (column && column->varattno > 0)
-			projection.attributes[foreach_current_index(cell)] = column->varattno;
+			projection.attributes[i] = column->varattno;
 		else
-		{
-			GpmlActing acting = gpml_act_as(&table->store->guard->opener);
-
-			projection.states[foreach_current_index(cell)] =
-				ExecInitExpr(expression_planner(copyObject((Expr *) lfirst(cell))), NULL);
-			gpml_stop_acting(acting);
-			if (projection.context == NULL)
-				projection.context = CreateStandaloneExprContext();
-		}
+			projection.states[i] = make_state(table, &projection, expression, false);
+		projection.last_attribute = Max(projection.last_attribute, projection.attributes[i]);
 	}
+	if (quals != NIL)
+		projection.qual = make_state(table, &projection, (Node *) quals, true);
 	return projection;
+}
+
+void
+gpml_free_projection(GpmlProjection *projection)
+{
+	if (projection->slot)
+		ExecDropSingleTupleTableSlot(projection->slot);
+	if (projection->context)
+		FreeExprContext(projection->context, true);
 }
 
 static void
@@ -163,10 +195,7 @@ prepare_to_fetch(GpmlTable *table)
 
 	table->descriptor = ExecTypeFromExprList(table->columns);
 	if (table->direct)
-	{
-		table->slot = table_slot_create(table->relation, NULL);
-		table->projection = gpml_make_projection(table, table->columns);
-	}
+		table->projections = palloc0(table->source->nleaves * sizeof(GpmlProjection));
 	else
 		table->slot = MakeSingleTupleTableSlot(table->descriptor, &TTSOpsMinimalTuple);
 	MemoryContextSwitchTo(caller);
@@ -179,26 +208,47 @@ gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls)
 	MemoryContext caller;
 	GpmlRow row;
 
-	if (table->slot == NULL)
-		prepare_to_fetch(table);
-	caller = MemoryContextSwitchTo(budget->context);
+	if (table->descriptor == NULL)
+prepare_to_fetch(table);
+caller = MemoryContextSwitchTo(budget->context);
 	row.tuple = heap_form_minimal_tuple(table->descriptor, values, nulls, 0);
 	MemoryContextSwitchTo(caller);
 	gpml_budget_note(budget, row.tuple->t_len);
 	return row;
 }
 
+/* Only one leaf's slot at a time keeps a page pinned. */
+static void
+fetch_by_address(GpmlTable *table, ItemPointerData address)
+{
+	int leaf = gpml_leaf_of(table->source, ItemPointerGetBlockNumber(&address));
+	ItemPointerData tid = gpml_tid_of(table->source, address);
+	GpmlProjection *projection = &table->projections[leaf];
+
+	if (projection->slot == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
+
+		*projection = gpml_make_projection(table, leaf, table->columns, NIL);
+		MemoryContextSwitchTo(caller);
+	}
+	if (table->projection && table->projection != projection)
+		ExecClearTuple(table->projection->slot);
+	table->projection = projection;
+	if (!table_tuple_fetch_row_version(table->source->leaves[leaf].relation, &tid, table->store->snapshot, projection->slot))
+		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
+}
+
 static void
 fetch_row(GpmlTable *table, GpmlRow row)
 {
-	if (table->slot == NULL)
+	if (table->descriptor == NULL)
 		prepare_to_fetch(table);
 	table->fetched = GPML_NO_ID;
-	if (!table->direct)
+	if (table->direct)
+		fetch_by_address(table, row.tid);
+	else
 		ExecStoreMinimalTuple(row.tuple, table->slot, false);
-	else if (!table_tuple_fetch_row_version(table->relation, &row.tid, table->store->snapshot,
-											table->slot))
-		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
 }
 
 Datum
@@ -210,14 +260,13 @@ gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnul
 	if (table->fetched != id)
 		fetch_row(table, row);
 	table->fetched = id;
-	if (table->projection.context)
-		ResetExprContext(table->projection.context);
-	value = table->direct ? gpml_project(&table->projection, column, table->slot, isnull)
-						  : slot_getattr(table->slot, column + 1, isnull);
-
+	if (!table->direct)
+		return slot_getattr(table->slot, column + 1, isnull);
+	if (table->projection->context)
+		ResetExprContext(table->projection->context);
+	value = gpml_project(table->projection, column, isnull);
 	attribute = TupleDescAttr(table->descriptor, column);
-	return *isnull || attribute->attbyval || !table->direct
-			   ? value
+	return *isnull || attribute->attbyval ? value
 			   : datumCopy(value, false, attribute->attlen);
 }
 

@@ -2,8 +2,8 @@
  * table.h
  *		One element table within a store: how it is read, and where its rows are.
  *
- * A plain table without row security is read directly, and a row of it is
- * remembered by its TID.  Any other is read through plans that PostgreSQL
+ * A direct table (source.h) is read through access methods, and a row of it is
+ * remembered by its address.  Any other is read through plans that PostgreSQL
  * makes, and a row of it is remembered as a copy of the columns that are used.
  */
 #ifndef GPML_TABLE_H
@@ -16,6 +16,7 @@
 
 #include "common/array.h"
 #include "common/compat.h"
+#include "store/read/fixed.h"
 #include "store/read/guard.h"
 #include "store/read/keys.h"
 #include "store/read/types.h"
@@ -30,26 +31,30 @@ typedef enum GpmlAccess
 
 typedef union GpmlRow
 {
-	ItemPointerData tid;
-	MinimalTuple tuple;
+	ItemPointerData tid; /* an address */
+MinimalTuple tuple;
 } GpmlRow;
 
-typedef struct GpmlHeldProperty
+/* What the cache holds of one of a table's columns. */
+typedef struct GpmlHeld
 {
-	int column; /* in the table's columns, or -1 */
 	GpmlColumn array;
 
 	/* of vertices */
 	GpmlColumn on_clean_pages;
 	bool lacking; /* the cache could hold it */
-} GpmlHeldProperty;
+} GpmlHeld;
 
-/* Evaluates expressions on the tuples of a direct table. */
+/* Evaluates expressions on the tuples of one leaf. */
 typedef struct GpmlProjection
 {
+	TupleTableSlot *slot;
+	int count;
 	AttrNumber *attributes; /* by expression; 0 unless it is a plain column */
+	AttrNumber last_attribute;
 	ExprState **states;
-	ExprContext *context; /* if there are any */
+	ExprState *qual;	  /* or NULL */
+	ExprContext *context; /* if there is any state */
 } GpmlProjection;
 
 typedef struct GpmlTable
@@ -58,20 +63,26 @@ typedef struct GpmlTable
 	const GpmlElementTable *definition;
 	const GpmlTableUse *use;
 	Relation relation; /* NULL for a subquery */
-	bool direct;
-	bool remote;
+	const GpmlSource *source; /* of a direct table */
+bool direct;
+bool remote;
 
 	List *columns; /* the key, then other expressions that are read of single rows */
 	int nkeys;
 	Oid *key_types;
-	GpmlHeldProperty *properties; /* by property of the graph */
+	int *properties; /* by property of the graph: its column, or -1 */
+	GpmlHeld *held; /* by column */
+	Bitmapset *hot; /* the columns that the cache should hold */
 
 	List *verdicts; /* survey.c */
+struct GpmlNaming *naming; /* name.c */
+struct GpmlVeil *veil; /* veil.c */
 
 	/* the row that was fetched last; made at first use */
-	TupleTableSlot *slot;
 	GpmlId fetched;
-	GpmlProjection projection;
+TupleTableSlot *slot; /* of a planned table */
+GpmlProjection *projections; /* of a direct one, by leaf */
+GpmlProjection *projection; /* that has the row */
 	TupleDesc descriptor; /* of the columns */
 
 	struct GpmlVertices *vertices; /* one of these */
@@ -105,23 +116,23 @@ struct GpmlStore
 extern GpmlTable *gpml_open_table(GpmlStore *store, int index);
 extern void gpml_close_table(GpmlTable *table);
 
-/* A column, perhaps relabelled; or NULL. */
-extern const Var *gpml_plain_column(const Node *expression);
+
 
 extern Var *gpml_system_column(AttrNumber attribute);
 
 /* The place of an expression among the table's columns. */
 extern int gpml_column_number(const GpmlTable *table, const Node *expression);
 
-extern GpmlProjection gpml_make_projection(const GpmlTable *table, List *expressions);
+/* The expressions are on the element table, and the quals on the leaf. */
+extern GpmlProjection gpml_make_projection(const GpmlTable *table, int leaf, List *expressions, List *quals);
+extern void gpml_free_projection(GpmlProjection *projection);
 
-/* The value lasts until the projection's context is reset. */
+/* Of the tuple in the slot.  The value lasts until the projection's context is reset. */
 static inline Datum
-gpml_project(const GpmlProjection *projection, int number, TupleTableSlot *slot, bool *isnull)
+gpml_project(const GpmlProjection *projection, int number, bool *isnull)
 {
 	if (projection->attributes[number] != 0)
-		return slot_getattr(slot, projection->attributes[number], isnull);
-	projection->context->ecxt_scantuple = slot;
+		return slot_getattr(projection->slot, projection->attributes[number], isnull);
 	return ExecEvalExprSwitchContext(projection->states[number], projection->context, isnull);
 }
 

@@ -27,8 +27,11 @@
 #define GPML_WORK_COST_UNIT 4000   /* a sequential scan's time over the planner's cost [2,000] */
 
 /* Making up for what an image lacks. */
+#define GPML_WORK_SWEPT_PAGE 100 /* a page that is not all-visible, and has not changed [100] */
 #define GPML_WORK_DIRTY_PAGE 5000  /* a page with one deleted row [2,900] */
 #define GPML_WORK_CHANGE 500	   /* each further one [120]; a new row is fetched as well */
+#define GPML_WORK_LISTED_VERTEX 200 /* putting the list of a patched vertex together [200] */
+#define GPML_WORK_LISTED_EDGE 3 /* and each edge on it [3] */
 #define GPML_WORK_EDGE_FETCH 300   /* a column from the heap, for an edge [560] */
 #define GPML_WORK_VERTEX_FETCH 600 /* and for a vertex [230] */
 

@@ -1,5 +1,5 @@
 /*
- * join_keys.c
+ * unique.c
  *		Proves from a table's indexes that a key, or the target of an edge, is unique.
  *
  * A search reports two vertices with one key, where a join would multiply rows.
@@ -9,13 +9,16 @@
 
 #include "access/genam.h"
 #include "access/table.h"
+#include "access/transam.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
+#include "catalog/unique.h"
 #include "common/compat.h"
-#include "planner/join_pattern.h"
 
 /* Columns, and how they are compared. */
 typedef struct Comparison
@@ -116,4 +119,26 @@ gpml_end_is_unique(const GpmlGraph *graph, const GpmlEdgeEnd *end)
 	Comparison target = {end->vertex_values, end->operators, end->collations};
 
 	return is_unique(&graph->tables[end->vertex], &target, false);
+}
+
+bool
+gpml_end_is_the_key(const GpmlElementTable *table, const GpmlEdgeEnd *end)
+{
+	if (list_length(table->key) != list_length(end->vertex_values))
+		return false;
+	for (int i = 0; i < list_length(table->key); i++)
+	{
+		const Var *own = list_nth(table->key, i);
+		const Node *value = list_nth(end->vertex_values, i);
+		Oid type = exprType(value);
+		Oid own_type = own->vartype < FirstGenbkiObjectId ? own->vartype : getBaseType(own->vartype);
+
+		while (IsA(value, RelabelType))
+			value = (const Node *) ((const RelabelType *) value)->arg;
+		if (!IsA(value, Var) || ((const Var *) value)->varattno != own->varattno ||
+			list_nth_oid(end->collations, i) != own->varcollid ||
+			(type != own_type && !(type == TEXTOID && own_type == VARCHAROID)))
+			return false;
+	}
+	return true;
 }

@@ -1,0 +1,294 @@
+/*
+ * source.c
+ *		Takes the query of a view, a subquery or a table with policies apart into branches.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
+#include "storage/bufmgr.h"
+
+#include "store/read/fixed.h"
+#include "store/read/source.h"
+
+typedef struct Flattener
+{
+	List *veils; /* on the root of the only branch */
+	bool barrier;
+	bool failed;
+} Flattener;
+
+typedef struct Substitution
+{
+	const List *columns;
+	bool *failed; /* or NULL */
+} Substitution;
+
+static List *flatten_entry(Flattener *flattener, const RangeTblEntry *entry);
+
+/* Each query here has one entry in its join tree, so every Var reads that. */
+static Node *
+substitute(Node *node, void *context)
+{
+	const Substitution *substitution = context;
+	const Var *column = (const Var *) node;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, substitute, context);
+	if (substitution->failed && (column->varattno <= 0 || column->varlevelsup != 0))
+		*substitution->failed = true;
+	if (substitution->columns == NIL || column->varattno <= 0)
+		return (Node *) makeVar(1, column->varattno, column->vartype, column->vartypmod, column->varcollid, 0);
+	return copyObject(list_nth(substitution->columns, column->varattno - 1));
+}
+
+static Node *
+on_root(Flattener *flattener, const GpmlBranch *branch, Node *expression)
+{
+	flattener->failed = flattener->failed || contain_volatile_functions(expression);
+	return substitute(expression, &(Substitution){branch->columns, &flattener->failed});
+}
+
+static Cost
+cost_of(Node *qual)
+{
+	QualCost cost;
+
+	cost_qual_eval_node(&cost, qual, NULL);
+	return cost.per_tuple;
+}
+
+/* The planner puts the cheaper of two quals first, and one may rely on that to guard the other. */
+static List *
+add_by_cost(List *sorted, Node *qual)
+{
+	int place = list_length(sorted);
+
+	CHECK_FOR_INTERRUPTS();
+	while (place > 0 && cost_of(list_nth(sorted, place - 1)) > cost_of(qual))
+		place--;
+	return list_insert_nth(sorted, place, qual);
+}
+
+static List *
+conjuncts_of(List *conjuncts, Node *qual)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (!is_andclause(qual))
+		return qual ? add_by_cost(conjuncts, qual) : conjuncts;
+	foreach(cell, ((BoolExpr *) qual)->args)
+		conjuncts = conjuncts_of(conjuncts, lfirst(cell));
+	return conjuncts;
+}
+
+/* A fixed qual is tested on every stored row, and so before all veils. */
+static void
+add_quals(Flattener *flattener, GpmlBranch *branch, Node *where, bool is_policy)
+{
+	ListCell *cell;
+
+	foreach(cell, conjuncts_of(NIL, on_root(flattener, branch, where)))
+	{
+		Node *qual = lfirst(cell);
+
+		if (!is_policy && (flattener->veils ? gpml_cannot_fail(qual) : gpml_is_fixed(qual)))
+			branch->quals = lappend(branch->quals, qual);
+		else
+			flattener->veils = lappend(flattener->veils, qual);
+	}
+}
+
+static List *
+flatten_union(Flattener *flattener, const Query *query, const Node *tree, const List *types)
+{
+	const SetOperationStmt *operation = (const SetOperationStmt *) tree;
+	List *branches;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(tree, SetOperationStmt))
+	{
+		flattener->failed = flattener->failed || operation->op != SETOP_UNION || !operation->all;
+		branches = flatten_union(flattener, query, operation->larg, types);
+		return list_concat(branches, flatten_union(flattener, query, operation->rarg, types));
+	}
+	branches = flatten_entry(flattener, rt_fetch(((const RangeTblRef *) tree)->rtindex, query->rtable));
+	foreach(cell, branches)
+	{
+		const GpmlBranch *branch = lfirst(cell);
+
+		for (int i = 0; i < list_length(types) && !flattener->failed; i++)
+			flattener->failed = exprType(list_nth(branch->columns, i)) != list_nth_oid(types, i);
+	}
+	return branches;
+}
+
+/* Is each of its rows one row of what it reads? */
+static bool
+keeps_rows(const Query *query)
+{
+	return !query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs && !query->hasSubLinks &&
+		   query->cteList == NIL && query->groupClause == NIL && query->groupingSets == NIL &&
+		   query->havingQual == NULL && query->distinctClause == NIL && query->limitCount == NULL &&
+		   query->limitOffset == NULL && query->rowMarks == NIL;
+}
+
+static const RangeTblEntry *
+only_entry(const Query *query)
+{
+	const List *from = query->jointree->fromlist;
+
+	return list_length(from) == 1 && IsA(linitial(from), RangeTblRef)
+			   ? rt_fetch(linitial_node(RangeTblRef, from)->rtindex, query->rtable) : NULL;
+}
+
+static List *
+flatten_query(Flattener *flattener, const Query *query)
+{
+	List *branches;
+	ListCell *cell;
+	ListCell *target;
+
+	flattener->failed = flattener->failed || !keeps_rows(query) || query->targetList == NIL;
+	if (query->setOperations && !flattener->failed)
+		return flatten_union(flattener, query, query->setOperations,
+							 ((const SetOperationStmt *) query->setOperations)->colTypes);
+	branches = flatten_entry(flattener, only_entry(query));
+	foreach(cell, branches)
+	{
+		GpmlBranch *branch = lfirst(cell);
+		List *columns = NIL;
+
+		add_quals(flattener, branch, query->jointree->quals, false);
+		foreach(target, query->targetList)
+			columns = lappend(columns, on_root(flattener, branch, (Node *) lfirst_node(TargetEntry, target)->expr));
+		branch->columns = columns;
+	}
+	return branches;
+}
+
+static GpmlBranch *
+make_branch(Oid relid, bool inherited)
+{
+	GpmlBranch *branch = palloc(sizeof(GpmlBranch));
+
+	*branch = (GpmlBranch){.relid = relid, .inherited = inherited};
+	return branch;
+}
+
+/* The entry may be NULL. */
+static List *
+flatten_entry(Flattener *flattener, const RangeTblEntry *entry)
+{
+	GpmlBranch *branch;
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	flattener->failed = flattener->failed || entry == NULL || entry->lateral || entry->tablesample ||
+						(entry->rtekind != RTE_RELATION && entry->rtekind != RTE_SUBQUERY) ||
+						(entry->rtekind == RTE_SUBQUERY && entry->securityQuals != NIL);
+	if (flattener->failed)
+		return NIL;
+	flattener->barrier = flattener->barrier || entry->security_barrier || entry->securityQuals != NIL;
+	if (entry->rtekind == RTE_SUBQUERY)
+		return flatten_query(flattener, entry->subquery);
+	branch = make_branch(entry->relid, entry->inh);
+	foreach(cell, entry->securityQuals)
+		add_quals(flattener, branch, lfirst(cell), true);
+	return list_make1(branch);
+}
+
+/* Gives the element table an attribute for each of the root's columns that a veil reads. */
+static Node *
+lift(Node *node, void *context)
+{
+	GpmlBranch *branch = context;
+	Var *column;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, lift, context);
+	column = copyObject((Var *) node);
+	branch->columns = list_append_unique(branch->columns, node);
+	for (column->varattno = 1; !equal(list_nth(branch->columns, column->varattno - 1), node);)
+		column->varattno++;
+	return (Node *) column;
+}
+
+GpmlSource *
+gpml_plain_source(Oid relid)
+{
+	GpmlSource *source = palloc0(sizeof(GpmlSource));
+
+	source->branches = list_make1(make_branch(relid, true));
+	return source;
+}
+
+GpmlSource *
+gpml_source_of(const Query *query)
+{
+	Flattener flattener = {.failed = !keeps_rows(query)};
+	List *branches = flatten_entry(&flattener, only_entry(query));
+	GpmlSource *source;
+	GpmlBranch *first;
+
+	if (flattener.failed || (flattener.veils != NIL && list_length(branches) > 1))
+		return NULL;
+	first = linitial(branches);
+	source = palloc0(sizeof(GpmlSource));
+	source->branches = branches;
+	source->barrier = flattener.barrier;
+	source->veils = first->columns ? (List *) lift((Node *) flattener.veils, first) : flattener.veils;
+	return source;
+}
+
+Node *
+gpml_on_branch(const GpmlBranch *branch, const Node *expression)
+{
+	return branch->columns ? substitute((Node *) expression, &(Substitution){branch->columns}) : (Node *) expression;
+}
+
+Node *
+gpml_from_root(const GpmlLeaf *leaf, const Node *expression)
+{
+	bool whole_row = false;
+	Node *result = leaf->map ? map_variable_attnos((Node *) expression, 1, 0, leaf->map, InvalidOid, &whole_row)
+							 : (Node *) expression;
+
+	Assert(!whole_row);
+	return result;
+}
+
+Node *
+gpml_on_leaf(const GpmlLeaf *leaf, const Node *expression)
+{
+	return gpml_from_root(leaf, gpml_on_branch(leaf->branch, expression));
+}
+
+bool
+gpml_on_all_branches(const GpmlSource *source, const Node *expression, bool (*test)(const Node *))
+{
+	ListCell *cell;
+
+	foreach(cell, source->branches)
+	{
+		if (!test(gpml_on_branch(lfirst(cell), expression)))
+			return false;
+	}
+	return true;
+}
+
+BlockNumber
+gpml_leaf_size(const GpmlSource *source, int leaf)
+{
+	uint64 size = RelationGetNumberOfBlocks(source->leaves[leaf].relation);
+
+	return (BlockNumber) Min(size, (UINT64CONST(1) << source->shift) - 1);
+}
