@@ -189,27 +189,25 @@ def row_security(graph: str) -> Iterator[str]:
 
 def variant(kind: str, graph: str, properties: str = "{amount}") -> str:
     postgres.make_graph(f"{graph}_{kind}", f"make_{kind}('{graph}_{kind}', '{graph}')")
-    with postgres.connect() as connection:
-        connection.execute("SELECT gpml.clear_cache()")
+    warm_cache(graph)
     warm_cache(f"{graph}_{kind}", properties)
     return f"{graph}_{kind}"
 
 
 def kinds_of_table(bench: Bench) -> str:
+    """The plain case is timed again beside each, since a machine's speed drifts."""
     rows = []
     for graph in dict.fromkeys(w.graph for w in bench.warm):
         chosen = [w for w in bench.warm if w.graph == graph and not w.from_hubs]
         name = variant("partitioned", graph)
-        partitioned = [bench.checked(w, bench.run(w, graph=name)) for w in chosen]
+        partitioned = [over_quiet(bench.checked(w, bench.run(w, graph=name)), bench.run(w)) for w in chosen]
         name = variant("filtered", graph)
-        filtered = [bench.run(w, graph=name) for w in chosen]
-        warm_cache(graph)
         with row_security(graph) as settings:
-            guarded = [bench.run(w, settings=settings) for w in chosen]
-        for w, *results in zip(chosen, partitioned, filtered, guarded):
-            if not results[1].agrees_with(results[2]):
-                raise SystemExit(f"wrong answer under row security: {w.title}")
-            rows.append([w.title, *(over_quiet(result, bench.warm[w]) for result in results)])
+            for w, cell in zip(chosen, partitioned):
+                filtered, plain, guarded = bench.run(w, graph=name), bench.run(w), bench.run(w, settings=settings)
+                if not filtered.agrees_with(guarded):
+                    raise SystemExit(f"wrong answer under row security: {w.title}")
+                rows.append([w.title, cell, over_quiet(filtered, plain), over_quiet(guarded, plain)])
     return table(["Kinds of table (over plain)", "12 partitions", "A filtering view", "Row security"], rows)
 
 
@@ -218,7 +216,7 @@ def kinds_of_column(bench: Bench) -> str:
     rows = []
     for w in (w for w in bench.warm if "r.amount > 500" in w.gpml):
         name = variant("typed", w.graph, "{maybe,kind,price}")
-        rows.append([w.title, *(over_quiet(bench.checked(w, bench.run(w, w.gpml.replace("r.amount > 500", text), name)), bench.warm[w])
+        rows.append([w.title, *(over_quiet(bench.checked(w, bench.run(w, w.gpml.replace("r.amount > 500", text), name)), bench.run(w))
                                 for text in conditions.values())])
     return table(["Kinds of column (over integer)", *conditions], rows)
 

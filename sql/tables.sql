@@ -105,7 +105,7 @@ INSERT INTO checked VALUES (10, 1, 9);
 SELECT same_edges('g', :plain);
 ROLLBACK;
 
--- Stored rows are edges of their own even under one key. Two vertices, or two rows of a view, are a fault.
+-- Stored rows are edges of their own even under one key. Two vertices, or two rows of a plan, are a fault.
 CREATE TABLE twice AS SELECT * FROM v UNION ALL SELECT 2, 'again';
 CREATE VIEW twice_view AS TABLE twice;
 SELECT same_edges(define('v', 'shape KEY (a)'), :plain);

@@ -190,22 +190,44 @@ count_in_range(const int32 *values, uint32 count, int32 low, int32 high)
 	return passed;
 }
 
+/* For rows that lie together in an array of a filter that is no range. */
+static uint32
+count_by_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId first, uint32 count)
+{
+	const int32 *values = filter->column->values;
+	uint32 passed = 0;
+
+	for (GpmlId id = first; id < first + count; id++)
+	{
+		int known = gpml_recall(filter->by_value, values[id]);
+
+		passed += likely(known != 0) ? known - 1 : gpml_filter_passes(machine, filter, id);
+	}
+	return passed;
+}
+
 static uint32
 count_filtered(GpmlMachine *machine, const List *filters, const GpmlNeighbours *neighbours)
 {
-	const GpmlFilter *filter = linitial(filters);
+	GpmlFilter *filter = linitial(filters);
 	const GpmlColumn *column = filter->column;
 	uint32 first = neighbours->first_edge;
 	uint32 passed = 0;
 
-	if (list_length(filters) == 1 && neighbours->edges == NULL && filter->is_range && column->width == sizeof(int32) && first < column->count && neighbours->count <= column->count - first)
+	if (list_length(filters) == 1 && neighbours->edges == NULL && column->width == sizeof(int32) &&
+		first < column->count && neighbours->count <= column->count - first)
 	{
 		const int32 *values = (const int32 *) column->values + first;
 		int64 low = Max(filter->condition->range.low, PG_INT32_MIN + (column->regular ? 0 : 2));
 		int64 high = Min(filter->condition->range.high, PG_INT32_MAX);
 
-		if (column->regular || count_in_range(values, neighbours->count, PG_INT32_MIN + 1, PG_INT32_MIN + 1) == 0)
-			return low > high ? 0 : count_in_range(values, neighbours->count, (int32) low, (int32) high);
+		if (!filter->is_range)
+			return count_by_value(machine, filter, first, neighbours->count);
+		if (column->regular ||
+			count_in_range(values, neighbours->count, PG_INT32_MIN + 1, PG_INT32_MIN + 1) == 0)
+			return low > high
+					   ? 0
+					   : count_in_range(values, neighbours->count, (int32) low, (int32) high);
 	}
 	for (uint32 i = 0; i < neighbours->count; i++)
 		passed += gpml_filters_pass(machine, filters, gpml_neighbour_edge(neighbours, i));

@@ -9,26 +9,30 @@
 
 #include "access/stratnum.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
 
 #include "common/verdicts.h"
 #include "store/columns.h"
 #include "store/veil.h"
 
 /* All edges are tested in their order once this share of them has been, a list at a time. */
-#define SIFTED_SHARE 32
+#define SIFTED_SHARE 8
 
 typedef struct Test
 {
-	ExprState *state;
+	Expr *qual;
+	ExprState *state; /* made at first use */
 	Bitmapset *columns;
-	const GpmlColumn *array; /* of the column, if it reads one; or NULL */
+	const GpmlColumn *array; /* of the column, if it reads one; often empty */
 	GpmlMemo *memo;
 
-	/* if it compares that with a value that no row has a part in */
-	int strategy;
-	ExprState *bound; /* until it has been evaluated */
+	/* if it just says that the column lies in a range, or outside one */
+	bool is_range;
+	bool negated;
 	GpmlRange range;
 } Test;
 
@@ -51,7 +55,11 @@ typedef struct GpmlVeiledSide
 	uint32 nlists;
 	uint32 capacity;
 	uint64 nsifted;
+	uint32 *places; /* in the list at hand, of the edges that have passed so far */
+	uint32 nplaces;
 } GpmlVeiledSide;
+
+static const GpmlColumn no_array;
 
 typedef struct Renumbering
 {
@@ -74,20 +82,80 @@ renumber(Node *node, void *context)
 	return (Node *) column;
 }
 
+static ExprState *
+make_state(const GpmlTable *table, Expr *expression, bool is_qual)
+{
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	ExprState *state =
+		is_qual ? ExecInitQual(list_make1(expression), NULL) : ExecInitExpr(expression, NULL);
+
+	gpml_stop_acting(acting);
+	return state;
+}
+
+/* An operand that no row has a part in, such as a setting, would be computed for every row. */
+static void
+fold_operands(GpmlTable *table, List *operands)
+{
+	ListCell *cell;
+
+	foreach(cell, operands)
+	{
+		Node *operand = lfirst(cell);
+		int16 length;
+		bool by_value;
+		bool isnull;
+		Datum value;
+
+		if (IsA(operand, Const) || contain_var_clause(operand))
+			continue;
+		value = ExecEvalExprSwitchContext(make_state(table, (Expr *) operand, false),
+										  table->veil->context, &isnull);
+		get_typlenbyval(exprType(operand), &length, &by_value);
+		lfirst(cell) =
+			makeConst(exprType(operand), exprTypmod(operand), exprCollation(operand), length,
+					  isnull ? (Datum) 0 : datumCopy(value, by_value, length), isnull, by_value);
+	}
+}
+
 static void
 recognize_range(Test *test, const OpExpr *comparison)
 {
-	for (int side = 0; side < 2 && IsA(comparison, OpExpr) && list_length(comparison->args) == 2; side++)
+	for (int side = 0; side < 2 && list_length(comparison->args) == 2; side++)
 	{
-		Node *column = list_nth(comparison->args, side);
-		Node *bound = list_nth(comparison->args, 1 - side);
+		const Var *column = list_nth(comparison->args, side);
+		const Const *bound = list_nth(comparison->args, 1 - side);
+		int strategy;
 
-		if (!IsA(column, Var) || contain_var_clause(bound))
+		if (!IsA(column, Var) || !IsA(bound, Const) || bound->constisnull)
 			continue;
-		test->strategy = gpml_range_strategy(comparison->opno, exprType(column), exprType(bound), side == 0);
-		if (test->strategy != InvalidStrategy)
-			test->bound = ExecInitExpr((Expr *) bound, NULL);
+		strategy =
+			gpml_range_strategy(comparison->opno, column->vartype, bound->consttype, side == 0);
+		test->negated = strategy == InvalidStrategy;
+		if (test->negated)
+			strategy = gpml_range_strategy(get_negator(comparison->opno), column->vartype,
+										   bound->consttype, side == 0);
+		test->is_range = strategy != InvalidStrategy;
+		if (test->is_range)
+			test->range = gpml_range_of(strategy, bound->constvalue, false, bound->consttype);
 	}
+}
+
+/* This waits for the first row that comes to the test, as an error in an operand would. */
+static void
+prepare_test(GpmlTable *table, Test *test)
+{
+	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
+
+	if (IsA(test->qual, ScalarArrayOpExpr))
+		fold_operands(table, ((ScalarArrayOpExpr *) test->qual)->args);
+	else if (IsA(test->qual, OpExpr))
+	{
+		fold_operands(table, ((OpExpr *) test->qual)->args);
+		recognize_range(test, (OpExpr *) test->qual);
+	}
+	test->state = make_state(table, test->qual, true);
+	MemoryContextSwitchTo(caller);
 }
 
 static uint32
@@ -108,19 +176,19 @@ make_veil(GpmlTable *table)
 	for (int i = 0; i < veil->ntests; i++)
 	{
 		Renumbering renumbering = {table};
-		Expr *qual = expression_planner((Expr *) renumber(list_nth(table->source->veils, i), &renumbering));
+		Expr *qual =
+			expression_planner((Expr *) renumber(list_nth(table->source->veils, i), &renumbering));
 		Test *test = &veil->tests[i];
 		int column;
 
-		test->state = ExecInitQual(list_make1(qual), NULL);
+		test->qual = qual;
 		test->columns = renumbering.columns;
-		if (!bms_get_singleton_member(test->columns, &column))
-			continue;
-		test->array = &table->held[column].array;
-		recognize_range(test, (OpExpr *) qual);
+		test->array = bms_get_singleton_member(test->columns, &column) ? &table->held[column].array
+																	   : &no_array;
 	}
 	veil->context = CreateStandaloneExprContext();
-	veil->context->ecxt_scantuple = MakeSingleTupleTableSlot(ExecTypeFromExprList(table->columns), &TTSOpsVirtual);
+	veil->context->ecxt_scantuple =
+		MakeSingleTupleTableSlot(ExecTypeFromExprList(table->columns), &TTSOpsVirtual);
 	ExecStoreAllNullTuple(veil->context->ecxt_scantuple);
 	if (table->vertices)
 		gpml_idmap_init(&veil->verdicts, count_vertices, table->vertices, table->store->budget);
@@ -145,48 +213,50 @@ evaluate(GpmlTable *table, Test *test, GpmlId id)
 	bool passes;
 
 	CHECK_FOR_INTERRUPTS();
+	if (test->state == NULL)
+		prepare_test(table, test);
 	ResetExprContext(context);
 	foreach_member(column, test->columns)
 		slot->tts_values[column] = gpml_column_datum(table, id, column, &slot->tts_isnull[column]);
 	passes = ExecQual(test->state, context);
-	if (test->bound)
-	{
-		bool isnull;
-		Datum bound = ExecEvalExpr(test->bound, context, &isnull);
 
-		test->range = gpml_range_of(test->strategy, bound, isnull, exprType((Node *) test->bound->expr));
-		test->bound = NULL;
-	}
 	MemoryContextSwitchTo(caller);
 	return passes;
 }
 
-static inline bool
-passes(GpmlTable *table, Test *test, GpmlId id)
+static bool
+evaluate_value(GpmlTable *table, Test *test, GpmlId id, int64 value)
 {
-	int64 value;
-	int known;
+	bool passes = evaluate(table, test, id);
 
-	if (test->array == NULL || test->bound || !gpml_column_holds(test->array, id, &value))
-		return evaluate(table, test, id);
-	if (test->strategy != InvalidStrategy)
-		return value >= test->range.low && value <= test->range.high && !gpml_is_null_in(test->array, value);
-	known = gpml_recall(test->memo, value);
-	if (known != 0)
-		return known - 1;
 	if (test->memo == NULL)
 		test->memo = gpml_memo_create(table->store->budget);
-	known = evaluate(table, test, id);
-	gpml_memorize(test->memo, value, known);
-	return known;
+	gpml_memorize(test->memo, value, passes);
+	return passes;
+}
+
+/* "known" is a copy of the test, which the compiler can keep in registers through a loop. */
+static pg_attribute_always_inline bool
+passes(GpmlTable *table, Test *test, const Test *known, const GpmlColumn *array, GpmlId id)
+{
+	int64 value;
+	int answer;
+
+	if (unlikely(!gpml_column_holds(array, id, &value)))
+		return evaluate(table, test, id);
+	if (known->is_range)
+		return (((value >= known->range.low) & (value <= known->range.high)) ^ known->negated) &
+			   !gpml_is_null_in(array, value);
+	answer = gpml_recall(test->memo, value);
+	return answer != 0 ? answer - 1 : evaluate_value(table, test, id, value);
 }
 
 static inline bool
 passes_all(GpmlTable *table, GpmlId id)
 {
-	for (int i = 0; i < table->veil->ntests; i++)
+	for (Test *test = table->veil->tests; test < table->veil->tests + table->veil->ntests; test++)
 	{
-		if (!passes(table, &table->veil->tests[i], id))
+		if (!passes(table, test, test, test->array, id))
 			return false;
 	}
 	return true;
@@ -198,8 +268,7 @@ gpml_veils_show(GpmlTable *table, GpmlId id)
 	GpmlVeil *veil = table->veil ? table->veil : (table->veil = make_veil(table));
 	uint32 verdict;
 
-	if (table->edges)
-		return veil->hidden && id < table->edges->image->nrows ? !gpml_bit_is_set(veil->hidden, id) : passes_all(table, id);
+	Assert(table->vertices != NULL);
 	verdict = gpml_idmap_get(&veil->verdicts, id);
 	if (verdict == 0)
 	{
@@ -227,7 +296,8 @@ gpml_follow_side(GpmlAdjacency *adjacency)
 	if (own->nflat == adjacency->nflat)
 		return;
 	veiled->patched = memset(gpml_budget_alloc(budget, budget->context, size, false), 0xFF, size);
-	*adjacency = (GpmlAdjacency){own->nflat, own->offsets, own->vertices, own->edges, veiled->patched, true};
+	*adjacency =
+		(GpmlAdjacency){own->nflat, own->offsets, own->vertices, own->edges, veiled->patched, true};
 }
 
 GpmlAdjacency *
@@ -236,7 +306,8 @@ gpml_shown_adjacency(GpmlEdgeSide *side)
 	const GpmlEdges *edges = side->edges;
 	GpmlBudget *budget = edges->table->store->budget;
 
-	if (!gpml_is_veiled(edges->table) && !gpml_is_veiled(edges->sides[GPML_SOURCE].vertices->table) &&
+	if (!gpml_is_veiled(edges->table) &&
+		!gpml_is_veiled(edges->sides[GPML_SOURCE].vertices->table) &&
 		!gpml_is_veiled(edges->sides[GPML_DESTINATION].vertices->table))
 		return &side->adjacency;
 	if (side->veiled == NULL)
@@ -261,25 +332,30 @@ gpml_recall_shown(GpmlAdjacency *adjacency, GpmlId vertex, GpmlNeighbours *shown
 	uint32 number = gpml_idmap_get(&veiled->numbers, vertex);
 
 	*shown = number != 0 ? veiled->lists[number - 1] : (GpmlNeighbours){0};
-	return number != 0 || (gpml_is_veiled(vertices->table) &&
-		((!gpml_image_is_exact(vertices) && gpml_vertex_presence(vertices, vertex, &(GpmlRow){0}) != GPML_PRESENT) ||
-		 !gpml_veils_show(vertices->table, vertex)));
+	return number != 0 ||
+		   (gpml_is_veiled(vertices->table) &&
+			((!gpml_image_is_exact(vertices) &&
+			  gpml_vertex_presence(vertices, vertex, &(GpmlRow){0}) != GPML_PRESENT) ||
+			 !gpml_veils_show(vertices->table, vertex)));
 }
 
 static bool
 is_patched(const GpmlAdjacency *adjacency, GpmlId vertex)
 {
-	return vertex >= adjacency->nflat || (adjacency->patched && gpml_bit_is_set(adjacency->patched, vertex));
+	return vertex >= adjacency->nflat ||
+		   (adjacency->patched && gpml_bit_is_set(adjacency->patched, vertex));
 }
 
-/* Only the lists of vertices that are not patched are known to hold nothing but rows that are there. */
+/* Only the lists of vertices that are not patched are known to hold nothing but rows that are
+ * there. */
 static void
 test_all_edges(GpmlEdges *edges)
 {
 	GpmlTable *table = edges->table;
 	const GpmlAdjacency *leaving = &edges->sides[GPML_SOURCE].adjacency;
 	GpmlBudget *budget = table->store->budget;
-	uint64 *hidden = gpml_budget_alloc(budget, budget->context, gpml_bitmap_size(edges->image->nrows), true);
+	uint64 *hidden =
+		gpml_budget_alloc(budget, budget->context, gpml_bitmap_size(edges->image->nrows), true);
 
 	for (GpmlId vertex = 0; vertex < leaving->nflat; vertex++)
 	{
@@ -288,7 +364,8 @@ test_all_edges(GpmlEdges *edges)
 		CHECK_FOR_INTERRUPTS();
 		for (GpmlId edge = leaving->offsets[vertex]; edge < leaving->offsets[vertex + 1]; edge++)
 		{
-			if ((patched && (gpml_row_is_dead(&edges->dirt.delta, edge) || gpml_find_word(&edges->masked, edge) != GPML_NO_ENTRY)) ||
+			if ((patched && (gpml_row_is_dead(&edges->dirt.delta, edge) ||
+							 gpml_find_word(&edges->masked, edge) != GPML_NO_ENTRY)) ||
 				passes_all(table, edge))
 				continue;
 			gpml_set_bit(hidden, edge);
@@ -311,31 +388,71 @@ reads_only_arrays(const GpmlTable *table)
 	return true;
 }
 
-static inline bool
-edge_is_shown(const GpmlEdgeSide *side, const GpmlNeighbours *all, uint32 place)
+/* These keep the places of the edges that pass, and return how many there are. */
+static uint32
+sift_by_test(GpmlTable *table, Test *test, const GpmlNeighbours all, uint32 *places, uint32 count)
 {
-	return gpml_is_shown(side->edges->table, all->edges ? all->edges[place] : all->first_edge + place) &&
-		   gpml_is_shown(side->edges->sides[1 - side->end].vertices->table, all->vertices[place]);
+	const Test known = *test;
+	const GpmlColumn array = *test->array;
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		uint32 place = places[kept] = places[i];
+
+		kept += passes(table, test, &known, &array,
+					   all.edges ? all.edges[place] : all.first_edge + place);
+	}
+	return kept;
 }
 
-/* The first so many are known to be shown, and the next to be hidden. */
-static GpmlNeighbours
-copy_shown(const GpmlEdgeSide *side, const GpmlNeighbours *all, uint32 nshown)
+static uint32
+sift_by_veils(GpmlTable *table, const GpmlNeighbours all, uint32 *places, uint32 count)
 {
-	GpmlBudget *budget = side->edges->table->store->budget;
-	Size size = 2 * sizeof(GpmlId) * (all->count - 1);
-	GpmlId *vertices = MemoryContextAllocHuge(budget->context, size);
-	GpmlId *edges = vertices + all->count - 1;
-	uint32 count = 0;
+	GpmlVeil *veil = table->veil ? table->veil : (table->veil = make_veil(table));
+	uint32 kept = 0;
 
-	gpml_budget_note(budget, size);
-	for (uint32 i = 0; i < all->count; i++)
+	if (veil->hidden == NULL)
 	{
-		CHECK_FOR_INTERRUPTS();
-		if (i == nshown || (i > nshown && !edge_is_shown(side, all, i)))
-			continue;
-		vertices[count] = all->vertices[i];
-		edges[count++] = all->edges ? all->edges[i] : all->first_edge + i;
+		for (int i = 0; i < veil->ntests; i++)
+			count = sift_by_test(table, &veil->tests[i], all, places, count);
+		return count;
+	}
+	for (uint32 i = 0, nrows = table->edges->image->nrows; i < count; i++)
+	{
+		uint32 place = places[kept] = places[i];
+		GpmlId edge = all.edges ? all.edges[place] : all.first_edge + place;
+
+		kept += edge < nrows ? !gpml_bit_is_set(veil->hidden, edge) : passes_all(table, edge);
+	}
+	return kept;
+}
+
+static uint32
+sift_by_vertices(GpmlTable *vertices, const GpmlNeighbours all, uint32 *places, uint32 count)
+{
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < count; i++)
+	{
+		uint32 place = places[kept] = places[i];
+
+		kept += gpml_veils_show(vertices, all.vertices[place]);
+	}
+	return kept;
+}
+
+static GpmlNeighbours
+copy_edges(GpmlBudget *budget, const GpmlNeighbours all, const uint32 *places, uint32 count)
+{
+	GpmlId *vertices = MemoryContextAllocHuge(budget->context, 2 * sizeof(GpmlId) * count);
+	GpmlId *edges = vertices + count;
+
+	gpml_budget_note(budget, 2 * sizeof(GpmlId) * count);
+	for (uint32 i = 0; i < count; i++)
+	{
+		vertices[i] = all.vertices[places[i]];
+		edges[i] = all.edges ? all.edges[places[i]] : all.first_edge + places[i];
 	}
 	return (GpmlNeighbours){.vertices = vertices, .edges = edges, .count = count};
 }
@@ -346,23 +463,37 @@ gpml_sift_edges(GpmlAdjacency *adjacency, GpmlId vertex, GpmlNeighbours all)
 	GpmlVeiledSide *veiled = (GpmlVeiledSide *) adjacency;
 	GpmlEdges *edges = veiled->side->edges;
 	GpmlTable *table = edges->table;
-	uint32 nshown = 0;
+	GpmlTable *far = edges->sides[1 - veiled->side->end].vertices->table;
+	GpmlBudget *budget = table->store->budget;
+	uint32 count = all.count;
 
+	CHECK_FOR_INTERRUPTS();
 	gpml_follow_side(adjacency);
 	veiled->nsifted += all.count;
 	if (table->veil && table->veil->hidden == NULL && edges->state != GPML_EDGES_PROBING &&
 		veiled->nsifted > edges->image->nrows / SIFTED_SHARE && reads_only_arrays(table))
 		test_all_edges(edges);
-	while (nshown < all.count && edge_is_shown(veiled->side, &all, nshown))
-		nshown++;
-	if (nshown == all.count && !is_patched(&veiled->side->adjacency, vertex))
+	if (count > veiled->nplaces)
+		veiled->places = gpml_budget_grow(budget, budget->context, veiled->places, sizeof(uint32),
+										  &veiled->nplaces, count, false);
+	for (uint32 i = 0; i < count; i++)
+		veiled->places[i] = i;
+	if (gpml_is_veiled(table))
+		count = sift_by_veils(table, all, veiled->places, count);
+	if (gpml_is_veiled(far))
+		count = sift_by_vertices(far, all, veiled->places, count);
+
+	if (count == all.count && !is_patched(&veiled->side->adjacency, vertex))
 	{
 		veiled->patched[vertex / 64] &= ~(UINT64CONST(1) << (vertex % 64));
 		return all;
 	}
-	veiled->lists = gpml_budget_grow(table->store->budget, table->store->budget->context, veiled->lists,
-									 sizeof(GpmlNeighbours), &veiled->capacity, (uint64) veiled->nlists + 1, false);
-	veiled->lists[veiled->nlists++] = nshown == all.count ? all : copy_shown(veiled->side, &all, nshown);
+	if (veiled->nlists == veiled->capacity)
+		veiled->lists =
+			gpml_budget_grow(budget, budget->context, veiled->lists, sizeof(GpmlNeighbours),
+							 &veiled->capacity, (uint64) veiled->nlists + 1, false);
+	veiled->lists[veiled->nlists++] =
+		count == all.count ? all : copy_edges(budget, all, veiled->places, count);
 	gpml_idmap_put(&veiled->numbers, vertex, veiled->nlists);
 	return veiled->lists[veiled->nlists - 1];
 }

@@ -11,7 +11,7 @@
 
 #include "store/edges.h"
 
-/* For a row that is present, in a table that has veils. */
+/* For a vertex that is present, in a table that has veils. */
 extern bool gpml_veils_show(GpmlTable *table, GpmlId id);
 
 static inline bool

@@ -45,7 +45,7 @@ typedef struct MapNote
 
 typedef struct LeafDirt
 {
-	BlockNumber size;	  /* now */
+	BlockNumber size;	  /* since the snapshot was taken */
 	BlockNumber count;	  /* of pages that have rows now, or had them */
 	uint64 *bits;		  /* NULL if all are clean */
 	XLogRecPtr *map_lsns; /* those that the bits came from */
@@ -60,13 +60,16 @@ count_units(BlockNumber npages, BlockNumber per_unit)
 static inline int
 bits_of(const void *bits, BlockNumber page)
 {
-	return ((const uint8 *) bits)[page / PAGES_PER_BYTE] >> (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK) & VISIBILITYMAP_VALID_BITS;
+	return ((const uint8 *) bits)[page / PAGES_PER_BYTE] >>
+			   (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK) &
+		   VISIBILITYMAP_VALID_BITS;
 }
 
 static inline void
 set_bits(void *bits, BlockNumber page, int value)
 {
-	((uint8 *) bits)[page / PAGES_PER_BYTE] ^= (bits_of(bits, page) ^ value) << (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK);
+	((uint8 *) bits)[page / PAGES_PER_BYTE] ^= (bits_of(bits, page) ^ value)
+											   << (page % PAGES_PER_BYTE * BITS_PER_HEAPBLOCK);
 }
 
 void
@@ -80,7 +83,8 @@ gpml_lay_out_notes(GpmlImage *header, GpmlImageLeaf *leaves, const GpmlTable *ta
 		leaves[i].first_map = nmaps;
 		nmaps += count_units(leaves[i].room, PAGES_PER_MAP);
 	}
-	header->horizon = U64FromFullTransactionId(next) - (XidFromFullTransactionId(next) - table->store->snapshot->xmin);
+	header->horizon = U64FromFullTransactionId(next) -
+					  (XidFromFullTransactionId(next) - table->store->snapshot->xmin);
 	header->sizes[GPML_PART_NOTES] = header->npages * sizeof(GpmlPageNote);
 	header->sizes[GPML_PART_VOUCHED] = header->npages / PAGES_PER_BYTE;
 	header->sizes[GPML_PART_MAP_NOTES] = nmaps * sizeof(MapNote);
@@ -89,13 +93,15 @@ gpml_lay_out_notes(GpmlImage *header, GpmlImageLeaf *leaves, const GpmlTable *ta
 static MapNote *
 map_note(const GpmlImage *image, int leaf, BlockNumber block)
 {
-	return (MapNote *) gpml_image_part(image, GPML_PART_MAP_NOTES) + gpml_image_leaf(image, leaf)->first_map + block / PAGES_PER_MAP;
+	return (MapNote *) gpml_image_part(image, GPML_PART_MAP_NOTES) +
+		   gpml_image_leaf(image, leaf)->first_map + block / PAGES_PER_MAP;
 }
 
 static uint64 *
 vouched_bits(const GpmlImage *image, int leaf)
 {
-	return (uint64 *) gpml_image_part(image, GPML_PART_VOUCHED) + gpml_image_leaf(image, leaf)->first / PAGES_PER_WORD;
+	return (uint64 *) gpml_image_part(image, GPML_PART_VOUCHED) +
+		   gpml_image_leaf(image, leaf)->first / PAGES_PER_WORD;
 }
 
 /* Copies the bits of some pages, from one at which a page of the map begins. */
@@ -122,7 +128,9 @@ copy_map_page(Relation relation, BlockNumber first, BlockNumber count, MapPage *
 uint64
 gpml_mark_of(Buffer buffer)
 {
-	return PageGetMaxOffsetNumber(BufferGetPage(buffer)) == 0 ? GPML_EMPTY_MARK : BufferGetLSNAtomic(buffer) + GPML_EMPTY_MARK + 1;
+	return PageGetMaxOffsetNumber(BufferGetPage(buffer)) == 0
+			   ? GPML_EMPTY_MARK
+			   : BufferGetLSNAtomic(buffer) + GPML_EMPTY_MARK + 1;
 }
 
 static inline TransactionId
@@ -149,12 +157,14 @@ newest_on_page(Page page)
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		if (ItemIdIsNormal(PageGetItemId(page, offset)))
-			newest = gpml_newest_writer(newest, (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset)));
+			newest = gpml_newest_writer(
+				newest, (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset)));
 	}
 	return newest;
 }
 
-/* A page whose writers had all ended before the snapshot holds just the rows that were read from it. */
+/* A page whose writers had all ended before the snapshot holds just the rows that were read from
+ * it. */
 static uint32
 note_leaf(GpmlImage *image, const GpmlTable *table, int number, BufferAccessStrategy strategy)
 {
@@ -180,8 +190,10 @@ note_leaf(GpmlImage *image, const GpmlTable *table, int number, BufferAccessStra
 		}
 		note->recent = ReadBufferExtended(relation, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
 		LockBuffer(note->recent, BUFFER_LOCK_SHARE);
-		all_visible = PageIsAllVisible(BufferGetPage(note->recent)) && (bits_of(map.bits, block % PAGES_PER_MAP) & VISIBILITYMAP_ALL_VISIBLE);
-		note->newest = all_visible ? InvalidTransactionId : newest_on_page(BufferGetPage(note->recent));
+		all_visible = PageIsAllVisible(BufferGetPage(note->recent)) &&
+					  (bits_of(map.bits, block % PAGES_PER_MAP) & VISIBILITYMAP_ALL_VISIBLE);
+		note->newest =
+			all_visible ? InvalidTransactionId : newest_on_page(BufferGetPage(note->recent));
 		if (TransactionIdPrecedes(note->newest, table->store->snapshot->xmin))
 			pg_atomic_write_u64(&note->mark, gpml_mark_of(note->recent));
 		else
@@ -234,9 +246,11 @@ lock_for_serializable(Relation relation, Snapshot snapshot)
 	FreeAccessStrategy(strategy);
 }
 
-/* Copies the image's bits for the same pages, or zeros unless they hold for that copy of the map. */
+/* Copies the image's bits for the same pages, or zeros unless they hold for that copy of the map.
+ */
 static void
-copy_vouched(const GpmlDirt *dirt, int leaf, BlockNumber first, uint32 nwords, XLogRecPtr lsn, uint64 *copy)
+copy_vouched(const GpmlDirt *dirt, int leaf, BlockNumber first, uint32 nwords, XLogRecPtr lsn,
+			 uint64 *copy)
 {
 	const GpmlImage *image = dirt->delta.image;
 	BlockNumber room = gpml_image_leaf(image, leaf)->room;
@@ -284,8 +298,11 @@ find_under_map_page(GpmlDirt *dirt, int number, BlockNumber first)
 
 	if (leaf->bits == NULL)
 	{
-		leaf->bits = gpml_budget_alloc(budget, budget->context, count_units(leaf->count, PAGES_PER_WORD) * sizeof(uint64), true);
-		leaf->map_lsns = MemoryContextAlloc(budget->context, count_units(leaf->count, PAGES_PER_MAP) * sizeof(XLogRecPtr));
+		leaf->bits =
+			gpml_budget_alloc(budget, budget->context,
+							  count_units(leaf->count, PAGES_PER_WORD) * sizeof(uint64), true);
+		leaf->map_lsns = MemoryContextAlloc(
+			budget->context, count_units(leaf->count, PAGES_PER_MAP) * sizeof(XLogRecPtr));
 	}
 	leaf->map_lsns[first / PAGES_PER_MAP] = map.lsn;
 	for (uint32 i = 0; i < nwords; i++)
@@ -307,15 +324,20 @@ gpml_find_suspects(GpmlDirt *dirt, bool predicate_lock)
 	const GpmlSource *source = dirt->table->source;
 
 	Assert(dirt->leaves == NULL && dirt->delta.header != NULL);
-	dirt->leaves = MemoryContextAllocZero(store->budget->context, source->nleaves * sizeof(LeafDirt));
+	dirt->leaves =
+		MemoryContextAllocZero(store->budget->context, source->nleaves * sizeof(LeafDirt));
 	for (int i = 0; i < source->nleaves; i++)
 	{
 		LeafDirt *leaf = &dirt->leaves[i];
 
 		if (predicate_lock && IsolationIsSerializable())
 			lock_for_serializable(source->leaves[i].relation, store->snapshot);
-		leaf->size = gpml_leaf_size(source, i);
-		leaf->count = Max(leaf->size, ((volatile GpmlImageLeaf *) gpml_image_leaf(dirt->delta.image, i))->extent);
+
+		/* Later pages have no row that is visible, but may have one that is a conflict. */
+		leaf->size = source->nleaves > 1 && !IsolationIsSerializable() ? source->leaves[i].size
+																	   : gpml_leaf_size(source, i);
+		leaf->count = Max(
+			leaf->size, ((volatile GpmlImageLeaf *) gpml_image_leaf(dirt->delta.image, i))->extent);
 		for (uint64 first = 0; first < leaf->count; first += PAGES_PER_MAP)
 		{
 			CHECK_FOR_INTERRUPTS();
@@ -324,7 +346,8 @@ gpml_find_suspects(GpmlDirt *dirt, bool predicate_lock)
 	}
 }
 
-/* Lets the map vouch for a page from now on.  Its other pages must be looked at anew under a new LSN. */
+/* Lets the map vouch for a page from now on.  Its other pages must be looked at anew under a new
+ * LSN. */
 static void
 vouch(const GpmlDirt *dirt, int leaf, BlockNumber block, uint32 step)
 {
@@ -359,7 +382,8 @@ read_mark(Relation relation, BlockNumber block, GpmlPageNote *note, bool *all_vi
 	Buffer buffer = ((volatile GpmlPageNote *) note)->recent;
 	uint64 mark;
 
-	if (!BufferIsValid(buffer) || !ReadRecentBuffer(gpml_relation_locator(relation), MAIN_FORKNUM, block, buffer))
+	if (!BufferIsValid(buffer) ||
+		!ReadRecentBuffer(gpml_relation_locator(relation), MAIN_FORKNUM, block, buffer))
 		note->recent = buffer = ReadBuffer(relation, block);
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);
 	mark = gpml_mark_of(buffer);
@@ -370,7 +394,8 @@ read_mark(Relation relation, BlockNumber block, GpmlPageNote *note, bool *all_vi
 
 /* The rest of a note may be newer than its mark, which only makes the page less likely to pass. */
 static bool
-is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *note, uint64 mark, bool vacuumed)
+is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *note, uint64 mark,
+			bool vacuumed)
 {
 	bool all_visible = false;
 	TransactionId newest;
@@ -380,7 +405,10 @@ is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *not
 	step = ((volatile GpmlPageNote *) note)->step;
 	newest = ((volatile GpmlPageNote *) note)->newest;
 	if (step > dirt->delta.length ||
-		mark != (block < dirt->leaves[leaf].size ? read_mark(dirt->table->source->leaves[leaf].relation, block, note, &all_visible) : GPML_EMPTY_MARK))
+		mark !=
+			(block < dirt->leaves[leaf].size
+				 ? read_mark(dirt->table->source->leaves[leaf].relation, block, note, &all_visible)
+				 : GPML_EMPTY_MARK))
 		return false;
 	if (!TransactionIdPrecedes(newest, dirt->table->store->snapshot->xmin))
 		return false;
@@ -463,6 +491,7 @@ gpml_dirt_work(const GpmlDirt *dirt)
 
 	if (dirt->nsuspects == 0)
 		return 0;
-	return (double) (dirt->nsuspects - dirt->ndirty) * GPML_WORK_SWEPT_PAGE + (double) dirt->ndirty * GPML_WORK_DIRTY_PAGE +
+	return (double) (dirt->nsuspects - dirt->ndirty) * GPML_WORK_SWEPT_PAGE +
+		   (double) dirt->ndirty * GPML_WORK_DIRTY_PAGE +
 		   (double) dirt->nunknown * image->nrows / Max(image->nfilled, 1) * GPML_WORK_CHANGE;
 }

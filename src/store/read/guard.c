@@ -68,12 +68,13 @@ open_relation(GpmlGuard *guard, Oid relid)
 	return llast(guard->relations);
 }
 
-
 /* Opens the relation's partitions or children.  Returns them, after the relation itself. */
 static List *
 open_parts(GpmlGuard *guard, Relation whole)
 {
-	List *oids = whole->rd_rel->relhassubclass ? find_all_inheritors(RelationGetRelid(whole), AccessShareLock, NULL) : NIL;
+	List *oids = whole->rd_rel->relhassubclass
+					 ? find_all_inheritors(RelationGetRelid(whole), AccessShareLock, NULL)
+					 : NIL;
 	List *parts = list_make1(whole);
 	ListCell *cell;
 
@@ -122,8 +123,10 @@ is_stored(Relation relation)
 	Form_pg_class form = relation->rd_rel;
 
 	return (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
-		   form->relispopulated && (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
-		   !RELATION_IS_OTHER_TEMP(relation) && !gpml_has_virtual_columns(RelationGetDescr(relation));
+		   form->relispopulated &&
+		   (form->relpersistence == RELPERSISTENCE_PERMANENT || !RecoveryInProgress()) &&
+		   !RELATION_IS_OTHER_TEMP(relation) &&
+		   !gpml_has_virtual_columns(RelationGetDescr(relation));
 }
 
 /* Returns false if a part is not stored. */
@@ -144,8 +147,12 @@ add_leaves(GpmlSource *source, GpmlBranch *branch, const List *parts)
 			continue;
 		if (!is_stored(part))
 			return false;
-		source->leaves[source->nleaves++] = (GpmlLeaf){branch, part,
-			part == branch->root ? NULL : build_attrmap_by_name_if_req(RelationGetDescr(part), RelationGetDescr(branch->root), false)};
+		source->leaves[source->nleaves++] =
+			(GpmlLeaf){branch, part,
+					   part == branch->root
+						   ? NULL
+						   : build_attrmap_by_name_if_req(RelationGetDescr(part),
+														  RelationGetDescr(branch->root), false)};
 		branch->nleaves++;
 	}
 	return branch->nleaves > 0 && !gpml_has_virtual_columns(RelationGetDescr(branch->root));
@@ -158,7 +165,8 @@ fit_addresses(GpmlSource *source)
 	source->shift = 32 - (int) pg_ceil_log2_32(source->nleaves);
 	for (int i = 0; i < source->nleaves && source->nleaves > 1; i++)
 	{
-		if (RelationGetNumberOfBlocks(source->leaves[i].relation) >> (source->shift - 1) != 0)
+		source->leaves[i].size = RelationGetNumberOfBlocks(source->leaves[i].relation);
+		if (source->leaves[i].size >> (source->shift - 1) != 0)
 			return false;
 	}
 	return true;
@@ -178,7 +186,8 @@ needs_own_rows(const GpmlElementTable *table, const GpmlGuarded *guarded, const 
 {
 	ListCell *cell;
 
-	if (source->nleaves == 1 && guarded->relation && source->leaves[0].relation == guarded->relation)
+	if (source->nleaves == 1 && guarded->relation &&
+		source->leaves[0].relation == guarded->relation)
 		return false;
 	foreach(cell, table->property_order)
 	{
@@ -205,9 +214,11 @@ could_be_shared(const GpmlSource *source)
 
 /* A hidden vertex must neither double a key nor be a second match for an end. */
 static bool
-hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *table, const GpmlBranch *branch)
+hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *table,
+							 const GpmlBranch *branch)
 {
-	GpmlElementTable stored = {.relid = branch->relid, .key = (List *) gpml_on_branch(branch, (Node *) table->key)};
+	GpmlElementTable stored = {.relid = branch->relid,
+							   .key = (List *) gpml_on_branch(branch, (Node *) table->key)};
 	ListCell *cell;
 
 	foreach(cell, stored.key)
@@ -217,7 +228,8 @@ hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *tab
 	}
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		for (int which = GPML_SOURCE; graph->tables[i].is_edge && which <= GPML_DESTINATION; which++)
+		for (int which = GPML_SOURCE; graph->tables[i].is_edge && which <= GPML_DESTINATION;
+			 which++)
 		{
 			const GpmlEdgeEnd *end = &graph->tables[i].ends[which];
 
@@ -237,7 +249,8 @@ can_be_veiled(GpmlGuard *guard, const GpmlElementTable *table, const GpmlSource 
 		return hidden_vertices_are_harmless(guard->graph, table, linitial(source->branches));
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
-		if (!gpml_on_all_branches(source, (Node *) table->ends[end].edge_values, gpml_cannot_fail) ||
+		if (!gpml_on_all_branches(source, (Node *) table->ends[end].edge_values,
+								  gpml_cannot_fail) ||
 			gpml_guard_table(guard, table->ends[end].vertex)->source == NULL)
 			return false;
 	}
@@ -273,7 +286,8 @@ static bool
 needs_rewriting(Relation relation, Oid role)
 {
 	return relation == NULL || relation->rd_rel->relkind == RELKIND_VIEW ||
-		   (relation->rd_rel->relrowsecurity && check_enable_rls(RelationGetRelid(relation), role, false) == RLS_ENABLED);
+		   (relation->rd_rel->relrowsecurity &&
+			check_enable_rls(RelationGetRelid(relation), role, false) == RLS_ENABLED);
 }
 
 const GpmlGuarded *

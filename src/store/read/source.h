@@ -19,7 +19,6 @@
 #include "storage/itemptr.h"
 #include "utils/relcache.h"
 
-
 /* Its expressions read the root as range table entry 1. */
 typedef struct GpmlBranch
 {
@@ -38,7 +37,8 @@ typedef struct GpmlLeaf
 {
 	const GpmlBranch *branch;
 	Relation relation;
-	AttrMap *map; /* from the root's attributes to its own, or NULL if they are the same */
+	AttrMap *map;	  /* from the root's attributes to its own, or NULL if they are the same */
+	BlockNumber size; /* when the scan began, if there are several leaves */
 } GpmlLeaf;
 
 typedef struct GpmlSource
@@ -65,7 +65,8 @@ extern Node *gpml_on_leaf(const GpmlLeaf *leaf, const Node *expression);
 extern Node *gpml_from_root(const GpmlLeaf *leaf, const Node *expression);
 
 /* Does the test hold for the expression on every branch? */
-extern bool gpml_on_all_branches(const GpmlSource *source, const Node *expression, bool (*test)(const Node *));
+extern bool gpml_on_all_branches(const GpmlSource *source, const Node *expression,
+								 bool (*test)(const Node *));
 
 /* How many pages it has now.  Any that have no address came after the scan began. */
 extern BlockNumber gpml_leaf_size(const GpmlSource *source, int leaf);
@@ -91,7 +92,8 @@ gpml_block_of(const GpmlSource *source, BlockNumber address)
 static inline ItemPointerData
 gpml_row_address(const GpmlSource *source, int leaf, ItemPointerData tid)
 {
-	ItemPointerSetBlockNumber(&tid, gpml_page_address(source, leaf, ItemPointerGetBlockNumber(&tid)));
+	ItemPointerSetBlockNumber(&tid,
+							  gpml_page_address(source, leaf, ItemPointerGetBlockNumber(&tid)));
 	return tid;
 }
 
