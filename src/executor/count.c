@@ -37,11 +37,16 @@ count_keys(GpmlScan *scan, const GpmlRef *key)
 	{
 		const GpmlEvent *bound = gpml_binding(scan->trace, variable, GPML_NOW);
 		GpmlId id = bound ? gpml_id_of(bound->element) : GPML_NO_ID;
+		int64 value;
 
 		if (bound == NULL || gpml_idmap_get(&seen, id) != 0)
 			continue;
 		gpml_idmap_put(&seen, id, 1);
-		count += (id < column->count && column->regular) || !is_null(scan, key);
+		if (id < column->count && column->regular)
+			count++;
+		else
+			count += gpml_column_holds(column, id, &value) ? !gpml_is_null_in(column, value)
+														   : !is_null(scan, key);
 	}
 	gpml_idmap_free(&seen);
 	return count;

@@ -43,7 +43,8 @@ read_column(GpmlVertices *vertices, const Node *expression, GpmlHolder *holder, 
 {
 	const ItemPointerData *tids = gpml_image_part(vertices->image, GPML_PART_TIDS);
 	uint32 count = vertices->image->nrows;
-	GpmlReader *reader = gpml_read_tids(vertices->table, list_make1((Node *) expression), tids, count);
+	GpmlReader *reader =
+		gpml_read_tids(vertices->table, list_make1((Node *) expression), tids, count);
 	GpmlHeldColumn *column = holder->column;
 	bool found = reader->next(reader);
 
@@ -72,7 +73,8 @@ static GpmlImage *
 build_column(GpmlVertices *vertices, const Node *expression, const GpmlImageName *name)
 {
 	GpmlBudget *budget = vertices->table->store->budget;
-	MemoryContext work = AllocSetContextCreate(budget->context, "gpml column", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext work =
+		AllocSetContextCreate(budget->context, "gpml column", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(work);
 	GpmlImage header = {.nrows = vertices->image->nrows, .ncolumns = 1};
 	GpmlImage *image = NULL;
@@ -106,7 +108,8 @@ static GpmlImage *
 column_image(GpmlVertices *vertices, const Node *expression, bool build)
 {
 	GpmlImageName name = column_name(vertices, expression);
-	GpmlImage *image = gpml_cache_find(&name, vertices->table->store->budget->context, &(uint64){0});
+	GpmlImage *image =
+		gpml_cache_find(&name, vertices->table->store->budget->context, &(uint64){0});
 
 	return image || !build ? image : build_column(vertices, expression, &name);
 }
@@ -114,8 +117,10 @@ column_image(GpmlVertices *vertices, const Node *expression, bool build)
 int
 gpml_vertex_flaws(GpmlVertices *vertices, const Var *column)
 {
-	const GpmlImage *image = vertices->image && gpml_image_is_exact(vertices) && gpml_is_holdable(vertices->table, (const Node *) column)
-								 ? column_image(vertices, (const Node *) column, true) : NULL;
+	const GpmlImage *image = vertices->image && gpml_image_is_exact(vertices) &&
+									 gpml_is_holdable(vertices->table, (const Node *) column)
+								 ? column_image(vertices, (const Node *) column, true)
+								 : NULL;
 
 	return image ? image->columns[0].flaws : GPML_ALL_FLAWS;
 }
@@ -165,7 +170,8 @@ hold_columns(GpmlVertices *vertices, bool build)
 		const Node *expression = list_nth(table->columns, column);
 		GpmlImage *image;
 
-		if (held->array.count > 0 || held->on_clean_pages.count > 0 || !gpml_is_holdable(table, expression))
+		if (held->array.count > 0 || held->on_clean_pages.count > 0 ||
+			!gpml_is_holdable(table, expression))
 			continue;
 		image = column_image(vertices, expression, build);
 		if (image)
@@ -224,10 +230,12 @@ vertex_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
 	int64 value;
 
 	gpml_find_vertex_columns(vertices);
-	if (held->lacking && (vertices->column_debt += GPML_WORK_VERTEX_FETCH) >= work_to_build(vertices))
+	if (held->lacking &&
+		(vertices->column_debt += GPML_WORK_VERTEX_FETCH) >= work_to_build(vertices))
 		hold_columns(vertices, true);
 	open_array(vertices, held);
-	if (gpml_column_holds(&held->on_clean_pages, id, &value) && gpml_vertex_is_unchanged(vertices, id))
+	if (gpml_column_holds(&held->on_clean_pages, id, &value) &&
+		gpml_vertex_is_unchanged(vertices, id))
 		return gpml_held_datum(&held->on_clean_pages, value, isnull);
 	return gpml_vertex_column(vertices, id, column, isnull);
 }
@@ -241,8 +249,7 @@ gpml_column_datum(GpmlTable *table, GpmlId id, int column, bool *isnull)
 	/* A vertex's integer key can often be computed. */
 	if (table->vertices && id < array->count && array->values == table->vertices->image_keys.words)
 	{
-		*isnull = false;
-		return (Datum) gpml_word_at(&table->vertices->image_keys, id);
+		return gpml_held_datum(array, gpml_word_at(&table->vertices->image_keys, id), isnull);
 	}
 	if (gpml_column_holds(array, id, &value))
 		return gpml_held_datum(array, value, isnull);

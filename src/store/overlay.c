@@ -41,12 +41,14 @@ offset_of(const GpmlDelta *delta, GpmlId edge)
 	return gpml_row_tid(delta, edge).ip_posid;
 }
 
-/* Masks what the image and the delta have at an address.  The image lists a page's edges by offset. */
+/* Masks what the image and the delta have at an address.  The image lists a page's edges by offset.
+ */
 static void
 mask_twins(GpmlEdges *edges, ItemPointerData tid)
 {
 	const GpmlDelta *delta = &edges->dirt.delta;
-	uint32 page = gpml_page_number(edges->image, edges->table->source, ItemPointerGetBlockNumber(&tid));
+	uint32 page =
+		gpml_page_number(edges->image, edges->table->source, ItemPointerGetBlockNumber(&tid));
 	uint32 count;
 	const uint32 *rows = gpml_rows_on_page(edges->image, page, &count);
 	uint32 link = 0;
@@ -68,7 +70,8 @@ mask_twins(GpmlEdges *edges, ItemPointerData tid)
 	pg_read_barrier();
 	for (; link != 0; link = delta->added[link - 1].next_on_page)
 	{
-		if (delta->added[link - 1].tid.ip_posid == tid.ip_posid && gpml_added_is_alive(delta, &delta->added[link - 1]))
+		if (delta->added[link - 1].tid.ip_posid == tid.ip_posid &&
+			gpml_added_is_alive(delta, &delta->added[link - 1]))
 			mask(edges, edges->image->nrows + link - 1);
 	}
 }
@@ -101,7 +104,8 @@ mask_edges_at(void *argument, GpmlId vertex)
 		if (!gpml_row_is_dead(delta, edge))
 			mask(side->edges, edge);
 	}
-	for (uint32 link = gpml_latest_added(delta, side->end, vertex); link != 0; link = delta->added[link - 1].next[side->end])
+	for (uint32 link = gpml_latest_added(delta, side->end, vertex); link != 0;
+		 link = delta->added[link - 1].next[side->end])
 	{
 		if (gpml_added_is_alive(delta, &delta->added[link - 1]))
 			mask(side->edges, delta->image->nrows + link - 1);
@@ -115,8 +119,9 @@ begin_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains)
 
 	gains->expressions = gpml_edge_expressions(edges);
 	changes->columns = gains->columns;
-	changes->values = gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
-										(Size) changes->ngained * image->ncolumns * sizeof(int64), false);
+	changes->values =
+		gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
+						  (Size) changes->ngained * image->ncolumns * sizeof(int64), false);
 	for (int i = 0; i < image->ncolumns; i++)
 	{
 		Node *expression = gpml_held_expression(edges->table, &image->columns[i]);
@@ -141,8 +146,13 @@ find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
 		GpmlEdgeSide *side = &edges->sides[end];
 		const GpmlLookup *lookup = gpml_side_lookup(side);
 
-		ends[end] = lookup->by_key ? gpml_vertex_number(side->vertices, gpml_make_key(lookup->sought_type, reader->values + side->first_column, reader->nulls + side->first_column))
-								   : gpml_look_up(side->lookup, reader->values + side->first_column, reader->nulls + side->first_column);
+		ends[end] = lookup->by_key
+						? gpml_vertex_number(side->vertices,
+											 gpml_make_key(lookup->sought_type,
+														   reader->values + side->first_column,
+														   reader->nulls + side->first_column))
+						: gpml_look_up(side->lookup, reader->values + side->first_column,
+									   reader->nulls + side->first_column);
 		if (ends[end] >= side->vertices->nshared || gpml_has_alike(lookup, ends[end]))
 			return GPML_GAIN_REFUSED;
 	}
@@ -164,8 +174,10 @@ read_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains, bool locally)
 		changes->gains[gain].fate = find_shared_ends(edges, reader, changes->gains[gain].ends);
 		for (int i = 0; i < image->ncolumns; i++)
 			changes->values[(Size) gain * image->ncolumns + i] =
-				gains->places[i] < 0 ? gpml_held_null(image->columns[i].width) + 1
-									 : gpml_hold(&gains->holders[i], reader->values[gains->places[i]], reader->nulls[gains->places[i]]);
+				gains->places[i] < 0
+					? gpml_held_null(image->columns[i].width) + 1
+					: gpml_hold(&gains->holders[i], reader->values[gains->places[i]],
+								reader->nulls[gains->places[i]]);
 		if (locally && gpml_find_ends(edges, reader->values, reader->nulls, ends))
 			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
 	}
@@ -180,7 +192,7 @@ read_pages(GpmlEdges *edges, const BlockNumber *pages, Size count, bool locally,
 
 	if (count == 0)
 		return;
-	changes = gpml_find_changes(&edges->dirt, pages, count);
+	changes = gpml_find_changes(&edges->dirt, pages, count, locally);
 	for (uint32 i = 0; i < changes.nlost && locally; i++)
 		mask(edges, changes.lost[i]);
 	if (changes.ngained > 0)
@@ -188,7 +200,8 @@ read_pages(GpmlEdges *edges, const BlockNumber *pages, Size count, bool locally,
 	if (share)
 		gpml_share_changes(&edges->dirt, &changes);
 	edges->debt += (share && gpml_use_deltas ? changes.nrefused : changes.nsettled) *
-				   (GPML_WORK_DIRTY_PAGE + ((double) changes.nlost + changes.ngained) / (double) count * GPML_WORK_CHANGE);
+				   (GPML_WORK_DIRTY_PAGE +
+					((double) changes.nlost + changes.ngained) / (double) count * GPML_WORK_CHANGE);
 }
 
 static void
@@ -200,10 +213,12 @@ use_columns(GpmlEdges *edges)
 	for (int i = 0; i < list_length(table->columns) && image->ncolumns > 0; i++)
 	{
 		const Node *expression = list_nth(table->columns, i);
-		const GpmlHeldColumn *held = gpml_is_holdable(table, expression) ? gpml_find_held(image, table, expression) : NULL;
+		const GpmlHeldColumn *held =
+			gpml_is_holdable(table, expression) ? gpml_find_held(image, table, expression) : NULL;
 
 		if (held)
-			table->held[i].array = gpml_held_array(image, held, image->nrows + edges->dirt.delta.nadded);
+			table->held[i].array =
+				gpml_held_array(image, held, image->nrows + edges->dirt.delta.nadded);
 	}
 }
 
@@ -223,7 +238,9 @@ gpml_use_image(GpmlEdges *edges, bool own)
 			.offsets = gpml_image_part(image, GPML_PART_OFFSETS + end),
 			.vertices = gpml_image_part(image, GPML_PART_NEIGHBOURS + end),
 			.edges = end == GPML_DESTINATION ? gpml_image_part(image, GPML_PART_ARRIVING) : NULL,
-			.patched = edges->dirt.delta.length > 0 ? gpml_image_part(image, GPML_PART_PATCHED + end) : NULL,
+			.patched = edges->dirt.delta.length > 0
+						   ? gpml_image_part(image, GPML_PART_PATCHED + end)
+						   : NULL,
 		};
 		new_vertices = new_vertices || gpml_vertex_count(side->vertices) > side->adjacency.nflat;
 	}
@@ -238,7 +255,8 @@ gpml_use_image(GpmlEdges *edges, bool own)
 
 	/* A row that lacked a vertex may have one now. */
 	if (new_vertices)
-		read_pages(edges, gpml_image_part(image, GPML_PART_DANGLING), image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber), true, false);
+		read_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
+				   image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber), true, false);
 }
 
 void
@@ -248,6 +266,7 @@ gpml_catch_up(GpmlEdges *edges, double work)
 	GpmlPages dirty = {0};
 
 	Assert(edges->state == GPML_EDGES_PROBING);
-	header->cursor = gpml_sweep_pages(&edges->dirt, header->cursor, work, header->full || !gpml_use_deltas ? NULL : &dirty);
+	header->cursor = gpml_sweep_pages(&edges->dirt, header->cursor, work,
+									  header->full || !gpml_use_deltas ? NULL : &dirty);
 	read_pages(edges, dirty.items, dirty.count, false, true);
 }

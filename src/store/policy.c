@@ -30,6 +30,9 @@
 #define SCANS_PER_BUILD 20
 #define MAX_WASTED_BUILDS 4
 
+/* A transaction that writes would mostly find its own pages, which cannot go into a delta yet. */
+#define WRITERS_DISCOUNT 8
+
 static const char *
 why_unshareable(GpmlEdges *edges)
 {
@@ -42,8 +45,10 @@ why_unshareable(GpmlEdges *edges)
 		GpmlTable *vertices = edges->sides[which].vertices->table;
 
 		reason = gpml_why_unshareable(vertices);
-		if (reason == NULL && !(gpml_on_all_branches(table->source, (Node *) end->edge_values, gpml_is_fixed) &&
-			  (gpml_end_is_the_key(vertices->definition, end) || gpml_on_all_branches(vertices->source, (Node *) end->vertex_values, gpml_is_fixed))))
+		if (reason == NULL &&
+			!(gpml_on_all_branches(table->source, (Node *) end->edge_values, gpml_is_fixed) &&
+			  (gpml_end_is_the_key(vertices->definition, end) ||
+			   gpml_on_all_branches(vertices->source, (Node *) end->vertex_values, gpml_is_fixed))))
 			reason = "an end is computed in a way that can change";
 	}
 	return reason;
@@ -52,7 +57,8 @@ why_unshareable(GpmlEdges *edges)
 static bool
 is_by_key(const GpmlEdges *edges, GpmlEnd end)
 {
-	return gpml_end_is_the_key(edges->sides[end].vertices->table->definition, &edges->table->definition->ends[end]);
+	return gpml_end_is_the_key(edges->sides[end].vertices->table->definition,
+							   &edges->table->definition->ends[end]);
 }
 
 /* Returns false unless both vertex tables are shared. */
@@ -69,7 +75,8 @@ name_image(GpmlEdges *edges)
 		if (is_by_key(edges, which))
 			continue;
 		appendStringInfoChar(&more, (char) which);
-		gpml_describe_expressions(&more, edges->sides[which].vertices->table->source, end->vertex_values);
+		gpml_describe_expressions(&more, edges->sides[which].vertices->table->source,
+								  end->vertex_values);
 		gpml_describe_key_type(&more, gpml_side_lookup(&edges->sides[which])->key_type);
 	}
 	edges->name = gpml_image_name(edges->table, gpml_edge_expressions(edges), &more);
@@ -78,7 +85,8 @@ name_image(GpmlEdges *edges)
 	return edges->name.vertices[GPML_SOURCE] != 0 && edges->name.vertices[GPML_DESTINATION] != 0;
 }
 
-/* An image of vertices follows only their keys, so it cannot tell what a change did to other columns. */
+/* An image of vertices follows only their keys, so it cannot tell what a change did to other
+ * columns. */
 static bool
 referenced_columns_may_differ(GpmlEdges *edges)
 {
@@ -149,13 +157,15 @@ estimate_finish(GpmlEdges *edges)
 		return;
 	}
 	edges->rows = gpml_estimate_rows(edges->table, &work);
-	edges->finish_work += work + edges->rows * (edges->table->direct ? GPML_WORK_BUILT_EDGE : GPML_WORK_LOCAL_EDGE);
+	edges->finish_work +=
+		work + edges->rows * (edges->table->direct ? GPML_WORK_BUILT_EDGE : GPML_WORK_LOCAL_EDGE);
 }
 
 static bool
 is_worth_sharing(GpmlEdges *edges)
 {
-	if (edges->why_unshared == NULL && !gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)))
+	if (edges->why_unshared == NULL &&
+		!gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)))
 		edges->why_unshared = "larger than gpml.cache_size";
 	return edges->why_unshared == NULL;
 }
@@ -163,9 +173,13 @@ is_worth_sharing(GpmlEdges *edges)
 static bool
 build_fits(GpmlEdges *edges)
 {
-	double per_edge = !edges->table->direct ? GPML_SIZE_LOCAL_EDGE : is_worth_sharing(edges) ? GPML_SIZE_EDGE : 2 * GPML_SIZE_EDGE;
+	double per_edge = !edges->table->direct		? GPML_SIZE_LOCAL_EDGE
+					  : is_worth_sharing(edges) ? GPML_SIZE_EDGE
+												: 2 * GPML_SIZE_EDGE;
 
-	return gpml_budget_allows(edges->table->store->budget, (Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
+	return gpml_budget_allows(
+		edges->table->store->budget,
+		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
 }
 
 static void
@@ -287,15 +301,18 @@ finish(GpmlEdges *edges, double work)
 			drop_if_outgrown(edges);
 	}
 	if (edges->finish_work <= work)
-get_arrays(edges);
-MemoryContextSwitchTo(caller);
+		get_arrays(edges);
+	MemoryContextSwitchTo(caller);
 }
 
 /* An image that was built since the vertices were opened may have some that they lack. */
 static GpmlImage *
 find_image(GpmlEdges *edges, GpmlDirt *dirt, uint64 *serial)
 {
-	GpmlImage *image = name_image(edges) ? gpml_cache_find(&edges->name, edges->table->store->budget->context, serial) : NULL;
+	GpmlImage *image =
+		name_image(edges)
+			? gpml_cache_find(&edges->name, edges->table->store->budget->context, serial)
+			: NULL;
 	uint32 nvertices[2];
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && image; end++)
@@ -319,7 +336,8 @@ is_due_for_replacement(GpmlEdges *edges)
 		gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
 		return edges->lacks_columns || dirt->ndirty > 0 || dirt->delta.length > 0;
 	}
-	return (edges->lacks_columns || dirt->nsuspects > 0 || dirt->delta.length > 0 || edges->image->sizes[GPML_PART_DANGLING] > 0) &&
+	return (edges->lacks_columns || dirt->nsuspects > 0 || dirt->delta.length > 0 ||
+			edges->image->sizes[GPML_PART_DANGLING] > 0) &&
 		   gpml_claim_debt(&edges->name, work_to_rebuild(edges->image));
 }
 
@@ -331,7 +349,8 @@ take_image(GpmlEdges *edges)
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
-		return gpml_claim_debt(&edges->name, Max(edges->finish_work, GPML_WORK_TRIVIAL)) && is_worth_sharing(edges);
+		return gpml_claim_debt(&edges->name, Max(edges->finish_work, GPML_WORK_TRIVIAL)) &&
+			   is_worth_sharing(edges);
 	}
 	gpml_find_suspects(&edges->dirt, true);
 	edges->lacks_columns = lacks_columns(edges, edges->image);
@@ -351,7 +370,8 @@ look_in_cache(GpmlEdges *edges)
 	edges->postponed = false;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		gpml_check_vertex_pages(edges->sides[end].vertices);
-	edges->why_unshared = access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
+	edges->why_unshared =
+		access == GPML_ACCESS_PROBE ? "gpml.adjacency is probe" : why_unshareable(edges);
 	if (edges->why_unshared == NULL && referenced_columns_may_differ(edges))
 		edges->why_unshared = "an end does not reference the key, and vertices have changed";
 	paid = edges->why_unshared == NULL && take_image(edges);
@@ -386,8 +406,8 @@ gpml_weigh_scan(GpmlEdges *edges, double work)
 bool
 gpml_peek_at_image(GpmlEdges *edges, GpmlDirt *dirt)
 {
-	if (why_unshareable(edges) != NULL || !is_by_key(edges, GPML_SOURCE) || !is_by_key(edges, GPML_DESTINATION) ||
-		find_image(edges, dirt, &(uint64){0}) == NULL)
+	if (why_unshareable(edges) != NULL || !is_by_key(edges, GPML_SOURCE) ||
+		!is_by_key(edges, GPML_DESTINATION) || find_image(edges, dirt, &(uint64){0}) == NULL)
 		return false;
 	gpml_find_suspects(dirt, false);
 	return true;
@@ -426,9 +446,11 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 	GpmlEdges *edges = side->edges;
 	double work = work_so_far(edges);
 
-	if (edges->table->store->access == GPML_ACCESS_PROBE || (edges->table->remote && edges->nprobes < MIN_REMOTE_PROBES))
+	if (edges->table->store->access == GPML_ACCESS_PROBE ||
+		(edges->table->remote && edges->nprobes < MIN_REMOTE_PROBES))
 		return;
-	work += count * Max(gpml_edge_probe(side)->work, edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
+	work += count * Max(gpml_edge_probe(side)->work,
+						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
 	if (work < edges->table->store->least_work)
 		return;
 	if (edges->postponed)
@@ -463,6 +485,8 @@ invest(GpmlEdges *edges, double work)
 		lasting += lasting_work(&edges->sides[end].vertices->dirt);
 	if (lasting >= work || edges->stuck || IsolationIsSerializable())
 		return;
+	if (TransactionIdIsValid(GetTopTransactionIdIfAny()))
+		work /= WRITERS_DISCOUNT;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		gpml_invest_in_vertices(edges->sides[end].vertices, work);
 	if (edges->dirt.delta.header->full || !gpml_use_deltas)
@@ -478,9 +502,12 @@ gpml_settle_debt(GpmlEdges *edges)
 	if (edges->changed_vertices)
 	{
 		edges->changed_vertices->dirt.delta.header->full = true;
-		gpml_add_debt(&edges->changed_vertices->name, work_so_far(edges) + (edges->state == GPML_EDGES_BUILT ? edges->finish_work : 0));
+		gpml_add_debt(&edges->changed_vertices->name,
+					  work_so_far(edges) +
+						  (edges->state == GPML_EDGES_BUILT ? edges->finish_work : 0));
 	}
-	if (!edges->considered || edges->postponed || edges->why_unshared || edges->state == GPML_EDGES_BUILT)
+	if (!edges->considered || edges->postponed || edges->why_unshared ||
+		edges->state == GPML_EDGES_BUILT)
 		return;
 	caller = MemoryContextSwitchTo(edges->table->store->budget->context);
 	if (edges->image == NULL)

@@ -127,7 +127,8 @@ find_by_key(GpmlVertexScan *scan, const Datum *values, const bool *nulls)
 			scan->values[i] = Int64GetDatum(gpml_integer_of(scan->values[i], scan->widths[i]));
 	}
 	if (vertices->complete && vertices->key_type->is_integer)
-		return gpml_vertex_number(vertices, (GpmlKey){.word = DatumGetInt64(scan->values[0])});
+		return gpml_vertex_number(
+			vertices, gpml_integer_key(vertices->key_type, DatumGetInt64(scan->values[0])));
 	return gpml_look_up(gpml_key_lookup(vertices), scan->values, scan->nulls);
 }
 

@@ -68,7 +68,8 @@ use_image(GpmlVertices *vertices, GpmlImage *image)
 	vertices->nshared = vertices->first_local = keys->count + vertices->delta_keys.count;
 	if (vertices->key_type->is_integer)
 		vertices->table->held[0].array =
-			(GpmlColumn){keys->words, sizeof(int64), keys->count, .regular = true};
+			(GpmlColumn){keys->words, sizeof(int64), keys->count,
+						 .regular = !vertices->key_type->has_null_word, .null = GPML_NULL_WORD};
 }
 
 void
@@ -362,7 +363,7 @@ patch_image(GpmlVertices *vertices)
 	gpml_sweep_pages(&vertices->dirt, 0, DBL_MAX, &dirty);
 	if (dirty.count == 0)
 		return;
-	changes = gpml_find_changes(&vertices->dirt, dirty.items, dirty.count);
+	changes = gpml_find_changes(&vertices->dirt, dirty.items, dirty.count, true);
 	for (uint32 i = 0; i < changes.nlost; i++)
 	{
 		CHECK_FOR_INTERRUPTS();

@@ -23,6 +23,7 @@ typedef struct Comparison
 	const GpmlDelta *delta;
 	GpmlTable *table;
 	TransactionId horizon; /* invalid if no tuple is to count as known */
+	bool all;
 	GpmlChanges changes;
 
 	/* the page at hand */
@@ -74,7 +75,8 @@ read_page(Comparison *comparison, Relation relation, BlockNumber block, GpmlSett
 		comparison->xmins[offset] = HeapTupleHeaderGetRawXmin(tuple.t_data);
 		state->newest = gpml_newest_writer(state->newest, tuple.t_data);
 		if (serializable)
-			HeapCheckForSerializableConflictOut(comparison->visible[offset], relation, &tuple, buffer, snapshot);
+			HeapCheckForSerializableConflictOut(comparison->visible[offset], relation, &tuple,
+												buffer, snapshot);
 	}
 
 	/* Setting a hint can advance the LSN. */
@@ -93,7 +95,8 @@ lose(Comparison *comparison, uint32 row)
 {
 	GpmlChanges *changes = &comparison->changes;
 
-	GPML_RESERVE(comparison->table->store->budget, changes->lost, changes->lost_capacity, changes->nlost + 1);
+	GPML_RESERVE(comparison->table->store->budget, changes->lost, changes->lost_capacity,
+				 changes->nlost + 1);
 	changes->lost[changes->nlost++] = row;
 }
 
@@ -108,7 +111,8 @@ match_image_rows(Comparison *comparison, uint32 page)
 	/* Edges are listed by offset, but their TIDs lie far apart.  Most pages have no gaps. */
 	bool gapless = comparison->table->definition->is_edge && count > 0 &&
 				   ItemPointerGetOffsetNumber(&tids[rows[count - 1]]) == count;
-	bool has_steps = count > 0 && ((volatile GpmlPageNote *) gpml_page_note(delta->image, page))->step != 0;
+	bool has_steps =
+		count > 0 && ((volatile GpmlPageNote *) gpml_page_note(delta->image, page))->step != 0;
 
 	for (uint32 i = 0; i < count; i++)
 	{
@@ -116,7 +120,8 @@ match_image_rows(Comparison *comparison, uint32 page)
 
 		if (has_steps && gpml_row_is_dead(delta, rows[i]))
 			continue;
-		if (is_visible(comparison, offset) && TransactionIdPrecedes(comparison->xmins[offset], comparison->horizon))
+		if (is_visible(comparison, offset) &&
+			TransactionIdPrecedes(comparison->xmins[offset], comparison->horizon))
 			comparison->visible[offset] = false;
 		else
 			lose(comparison, rows[i]);
@@ -137,7 +142,8 @@ match_added_rows(Comparison *comparison, uint32 page)
 
 		if (!gpml_added_is_alive(delta, added))
 			continue;
-		if (is_visible(comparison, offset) && comparison->xmins[offset] == added->xmin && TransactionIdIsValid(comparison->horizon))
+		if (is_visible(comparison, offset) && comparison->xmins[offset] == added->xmin &&
+			TransactionIdIsValid(comparison->horizon))
 			comparison->visible[offset] = false;
 		else
 			lose(comparison, delta->image->nrows + link - 1);
@@ -170,35 +176,46 @@ compare_page(Comparison *comparison, BlockNumber address, BlockNumber size)
 	GpmlChanges *changes = &comparison->changes;
 	BlockNumber block = gpml_block_of(table->source, address);
 	uint32 page = gpml_page_number(image, table->source, address);
-	GpmlSettledPage state = {address, InvalidTransactionId, GPML_EMPTY_MARK, 0, {changes->nlost}, {changes->ngained}};
+	GpmlSettledPage state = {address, InvalidTransactionId, GPML_EMPTY_MARK,
+							 0,		  {changes->nlost},		{changes->ngained}};
+	bool settled;
 
 	comparison->last = InvalidOffsetNumber;
 	if (page != GPML_NO_PAGE)
 		state.noted_mark = pg_atomic_read_u64(&gpml_page_note(image, page)->mark);
 	if (block < size)
-		read_page(comparison, table->source->leaves[gpml_leaf_of(table->source, address)].relation, block, &state);
+		read_page(comparison, table->source->leaves[gpml_leaf_of(table->source, address)].relation,
+				  block, &state);
+
+	/* A page that was not there may have been added, and noted, since. */
+	settled = TransactionIdPrecedes(state.newest, table->store->snapshot->xmin) &&
+			  (block < size ||
+			   block >= gpml_leaf_size(table->source, gpml_leaf_of(table->source, address)));
+	if (!settled && !comparison->all)
+		return;
 	if (page != GPML_NO_PAGE)
 	{
 		match_image_rows(comparison, page);
 		match_added_rows(comparison, page);
 	}
 	gain_the_rest(comparison, address);
-
-	/* A page that was not there may have been added, and noted, since. */
-	if (!TransactionIdPrecedes(state.newest, table->store->snapshot->xmin) ||
-		(block >= size && block < gpml_leaf_size(table->source, gpml_leaf_of(table->source, address))))
+	if (!settled)
 		return;
 	state.lost[1] = changes->nlost;
 	state.gained[1] = changes->ngained;
-	GPML_RESERVE(table->store->budget, changes->settled, changes->settled_capacity, changes->nsettled + 1);
+	GPML_RESERVE(table->store->budget, changes->settled, changes->settled_capacity,
+				 changes->nsettled + 1);
 	changes->settled[changes->nsettled++] = state;
 }
 
 GpmlChanges
-gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count)
+gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count, bool all)
 {
 	const GpmlSource *source = dirt->table->source;
-	Comparison comparison = {.delta = &dirt->delta, .table = dirt->table, .horizon = usable_horizon(dirt->delta.image)};
+	Comparison comparison = {.delta = &dirt->delta,
+							 .table = dirt->table,
+							 .all = all,
+							 .horizon = usable_horizon(dirt->delta.image)};
 	BlockNumber size = 0;
 
 	for (Size i = 0; i < count; i++)
@@ -216,11 +233,13 @@ add_gain(GpmlDelta *delta, const GpmlChanges *changes, uint32 number, GpmlPageNo
 {
 	const GpmlGain *gain = &changes->gains[number];
 	GpmlImage *image = delta->image;
-	GpmlAdded added = {.tid = changes->gained[number], .xmin = gain->xmin, .ends = {gain->ends[0], gain->ends[1]}};
+	GpmlAdded added = {
+		.tid = changes->gained[number], .xmin = gain->xmin, .ends = {gain->ends[0], gain->ends[1]}};
 	uint32 row;
 
 	if (gain->fate == GPML_GAIN_NEW_KEY)
-		added.ends[0] = gpml_add_vertex(delta, changes->key_type, gpml_key_at(changes->new_keys, gain->ends[0]));
+		added.ends[0] = gpml_add_vertex(delta, changes->key_type,
+										gpml_key_at(changes->new_keys, gain->ends[0]));
 	row = gpml_add_row(delta, added, &note->latest_added);
 	for (int i = 0; i < image->ncolumns; i++)
 	{
@@ -233,7 +252,8 @@ add_gain(GpmlDelta *delta, const GpmlChanges *changes, uint32 number, GpmlPageNo
 
 /* Returns the step that the page's changes need, which is its last if it has none; or -1. */
 static int64
-step_for(GpmlDelta *delta, const GpmlChanges *changes, const GpmlSettledPage *page, const GpmlPageNote *note)
+step_for(GpmlDelta *delta, const GpmlChanges *changes, const GpmlSettledPage *page,
+		 const GpmlPageNote *note)
 {
 	uint32 nlost = page->lost[1] - page->lost[0];
 	uint32 nadded = 0;

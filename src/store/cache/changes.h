@@ -57,7 +57,9 @@ typedef struct GpmlChanges
 	const GpmlHeldColumn *columns; /* the flaws of those, and whether they are irregular */
 } GpmlChanges;
 
-extern GpmlChanges gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count);
+/* It passes over the pages that are not settled, unless all are asked for. */
+extern GpmlChanges gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count,
+									 bool all);
 
 /* Moves on to the gain of a row that a reader of "gained" has returned. */
 static inline uint32
@@ -73,6 +75,7 @@ gpml_gain_of(const GpmlChanges *changes, uint32 from, ItemPointerData tid)
 extern void gpml_share_changes(GpmlDirt *dirt, GpmlChanges *changes);
 
 /* The GpmlFlaws of a column, of a base type, in a page's visible rows.  No conflict is noted. */
-extern int gpml_page_flaws(Relation relation, BlockNumber number, Snapshot snapshot, AttrNumber column, Oid type);
+extern int gpml_page_flaws(Relation relation, BlockNumber number, Snapshot snapshot,
+						   AttrNumber column, Oid type);
 
 #endif

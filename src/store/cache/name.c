@@ -135,7 +135,8 @@ digest(StringInfo text)
 	{
 		pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
 
-		if (pg_cryptohash_init(hash) < 0 || pg_cryptohash_update(hash, (uint8 *) text->data, text->len) < 0 ||
+		if (pg_cryptohash_init(hash) < 0 ||
+			pg_cryptohash_update(hash, (uint8 *) text->data, text->len) < 0 ||
 			pg_cryptohash_final(hash, meaning.bytes, sizeof(meaning.bytes)) < 0)
 			elog(ERROR, "could not compute SHA-256: %s", pg_cryptohash_error(hash));
 		pg_cryptohash_free(hash);
@@ -182,11 +183,12 @@ gpml_describe_expressions(StringInfo text, const GpmlSource *source, List *expre
 void
 gpml_describe_key_type(StringInfo text, const GpmlKeyType *key)
 {
-	APPEND(text, key->is_integer);
+	appendStringInfoChar(text, (char) (key->is_integer + key->has_null_word));
 	for (int i = 0; i < key->ncolumns; i++)
 	{
 		const GpmlKeyColumn *column = &key->columns[i];
-		Oid facts[] = {column->type, column->collation, column->bitwise, column->equal ? column->equal->fn_oid : InvalidOid,
+		Oid facts[] = {column->type, column->collation, column->bitwise,
+					   column->equal ? column->equal->fn_oid : InvalidOid,
 					   column->hash ? column->hash->fn_oid : InvalidOid};
 
 		if (column->is_integer)
@@ -210,10 +212,13 @@ gpml_meaning_of(const GpmlSource *source, const Node *expression)
 static uint64
 hash_leaf(uint64 hash, const GpmlLeaf *leaf)
 {
-	Oid facts[] = {RelationGetRelid(leaf->relation), gpml_relation_tablespace(leaf->relation), gpml_relation_file(leaf->relation)};
+	Oid facts[] = {RelationGetRelid(leaf->relation), gpml_relation_tablespace(leaf->relation),
+				   gpml_relation_file(leaf->relation)};
 
 	hash = hash_bytes_extended((const unsigned char *) facts, sizeof(facts), hash);
-	return leaf->map ? hash_bytes_extended((const unsigned char *) leaf->map->attnums, leaf->map->maplen * (int) sizeof(AttrNumber), hash) : hash;
+	return leaf->map ? hash_bytes_extended((const unsigned char *) leaf->map->attnums,
+										   leaf->map->maplen * (int) sizeof(AttrNumber), hash)
+					 : hash;
 }
 
 GpmlImageName
@@ -238,7 +243,7 @@ gpml_source_name(const GpmlSource *source)
 		APPEND(&text, branch->relid);
 		APPEND(&text, alone);
 		appendStringInfoString(&text, branch->quals ? nodeToString(branch->quals) : "");
-appendStringInfoChar(&text, '\0');
+		appendStringInfoChar(&text, '\0');
 	}
 	name.rows = digest(&text);
 	for (int i = 0; i < source->nleaves; i++)

@@ -104,7 +104,9 @@ gpml_key_type(List *expressions, List *collations, bool nullable)
 																	   : exprCollation(expression));
 		type->bitwise = type->bitwise && type->columns[i].bitwise;
 	}
-	type->is_integer = type->ncolumns == 1 && type->columns[0].is_integer && !nullable;
+	type->is_integer = type->ncolumns == 1 && type->columns[0].is_integer &&
+					   (!nullable || type->columns[0].length < (int) sizeof(int64));
+	type->has_null_word = type->is_integer && nullable;
 	if (!type->is_integer)
 		initStringInfo(&type->buffer);
 	if (!type->bitwise)
@@ -215,6 +217,8 @@ gpml_encode_key(GpmlKeyType *type, const Datum *values, const bool *nulls)
 	GpmlEncodedKey *key;
 	uint64 null_bits = 0;
 
+	if (type->has_null_word)
+		return (GpmlKey){.word = GPML_NULL_WORD};
 	if (type->is_integer)
 		ereport(
 			ERROR,
@@ -253,7 +257,7 @@ gpml_decode_key(const GpmlKeyType *type, const GpmlDictionary *dictionary, uint3
 	if (type->is_integer)
 	{
 		values[0] = (Datum) gpml_word_at(dictionary, entry);
-		nulls[0] = false;
+		nulls[0] = type->has_null_word && gpml_word_at(dictionary, entry) == GPML_NULL_WORD;
 		return;
 	}
 	key = encoded_entry(dictionary, entry);
@@ -360,13 +364,15 @@ gpml_key_units(GpmlKey key)
 GpmlKey
 gpml_key_at(const GpmlDictionary *dictionary, uint32 entry)
 {
-	return dictionary->type ? (GpmlKey){.encoded = encoded_entry(dictionary, entry)} : (GpmlKey){.word = gpml_word_at(dictionary, entry)};
+	return dictionary->type ? (GpmlKey){.encoded = encoded_entry(dictionary, entry)}
+							: (GpmlKey){.word = gpml_word_at(dictionary, entry)};
 }
 
 uint32
 gpml_put_key(GpmlDictionary *dictionary, GpmlKey key)
 {
-	Assert(dictionary->count < dictionary->capacity && gpml_key_units(key) <= dictionary->unit_capacity - dictionary->nunits);
+	Assert(dictionary->count < dictionary->capacity &&
+		   gpml_key_units(key) <= dictionary->unit_capacity - dictionary->nunits);
 	if (key.encoded)
 	{
 		memcpy(dictionary->units + dictionary->nunits, key.encoded, key.encoded->nunits * UNIT);
@@ -391,7 +397,8 @@ gpml_add_key(GpmlDictionary *dictionary, GpmlKey key, GpmlBudget *budget)
 	if (dictionary->count == dictionary->capacity)
 		grow_dictionary(dictionary, budget);
 	if (key.encoded)
-		dictionary->units = gpml_budget_grow(budget, budget->context, dictionary->units, UNIT, &dictionary->unit_capacity,
+		dictionary->units = gpml_budget_grow(
+			budget, budget->context, dictionary->units, UNIT, &dictionary->unit_capacity,
 			(uint64) dictionary->nunits + key.encoded->nunits, false);
 	return gpml_put_key(dictionary, key);
 }

@@ -18,6 +18,7 @@
 #include "common/budget.h"
 
 #define GPML_NO_ENTRY PG_UINT32_MAX
+#define GPML_NULL_WORD PG_INT64_MIN
 
 typedef struct GpmlKeyColumn
 {
@@ -36,6 +37,7 @@ typedef struct GpmlKeyType
 	int ncolumns;
 	GpmlKeyColumn *columns;
 	bool is_integer;
+	bool has_null_word; /* it is too narrow to be GPML_NULL_WORD, which stands for NULL */
 	bool bitwise;
 	StringInfoData buffer;
 	MemoryContext scratch; /* for the operators */
@@ -81,12 +83,19 @@ gpml_integer_of(Datum value, int width)
 	return width == sizeof(int64) ? DatumGetInt64(value) : DatumGetInt16(value);
 }
 
+/* A wider integer that is sought must not find the key that is NULL. */
+static inline GpmlKey
+gpml_integer_key(const GpmlKeyType *type, int64 value)
+{
+	return (GpmlKey){.word = value + (unlikely(value == GPML_NULL_WORD) && type->has_null_word)};
+}
+
 /* An encoded key lasts until the next of its type is made. */
 static inline GpmlKey
 gpml_make_key(GpmlKeyType *type, const Datum *values, const bool *nulls)
 {
 	if (type->is_integer && !nulls[0])
-		return (GpmlKey){.word = gpml_integer_of(values[0], type->columns[0].length)};
+		return gpml_integer_key(type, gpml_integer_of(values[0], type->columns[0].length));
 	return gpml_encode_key(type, values, nulls);
 }
 
