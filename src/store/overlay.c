@@ -135,6 +135,23 @@ begin_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains)
 	}
 }
 
+static int
+compare_pages(const void *a, const void *b)
+{
+	return (*(const BlockNumber *) a > *(const BlockNumber *) b) -
+		   (*(const BlockNumber *) a < *(const BlockNumber *) b);
+}
+
+/* A query with new vertices reads such a page for itself, so the delta need not have the row. */
+static bool
+lies_on_dangling_page(const GpmlImage *image, ItemPointerData tid)
+{
+	BlockNumber page = ItemPointerGetBlockNumber(&tid);
+
+	return bsearch(&page, gpml_image_part(image, GPML_PART_DANGLING), gpml_count_dangling(image),
+				   sizeof(BlockNumber), compare_pages) != NULL;
+}
+
 /* The vertices must have shared numbers, but may have gone: another snapshot may see them. */
 static GpmlFate
 find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
@@ -153,8 +170,10 @@ find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
 														   reader->nulls + side->first_column))
 						: gpml_look_up(side->lookup, reader->values + side->first_column,
 									   reader->nulls + side->first_column);
-		if (ends[end] >= side->vertices->nshared || gpml_has_alike(lookup, ends[end]))
-			return GPML_GAIN_REFUSED;
+		if (ends[end] >= side->vertices->nshared)
+			return lies_on_dangling_page(edges->image, reader->tid) ? GPML_GAIN_NOTHING
+																	: GPML_GAIN_REFUSED;
+		Assert(!gpml_has_alike(lookup, ends[end]));
 	}
 	return GPML_GAIN_ROW;
 }
@@ -222,11 +241,22 @@ use_columns(GpmlEdges *edges)
 	}
 }
 
+bool
+gpml_has_new_vertices(const GpmlEdges *edges)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		if (gpml_vertex_count(edges->sides[end].vertices) > gpml_count_ends(edges->image, end))
+			return true;
+	}
+	return false;
+}
+
 void
 gpml_use_image(GpmlEdges *edges, bool own)
 {
 	const GpmlImage *image = edges->image;
-	bool new_vertices = false;
+
 	GpmlPages dirty = {0};
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
@@ -234,7 +264,7 @@ gpml_use_image(GpmlEdges *edges, bool own)
 		GpmlEdgeSide *side = &edges->sides[end];
 
 		side->adjacency = (GpmlAdjacency){
-			.nflat = (uint32) (image->sizes[GPML_PART_OFFSETS + end] / sizeof(uint32) - 1),
+			.nflat = gpml_count_ends(image, end),
 			.offsets = gpml_image_part(image, GPML_PART_OFFSETS + end),
 			.vertices = gpml_image_part(image, GPML_PART_NEIGHBOURS + end),
 			.edges = end == GPML_DESTINATION ? gpml_image_part(image, GPML_PART_ARRIVING) : NULL,
@@ -242,7 +272,6 @@ gpml_use_image(GpmlEdges *edges, bool own)
 						   ? gpml_image_part(image, GPML_PART_PATCHED + end)
 						   : NULL,
 		};
-		new_vertices = new_vertices || gpml_vertex_count(side->vertices) > side->adjacency.nflat;
 	}
 	use_columns(edges);
 	mask_local_edges(edges);
@@ -254,9 +283,9 @@ gpml_use_image(GpmlEdges *edges, bool own)
 	read_pages(edges, dirty.items, dirty.count, true, true);
 
 	/* A row that lacked a vertex may have one now. */
-	if (new_vertices)
-		read_pages(edges, gpml_image_part(image, GPML_PART_DANGLING),
-				   image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber), true, false);
+	if (gpml_has_new_vertices(edges))
+		read_pages(edges, gpml_image_part(image, GPML_PART_DANGLING), gpml_count_dangling(image),
+				   true, false);
 }
 
 void

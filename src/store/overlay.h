@@ -7,6 +7,9 @@
 
 #include "store/edges.h"
 
+/* Have vertices been numbered that the image has no list for? */
+extern bool gpml_has_new_vertices(const GpmlEdges *edges);
+
 /* Puts edges->image to use.  Unless this query has just built it, its dirty pages are read. */
 extern void gpml_use_image(GpmlEdges *edges, bool own);
 

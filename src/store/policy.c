@@ -145,6 +145,14 @@ work_to_rebuild(const GpmlImage *image)
 	return (double) image->nrows * 2 * GPML_WORK_BUILT_EDGE + GPML_WORK_TRIVIAL;
 }
 
+static double
+work_for_dangling(const GpmlEdges *edges)
+{
+	return gpml_has_new_vertices(edges)
+			   ? (double) gpml_count_dangling(edges->image) * GPML_WORK_DIRTY_PAGE
+			   : 0;
+}
+
 static void
 estimate_finish(GpmlEdges *edges)
 {
@@ -153,7 +161,8 @@ estimate_finish(GpmlEdges *edges)
 	edges->finish_work = work_for_vertices(edges, &edges->vertex_rows);
 	if (edges->image)
 	{
-		edges->finish_work += Min(gpml_dirt_work(&edges->dirt), 4 * work_to_rebuild(edges->image));
+		edges->finish_work += Min(gpml_dirt_work(&edges->dirt), 4 * work_to_rebuild(edges->image)) +
+							  work_for_dangling(edges);
 		return;
 	}
 	edges->rows = gpml_estimate_rows(edges->table, &work);
@@ -318,7 +327,7 @@ find_image(GpmlEdges *edges, GpmlDirt *dirt, uint64 *serial)
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && image; end++)
 	{
 		nvertices[end] = edges->sides[end].vertices->nshared;
-		if (image->sizes[GPML_PART_OFFSETS + end] / sizeof(uint32) - 1 > nvertices[end])
+		if (gpml_count_ends(image, end) > nvertices[end])
 			image = NULL;
 	}
 	if (image)
@@ -337,7 +346,7 @@ is_due_for_replacement(GpmlEdges *edges)
 		return edges->lacks_columns || dirt->ndirty > 0 || dirt->delta.length > 0;
 	}
 	return (edges->lacks_columns || dirt->nsuspects > 0 || dirt->delta.length > 0 ||
-			edges->image->sizes[GPML_PART_DANGLING] > 0) &&
+			gpml_count_dangling(edges->image) > 0) &&
 		   gpml_claim_debt(&edges->name, work_to_rebuild(edges->image));
 }
 
@@ -489,7 +498,7 @@ invest(GpmlEdges *edges, double work)
 		work /= WRITERS_DISCOUNT;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		gpml_invest_in_vertices(edges->sides[end].vertices, work);
-	if (edges->dirt.delta.header->full || !gpml_use_deltas)
+	if (edges->dirt.delta.header->full || !gpml_use_deltas || work_for_dangling(edges) > work)
 		edges->debt += work;
 	gpml_catch_up(edges, work);
 }

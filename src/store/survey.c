@@ -35,9 +35,10 @@ typedef struct Verdict
 static int
 edge_flaws(GpmlEdges *edges, const Var *column)
 {
-	const GpmlHeldColumn *held = edges->image && edges->state != GPML_EDGES_PROBING
-									 ? gpml_find_held(edges->image, edges->table, (const Node *) column)
-									 : NULL;
+	const GpmlHeldColumn *held =
+		edges->image && edges->state != GPML_EDGES_PROBING
+			? gpml_find_held(edges->image, edges->table, (const Node *) column)
+			: NULL;
 	uint32 count = edges->nlocals;
 	ItemPointerData *tids;
 	GpmlReader *reader;
@@ -66,7 +67,8 @@ flaws_on_page(GpmlTable *table, const Var *column, int number, BlockNumber block
 	CHECK_FOR_INTERRUPTS();
 	if (stored == NULL || leaf->relation->rd_rel->relam != HEAP_TABLE_AM_OID)
 		return GPML_ALL_FLAWS;
-	return gpml_page_flaws(leaf->relation, block, table->store->snapshot, stored->varattno, getBaseType(column->vartype));
+	return gpml_page_flaws(leaf->relation, block, table->store->snapshot, stored->varattno,
+						   getBaseType(column->vartype));
 }
 
 static int
@@ -94,7 +96,8 @@ static int
 flaws_without_locks(GpmlTable *table, const Var *column)
 {
 	GpmlDirt dirt;
-	const GpmlImage *image = table->edges && gpml_peek_at_image(table->edges, &dirt) ? dirt.delta.image : NULL;
+	const GpmlImage *image =
+		table->edges && gpml_peek_at_image(table->edges, &dirt) ? dirt.delta.image : NULL;
 	const GpmlHeldColumn *held = image ? gpml_find_held(image, table, (const Node *) column) : NULL;
 	GpmlPages dirty = {0};
 	int flaws = 0;
@@ -104,7 +107,8 @@ flaws_without_locks(GpmlTable *table, const Var *column)
 	{
 		gpml_sweep_pages(&dirt, 0, DBL_MAX, &dirty);
 		return held->flaws | flaws_on_pages(table, column, dirty.items, dirty.count) |
-			   flaws_on_pages(table, column, gpml_image_part(image, GPML_PART_DANGLING), image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber));
+			   flaws_on_pages(table, column, gpml_image_part(image, GPML_PART_DANGLING),
+							  gpml_count_dangling(image));
 	}
 	gpml_estimate_rows(table, &work);
 	if (table->edges && work > 2 * GPML_WORK_SPARING)
@@ -169,7 +173,6 @@ flawed_rows(GpmlTable *table, const Var *column, int flaws)
 	int level = NewGUCNestLevel();
 	GpmlReader *reader;
 
-	
 	set_config_option("constraint_exclusion", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
 					  true, 0, false);
 	reader = gpml_restricted_reader_create(table, NIL, quals);

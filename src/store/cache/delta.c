@@ -55,7 +55,8 @@ gpml_lay_out_delta(GpmlImage *header, const uint32 *nvertices)
 	sizes[GPML_PART_NEW_BIRTHS] = capacity * sizeof(uint32);
 
 	/* New keys are taken to be up to twice as long as the others. */
-	sizes[GPML_PART_NEW_UNITS] = 2 * capacity * TYPEALIGN(sizeof(uint64), sizes[GPML_PART_UNITS] / Max(header->nrows, 1));
+	sizes[GPML_PART_NEW_UNITS] =
+		2 * capacity * TYPEALIGN(sizeof(uint64), sizes[GPML_PART_UNITS] / Max(header->nrows, 1));
 }
 
 void
@@ -167,7 +168,7 @@ source_of(const GpmlImage *image, uint32 edge)
 {
 	const uint32 *offsets = gpml_image_part(image, GPML_PART_OFFSETS);
 	uint32 low = 0;
-	uint32 high = (uint32) (image->sizes[GPML_PART_OFFSETS] / sizeof(uint32) - 1);
+	uint32 high = gpml_count_ends(image, GPML_SOURCE);
 
 	while (high - low > 1)
 	{
@@ -190,7 +191,9 @@ gpml_row_end(const GpmlDelta *delta, uint32 row, int end)
 		return delta->added[row - image->nrows].ends[end];
 	if (!holds_edges(image))
 		return row;
-	return end == GPML_SOURCE ? source_of(image, row) : ((const GpmlId *) gpml_image_part(image, GPML_PART_NEIGHBOURS))[row];
+	return end == GPML_SOURCE
+			   ? source_of(image, row)
+			   : ((const GpmlId *) gpml_image_part(image, GPML_PART_NEIGHBOURS))[row];
 }
 
 const GpmlId *
@@ -203,7 +206,8 @@ gpml_gone_vertices(const GpmlDelta *delta, uint32 *count)
 bool
 gpml_begin_steps(GpmlDelta *delta)
 {
-	return gpml_use_deltas && delta->header && LWLockConditionalAcquire(&delta->header->lock, LW_EXCLUSIVE);
+	return gpml_use_deltas && delta->header &&
+		   LWLockConditionalAcquire(&delta->header->lock, LW_EXCLUSIVE);
 }
 
 static uint32
@@ -231,7 +235,8 @@ static void
 patch_vertices(GpmlDelta *delta, uint32 row)
 {
 	for (int end = 0; end < (holds_edges(delta->image) ? 2 : 1); end++)
-		gpml_set_bit(gpml_image_part(delta->image, GPML_PART_PATCHED + end), gpml_row_end(delta, row, end));
+		gpml_set_bit(gpml_image_part(delta->image, GPML_PART_PATCHED + end),
+					 gpml_row_end(delta, row, end));
 }
 
 void
@@ -289,7 +294,8 @@ gpml_add_vertex(GpmlDelta *delta, GpmlKeyType *type, GpmlKey key)
 	if (entry == GPML_NO_ENTRY)
 	{
 		entry = gpml_put_key(&keys, key);
-		((uint32 *) gpml_image_part(delta->image, GPML_PART_NEW_BIRTHS))[entry] = current_step(delta);
+		((uint32 *) gpml_image_part(delta->image, GPML_PART_NEW_BIRTHS))[entry] =
+			current_step(delta);
 		header->first = keys.first;
 		header->run = keys.run;
 		header->nunits = keys.nunits;

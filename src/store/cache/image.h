@@ -28,7 +28,8 @@ typedef enum GpmlPart
 	/* edges, which are numbered in the order of their sources */
 	GPML_PART_OFFSETS, /* uint32, by vertex and one more; by GpmlEnd */
 	GPML_PART_NEIGHBOURS = GPML_PART_OFFSETS + 2,
-	GPML_PART_ARRIVING = GPML_PART_NEIGHBOURS + 2, /* the edges in the order of their destinations */
+	GPML_PART_ARRIVING =
+		GPML_PART_NEIGHBOURS + 2, /* the edges in the order of their destinations */
 	GPML_PART_DANGLING,			  /* BlockNumber: the pages with rows that lack a vertex */
 
 	/* held.h */
@@ -59,10 +60,10 @@ typedef enum GpmlPart
 /* The pages of all leaves are numbered in one sequence, with room for each leaf to grow. */
 typedef struct GpmlImageLeaf
 {
-	uint32 first;		  /* a multiple of 64 */
-	BlockNumber room;	  /* how many have numbers */
-	BlockNumber extent;	  /* none from here on has had a row; it only grows */
-	uint32 first_map;	  /* among the pages of all their visibility maps */
+	uint32 first;		/* a multiple of 64 */
+	BlockNumber room;	/* how many have numbers */
+	BlockNumber extent; /* none from here on has had a row; it only grows */
+	uint32 first_map;	/* among the pages of all their visibility maps */
 } GpmlImageLeaf;
 
 typedef struct GpmlHeldColumn
@@ -105,6 +106,19 @@ gpml_image_leaf(const GpmlImage *image, int leaf)
 	return (GpmlImageLeaf *) gpml_image_part(image, GPML_PART_LEAVES) + leaf;
 }
 
+/* Of edges: how many vertices have a list at one end, and how many pages have dangling rows. */
+static inline uint32
+gpml_count_ends(const GpmlImage *image, int end)
+{
+	return (uint32) (image->sizes[GPML_PART_OFFSETS + end] / sizeof(uint32) - 1);
+}
+
+static inline Size
+gpml_count_dangling(const GpmlImage *image)
+{
+	return image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber);
+}
+
 /* The number of the page at an address, or GPML_NO_PAGE. */
 static inline uint32
 gpml_page_number(const GpmlImage *image, const GpmlSource *source, BlockNumber address)
@@ -122,7 +136,8 @@ gpml_rows_on_page(const GpmlImage *image, uint32 page, uint32 *count)
 	const uint32 *starts = gpml_image_part(image, GPML_PART_PAGE_STARTS);
 
 	*count = page != GPML_NO_PAGE ? starts[page + 1] - starts[page] : 0;
-	return (const uint32 *) gpml_image_part(image, GPML_PART_BY_PAGE) + (*count > 0 ? starts[page] : 0);
+	return (const uint32 *) gpml_image_part(image, GPML_PART_BY_PAGE) +
+		   (*count > 0 ? starts[page] : 0);
 }
 
 /* The addresses of pages in rising order, in the budget's context. */
@@ -142,12 +157,15 @@ extern GpmlImageLeaf *gpml_lay_out_rows(GpmlImage *header, const GpmlTable *tabl
 extern Size gpml_place_parts(GpmlImage *header);
 
 /* Copies the header and the leaves, which may be NULL, and clears the parts that change. */
-extern void gpml_begin_image(GpmlImage *image, const GpmlImage *header, const GpmlImageLeaf *leaves);
+extern void gpml_begin_image(GpmlImage *image, const GpmlImage *header,
+							 const GpmlImageLeaf *leaves);
 
 /* Counts the rows with each key, and leaves in offsets[key] where they begin. */
 extern void gpml_count_offsets(const uint32 *keys, uint32 count, uint32 *offsets, uint32 nkeys);
 
-/* Lists the rows by page, given their addresses in any order, and their numbers unless that is it. */
-extern void gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData *tids, const uint32 *numbers);
+/* Lists the rows by page, given their addresses in any order, and their numbers unless that is it.
+ */
+extern void gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData *tids,
+							 const uint32 *numbers);
 
 #endif
