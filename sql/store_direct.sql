@@ -110,6 +110,51 @@ SET ROLE regress_direct;
 SELECT rows('-[t]-> COLUMNS (t.id)');
 RESET ROLE;
 
+-- A role learns nothing of hidden rows by pairing their table with one of its own.
+CREATE FUNCTION tell(key int, hidden int) RETURNS int LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF key = hidden THEN RAISE 'saw %', key; END IF;
+    RETURN key;
+END $$;
+ALTER POLICY own ON v USING (team = 1);
+SET direct.team = 1;
+CREATE TABLE mine AS SELECT unnest('{1,2,3,4,4}'::int[]) AS id;
+CREATE TABLE guess AS SELECT 1 AS id, 1 AS a, unnest('{3,3,9}'::int[]) AS b;
+CREATE INDEX ON mine (id);
+GRANT SELECT ON mine, guess TO regress_direct;
+SELECT define('mine', 'e');
+SET ROLE regress_direct;
+SELECT rows('({id: 1})-[t]->() COLUMNS (t.id)');
+RESET ROLE;
+CREATE TABLE many (id int PRIMARY KEY);
+INSERT INTO many SELECT generate_series(1, 999);
+ANALYZE many;
+GRANT SELECT ON many TO regress_direct;
+SELECT define('(SELECT * FROM many WHERE tell(id, 4) > 0)', 'e');
+SET ROLE regress_direct;
+SELECT access('probe'), access('build');
+RESET ROLE;
+SELECT define('v', '(SELECT * FROM guess OFFSET 0)');
+SET ROLE regress_direct;
+SELECT rows('-[t]-> COLUMNS (t.b)');
+RESET ROLE;
+SELECT define('v', '(SELECT * FROM guess WHERE tell(b, 9) > 0)');
+SET ROLE regress_direct;
+SELECT rows('-[t]-> COLUMNS (t.b)');
+RESET ROLE;
+SELECT define('v', 'guess'), gpml.warm_cache('g');
+SET ROLE regress_direct;
+SELECT count(*) FROM gpml.cache WHERE relation = 'guess'::regclass;
+RESET ROLE;
+
+-- A view's condition that a setting governs is in no image, and one that guards another stays in front.
+CREATE TABLE tagged AS SELECT 1 AS id, 1 AS a, 2 AS b, 'A'::bytea AS tag, 0 AS n;
+SELECT define('v', '(SELECT * FROM tagged WHERE tag::text = ''A'')'), gpml.warm_cache('g'), rows('-[t]-> COLUMNS (t.id)');
+SET bytea_output = escape;
+SELECT rows('-[t]-> COLUMNS (t.id)');
+CREATE FUNCTION nonzero(int) RETURNS boolean RETURN $1 <> 0;
+SELECT define('v', '(SELECT * FROM tagged WHERE nonzero(n) AND 100 / n > 1)'), rows('-[t]-> COLUMNS (t.id)');
+
 -- Held columns: NULL, the two least integers that mark it, and values too long to hold.
 CREATE TABLE typed AS SELECT id, 1 AS a, 2 AS b, n, n::bigint << 32 AS big, t, n > 0 AS flag, n / 4.0::float8 AS real, md5(t)::uuid AS u
 FROM (VALUES (1, NULL, NULL), (2, -2147483648, ''), (3, -2147483647, repeat('long', 99)), (4, 0, 'x'), (5, 7, 'x')) AS r (id, n, t);

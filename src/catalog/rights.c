@@ -85,7 +85,8 @@ sees_as_much(Oid role, Oid lender, Oid relid)
 		const RowSecurityPolicy *policy = lfirst(cell);
 
 		if ((policy->polcmd == '*' || policy->polcmd == ACL_SELECT_CHR) &&
-			applies_to(policy, policy->permissive ? lender : role) && !applies_to(policy, policy->permissive ? role : lender))
+			applies_to(policy, policy->permissive ? lender : role) &&
+			!applies_to(policy, policy->permissive ? role : lender))
 			result = false;
 	}
 	table_close(relation, NoLock);
@@ -111,7 +112,8 @@ check_relation(const Walk *walk, Oid relid, const Bitmapset *columns)
 			errdetail(
 				"A policy on \"%s\" would read it with the rights of role \"%s\", and neither you nor that table's owner may read all of it.",
 				get_rel_name(walk->guarded), GetUserNameFromId(walk->lender, false)),
-			errhint("Let the owner of \"%s\" read it, under the same policies as that role.", get_rel_name(walk->guarded)));
+			errhint("Let the owner of \"%s\" read it, under the same policies as that role.",
+					get_rel_name(walk->guarded)));
 }
 
 /* A graph query in a policy is taken to read all of its graph. */

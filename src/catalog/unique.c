@@ -131,7 +131,8 @@ gpml_end_is_the_key(const GpmlElementTable *table, const GpmlEdgeEnd *end)
 		const Var *own = list_nth(table->key, i);
 		const Node *value = list_nth(end->vertex_values, i);
 		Oid type = exprType(value);
-		Oid own_type = own->vartype < FirstGenbkiObjectId ? own->vartype : getBaseType(own->vartype);
+		Oid own_type =
+			own->vartype < FirstGenbkiObjectId ? own->vartype : getBaseType(own->vartype);
 
 		while (IsA(value, RelabelType))
 			value = (const Node *) ((const RelabelType *) value)->arg;

@@ -106,7 +106,8 @@ gpml_copy_rights(Query *to, RangeTblEntry *entry, const Query *from)
 	entry->perminfoindex = list_length(to->rteperminfos);
 }
 
-#define gpml_check_range_table(query) ExecCheckPermissions((query)->rtable, (query)->rteperminfos, true)
+#define gpml_check_range_table(query)                                                              \
+	ExecCheckPermissions((query)->rtable, (query)->rteperminfos, true)
 
 /* Makes a plan ask for no privilege. */
 static inline void

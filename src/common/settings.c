@@ -55,10 +55,15 @@ gpml_define_settings(void)
 							 "Proves costs valid from their columns, where that can be done.",
 							 "Otherwise a search first evaluates every cost that it can reach.",
 							 &gpml_prove_costs, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
-	DefineCustomBoolVariable("gpml.read_directly", "Reads element tables through their access methods, where that can be done.",
-		"Otherwise each is read through plans, and none is cached.", &gpml_read_directly, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
-	DefineCustomBoolVariable("gpml.use_deltas", "Shares the changes that queries find in cached tables.",
-		"Otherwise each query reads all the changed pages itself.", &gpml_use_deltas, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.read_directly",
+		"Reads element tables through their access methods, where that can be done.",
+		"Otherwise each is read through plans, and none is cached.", &gpml_read_directly, true,
+		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.use_deltas",
+							 "Shares the changes that queries find in cached tables.",
+							 "Otherwise each query reads all the changed pages itself.",
+							 &gpml_use_deltas, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable("gpml.search_mem", "Sets the most memory that one search may use.",
 							NULL, &gpml_search_mem, 1024 * 1024, 256, MAX_KILOBYTES, PGC_USERSET,
 							GUC_UNIT_KB | GUC_EXPLAIN, NULL, NULL, NULL);

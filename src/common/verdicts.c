@@ -28,10 +28,14 @@ compare_as_integers(Oid a, Oid b)
 int
 gpml_range_strategy(Oid operator_oid, Oid column_type, Oid bound_type, bool column_is_left)
 {
-	int strategy = compare_as_integers(column_type, bound_type)
-		? get_op_opfamily_strategy(operator_oid, lookup_type_cache(column_type, TYPECACHE_BTREE_OPFAMILY)->btree_opf) : InvalidStrategy;
+	int strategy =
+		compare_as_integers(column_type, bound_type)
+			? get_op_opfamily_strategy(
+				  operator_oid, lookup_type_cache(column_type, TYPECACHE_BTREE_OPFAMILY)->btree_opf)
+			: InvalidStrategy;
 
-	return column_is_left || strategy == InvalidStrategy ? strategy : BTMaxStrategyNumber + 1 - strategy;
+	return column_is_left || strategy == InvalidStrategy ? strategy
+														 : BTMaxStrategyNumber + 1 - strategy;
 }
 
 static int64

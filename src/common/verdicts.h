@@ -7,7 +7,6 @@
 
 #include "common/budget.h"
 
-
 /* The integers from low to high.  It is empty if low is the greater. */
 typedef struct GpmlRange
 {
@@ -19,7 +18,8 @@ typedef struct GpmlRange
  * If "column operator bound" compares the two as the integers that they are stored
  * as, returns its B-tree strategy.  Otherwise InvalidStrategy.
  */
-extern int gpml_range_strategy(Oid operator_oid, Oid column_type, Oid bound_type, bool column_is_left);
+extern int gpml_range_strategy(Oid operator_oid, Oid column_type, Oid bound_type,
+							   bool column_is_left);
 extern GpmlRange gpml_range_of(int strategy, Datum bound, bool isnull, Oid bound_type);
 
 #define GPML_MEMO_BITS 11
@@ -46,7 +46,8 @@ gpml_recall(const GpmlMemo *memo, int64 value)
 {
 	uint32 place = gpml_memo_place(value);
 
-	return memo && memo->answers[place] != 0 && memo->values[place] == value ? memo->answers[place] : 0;
+	return memo && memo->answers[place] != 0 && memo->values[place] == value ? memo->answers[place]
+																			 : 0;
 }
 
 static inline void

@@ -141,8 +141,6 @@ ref_of(const GpmlScan *scan, const Node *node, GpmlRefKind kind)
 	return ref && ref->kind == kind ? ref : NULL;
 }
 
-
-
 static bool
 is_fixed_value(const GpmlScan *scan, const Node *node)
 {
@@ -170,7 +168,7 @@ recognize_comparison(GpmlScan *scan, GpmlCondition *condition, const OpExpr *com
 		evaluation->strategy = strategy;
 		evaluation->bound = ExecInitExpr((Expr *) bound, &scan->node.ss.ps);
 		condition->is_range = true;
-}
+	}
 }
 
 /* No condition is a bare number, so such an expression is a cost. */
@@ -182,10 +180,12 @@ recognize_cost(GpmlScan *scan, GpmlCondition *condition, const Node *expression)
 	const GpmlRef *ref =
 		ref_of(scan, widened ? linitial(cast->args) : expression, GPML_REF_PROPERTY);
 
-	if (ref == NULL || !(ref->type == INT2OID || ref->type == INT4OID || ref->type == INT8OID || ref->type == FLOAT8OID))
+	if (ref == NULL || !(ref->type == INT2OID || ref->type == INT4OID || ref->type == INT8OID ||
+						 ref->type == FLOAT8OID))
 		return;
 	condition->is_range = true;
-condition->range = (GpmlRange){0, ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX};
+	condition->range =
+		(GpmlRange){0, ref->type == FLOAT8OID ? (GpmlCost){.real = DBL_MAX}.integer : PG_INT64_MAX};
 }
 
 static bool
@@ -235,8 +235,6 @@ gpml_init_conditions(GpmlScan *scan)
 	}
 }
 
-
-
 void
 gpml_set_condition_bounds(GpmlScan *scan)
 {
@@ -253,6 +251,7 @@ gpml_set_condition_bounds(GpmlScan *scan)
 			continue;
 		gpml_load_refs(scan, condition, condition->variables, GPML_NOW);
 		bound = ExecEvalExprSwitchContext(evaluation->bound, scan->scratch, &isnull);
-		condition->range = gpml_range_of(evaluation->strategy, bound, isnull, exprType((Node *) evaluation->bound->expr));
+		condition->range = gpml_range_of(evaluation->strategy, bound, isnull,
+										 exprType((Node *) evaluation->bound->expr));
 	}
 }

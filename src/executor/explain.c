@@ -60,7 +60,9 @@ describe_method(GpmlScan *scan, int stage)
 	expected = gpml_describe_methods(gpml_search_methods(scan->search, stage, false));
 
 	/* The server gives a scan that its workers run whole no way to hear from them. */
-	return scan->node.ss.ps.worker_instrument && !scan->node.ss.ps.plan->parallel_aware ? psprintf("%s, as expected of the workers", expected) : expected;
+	return scan->node.ss.ps.worker_instrument && !scan->node.ss.ps.plan->parallel_aware
+			   ? psprintf("%s, as expected of the workers", expected)
+			   : expected;
 }
 
 static void
@@ -120,7 +122,8 @@ explain_program(GpmlScan *scan, ExplainState *es)
 static void
 explain_tallies(GpmlScan *scan, ExplainState *es)
 {
-	static const char *const names[] = {"Vertices Visited", "Edges Visited", "Edges Audited", "Starts Searched Together"};
+	static const char *const names[] = {"Vertices Visited", "Edges Visited", "Edges Audited",
+										"Starts Searched Together"};
 
 	for (int i = 0; i < GPML_NTALLIES; i++)
 	{
@@ -135,7 +138,6 @@ void
 gpml_explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
 	GpmlScan *scan = (GpmlScan *) node;
-	
 
 	ExplainPropertyText("Graph", quote_identifier(get_rel_name(scan->spec.graph)), es);
 	ExplainOpenGroup("Paths", "Paths", false, es);

@@ -409,7 +409,7 @@ initialize_shared(CustomScanState *node, ParallelContext *context, void *memory)
 
 	pg_atomic_init_u32(&shared->next_share, 0);
 	for (int i = 0; i < GPML_NTALLIES; i++)
-pg_atomic_init_u64(&shared->tallies[i], 0);
+		pg_atomic_init_u64(&shared->tallies[i], 0);
 	for (int i = 0; i < ((GpmlScan *) node)->spec.nstages; i++)
 		pg_atomic_init_u32(&shared->methods[i], 0);
 }
@@ -439,14 +439,15 @@ shut_down(CustomScanState *node)
 	if (IsParallelWorker())
 	{
 		for (int i = 0; i < GPML_NTALLIES; i++)
-pg_atomic_add_fetch_u64(&shared->tallies[i], (int64) gpml_own_tally(&scan->search->machine, i));
+			pg_atomic_add_fetch_u64(&shared->tallies[i],
+									(int64) gpml_own_tally(&scan->search->machine, i));
 		for (int i = 0; i < scan->spec.nstages; i++)
 			pg_atomic_fetch_or_u32(&shared->methods[i], gpml_search_methods(scan->search, i, true));
 	}
 	else
 	{
 		for (int i = 0; i < GPML_NTALLIES; i++)
-scan->others_tallies[i] += pg_atomic_read_u64(&shared->tallies[i]);
+			scan->others_tallies[i] += pg_atomic_read_u64(&shared->tallies[i]);
 		for (int i = 0; i < scan->spec.nstages; i++)
 			scan->others_methods[i] |= pg_atomic_read_u32(&shared->methods[i]);
 	}

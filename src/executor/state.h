@@ -47,7 +47,8 @@ typedef enum GpmlTally
 static inline uint64
 gpml_own_tally(const GpmlMachine *machine, GpmlTally tally)
 {
-	const uint64 tallies[] = {machine->vertices_visited, machine->edges_visited, machine->edges_audited, machine->swept_starts};
+	const uint64 tallies[] = {machine->vertices_visited, machine->edges_visited,
+							  machine->edges_audited, machine->swept_starts};
 
 	return tallies[tally];
 }
@@ -92,11 +93,11 @@ typedef struct GpmlScan
 	int64 match_number;
 	GpmlRowCursor cursor;
 
-	TupleDesc *row_types;	/* by reference: of a group, made at first use */
-	FmgrInfo *to_jsonb;		/* by property, likewise */
-	GpmlShared *shared;		/* or NULL */
+	TupleDesc *row_types;				  /* by reference: of a group, made at first use */
+	FmgrInfo *to_jsonb;					  /* by property, likewise */
+	GpmlShared *shared;					  /* or NULL */
 	uint64 others_tallies[GPML_NTALLIES]; /* of parallel workers */
-	GpmlMethodSet *others_methods; /* by stage */
+	GpmlMethodSet *others_methods;		  /* by stage */
 } GpmlScan;
 
 static inline GpmlScan *

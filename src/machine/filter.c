@@ -45,7 +45,7 @@ gpml_filter(GpmlMachine *machine, GpmlCondition *condition, int variable, int ta
 			machine->trace.query->graph->tables[table].properties[condition->property])
 			filter->column = gpml_store_column(machine->store, table, condition->property);
 		filter->is_range = condition->is_range;
-condition->filters = lappend(condition->filters, filter);
+		condition->filters = lappend(condition->filters, filter);
 	}
 	MemoryContextSwitchTo(caller);
 	return filter;
@@ -63,8 +63,8 @@ gpml_filters_forget(const GpmlCondition *condition)
 		if (filter->memory)
 			pfree(filter->memory);
 		filter->memory = NULL;
-if (filter->by_value && condition->parameterized)
-memset(filter->by_value->answers, 0, sizeof(filter->by_value->answers));
+		if (filter->by_value && condition->parameterized)
+			memset(filter->by_value->answers, 0, sizeof(filter->by_value->answers));
 		filter->evaluations = 0;
 	}
 }
@@ -112,7 +112,8 @@ gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id, 
 	bool passes = machine->host->test(machine->host, filter->condition, GPML_NOW);
 
 	gpml_trace_truncate(&machine->trace, count);
-	if (filter->by_value == NULL && ++filter->evaluations >= EVALUATIONS_BEFORE_MEMO && gpml_budget_allows(machine->budget, 4 * sizeof(GpmlMemo)))
+	if (filter->by_value == NULL && ++filter->evaluations >= EVALUATIONS_BEFORE_MEMO &&
+		gpml_budget_allows(machine->budget, 4 * sizeof(GpmlMemo)))
 		filter->by_value = gpml_memo_create(machine->budget);
 	if (filter->by_value)
 		gpml_memorize(filter->by_value, value, passes);

@@ -21,9 +21,9 @@ typedef struct GpmlFilter
 	GpmlInstruction binder;	  /* its chain is the variable */
 	bool memorable;			  /* the answer depends on the row alone */
 	bool is_range;
-GpmlMemo *by_value; /* made at first use */
-uint32 evaluations;
-uint32 *memory; /* by row */
+	GpmlMemo *by_value; /* made at first use */
+	uint32 evaluations;
+	uint32 *memory; /* by row */
 } GpmlFilter;
 
 /* Returns the one filter for these arguments.  The variable is -1 if it reads no row. */
@@ -34,10 +34,10 @@ extern GpmlFilter *gpml_filter(GpmlMachine *machine, GpmlCondition *condition, i
 extern void gpml_filters_forget(const GpmlCondition *condition);
 
 extern bool gpml_filter_evaluate(GpmlMachine *machine, GpmlFilter *filter, GpmlId id);
-extern bool gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id, int64 value);
+extern bool gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id,
+									   int64 value);
 extern GpmlCost gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter,
 										  GpmlCostKind kind, GpmlId id);
-
 
 static inline bool
 gpml_filter_passes(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
@@ -49,7 +49,8 @@ gpml_filter_passes(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
 	if (!gpml_column_holds(column, id, &value))
 		return gpml_filter_evaluate(machine, filter, id);
 	if (filter->is_range)
-		return value >= filter->condition->range.low && value <= filter->condition->range.high && !gpml_is_null_in(column, value);
+		return value >= filter->condition->range.low && value <= filter->condition->range.high &&
+			   !gpml_is_null_in(column, value);
 	known = gpml_recall(filter->by_value, value);
 	return known != 0 ? known - 1 : gpml_filter_evaluate_value(machine, filter, id, value);
 }
@@ -90,7 +91,8 @@ gpml_filter_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, Gp
 {
 	int64 value;
 
-	if (likely(gpml_column_holds(filter->column, id, &value) && filter->is_range && value >= 0 && value <= filter->condition->range.high))
+	if (likely(gpml_column_holds(filter->column, id, &value) && filter->is_range && value >= 0 &&
+			   value <= filter->condition->range.high))
 		return (GpmlCost){.integer = value};
 	return gpml_filter_evaluate_cost(machine, filter, kind, id);
 }

@@ -51,6 +51,4 @@ extern GpmlJoinPattern *gpml_join_pattern(const GpmlQuery *query, const char **r
 /* Does the step admit this edge table, with this end on the left? */
 extern bool gpml_step_admits(const GpmlJoinStep *step, const GpmlElementTable *table, GpmlEnd left);
 
-
-
 #endif

@@ -30,8 +30,6 @@
 #define FEW_ENDS 2
 #define SOME_ENDS 16
 
-
-
 /* In units of cpu_operator_cost. */
 #define STEP_COST 1.5
 #define BUILD_COST 16 /* putting a row in the arrays */

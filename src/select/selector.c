@@ -469,15 +469,15 @@ find_task(Selector *selector)
 {
 	const GpmlSelection *selection = &selector->selection;
 	GpmlTask task = gpml_expected_task(selection->path);
-int64 count = task.quota.count;
-GpmlApproach approaches[2];
+	int64 count = task.quota.count;
+	GpmlApproach approaches[2];
 
 	task.remote = selection->prefetch != NULL;
 	task.lists_ends = selection->lists_far_ends;
 	task.doubt = GPML_DOUBT_NONE;
-if (selection->path->path->prefix.count_slot)
-task.quota.count = 1;
-for (int i = 0; i < 2; i++)
+	if (selection->path->path->prefix.count_slot)
+		task.quota.count = 1;
+	for (int i = 0; i < 2; i++)
 	{
 		task.finite = i;
 		approaches[i] = gpml_choose_method(&task, false);
@@ -490,8 +490,8 @@ for (int i = 0; i < 2; i++)
 		task.doubt = selector->automaton->doubt;
 
 	task.quota.count = count;
-approaches[0] = gpml_choose_method(&task, false);
-selector->expected = gpml_method_bit(approaches[0].number, approaches[0].from_both);
+	approaches[0] = gpml_choose_method(&task, false);
+	selector->expected = gpml_method_bit(approaches[0].number, approaches[0].from_both);
 	task.together = selection->seeds != NULL && !selection->needs_trace;
 	selector->task = task;
 }

@@ -13,6 +13,7 @@
 #include "store/cache/held.h"
 #include "store/cache/pages.h"
 #include "store/columns.h"
+#include "store/veil.h"
 
 /* Scattered writes are announced this far ahead, so that their cache misses overlap. */
 #define PREFETCH_DISTANCE 16
@@ -25,8 +26,8 @@ typedef struct Rows
 	GpmlId *ends[2];
 	ItemPointerData *tids;
 	List *held; /* expressions */
-GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
-char *columns[GPML_MAX_HELD_COLUMNS];
+	GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
+	char *columns[GPML_MAX_HELD_COLUMNS];
 	GpmlPages dangling;
 } Rows;
 
@@ -51,7 +52,8 @@ choose_columns(const GpmlEdges *edges, GpmlImage *header, Rows *rows)
 
 		if (i == GPML_MAX_HELD_COLUMNS || gpml_find_held(header, edges->table, lfirst(cell)))
 			continue;
-		gpml_begin_holding(&rows->holders[i], &header->columns[i], edges->table, lfirst(cell), edges->rows + 1);
+		gpml_begin_holding(&rows->holders[i], &header->columns[i], edges->table, lfirst(cell),
+						   edges->rows + 1);
 		rows->held = lappend(rows->held, lfirst(cell));
 		header->ncolumns++;
 	}
@@ -65,9 +67,8 @@ grow_rows(Rows *rows, const GpmlImage *header, uint64 needed, GpmlBudget *budget
 	for (int i = 0; i < header->ncolumns; i++)
 	{
 		capacity = rows->capacity;
-		rows->columns[i] =
-			gpml_budget_grow(budget, CurrentMemoryContext, rows->columns[i],
-							 header->columns[i].width, &capacity, needed, false);
+		rows->columns[i] = gpml_budget_grow(budget, CurrentMemoryContext, rows->columns[i],
+											header->columns[i].width, &capacity, needed, false);
 	}
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
@@ -114,15 +115,14 @@ set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
 		gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
 }
 
-
 static void
 read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *rows)
 {
 	GpmlBudget *budget = edges->table->store->budget;
 	List *expressions = gpml_edge_expressions(edges);
 	int first_held = list_length(expressions);
-	GpmlReader *reader = gpml_reader_create(
-		edges->table, list_concat(expressions, rows->held), NIL, false);
+	GpmlReader *reader =
+		gpml_reader_create(edges->table, list_concat(expressions, rows->held), NIL, false);
 
 	grow_rows(rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX), budget);
 	reader->start(reader, NULL, NULL);
@@ -139,7 +139,9 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 		if (rows->count == rows->capacity)
 			grow_rows(rows, header, (uint64) rows->count + 1, budget);
 		for (int i = 0; i < header->ncolumns; i++)
-			gpml_store_held(rows->columns[i], header->columns[i].width, rows->count, gpml_hold(&rows->holders[i], reader->values[first_held + i], reader->nulls[first_held + i]));
+			gpml_store_held(rows->columns[i], header->columns[i].width, rows->count,
+							gpml_hold(&rows->holders[i], reader->values[first_held + i],
+									  reader->nulls[first_held + i]));
 		rows->ends[GPML_SOURCE][rows->count] = source;
 		rows->ends[GPML_DESTINATION][rows->count] = destination;
 		rows->tids[rows->count++] = reader->tid;
@@ -207,7 +209,7 @@ scatter(char *target, const char *source, const uint32 *numbers, uint32 count, S
 static void
 fill_image(GpmlImage *image, const GpmlTable *table, Arrays *arrays, Rows *rows)
 {
-GpmlBudget *budget = table->store->budget;
+	GpmlBudget *budget = table->store->budget;
 	const uint32 *numbers = rows->ends[GPML_SOURCE];
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
@@ -222,9 +224,10 @@ GpmlBudget *budget = table->store->budget;
 			sizeof(ItemPointerData));
 	for (int i = 0; i < image->ncolumns; i++)
 	{
-		scatter(gpml_image_part(image, GPML_PART_COLUMNS + i), rows->columns[i], numbers, rows->count, image->columns[i].width);
-gpml_write_codes(&rows->holders[i], gpml_image_part(image, GPML_PART_CODES + i));
-}
+		scatter(gpml_image_part(image, GPML_PART_COLUMNS + i), rows->columns[i], numbers,
+				rows->count, image->columns[i].width);
+		gpml_write_codes(&rows->holders[i], gpml_image_part(image, GPML_PART_CODES + i));
+	}
 	gpml_index_pages(image, table, rows->tids, numbers);
 	if (rows->dangling.count > 0)
 		memcpy(gpml_image_part(image, GPML_PART_DANGLING), rows->dangling.items,
@@ -266,10 +269,12 @@ begin_shared_image(GpmlEdges *edges, GpmlImage header, GpmlImageLeaf *leaves)
 		most_vertices[end] = count + gpml_delta_capacity(count);
 	}
 	for (int i = 0; i < header.ncolumns; i++)
-		header.sizes[GPML_PART_COLUMNS + i] += (Size) gpml_delta_capacity(header.nrows) * header.columns[i].width;
+		header.sizes[GPML_PART_COLUMNS + i] +=
+			(Size) gpml_delta_capacity(header.nrows) * header.columns[i].width;
 	gpml_lay_out_notes(&header, leaves, edges->table);
 	gpml_lay_out_delta(&header, most_vertices);
-	image = gpml_cache_reserve(&edges->name, gpml_place_parts(&header), edges->table->store->budget->context);
+	image = gpml_cache_reserve(&edges->name, gpml_place_parts(&header),
+							   edges->table->store->budget->context);
 	if (image)
 	{
 		gpml_begin_image(image, &header, leaves);
@@ -284,7 +289,8 @@ publish(GpmlImage *image, const GpmlTable *table)
 {
 	uint32 unsettled = gpml_note_pages(image, table);
 
-	if ((double) unsettled * GPML_WORK_DIRTY_PAGE > GPML_WORK_TRIVIAL && unsettled > image->nfilled / 2)
+	if ((double) unsettled * GPML_WORK_DIRTY_PAGE > GPML_WORK_TRIVIAL &&
+		unsettled > image->nfilled / 2)
 		return "mostly written by transactions that are still running";
 	return gpml_cache_publish(image) == 0 ? "its vertices have been evicted" : NULL;
 }
@@ -294,7 +300,8 @@ gpml_build_image(GpmlEdges *edges)
 {
 	GpmlTable *table = edges->table;
 	GpmlBudget *budget = table->store->budget;
-	MemoryContext work = AllocSetContextCreate(budget->context, "gpml build", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext work =
+		AllocSetContextCreate(budget->context, "gpml build", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(work);
 	GpmlImage header = {0};
 	Arrays arrays = {0};
@@ -304,7 +311,8 @@ gpml_build_image(GpmlEdges *edges)
 	GpmlImage *image;
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
-		arrays.nvertices[end] = edges->why_unshared ? gpml_vertex_count(edges->sides[end].vertices) : edges->sides[end].vertices->nshared;
+		arrays.nvertices[end] = edges->why_unshared ? gpml_vertex_count(edges->sides[end].vertices)
+													: edges->sides[end].vertices->nshared;
 	choose_columns(edges, &header, &rows);
 	read_rows(edges, &header, arrays.nvertices, &rows);
 
@@ -323,7 +331,8 @@ gpml_build_image(GpmlEdges *edges)
 	/* This query has read all its rows, and is not to see what others add to the delta. */
 	edges->dirt = (GpmlDirt){table, {.image = image}};
 	if (edges->why_unshared == NULL)
-		edges->why_unshared = shared ? publish(image, table) : "no room, or another backend came first";
+		edges->why_unshared =
+			shared ? publish(image, table) : "no room, or another backend came first";
 	return image;
 }
 
@@ -336,14 +345,15 @@ new_array(GpmlBudget *budget, Size count)
 static void
 read_local_edges(GpmlEdges *edges)
 {
-	GpmlReader *reader = gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), NIL);
+	GpmlReader *reader =
+		gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), NIL);
 	uint32 read = ++edges->table->store->reads;
 	GpmlId ends[2];
 
 	reader->start(reader, NULL, NULL);
 	while (reader->next(reader))
 	{
-		if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
+		if (gpml_find_shown_ends(edges, reader->values, reader->nulls, ends))
 			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, read);
 	}
 }

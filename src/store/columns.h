@@ -7,7 +7,8 @@
 
 #include "store/edges.h"
 
-/* One of the table's columns, for a row that is present.  It lasts as long as the current context. */
+/* One of the table's columns, for a row that is present.  It lasts as long as the current context.
+ */
 extern Datum gpml_column_datum(GpmlTable *table, GpmlId id, int column, bool *isnull);
 
 /* The GpmlFlaws that a column of vertices has, or all if the cache cannot tell. */

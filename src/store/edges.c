@@ -69,16 +69,12 @@ gpml_edge_expressions(const GpmlEdges *edges)
 						 : list_concat(list_concat(expressions, edges->identity), table->columns);
 }
 
-
 bool
 gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends)
 {
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
-		GpmlEdgeSide *side = &edges->sides[end];
-
-		ends[end] = gpml_look_up(gpml_side_lookup(side), values + side->first_column,
-								 nulls + side->first_column);
+		ends[end] = gpml_find_end(&edges->sides[end], values, nulls);
 		if (ends[end] == GPML_NO_ID)
 			return false;
 	}
@@ -114,7 +110,8 @@ gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
 		Size size = gpml_bitmap_size(side->adjacency.nflat);
 
 		/* Until now it may have been the delta's own. */
-		side->patched = gpml_budget_alloc(budget, budget->context, size, side->adjacency.patched == NULL);
+		side->patched =
+			gpml_budget_alloc(budget, budget->context, size, side->adjacency.patched == NULL);
 		if (side->adjacency.patched)
 			memcpy(side->patched, side->adjacency.patched, size);
 		side->adjacency.patched = side->patched;
@@ -214,7 +211,8 @@ list_shared_edge(const GpmlEdges *edges, Listing *listing, GpmlId edge, GpmlId v
 {
 	listing->vertices[listing->count] = vertex;
 	listing->edges[listing->count] = edge;
-	listing->count += alive && (edges->masked.count == 0 || gpml_find_word(&edges->masked, edge) == GPML_NO_ENTRY);
+	listing->count += alive && (edges->masked.count == 0 ||
+								gpml_find_word(&edges->masked, edge) == GPML_NO_ENTRY);
 }
 
 /* A waiting image's delta is open already, but the vertices' edges are still probed. */
@@ -222,7 +220,8 @@ static uint32
 latest_added(const GpmlEdgeSide *side, GpmlId vertex)
 {
 	return side->edges->state == GPML_EDGES_CACHED && vertex < side->vertices->nshared
-			   ? gpml_latest_added(&side->edges->dirt.delta, side->end, vertex) : 0;
+			   ? gpml_latest_added(&side->edges->dirt.delta, side->end, vertex)
+			   : 0;
 }
 
 GpmlNeighbours
@@ -258,15 +257,18 @@ gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
 		list_shared_edge(edges, &listing, edge, flat.vertices[i], !gpml_row_is_dead(&delta, edge));
 	}
 	for (uint32 link = first_link; link != 0; link = delta.added[link - 1].next[side->end])
-		list_shared_edge(edges, &listing, edges->image->nrows + link - 1, delta.added[link - 1].ends[1 - side->end],
+		list_shared_edge(edges, &listing, edges->image->nrows + link - 1,
+						 delta.added[link - 1].ends[1 - side->end],
 						 gpml_added_is_alive(&delta, &delta.added[link - 1]));
 
 	/* The links run backwards, and the list is to be in the order that the rows were read. */
 	listing.count += nlocals;
-	for (uint32 i = latest, place = listing.count; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
+	for (uint32 i = latest, place = listing.count; i != GPML_NO_ENTRY;
+		 i = edges->locals[i].next[side->end])
 	{
 		listing.vertices[--place] = edges->locals[i].ends[1 - side->end];
 		listing.edges[place] = GPML_FIRST_LOCAL + i;
 	}
-	return (GpmlNeighbours){.vertices = listing.vertices, .edges = listing.edges, .count = listing.count};
+	return (GpmlNeighbours){
+		.vertices = listing.vertices, .edges = listing.edges, .count = listing.count};
 }

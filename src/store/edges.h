@@ -49,7 +49,7 @@ typedef struct GpmlEdgeSide
 
 	GpmlReader *probe; /* made at first use */
 	GpmlReader *batch;
-struct GpmlVeiledSide *veiled; /* veil.c */
+	struct GpmlVeiledSide *veiled; /* veil.c */
 } GpmlEdgeSide;
 
 typedef enum GpmlEdgeState
@@ -76,18 +76,18 @@ typedef struct GpmlEdges
 
 	GpmlImage *image; /* in use, or found and waiting; or NULL */
 	GpmlDirt dirt;
-GpmlDictionary masked;
+	GpmlDictionary masked;
 
 	/* policy.c */
 	bool considered;
-	bool postponed;			  /* a sparing store has not looked in the cache yet */
-	const char *why_unshared; /* or NULL */
-	GpmlImageName name; /* unless it is that */
-uint64 serial; /* of an image that was found */
-GpmlVertices *changed_vertices; /* that keep it from being shared, or NULL */
-List *held_before; /* the columns of an image that is being replaced */
-	double work;			/* that arrays would have saved */
-	double debt;			/* work that a better image would have saved */
+	bool postponed;					/* a sparing store has not looked in the cache yet */
+	const char *why_unshared;		/* or NULL */
+	GpmlImageName name;				/* unless it is that */
+	uint64 serial;					/* of an image that was found */
+	GpmlVertices *changed_vertices; /* that keep it from being shared, or NULL */
+	List *held_before;				/* the columns of an image that is being replaced */
+	double work;					/* that arrays would have saved */
+	double debt;					/* work that a better image would have saved */
 	bool lacks_columns;
 	bool stuck;			/* with probes: arrays would be too large, or a key is duplicated */
 	double finish_work; /* of getting the arrays; negative until it is known */
@@ -111,7 +111,12 @@ gpml_count_end_values(const GpmlEdges *edges)
 		   list_length(edges->table->definition->ends[GPML_DESTINATION].edge_values);
 }
 
-
+static inline GpmlId
+gpml_find_end(GpmlEdgeSide *side, const Datum *values, const bool *nulls)
+{
+	return gpml_look_up(gpml_side_lookup(side), values + side->first_column,
+						nulls + side->first_column);
+}
 
 /* Finds the vertices of a row read so.  Returns false if it is no edge. */
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);

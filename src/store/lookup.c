@@ -31,7 +31,6 @@ make_lookup(GpmlVertices *vertices, List *values, List *counterparts, List *oper
 	return lookup;
 }
 
-
 GpmlLookup *
 gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd which)
 {

@@ -39,8 +39,6 @@ typedef struct GpmlLookup
 	double enough; /* to read it all instead; 0 until it is needed */
 } GpmlLookup;
 
-
-
 /* For the values at one end of an edge table. */
 extern GpmlLookup *gpml_end_lookup(GpmlVertices *vertices, GpmlTable *edges, GpmlEnd end);
 

@@ -168,8 +168,7 @@ find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
 											 gpml_make_key(lookup->sought_type,
 														   reader->values + side->first_column,
 														   reader->nulls + side->first_column))
-						: gpml_look_up(side->lookup, reader->values + side->first_column,
-									   reader->nulls + side->first_column);
+						: gpml_find_end(side, reader->values, reader->nulls);
 		if (ends[end] >= side->vertices->nshared)
 			return lies_on_dangling_page(edges->image, reader->tid) ? GPML_GAIN_NOTHING
 																	: GPML_GAIN_REFUSED;

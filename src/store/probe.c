@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 
 #include "store/probe.h"
+#include "store/veil.h"
 
 /* The most vertices in one request. */
 #define MAX_BATCH 50000
@@ -30,7 +31,9 @@ make_reader(GpmlEdgeSide *side, bool arrays)
 	MemoryContext caller = MemoryContextSwitchTo(edges->table->store->budget->context);
 	List *quals = gpml_equality_quals(end->edge_values, end->vertex_values, end->operators,
 									  end->collations, arrays);
-	GpmlReader *reader = quals ? gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), quals) : NULL;
+	GpmlReader *reader =
+		quals ? gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), quals)
+			  : NULL;
 
 	if (edges->scratch == NULL)
 		edges->scratch =
@@ -93,7 +96,7 @@ add_row(GpmlEdges *edges, Datum *values, bool *nulls, ItemPointerData tid, uint3
 
 	CHECK_FOR_INTERRUPTS();
 	edges->work += edges->table->direct ? GPML_WORK_PROBED_ROW : GPML_WORK_PLANNED_ROW;
-	if (gpml_find_ends(edges, values, nulls, ends))
+	if (gpml_find_shown_ends(edges, values, nulls, ends))
 		gpml_add_local_edge(edges, ends, values, nulls, tid, read);
 }
 

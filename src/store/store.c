@@ -57,15 +57,13 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 	return store;
 }
 
-
-
 void
 gpml_store_guard(GpmlStore *store)
 {
 	for (int i = 0; i < store->graph->ntables; i++)
 	{
 		if (store->uses[i].used)
-gpml_guard_check_rights(store->guard, i, store->uses[i].properties);
+			gpml_guard_check_rights(store->guard, i, store->uses[i].properties);
 	}
 }
 
@@ -145,13 +143,12 @@ gpml_store_idmap(GpmlStore *store, int table, GpmlIdMap *map)
 	gpml_idmap_init(map, count_vertices, &store->tables[table], store->budget);
 }
 
-
 Datum
 gpml_store_property(GpmlStore *store, int index, GpmlId id, int property, bool *isnull)
 {
 	GpmlTable *table = store->tables[index];
 
-*isnull = table->properties[property] < 0;
+	*isnull = table->properties[property] < 0;
 	return *isnull ? (Datum) 0 : gpml_column_datum(table, id, table->properties[property], isnull);
 }
 
@@ -209,7 +206,8 @@ gpml_store_column(GpmlStore *store, int table, int property)
 	static const GpmlColumn none;
 	const GpmlTable *opened = gpml_store_table(store, table);
 
-	return opened->properties[property] < 0 ? &none : &opened->held[opened->properties[property]].array;
+	return opened->properties[property] < 0 ? &none
+											: &opened->held[opened->properties[property]].array;
 }
 
 GpmlAdjacency *
@@ -251,13 +249,15 @@ gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 		return fetch_from_side((GpmlEdgeSide *) adjacency, vertex);
 	if (gpml_recall_shown(adjacency, vertex, &shown))
 		return shown;
-	return gpml_sift_edges(adjacency, vertex, gpml_neighbours(&gpml_side_behind(adjacency)->adjacency, vertex));
+	return gpml_sift_edges(adjacency, vertex,
+						   gpml_neighbours(&gpml_side_behind(adjacency)->adjacency, vertex));
 }
 
 void
 gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count)
 {
-	GpmlEdgeSide *side = adjacency->veiled ? gpml_side_behind(adjacency) : (GpmlEdgeSide *) adjacency;
+	GpmlEdgeSide *side =
+		adjacency->veiled ? gpml_side_behind(adjacency) : (GpmlEdgeSide *) adjacency;
 	GpmlEdges *edges = side->edges;
 	uint32 unknown = 0;
 
@@ -273,8 +273,8 @@ gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 
 		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown);
 	if (unknown > 1 && edges->state == GPML_EDGES_PROBING && !edges->table->direct)
 		gpml_probe_vertices(side, vertices, count);
-if (adjacency->veiled)
-gpml_follow_side(adjacency);
+	if (adjacency->veiled)
+		gpml_follow_side(adjacency);
 }
 
 bool
@@ -307,7 +307,8 @@ has_image(GpmlGuard *guard, int index)
 	if (source == NULL)
 		return false;
 	name = gpml_source_name(source);
-	return gpml_cache_has_edges(&name) && gpml_guard_table(guard, ends[GPML_SOURCE].vertex)->source &&
+	return gpml_cache_has_edges(&name) &&
+		   gpml_guard_table(guard, ends[GPML_SOURCE].vertex)->source &&
 		   gpml_guard_table(guard, ends[GPML_DESTINATION].vertex)->source;
 }
 
@@ -329,8 +330,7 @@ gpml_store_describe(GpmlStore *store, int table, bool verbose)
 
 	if (edges == NULL || !edges->considered)
 	{
-		if (store->access != GPML_ACCESS_PROBE &&
-			has_image(store->guard, table))
+		if (store->access != GPML_ACCESS_PROBE && has_image(store->guard, table))
 			return pstrdup("shared cache");
 		return pstrdup(store->access == GPML_ACCESS_AUTO	? "probes, or arrays if it needs many"
 					   : store->access == GPML_ACCESS_PROBE ? "probes"
@@ -352,4 +352,3 @@ gpml_store_describe(GpmlStore *store, int table, bool verbose)
 		appendStringInfo(text, "; not cached: %s", edges->why_unshared);
 	return text->data;
 }
-

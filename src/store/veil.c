@@ -278,6 +278,18 @@ gpml_veils_show(GpmlTable *table, GpmlId id)
 	return verdict - 1;
 }
 
+bool
+gpml_find_shown_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		ends[end] = gpml_find_end(&edges->sides[end], values, nulls);
+		if (ends[end] == GPML_NO_ID || !gpml_is_shown(edges->sides[end].vertices->table, ends[end]))
+			return false;
+	}
+	return true;
+}
+
 GpmlEdgeSide *
 gpml_side_behind(const GpmlAdjacency *adjacency)
 {
@@ -478,7 +490,9 @@ gpml_sift_edges(GpmlAdjacency *adjacency, GpmlId vertex, GpmlNeighbours all)
 										  &veiled->nplaces, count, false);
 	for (uint32 i = 0; i < count; i++)
 		veiled->places[i] = i;
-	if (gpml_is_veiled(table))
+
+	/* A probe has tested its rows. */
+	if (gpml_is_veiled(table) && edges->state != GPML_EDGES_PROBING)
 		count = sift_by_veils(table, all, veiled->places, count);
 	if (gpml_is_veiled(far))
 		count = sift_by_vertices(far, all, veiled->places, count);

@@ -26,6 +26,10 @@ gpml_is_shown(GpmlTable *table, GpmlId id)
 	return !gpml_is_veiled(table) || gpml_veils_show(table, id);
 }
 
+/* As gpml_find_ends(), but a hidden vertex is as good as none.  The row itself must be shown. */
+extern bool gpml_find_shown_ends(GpmlEdges *edges, const Datum *values, const bool *nulls,
+								 GpmlId *ends);
+
 extern void gpml_close_veil(GpmlTable *table);
 
 /* The side's own, unless the table or one of its ends has veils. */

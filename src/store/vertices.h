@@ -25,13 +25,13 @@ typedef struct GpmlVertices
 	bool complete; /* every row has its number, and those that have gone are known */
 
 	GpmlImageName name; /* if it can be shared */
-	GpmlImage *image; /* or NULL */
+	GpmlImage *image;	/* or NULL */
 	GpmlDictionary image_keys;
 	GpmlDictionary delta_keys;
 	uint32 first_local; /* the number after those */
 	GpmlDirt dirt;
-	bool unchecked; /* its suspects have not been sought, so all pages count as dirty */
-	GpmlDictionary lost; /* rows of the image or the delta that the dirty pages lack */
+	bool unchecked;		  /* its suspects have not been sought, so all pages count as dirty */
+	GpmlDictionary lost;  /* rows of the image or the delta that the dirty pages lack */
 	GpmlDictionary moved; /* shared vertices that were looked up, or met on dirty pages */
 	ItemPointerData *moved_tids; /* invalid for those that have gone */
 	uint32 moved_capacity;
@@ -39,7 +39,6 @@ typedef struct GpmlVertices
 	/* The image that edges can be built against: the one above, or one made from the rest. */
 	uint64 serial; /* or 0 */
 	uint32 nshared;
-
 
 	GpmlDictionary local_keys;
 	GpmlLocalVertex *locals;
@@ -71,7 +70,8 @@ gpml_vertex_number(const GpmlVertices *vertices, GpmlKey key)
 
 	if (entry != GPML_NO_ENTRY)
 		return entry;
-	if (vertices->delta_keys.count > 0 && (entry = gpml_find_key(&vertices->delta_keys, key)) < vertices->delta_keys.count)
+	if (vertices->delta_keys.count > 0 &&
+		(entry = gpml_find_key(&vertices->delta_keys, key)) < vertices->delta_keys.count)
 		return vertices->image_keys.count + entry;
 	entry = gpml_find_key(&vertices->local_keys, key);
 	return entry == GPML_NO_ENTRY ? GPML_NO_ID : vertices->first_local + entry;
@@ -91,7 +91,8 @@ extern GpmlPresence gpml_vertex_presence(GpmlVertices *vertices, GpmlId id, Gpml
 extern bool gpml_vertex_is_unchanged(GpmlVertices *vertices, GpmlId id);
 
 /* Calls the function for each shared vertex of a complete table that has gone, perhaps twice. */
-extern void gpml_visit_gone_vertices(GpmlVertices *vertices, void (*visit)(void *, GpmlId), void *argument);
+extern void gpml_visit_gone_vertices(GpmlVertices *vertices, void (*visit)(void *, GpmlId),
+									 void *argument);
 
 /* Notes that a shared vertex is here now, or with an invalid TID that it has gone. */
 extern void gpml_move_vertex(GpmlVertices *vertices, GpmlId id, ItemPointerData tid);
@@ -103,7 +104,8 @@ extern void gpml_check_vertex_pages(GpmlVertices *vertices);
 static inline bool
 gpml_image_is_exact(const GpmlVertices *vertices)
 {
-	return !vertices->unchecked && vertices->dirt.nsuspects == 0 && vertices->dirt.delta.length == 0;
+	return !vertices->unchecked && vertices->dirt.nsuspects == 0 &&
+		   vertices->dirt.delta.length == 0;
 }
 
 /* What a reader must read, first, for gpml_meet_vertex(). */
@@ -130,7 +132,8 @@ gpml_reach_vertex(const GpmlVertices *vertices, GpmlId id)
 extern void gpml_complete_vertices(GpmlVertices *vertices);
 extern double gpml_work_to_complete(GpmlVertices *vertices, double *rows);
 
-/* Spends about this much work, now or together with other queries, on bringing the image up to date. */
+/* Spends about this much work, now or together with other queries, on bringing the image up to
+ * date. */
 extern void gpml_invest_in_vertices(GpmlVertices *vertices, double work);
 
 /* Gives complete vertices a serial number, by sharing them, if that can be done. */

@@ -85,9 +85,9 @@ warm_table(const GpmlGraph *graph, const GpmlTableUse *uses, int table)
 	store->sparing = false;
 	store->refresh = true;
 	gpml_guard_check_rights(store->guard, table, NULL);
-for (int end = GPML_SOURCE; graph->tables[table].is_edge && end <= GPML_DESTINATION; end++)
-gpml_guard_check_rights(store->guard, graph->tables[table].ends[end].vertex, NULL);
-edges = gpml_store_table(store, table)->edges;
+	for (int end = GPML_SOURCE; graph->tables[table].is_edge && end <= GPML_DESTINATION; end++)
+		gpml_guard_check_rights(store->guard, graph->tables[table].ends[end].vertex, NULL);
+	edges = gpml_store_table(store, table)->edges;
 	reason = edges ? gpml_warm_edges(edges) : NULL;
 	gpml_store_close(store);
 	MemoryContextDelete(budget->context);
@@ -141,6 +141,25 @@ may_see(Oid relid)
 	return check_enable_rls(relid, InvalidOid, true) != RLS_ENABLED;
 }
 
+/* That of edges would tell how many of their ends exist, so it needs those of its vertices. */
+static bool
+may_see_entry(const GpmlCacheEntry *entry, const List *entries)
+{
+	const GpmlImageName *name = &entry->name;
+	int unseen = (name->vertices[0] != 0) + (name->vertices[1] != 0);
+	const ListCell *cell;
+
+	foreach(cell, unseen > 0 ? entries : NIL)
+	{
+		const GpmlCacheEntry *other = lfirst(cell);
+		int uses = (other->serial == name->vertices[0]) + (other->serial == name->vertices[1]);
+
+		if (uses > 0 && may_see_entry(other, NIL))
+			unseen -= uses;
+	}
+	return unseen == 0 && may_see(name->relid) && (!name->mixed || superuser());
+}
+
 static Datum
 column_names(const GpmlCacheEntry *entry)
 {
@@ -161,10 +180,11 @@ Datum
 gpml_list_cache(PG_FUNCTION_ARGS)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	List *entries = gpml_cache_entries();
 	ListCell *cell;
 
 	InitMaterializedSRF(fcinfo, 0);
-	foreach(cell, gpml_cache_entries())
+	foreach(cell, entries)
 	{
 		const GpmlCacheEntry *entry = lfirst(cell);
 		Datum values[] = {
@@ -179,7 +199,7 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 		};
 		bool nulls[lengthof(values)] = {0};
 
-		if (may_see(entry->name.relid) && (!entry->name.mixed || superuser()))
+		if (may_see_entry(entry, entries))
 			tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 	}
 	return (Datum) 0;

@@ -398,7 +398,9 @@ evict_superseded(const GpmlImageName *name)
 	{
 		const GpmlImageName *other = &place->entry.name;
 
-		if (place->state == STATE_SHARED && memcmp(other, name, offsetof(GpmlImageName, leaves)) == 0 && other->leaves != name->leaves)
+		if (place->state == STATE_SHARED &&
+			memcmp(other, name, offsetof(GpmlImageName, leaves)) == 0 &&
+			other->leaves != name->leaves)
 			evict_locked(place->entry.serial);
 	}
 }
@@ -498,7 +500,8 @@ gpml_cache_has_edges(const GpmlImageName *source)
 	{
 		const GpmlImageName *name = &place->entry.name;
 
-		found = found || (name->vertices[1] != 0 && place->state == STATE_SHARED && memcmp(name, source, offsetof(GpmlImageName, columns)) == 0);
+		found = found || (name->vertices[1] != 0 && place->state == STATE_SHARED &&
+						  memcmp(name, source, offsetof(GpmlImageName, columns)) == 0);
 	}
 	gpml_unlock_cache();
 	return found;
@@ -508,7 +511,9 @@ gpml_cache_has_edges(const GpmlImageName *source)
 static pg_atomic_uint64 *
 debt_of(const GpmlImageName *name)
 {
-	return &directory->debts[hash_bytes((const unsigned char *) name, offsetof(GpmlImageName, vertices)) % NDEBTS];
+	return &directory->debts[hash_bytes((const unsigned char *) name,
+										offsetof(GpmlImageName, vertices)) %
+							 NDEBTS];
 }
 
 void
@@ -523,7 +528,8 @@ gpml_claim_debt(const GpmlImageName *name, double work)
 {
 	pg_atomic_uint64 *debt = has_directory() ? debt_of(name) : NULL;
 
-	return debt && (double) pg_atomic_read_u64(debt) >= work && (double) pg_atomic_exchange_u64(debt, 0) >= work;
+	return debt && (double) pg_atomic_read_u64(debt) >= work &&
+		   (double) pg_atomic_exchange_u64(debt, 0) >= work;
 }
 
 void

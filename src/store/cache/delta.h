@@ -23,7 +23,7 @@ typedef struct GpmlAdded
 	ItemPointerData tid;
 	TransactionId xmin; /* a TID can be used again */
 	uint32 born;
-	uint32 died;		/* or 0 */
+	uint32 died; /* or 0 */
 	uint32 next_on_page;
 	GpmlId ends[2];	 /* of a vertex's row, the first is its own number */
 	uint32 next[2];	 /* the one before with the same vertex there */
@@ -32,7 +32,7 @@ typedef struct GpmlAdded
 
 typedef struct GpmlDeltaHeader
 {
-	LWLock lock; /* for writers */
+	LWLock lock;			 /* for writers */
 	pg_atomic_uint32 length; /* the last step that readers may see */
 	pg_atomic_uint32 begun;	 /* the last that a writer has begun */
 	uint32 capacity;		 /* of added rows, of deaths, and of new keys */
@@ -80,7 +80,8 @@ gpml_row_is_dead(const GpmlDelta *delta, uint32 row)
 	if (delta->length == 0 || likely(!gpml_bit_is_set(delta->dead, row)))
 		return false;
 	pg_read_barrier();
-	return pg_atomic_read_u32(&delta->header->begun) == delta->length || gpml_step_of_death(delta, row) <= delta->length;
+	return pg_atomic_read_u32(&delta->header->begun) == delta->length ||
+		   gpml_step_of_death(delta, row) <= delta->length;
 }
 
 static inline bool
@@ -97,7 +98,8 @@ gpml_latest_added(const GpmlDelta *delta, int end, GpmlId vertex)
 {
 	uint32 link;
 
-	if (delta->length == 0 || !gpml_bit_is_set(gpml_image_part(delta->image, GPML_PART_PATCHED + end), vertex))
+	if (delta->length == 0 ||
+		!gpml_bit_is_set(gpml_image_part(delta->image, GPML_PART_PATCHED + end), vertex))
 		return 0;
 	link = ((const volatile uint32 *) gpml_image_part(delta->image, GPML_PART_HEADS + end))[vertex];
 	pg_read_barrier();
@@ -109,7 +111,9 @@ gpml_row_tid(const GpmlDelta *delta, uint32 row)
 {
 	const GpmlImage *image = delta->image;
 
-	return row < image->nrows ? ((const ItemPointerData *) gpml_image_part(image, GPML_PART_TIDS))[row] : delta->added[row - image->nrows].tid;
+	return row < image->nrows
+			   ? ((const ItemPointerData *) gpml_image_part(image, GPML_PART_TIDS))[row]
+			   : delta->added[row - image->nrows].tid;
 }
 
 /* The vertex at one end of a row of edges; or, for the first, that of a row of vertices. */

@@ -46,9 +46,13 @@ static Var *
 attribute_of(const GpmlBranch *branch, AttrNumber number)
 {
 	TupleDesc descriptor = RelationGetDescr(branch->root);
-	Form_pg_attribute attribute = number > 0 && number <= descriptor->natts ? TupleDescAttr(descriptor, number - 1) : NULL;
+	Form_pg_attribute attribute =
+		number > 0 && number <= descriptor->natts ? TupleDescAttr(descriptor, number - 1) : NULL;
 
-	return attribute && !attribute->attisdropped ? makeVar(1, number, attribute->atttypid, attribute->atttypmod, attribute->attcollation, 0) : NULL;
+	return attribute && !attribute->attisdropped
+			   ? makeVar(1, number, attribute->atttypid, attribute->atttypmod,
+						 attribute->attcollation, 0)
+			   : NULL;
 }
 
 Node *
@@ -72,13 +76,17 @@ gpml_held_expression(const GpmlTable *table, const GpmlHeldColumn *column)
 }
 
 void
-gpml_begin_holding(GpmlHolder *holder, GpmlHeldColumn *column, const GpmlTable *table, const Node *expression, double rows)
+gpml_begin_holding(GpmlHolder *holder, GpmlHeldColumn *column, const GpmlTable *table,
+				   const Node *expression, double rows)
 {
-	const Var *plain = gpml_plain_column(gpml_on_branch(linitial(table->source->branches), expression));
+	const Var *plain =
+		gpml_plain_column(gpml_on_branch(linitial(table->source->branches), expression));
 	bool by_value;
 
-	*holder = (GpmlHolder){.column = column, .base_type = getBaseType(exprType(expression)),
-						   .most_size = rows > 0 ? (Size) Min(rows * MAX_SIZE_PER_ROW + LEAST_SIZE, PG_INT32_MAX) : 0};
+	*holder = (GpmlHolder){
+		.column = column,
+		.base_type = getBaseType(exprType(expression)),
+		.most_size = rows > 0 ? (Size) Min(rows * MAX_SIZE_PER_ROW + LEAST_SIZE, PG_INT32_MAX) : 0};
 	get_typlenbyval(holder->base_type, &holder->length, &by_value);
 	*column = (GpmlHeldColumn){.meaning = gpml_meaning_of(table->source, expression),
 							   .attribute = plain ? plain->varattno : InvalidAttrNumber,
@@ -93,7 +101,8 @@ static int64
 code_of(GpmlHolder *holder, const char *value)
 {
 	GpmlBudget *budget = holder->codes.budget;
-	Size size = holder->length == -1 && !VARATT_IS_EXTERNAL(value) ? VARSIZE_ANY(value) : (Size) holder->length;
+	Size size = holder->length == -1 && !VARATT_IS_EXTERNAL(value) ? VARSIZE_ANY(value)
+																   : (Size) holder->length;
 	bool added;
 	uint32 code;
 
@@ -124,7 +133,8 @@ gpml_hold(GpmlHolder *holder, Datum value, bool isnull)
 		held = held < 0 ? null + 1 : held;
 	}
 	else if (!isnull)
-		held = Max(column->width == 1 ? (int8) value : gpml_integer_of(value, column->width), null + 1);
+		held = Max(column->width == 1 ? (int8) value : gpml_integer_of(value, column->width),
+				   null + 1);
 	if (unlikely(held <= null + 1))
 		column->irregular = true;
 	return held;
@@ -170,5 +180,6 @@ gpml_held_array(const GpmlImage *image, const GpmlHeldColumn *column, uint32 cou
 						.count = count,
 						.regular = !column->irregular,
 						.null = gpml_held_null(column->width),
-						.codes = column->coded ? gpml_image_part(image, GPML_PART_CODES + number) : NULL};
+						.codes = column->coded ? gpml_image_part(image, GPML_PART_CODES + number)
+											   : NULL};
 }

@@ -21,7 +21,7 @@ typedef struct GpmlHolder
 	Oid base_type;
 	int16 length;
 	GpmlInterner codes;
-	Size size;		/* of their values */
+	Size size; /* of their values */
 	Size most_size;
 } GpmlHolder;
 
@@ -29,13 +29,15 @@ typedef struct GpmlHolder
 extern bool gpml_is_holdable(const GpmlTable *table, const Node *expression);
 
 /* Returns NULL if the image does not hold it. */
-extern const GpmlHeldColumn *gpml_find_held(const GpmlImage *image, const GpmlTable *table, const Node *expression);
+extern const GpmlHeldColumn *gpml_find_held(const GpmlImage *image, const GpmlTable *table,
+											const Node *expression);
 
 /* An expression on this table for a column that another query had held, or NULL. */
 extern Node *gpml_held_expression(const GpmlTable *table, const GpmlHeldColumn *column);
 
 /* Fills in the column, for about this many rows.  With none, it adds no codes. */
-extern void gpml_begin_holding(GpmlHolder *holder, GpmlHeldColumn *column, const GpmlTable *table, const Node *expression, double rows);
+extern void gpml_begin_holding(GpmlHolder *holder, GpmlHeldColumn *column, const GpmlTable *table,
+							   const Node *expression, double rows);
 
 /* The integer that stands for a value. */
 extern int64 gpml_hold(GpmlHolder *holder, Datum value, bool isnull);
@@ -58,7 +60,8 @@ extern Size gpml_size_of_codes(const GpmlHolder *holder);
 extern void gpml_write_codes(const GpmlHolder *holder, void *part);
 
 /* The array of a column, for the first so many rows. */
-extern GpmlColumn gpml_held_array(const GpmlImage *image, const GpmlHeldColumn *column, uint32 count);
+extern GpmlColumn gpml_held_array(const GpmlImage *image, const GpmlHeldColumn *column,
+								  uint32 count);
 
 /* The value that an integer stands for.  It lasts as long as the image is held. */
 static inline Datum
@@ -67,7 +70,8 @@ gpml_held_datum(const GpmlColumn *array, int64 value, bool *isnull)
 	*isnull = gpml_is_null_in(array, value);
 	if (*isnull)
 		return (Datum) 0;
-	return array->codes ? PointerGetDatum((const uint64 *) array->codes + array->codes[value]) : Int64GetDatum(value);
+	return array->codes ? PointerGetDatum((const uint64 *) array->codes + array->codes[value])
+						: Int64GetDatum(value);
 }
 
 #endif

@@ -36,7 +36,8 @@ gpml_lay_out_rows(GpmlImage *header, const GpmlTable *table)
 	}
 	for (int i = 0; i < source->nleaves; i++)
 	{
-		uint64 room = TYPEALIGN64(64, leaves[i].extent + LEAST_GROWTH + filled / (GROWTH_SHARE + source->nleaves / 4));
+		uint64 room = TYPEALIGN64(64, leaves[i].extent + LEAST_GROWTH +
+										  filled / (GROWTH_SHARE + source->nleaves / 4));
 
 		leaves[i].first = (uint32) total;
 		leaves[i].room = (BlockNumber) room;
@@ -91,11 +92,13 @@ gpml_begin_image(GpmlImage *image, const GpmlImage *header, const GpmlImageLeaf 
 }
 
 void
-gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData *tids, const uint32 *numbers)
+gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData *tids,
+				 const uint32 *numbers)
 {
 	uint32 *starts = gpml_image_part(image, GPML_PART_PAGE_STARTS);
 	uint32 *by_page = gpml_image_part(image, GPML_PART_BY_PAGE);
-	uint32 *next = gpml_budget_alloc(table->store->budget, CurrentMemoryContext, image->sizes[GPML_PART_PAGE_STARTS], true);
+	uint32 *next = gpml_budget_alloc(table->store->budget, CurrentMemoryContext,
+									 image->sizes[GPML_PART_PAGE_STARTS], true);
 
 	for (uint32 i = 0; i < image->nrows; i++)
 	{
@@ -111,7 +114,9 @@ gpml_index_pages(GpmlImage *image, const GpmlTable *table, const ItemPointerData
 	for (uint32 i = 0; i < image->nrows; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		by_page[next[gpml_page_number(image, table->source, ItemPointerGetBlockNumber(&tids[i]))]++] = numbers ? numbers[i] : i;
+		by_page[next[gpml_page_number(image, table->source,
+									  ItemPointerGetBlockNumber(&tids[i]))]++] =
+			numbers ? numbers[i] : i;
 	}
 	pfree(next);
 }

@@ -10,7 +10,8 @@
 
 #include "store/read/table.h"
 
-/* A description of some expressions, or its SHA-256 if it is longer: users choose what is hashed. */
+/* A description of some expressions, or its SHA-256 if it is longer: users choose what is hashed.
+ */
 typedef struct GpmlMeaning
 {
 	uint8 bytes[32];

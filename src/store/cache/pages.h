@@ -53,7 +53,8 @@ extern bool gpml_page_is_dirty(GpmlDirt *dirt, BlockNumber address);
  * Looks at the suspects from an address on, until that and reading the dirty ones
  * would be this much work.  Lists those if asked, and returns where to go on, or 0.
  */
-extern BlockNumber gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work, GpmlPages *dirty);
+extern BlockNumber gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work,
+									GpmlPages *dirty);
 
 /* What it would take to look at the other suspects, and to read the pages known to be dirty. */
 extern double gpml_dirt_work(const GpmlDirt *dirt);

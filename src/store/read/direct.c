@@ -39,15 +39,18 @@ make_projection(GpmlTable *table, int number, List *expressions, List *quals)
 {
 	const GpmlLeaf *leaf = &table->source->leaves[number];
 
-	return gpml_make_projection(table, number, expressions,
-								list_concat_copy((List *) gpml_from_root(leaf, (Node *) leaf->branch->quals), quals));
+	return gpml_make_projection(
+		table, number, expressions,
+		list_concat_copy((List *) gpml_from_root(leaf, (Node *) leaf->branch->quals), quals));
 }
 
 void
-gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf, List *expressions, List *quals)
+gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf, List *expressions,
+					  List *quals)
 {
 	Assert(table->direct && leaf < table->source->nleaves);
-	*head = (GpmlLeafReader){make_reader(table, expressions), leaf, make_projection(table, leaf, expressions, quals)};
+	*head = (GpmlLeafReader){make_reader(table, expressions), leaf,
+							 make_projection(table, leaf, expressions, quals)};
 }
 
 /* Arrays are built in the order of the heap, so the scan begins at its first page. */
@@ -61,7 +64,8 @@ start_scan(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 	if (leaf->scan)
 		table_rescan(leaf->scan, NULL);
 	else
-		leaf->scan = table_beginscan_strat(reader->table->source->leaves[leaf->head.leaf].relation, store->snapshot, 0, NULL, true, false);
+		leaf->scan = table_beginscan_strat(reader->table->source->leaves[leaf->head.leaf].relation,
+										   store->snapshot, 0, NULL, true, false);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -139,7 +143,8 @@ next_by_address(GpmlReader *reader)
 		CHECK_FOR_INTERRUPTS();
 		fetcher->count--;
 		if (ItemPointerGetBlockNumber(&tid) < fetcher->npages[leaf] &&
-			table_tuple_fetch_row_version(source->leaves[leaf].relation, &tid, reader->table->store->snapshot, projection->slot) &&
+			table_tuple_fetch_row_version(source->leaves[leaf].relation, &tid,
+										  reader->table->store->snapshot, projection->slot) &&
 			gpml_take_tuple(reader, leaf, projection))
 			return true;
 	}
@@ -156,11 +161,15 @@ close_fetcher(GpmlReader *reader)
 }
 
 GpmlReader *
-gpml_fetcher_create(GpmlTable *table, List *expressions, const ItemPointerData *addresses, uint32 count)
+gpml_fetcher_create(GpmlTable *table, List *expressions, const ItemPointerData *addresses,
+					uint32 count)
 {
 	Fetcher *fetcher = palloc(sizeof(Fetcher));
 
-	*fetcher = (Fetcher){make_reader(table, expressions), list_copy(expressions), addresses, count,
+	*fetcher = (Fetcher){make_reader(table, expressions),
+						 list_copy(expressions),
+						 addresses,
+						 count,
 						 palloc0(table->source->nleaves * sizeof(GpmlProjection)),
 						 palloc(table->source->nleaves * sizeof(BlockNumber))};
 	fetcher->reader.next = next_by_address;

@@ -18,7 +18,8 @@ typedef struct GpmlLeafReader
 } GpmlLeafReader;
 
 /* Fills in the head.  Rows must pass the branch's quals, and these on the leaf. */
-extern void gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf, List *expressions, List *quals);
+extern void gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf,
+								  List *expressions, List *quals);
 
 /* Makes the tuple in the slot the current row, unless it fails the quals. */
 static inline bool
@@ -32,13 +33,16 @@ gpml_take_tuple(GpmlReader *reader, int leaf, const GpmlProjection *projection)
 	slot_getsomeattrs(projection->slot, projection->last_attribute);
 	for (int i = 0; i < projection->count; i++)
 		reader->values[i] = gpml_project(projection, i, &reader->nulls[i]);
-	reader->tid = leaf == 0 ? projection->slot->tts_tid : gpml_row_address(reader->table->source, leaf, projection->slot->tts_tid);
+	reader->tid = leaf == 0
+					  ? projection->slot->tts_tid
+					  : gpml_row_address(reader->table->source, leaf, projection->slot->tts_tid);
 	return true;
 }
 
 extern GpmlReader *gpml_leaf_scan_create(GpmlTable *table, int leaf, List *expressions);
 
 /* It needs no start. */
-extern GpmlReader *gpml_fetcher_create(GpmlTable *table, List *expressions, const ItemPointerData *addresses, uint32 count);
+extern GpmlReader *gpml_fetcher_create(GpmlTable *table, List *expressions,
+									   const ItemPointerData *addresses, uint32 count);
 
 #endif

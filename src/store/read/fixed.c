@@ -40,7 +40,6 @@ gpml_holds_composite(Oid type)
 	return false;
 }
 
-
 /* These raise no error for any row, though the server does not call them leakproof. */
 static bool
 is_total(Oid function)
@@ -68,18 +67,35 @@ is_total(Oid function)
 	}
 }
 
+/* What a zone's abbreviation means is a setting. */
+static bool
+names_time_zone(Oid function)
+{
+	return function == F_TIMEZONE_TEXT_TIMESTAMP || function == F_TIMEZONE_TEXT_TIMESTAMPTZ ||
+		   function == F_TIMEZONE_TEXT_TIMETZ || function == F_DATE_TRUNC_TEXT_TIMESTAMPTZ_TEXT;
+}
+
 static bool
 function_varies(Oid function, void *total)
 {
 	return function >= FirstGenbkiObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE ||
-		   (*(bool *) total && !is_total(function));
+		   names_time_zone(function) || (*(bool *) total && !is_total(function));
 }
 
-/* Text search calls itself immutable, but reads configurations and dictionaries. */
+/* Output functions are called immutable even where a setting governs them. */
+static bool
+prints_alike(Oid type)
+{
+	return type == TEXTOID || type == VARCHAROID || type == INT2OID || type == INT4OID ||
+		   type == INT8OID || type == NUMERICOID || type == UUIDOID;
+}
+
+/* Functions of these read configurations, dictionaries or settings, whatever they are called. */
 static bool
 type_varies(Oid type)
 {
-	return type == REGCONFIGOID || type == REGDICTIONARYOID || type == RECORDOID || gpml_holds_composite(type);
+	return type == REGCONFIGOID || type == REGDICTIONARYOID || type == XMLOID ||
+		   type == CSTRINGOID || type == RECORDOID || gpml_holds_composite(type);
 }
 
 static bool
@@ -102,13 +118,17 @@ varies(Node *node, void *total)
 			if (*(bool *) total && ((ArrayExpr *) node)->multidims)
 				return true;
 			break;
+		case T_CoerceViaIO:
+			if (!prints_alike(exprType((Node *) ((CoerceViaIO *) node)->arg)))
+				return true;
+			break;
 		case T_ArrayCoerceExpr:
 		case T_BooleanTest:
 		case T_BoolExpr:
 		case T_CaseExpr:
 		case T_CaseTestExpr:
 		case T_CoalesceExpr:
-		case T_CoerceViaIO:
+
 		case T_CollateExpr:
 		case T_Const:
 		case T_DistinctExpr:

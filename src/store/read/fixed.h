@@ -7,7 +7,6 @@
 
 #include "nodes/primnodes.h"
 
-
 /* A column, perhaps relabelled; or NULL. */
 extern const Var *gpml_plain_column(const Node *expression);
 

@@ -10,7 +10,7 @@
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
+#include "optimizer/clauses.h"
 #include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "utils/acl.h"
@@ -212,6 +212,18 @@ could_be_shared(const GpmlSource *source)
 	return rows * GPML_SIZE_EDGE < gpml_cache_size * 1024.0;
 }
 
+/* Finding a vertex by its key takes only its number, once all are known. */
+static bool
+references_keys(const GpmlGraph *graph, const GpmlElementTable *edges)
+{
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+	{
+		if (!gpml_end_is_the_key(&graph->tables[edges->ends[end].vertex], &edges->ends[end]))
+			return false;
+	}
+	return true;
+}
+
 /* A hidden vertex must neither double a key nor be a second match for an end. */
 static bool
 hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *table,
@@ -228,18 +240,27 @@ hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *tab
 	}
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		for (int which = GPML_SOURCE; graph->tables[i].is_edge && which <= GPML_DESTINATION;
-			 which++)
-		{
-			const GpmlEdgeEnd *end = &graph->tables[i].ends[which];
+		const GpmlElementTable *edges = &graph->tables[i];
 
-			if (end->vertex == table->index && !gpml_end_is_the_key(table, end))
-				return false;
-		}
+		if (edges->is_edge &&
+			(edges->ends[GPML_SOURCE].vertex == table->index ||
+			 edges->ends[GPML_DESTINATION].vertex == table->index) &&
+			!references_keys(graph, edges))
+			return false;
 	}
 	return gpml_key_is_unique(&stored);
 }
 
+static bool
+cannot_leak(const Node *expression)
+{
+	return !contain_leaked_vars((Node *) expression);
+}
+
+/*
+ * An image has only the edges whose vertices exist, hidden or not.  So the veils
+ * of edges, if they can leak, would tell which hidden vertices there are.
+ */
 static bool
 can_be_veiled(GpmlGuard *guard, const GpmlElementTable *table, const GpmlSource *source)
 {
@@ -249,12 +270,16 @@ can_be_veiled(GpmlGuard *guard, const GpmlElementTable *table, const GpmlSource 
 		return hidden_vertices_are_harmless(guard->graph, table, linitial(source->branches));
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
+		const GpmlSource *vertices = gpml_guard_table(guard, table->ends[end].vertex)->source;
+
 		if (!gpml_on_all_branches(source, (Node *) table->ends[end].edge_values,
 								  gpml_cannot_fail) ||
-			gpml_guard_table(guard, table->ends[end].vertex)->source == NULL)
+			vertices == NULL ||
+			(vertices->veils != NIL &&
+			 !gpml_on_all_branches(source, (Node *) source->veils, cannot_leak)))
 			return false;
 	}
-	return true;
+	return references_keys(guard->graph, table);
 }
 
 /* The parts are those of the element table, if it is a relation.  Returns whether it is direct. */

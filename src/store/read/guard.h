@@ -20,10 +20,10 @@
 typedef struct GpmlGuarded
 {
 	bool known;
-	Relation relation; /* NULL for a subquery */
+	Relation relation;		  /* NULL for a subquery */
 	const GpmlSource *source; /* NULL unless it is direct */
-Query *query; /* rewritten, if it has a view, a subquery or a policy */
-bool remote; /* it is a foreign table, or one of its parts is */
+	Query *query;			  /* rewritten, if it has a view, a subquery or a policy */
+	bool remote;			  /* it is a foreign table, or one of its parts is */
 } GpmlGuarded;
 
 typedef struct GpmlGuard

@@ -55,10 +55,11 @@ start_probe(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 
 	probe->empty = false;
 	for (int i = 0; i < fit->nkeys && !probe->empty; i++)
-		fit->keys[i].sk_argument = gpml_operand_value(fit->operands[i], parameters, nulls, &probe->empty);
+		fit->keys[i].sk_argument =
+			gpml_operand_value(fit->operands[i], parameters, nulls, &probe->empty);
 	if (probe->scan == NULL)
-		probe->scan = index_beginscan(reader->table->source->leaves[probe->head.leaf].relation, fit->index,
-									  store->snapshot, NULL, fit->nkeys, 0);
+		probe->scan = index_beginscan(reader->table->source->leaves[probe->head.leaf].relation,
+									  fit->index, store->snapshot, NULL, fit->nkeys, 0);
 	if (!probe->empty)
 		index_rescan(probe->scan, fit->keys, fit->nkeys, NULL, 0);
 	MemoryContextSwitchTo(caller);
@@ -74,7 +75,8 @@ next_in_probe(GpmlReader *reader)
 	for (;;)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(reader->table->store->budget->context);
-		bool found = !probe->empty && index_getnext_slot(probe->scan, ForwardScanDirection, projection->slot);
+		bool found = !probe->empty &&
+					 index_getnext_slot(probe->scan, ForwardScanDirection, projection->slot);
 
 		MemoryContextSwitchTo(caller);
 		if (!found)
@@ -108,7 +110,6 @@ is_usable(Relation index)
 								  TransactionXmin));
 }
 
-
 /* Adds a key, if the qual compares this column of the index as it sorts.  Returns the strategy. */
 static int
 add_key(Fit *fit, int number, const Node *qual, const Request *request, bool equality_only)
@@ -124,13 +125,16 @@ add_key(Fit *fit, int number, const Node *qual, const Request *request, bool equ
 		!op_in_opfamily(operator_oid, index->rd_opfamily[number]))
 		return InvalidStrategy;
 	collation = ((const OpExpr *) qual)->inputcollid;
-	get_op_opfamily_properties(operator_oid, index->rd_opfamily[number], false, &strategy, &types[0], &types[1]);
+	get_op_opfamily_properties(operator_oid, index->rd_opfamily[number], false, &strategy,
+							   &types[0], &types[1]);
 	if ((equality_only && strategy != BTEqualStrategyNumber) ||
-		(OidIsValid(index->rd_indcollation[number]) && collation != index->rd_indcollation[number]) ||
+		(OidIsValid(index->rd_indcollation[number]) &&
+		 collation != index->rd_indcollation[number]) ||
 		(request->barrier && !get_func_leakproof(get_opcode(operator_oid))))
 		return InvalidStrategy;
-	ScanKeyEntryInitialize(&fit->keys[fit->nkeys++], 0, (AttrNumber) (number + 1), (StrategyNumber) strategy, types[1],
-						   collation, get_opcode(operator_oid), 0);
+	ScanKeyEntryInitialize(&fit->keys[fit->nkeys++], 0, (AttrNumber) (number + 1),
+						   (StrategyNumber) strategy, types[1], collation, get_opcode(operator_oid),
+						   0);
 	return strategy;
 }
 
@@ -153,7 +157,8 @@ fit_index(Relation index, const Request *request)
 
 		foreach(cell, leading ? request->quals : NIL)
 		{
-			if (bms_is_member(foreach_current_index(cell), answered) || add_key(&fit, i, lfirst(cell), request, true) == InvalidStrategy)
+			if (bms_is_member(foreach_current_index(cell), answered) ||
+				add_key(&fit, i, lfirst(cell), request, true) == InvalidStrategy)
 				continue;
 			answered = bms_add_member(answered, foreach_current_index(cell));
 			fixed = true;
@@ -170,7 +175,9 @@ fit_index(Relation index, const Request *request)
 	fit.merit += predicate != NIL ? 3 : 1;
 	if ((bms_num_members(answered) < list_length(request->quals) &&
 		 !(request->loose && nfixed == ncolumns && index->rd_index->indisunique)) ||
-		(predicate != NIL && !predicate_implied_by(predicate, list_concat_copy(request->quals, request->extras), false)))
+		(predicate != NIL &&
+		 !predicate_implied_by(predicate, list_concat_copy(request->quals, request->extras),
+							   false)))
 		fit.merit = 0;
 	return fit;
 }
@@ -198,36 +205,43 @@ best_fit(Relation relation, const Request *request)
 }
 
 GpmlReader *
-gpml_index_reader_create(GpmlTable *table, int number, List *expressions, List *quals, List *hints, bool loose)
+gpml_index_reader_create(GpmlTable *table, int number, List *expressions, List *quals, List *hints,
+						 bool loose)
 {
 	const GpmlLeaf *leaf = &table->source->leaves[number];
-	Request request = {(List *) gpml_on_leaf(leaf, (Node *) quals), NIL, loose, table->source->barrier};
-	List *harmless = NIL;
+	Request request = {(List *) gpml_on_leaf(leaf, (Node *) quals), NIL, loose,
+					   table->source->barrier};
+	List *tests = NIL;
 	IndexReader *probe;
 	GpmlReader *reader;
 	ListCell *cell;
 	Fit fit;
 
 	hints = (List *) gpml_on_leaf(leaf, (Node *) hints);
-	request.extras = list_concat_copy(hints, (List *) eval_const_expressions(NULL, gpml_from_root(leaf, (Node *) leaf->branch->quals)));
+	request.extras = list_concat_copy(
+		hints,
+		(List *) eval_const_expressions(NULL, gpml_from_root(leaf, (Node *) leaf->branch->quals)));
 	fit = best_fit(leaf->relation, &request);
 	if (fit.index == NULL)
 		return NULL;
 
-	/* Testing these at once spares a second visit to the heap. */
+	/* Nothing is looked up for a hidden edge.  Testing hints at once spares a visit to the heap. */
+	if (table->definition->is_edge)
+		tests = list_copy((List *) gpml_on_leaf(leaf, (Node *) table->source->veils));
 	foreach(cell, hints)
 	{
 		if (gpml_cannot_fail(lfirst(cell)))
-			harmless = lappend(harmless, lfirst(cell));
+			tests = lappend(tests, lfirst(cell));
 	}
 	probe = palloc0(sizeof(IndexReader));
 	reader = &probe->head.reader;
 	probe->fit = fit;
-	gpml_init_leaf_reader(&probe->head, table, number, expressions, harmless);
+	gpml_init_leaf_reader(&probe->head, table, number, expressions, tests);
 	reader->start = start_probe;
 	reader->next = next_in_probe;
 	reader->close = close_probe;
-	reader->description = psprintf("index %s", quote_identifier(RelationGetRelationName(fit.index)));
+	reader->description =
+		psprintf("index %s", quote_identifier(RelationGetRelationName(fit.index)));
 	reader->work = GPML_WORK_PROBE;
 	return reader;
 }

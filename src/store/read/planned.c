@@ -28,9 +28,9 @@ typedef struct PlannedReader
 	PlannedStmt *statement;
 	ParamListInfo parameters;
 	const GpmlBranch *branch; /* or NULL */
-int leaf; /* of the latest row */
-int ncolumns;
-MemoryContext context; /* of the current read */
+	int leaf;				  /* of the latest row */
+	int ncolumns;
+	MemoryContext context; /* of the current read */
 	QueryDesc *query;	   /* or NULL */
 } PlannedReader;
 
@@ -83,10 +83,13 @@ address_of(PlannedReader *planned, const Datum *place)
 	const GpmlSource *source = planned->reader.table->source;
 	const GpmlBranch *branch = planned->branch;
 
-	for (int i = 0; RelationGetRelid(source->leaves[planned->leaf].relation) != DatumGetObjectId(place[0]); i++)
+	for (int i = 0;
+		 RelationGetRelid(source->leaves[planned->leaf].relation) != DatumGetObjectId(place[0]);
+		 i++)
 	{
 		if (i == branch->nleaves)
-			elog(ERROR, "relation %u is not a part of the element table", DatumGetObjectId(place[0]));
+			elog(ERROR, "relation %u is not a part of the element table",
+				 DatumGetObjectId(place[0]));
 		planned->leaf = branch->first_leaf + i;
 	}
 	return gpml_row_address(source, planned->leaf, *(ItemPointer) DatumGetPointer(place[1]));
@@ -111,7 +114,7 @@ next(GpmlReader *reader)
 	reader->values = slot->tts_values;
 	reader->nulls = slot->tts_isnull;
 	if (planned->branch)
-reader->tid = address_of(planned, slot->tts_values + planned->ncolumns);
+		reader->tid = address_of(planned, slot->tts_values + planned->ncolumns);
 	return true;
 }
 
@@ -150,10 +153,15 @@ make_branch_query(GpmlTable *table, const GpmlBranch *branch, List *expressions,
 	ParseState *pstate = make_parsestate(NULL);
 	Query *query = makeNode(Query);
 	RangeTblRef *reference = makeNode(RangeTblRef);
-	RangeTblEntry *entry = addRangeTableEntryForRelation(pstate, branch->root, AccessShareLock, NULL, branch->inherited, true)->p_rte;
-	List *own = list_concat_copy(branch->quals, (List *) gpml_on_branch(branch, (Node *) source->veils));
-	List *targets = list_concat_copy((List *) gpml_on_branch(branch, (Node *) expressions),
-		list_make2(gpml_system_column(TableOidAttributeNumber), gpml_system_column(SelfItemPointerAttributeNumber)));
+	RangeTblEntry *entry = addRangeTableEntryForRelation(pstate, branch->root, AccessShareLock,
+														 NULL, branch->inherited, true)
+							   ->p_rte;
+	List *own =
+		list_concat_copy(branch->quals, (List *) gpml_on_branch(branch, (Node *) source->veils));
+	List *targets =
+		list_concat_copy((List *) gpml_on_branch(branch, (Node *) expressions),
+						 list_make2(gpml_system_column(TableOidAttributeNumber),
+									gpml_system_column(SelfItemPointerAttributeNumber)));
 	ListCell *cell;
 
 	getRTEPermissionInfo(pstate->p_rteperminfos, entry)->checkAsUser = table->store->role;
@@ -163,11 +171,14 @@ make_branch_query(GpmlTable *table, const GpmlBranch *branch, List *expressions,
 	else
 		quals = list_concat(own, quals);
 	foreach(cell, targets)
-		query->targetList = lappend(query->targetList, makeTargetEntry(lfirst(cell), foreach_current_index(cell) + 1, NULL, false));
+		query->targetList =
+			lappend(query->targetList,
+					makeTargetEntry(lfirst(cell), foreach_current_index(cell) + 1, NULL, false));
 	reference->rtindex = 1;
 	query->commandType = CMD_SELECT;
 	query->canSetTag = true;
-	query->jointree = makeFromExpr(list_make1(reference), quals ? (Node *) make_ands_explicit(quals) : NULL);
+	query->jointree =
+		makeFromExpr(list_make1(reference), quals ? (Node *) make_ands_explicit(quals) : NULL);
 	gpml_set_range_table(query, pstate);
 	return copyObject(query);
 }
@@ -254,27 +265,30 @@ make_plan(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *q
 	marker->parserSetupArg = &previous_rel_hook;
 	marker->paramFetchArg = table->store->guard;
 	PushActiveSnapshot(table->store->snapshot);
-	statement = standard_planner(branch ? make_branch_query(table, branch, expressions, quals) : make_query(table, expressions, quals), NULL, 0, marker);
+	statement = standard_planner(branch ? make_branch_query(table, branch, expressions, quals)
+										: make_query(table, expressions, quals),
+								 NULL, 0, marker);
 	PopActiveSnapshot();
 	gpml_stop_acting(acting);
 
-/* The guard has checked them, as the owners of the views on the way. */
-if (branch)
-gpml_waive_rights(statement);
-return statement;
+	/* The guard has checked them, as the owners of the views on the way. */
+	if (branch)
+		gpml_waive_rights(statement);
+	return statement;
 }
 
 GpmlReader *
-gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals)
+gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions,
+						   List *quals)
 {
 	PlannedReader *planned = palloc0(sizeof(PlannedReader));
 	const Plan *plan;
 
 	planned->ncolumns = list_length(expressions);
 	Assert((branch != NULL) == table->direct);
-planned->branch = branch;
-planned->leaf = branch ? branch->first_leaf : 0;
-planned->statement = make_plan(table, branch, expressions, quals);
+	planned->branch = branch;
+	planned->leaf = branch ? branch->first_leaf : 0;
+	planned->statement = make_plan(table, branch, expressions, quals);
 	planned->statement->jitFlags = 0;
 	planned->parameters = make_parameters(quals);
 	planned->context =

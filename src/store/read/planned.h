@@ -9,6 +9,7 @@
 
 extern void gpml_planned_init(void);
 /* It reads one branch of a direct table; or, given NULL, a table that is not direct. */
-extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals);
+extern GpmlReader *gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch,
+											  List *expressions, List *quals);
 
 #endif

@@ -81,7 +81,8 @@ chain_of(GpmlTable *table, List *links)
 		chain->reader.work += link->work;
 		indexed = indexed && strncmp(link->description, "index ", strlen("index ")) == 0;
 	}
-	chain->reader.description = psprintf("%s of %d parts", indexed ? "indexes" : "scans", list_length(links));
+	chain->reader.description =
+		psprintf("%s of %d parts", indexed ? "indexes" : "scans", list_length(links));
 	return &chain->reader;
 }
 
@@ -97,7 +98,8 @@ static bool
 is_ruled_out(const GpmlLeaf *leaf, List *hints)
 {
 	return hints != NIL && leaf->relation->rd_rel->relispartition &&
-		   predicate_refuted_by((List *) eval_const_expressions(NULL, (Node *) RelationGetPartitionQual(leaf->relation)),
+		   predicate_refuted_by((List *) eval_const_expressions(
+									NULL, (Node *) RelationGetPartitionQual(leaf->relation)),
 								(List *) gpml_on_leaf(leaf, (Node *) hints), false);
 }
 
@@ -120,7 +122,8 @@ pruning_pays(const GpmlBranch *branch, List *quals, int nleaves)
 
 /* Each leaf is read by itself if all can be. */
 static List *
-branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals, List *hints, bool loose)
+branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals,
+			   List *hints, bool loose)
 {
 	List *leaves = NIL;
 	List *readers = NIL;
@@ -134,7 +137,8 @@ branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, Li
 	}
 	foreach(cell, pruning_pays(branch, quals, list_length(leaves)) ? NIL : leaves)
 	{
-		GpmlReader *reader = quals ? gpml_index_reader_create(table, lfirst_int(cell), expressions, quals, hints, loose)
+		GpmlReader *reader = quals ? gpml_index_reader_create(table, lfirst_int(cell), expressions,
+															  quals, hints, loose)
 								   : gpml_leaf_scan_create(table, lfirst_int(cell), expressions);
 
 		CHECK_FOR_INTERRUPTS();
@@ -144,7 +148,8 @@ branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, Li
 	}
 	if (list_length(readers) == list_length(leaves))
 		return readers;
-	return list_make1(owned(table, gpml_planned_reader_create(table, branch, expressions, list_concat_copy(quals, hints))));
+	return list_make1(owned(table, gpml_planned_reader_create(table, branch, expressions,
+															  list_concat_copy(quals, hints))));
 }
 
 static GpmlReader *
@@ -152,7 +157,9 @@ create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted,
 {
 	GpmlStore *store = table->store;
 	MemoryContext caller = MemoryContextSwitchTo(store->budget->context);
-	List *hints = restricted && store->restriction ? store->restriction(store->restriction_argument, table->definition->index) : NIL;
+	List *hints = restricted && store->restriction
+					  ? store->restriction(store->restriction_argument, table->definition->index)
+					  : NIL;
 	List *readers = NIL;
 	GpmlReader *reader;
 	ListCell *cell;
@@ -165,9 +172,12 @@ create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted,
 		gpml_stop_acting(acting);
 	}
 	foreach(cell, table->direct ? table->source->branches : NIL)
-		readers = list_concat(readers, branch_readers(table, lfirst(cell), expressions, quals, hints, loose));
-	reader = table->direct ? chain_of(table, readers)
-						   : owned(table, gpml_planned_reader_create(table, NULL, expressions, list_concat_copy(quals, hints)));
+		readers = list_concat(
+			readers, branch_readers(table, lfirst(cell), expressions, quals, hints, loose));
+	reader = table->direct
+				 ? chain_of(table, readers)
+				 : owned(table, gpml_planned_reader_create(table, NULL, expressions,
+														   list_concat_copy(quals, hints)));
 	MemoryContextSwitchTo(caller);
 	return reader;
 }

@@ -6,7 +6,7 @@
  * For anything else PostgreSQL makes a plan, once, which each start runs under
  * the store's snapshot and role.  The quals may use PARAM_EXTERN Params.  A
  * reader lies in the store's memory, and is closed with it.  It may return rows
- * that a veil hides, but lets no qual that could leak see them.
+ * that a veil hides, except when it probes edges, but lets no qual that could leak see them.
  */
 #ifndef GPML_READER_H
 #define GPML_READER_H
@@ -18,7 +18,7 @@ typedef struct GpmlReader GpmlReader;
 struct GpmlReader
 {
 	/* The parameters must last until the read ends. */
-void (*start)(GpmlReader *reader, const Datum *parameters, const bool *nulls);
+	void (*start)(GpmlReader *reader, const Datum *parameters, const bool *nulls);
 	bool (*next)(GpmlReader *reader);
 	void (*close)(GpmlReader *reader);
 

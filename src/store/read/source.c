@@ -43,7 +43,8 @@ substitute(Node *node, void *context)
 	if (substitution->failed && (column->varattno <= 0 || column->varlevelsup != 0))
 		*substitution->failed = true;
 	if (substitution->columns == NIL || column->varattno <= 0)
-		return (Node *) makeVar(1, column->varattno, column->vartype, column->vartypmod, column->varcollid, 0);
+		return (Node *) makeVar(1, column->varattno, column->vartype, column->vartypmod,
+								column->varcollid, 0);
 	return copyObject(list_nth(substitution->columns, column->varattno - 1));
 }
 
@@ -54,12 +55,14 @@ on_root(Flattener *flattener, const GpmlBranch *branch, Node *expression)
 	return substitute(expression, &(Substitution){branch->columns, &flattener->failed});
 }
 
+/* A function of a user's may be inlined first. */
 static Cost
 cost_of(Node *qual)
 {
 	QualCost cost;
 
-	cost_qual_eval_node(&cost, qual, NULL);
+	cost_qual_eval_node(&cost, gpml_is_fixed(qual) ? qual : eval_const_expressions(NULL, qual),
+						NULL);
 	return cost.per_tuple;
 }
 
@@ -119,7 +122,8 @@ flatten_union(Flattener *flattener, const Query *query, const Node *tree, const 
 		branches = flatten_union(flattener, query, operation->larg, types);
 		return list_concat(branches, flatten_union(flattener, query, operation->rarg, types));
 	}
-	branches = flatten_entry(flattener, rt_fetch(((const RangeTblRef *) tree)->rtindex, query->rtable));
+	branches =
+		flatten_entry(flattener, rt_fetch(((const RangeTblRef *) tree)->rtindex, query->rtable));
 	foreach(cell, branches)
 	{
 		const GpmlBranch *branch = lfirst(cell);
@@ -134,9 +138,10 @@ flatten_union(Flattener *flattener, const Query *query, const Node *tree, const 
 static bool
 keeps_rows(const Query *query)
 {
-	return !query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs && !query->hasSubLinks &&
-		   query->cteList == NIL && query->groupClause == NIL && query->groupingSets == NIL &&
-		   query->havingQual == NULL && query->distinctClause == NIL && query->limitCount == NULL &&
+	return !query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs &&
+		   !query->hasSubLinks && query->cteList == NIL && query->groupClause == NIL &&
+		   query->groupingSets == NIL && query->havingQual == NULL &&
+		   query->distinctClause == NIL && query->limitCount == NULL &&
 		   query->limitOffset == NULL && query->rowMarks == NIL;
 }
 
@@ -146,7 +151,8 @@ only_entry(const Query *query)
 	const List *from = query->jointree->fromlist;
 
 	return list_length(from) == 1 && IsA(linitial(from), RangeTblRef)
-			   ? rt_fetch(linitial_node(RangeTblRef, from)->rtindex, query->rtable) : NULL;
+			   ? rt_fetch(linitial_node(RangeTblRef, from)->rtindex, query->rtable)
+			   : NULL;
 }
 
 static List *
@@ -168,7 +174,8 @@ flatten_query(Flattener *flattener, const Query *query)
 
 		add_quals(flattener, branch, query->jointree->quals, false);
 		foreach(target, query->targetList)
-			columns = lappend(columns, on_root(flattener, branch, (Node *) lfirst_node(TargetEntry, target)->expr));
+			columns = lappend(columns, on_root(flattener, branch,
+											   (Node *) lfirst_node(TargetEntry, target)->expr));
 		branch->columns = columns;
 	}
 	return branches;
@@ -192,12 +199,14 @@ flatten_entry(Flattener *flattener, const RangeTblEntry *entry)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	flattener->failed = flattener->failed || entry == NULL || entry->lateral || entry->tablesample ||
+	flattener->failed = flattener->failed || entry == NULL || entry->lateral ||
+						entry->tablesample ||
 						(entry->rtekind != RTE_RELATION && entry->rtekind != RTE_SUBQUERY) ||
 						(entry->rtekind == RTE_SUBQUERY && entry->securityQuals != NIL);
 	if (flattener->failed)
 		return NIL;
-	flattener->barrier = flattener->barrier || entry->security_barrier || entry->securityQuals != NIL;
+	flattener->barrier =
+		flattener->barrier || entry->security_barrier || entry->securityQuals != NIL;
 	if (entry->rtekind == RTE_SUBQUERY)
 		return flatten_query(flattener, entry->subquery);
 	branch = make_branch(entry->relid, entry->inh);
@@ -245,21 +254,24 @@ gpml_source_of(const Query *query)
 	source = palloc0(sizeof(GpmlSource));
 	source->branches = branches;
 	source->barrier = flattener.barrier;
-	source->veils = first->columns ? (List *) lift((Node *) flattener.veils, first) : flattener.veils;
+	source->veils =
+		first->columns ? (List *) lift((Node *) flattener.veils, first) : flattener.veils;
 	return source;
 }
 
 Node *
 gpml_on_branch(const GpmlBranch *branch, const Node *expression)
 {
-	return branch->columns ? substitute((Node *) expression, &(Substitution){branch->columns}) : (Node *) expression;
+	return branch->columns ? substitute((Node *) expression, &(Substitution){branch->columns})
+						   : (Node *) expression;
 }
 
 Node *
 gpml_from_root(const GpmlLeaf *leaf, const Node *expression)
 {
 	bool whole_row = false;
-	Node *result = leaf->map ? map_variable_attnos((Node *) expression, 1, 0, leaf->map, InvalidOid, &whole_row)
+	Node *result = leaf->map ? map_variable_attnos((Node *) expression, 1, 0, leaf->map, InvalidOid,
+												   &whole_row)
 							 : (Node *) expression;
 
 	Assert(!whole_row);

@@ -18,7 +18,6 @@
 #include "common/flaws.h"
 #include "store/read/table.h"
 
-
 Var *
 gpml_system_column(AttrNumber attribute)
 {
@@ -126,7 +125,7 @@ gpml_open_table(GpmlStore *store, int index)
 	table->fetched = GPML_NO_ID;
 	table->relation = guarded->relation;
 	table->source = guarded->source;
-table->direct = guarded->source != NULL;
+	table->direct = guarded->source != NULL;
 	table->remote = guarded->remote;
 	choose_columns(table);
 	return table;
@@ -159,7 +158,8 @@ GpmlProjection
 gpml_make_projection(const GpmlTable *table, int number, List *expressions, List *quals)
 {
 	const GpmlLeaf *leaf = &table->source->leaves[number];
-	GpmlProjection projection = {.slot = table_slot_create(leaf->relation, NULL), .count = list_length(expressions)};
+	GpmlProjection projection = {.slot = table_slot_create(leaf->relation, NULL),
+								 .count = list_length(expressions)};
 
 	projection.attributes = palloc0(projection.count * sizeof(AttrNumber));
 	projection.states = palloc0(projection.count * sizeof(ExprState *));
@@ -209,8 +209,8 @@ gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls)
 	GpmlRow row;
 
 	if (table->descriptor == NULL)
-prepare_to_fetch(table);
-caller = MemoryContextSwitchTo(budget->context);
+		prepare_to_fetch(table);
+	caller = MemoryContextSwitchTo(budget->context);
 	row.tuple = heap_form_minimal_tuple(table->descriptor, values, nulls, 0);
 	MemoryContextSwitchTo(caller);
 	gpml_budget_note(budget, row.tuple->t_len);
@@ -235,7 +235,8 @@ fetch_by_address(GpmlTable *table, ItemPointerData address)
 	if (table->projection && table->projection != projection)
 		ExecClearTuple(table->projection->slot);
 	table->projection = projection;
-	if (!table_tuple_fetch_row_version(table->source->leaves[leaf].relation, &tid, table->store->snapshot, projection->slot))
+	if (!table_tuple_fetch_row_version(table->source->leaves[leaf].relation, &tid,
+									   table->store->snapshot, projection->slot))
 		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
 }
 
@@ -266,8 +267,7 @@ gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnul
 		ResetExprContext(table->projection->context);
 	value = gpml_project(table->projection, column, isnull);
 	attribute = TupleDescAttr(table->descriptor, column);
-	return *isnull || attribute->attbyval ? value
-			   : datumCopy(value, false, attribute->attlen);
+	return *isnull || attribute->attbyval ? value : datumCopy(value, false, attribute->attlen);
 }
 
 /* Someone who reads through a view of another's may have no right to see the values. */

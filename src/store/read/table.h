@@ -32,7 +32,7 @@ typedef enum GpmlAccess
 typedef union GpmlRow
 {
 	ItemPointerData tid; /* an address */
-MinimalTuple tuple;
+	MinimalTuple tuple;
 } GpmlRow;
 
 /* What the cache holds of one of a table's columns. */
@@ -62,28 +62,28 @@ typedef struct GpmlTable
 	GpmlStore *store;
 	const GpmlElementTable *definition;
 	const GpmlTableUse *use;
-	Relation relation; /* NULL for a subquery */
+	Relation relation;		  /* NULL for a subquery */
 	const GpmlSource *source; /* of a direct table */
-bool direct;
-bool remote;
+	bool direct;
+	bool remote;
 
 	List *columns; /* the key, then other expressions that are read of single rows */
 	int nkeys;
 	Oid *key_types;
 	int *properties; /* by property of the graph: its column, or -1 */
-	GpmlHeld *held; /* by column */
-	Bitmapset *hot; /* the columns that the cache should hold */
+	GpmlHeld *held;	 /* by column */
+	Bitmapset *hot;	 /* the columns that the cache should hold */
 
-	List *verdicts; /* survey.c */
-struct GpmlNaming *naming; /* name.c */
-struct GpmlVeil *veil; /* veil.c */
+	List *verdicts;			   /* survey.c */
+	struct GpmlNaming *naming; /* name.c */
+	struct GpmlVeil *veil;	   /* veil.c */
 
 	/* the row that was fetched last; made at first use */
 	GpmlId fetched;
-TupleTableSlot *slot; /* of a planned table */
-GpmlProjection *projections; /* of a direct one, by leaf */
-GpmlProjection *projection; /* that has the row */
-	TupleDesc descriptor; /* of the columns */
+	TupleTableSlot *slot;		 /* of a planned table */
+	GpmlProjection *projections; /* of a direct one, by leaf */
+	GpmlProjection *projection;	 /* that has the row */
+	TupleDesc descriptor;		 /* of the columns */
 
 	struct GpmlVertices *vertices; /* one of these */
 	struct GpmlEdges *edges;
@@ -116,15 +116,14 @@ struct GpmlStore
 extern GpmlTable *gpml_open_table(GpmlStore *store, int index);
 extern void gpml_close_table(GpmlTable *table);
 
-
-
 extern Var *gpml_system_column(AttrNumber attribute);
 
 /* The place of an expression among the table's columns. */
 extern int gpml_column_number(const GpmlTable *table, const Node *expression);
 
 /* The expressions are on the element table, and the quals on the leaf. */
-extern GpmlProjection gpml_make_projection(const GpmlTable *table, int leaf, List *expressions, List *quals);
+extern GpmlProjection gpml_make_projection(const GpmlTable *table, int leaf, List *expressions,
+										   List *quals);
 extern void gpml_free_projection(GpmlProjection *projection);
 
 /* Of the tuple in the slot.  The value lasts until the projection's context is reset. */

@@ -72,8 +72,10 @@ gpml_column_holds(const GpmlColumn *column, GpmlId id, int64 *value)
 	else if (column->width == sizeof(int64))
 		*value = ((const int64 *) column->values)[id];
 	else
-		*value = column->width == sizeof(int16) ? ((const int16 *) column->values)[id] : ((const int8 *) column->values)[id];
-	return likely(column->regular) || (*value != column->null + 1 && !(column->stale && gpml_bit_is_set(column->stale, id)));
+		*value = column->width == sizeof(int16) ? ((const int16 *) column->values)[id]
+												: ((const int8 *) column->values)[id];
+	return likely(column->regular) ||
+		   (*value != column->null + 1 && !(column->stale && gpml_bit_is_set(column->stale, id)));
 }
 
 static inline bool
@@ -100,7 +102,7 @@ typedef struct GpmlAdjacency
 	const GpmlId *vertices;
 	const GpmlId *edges;   /* NULL if an edge's number is its place */
 	const uint64 *patched; /* or NULL */
-bool veiled; /* it stands in front of another; see veil.h */
+	bool veiled;		   /* it stands in front of another; see veil.h */
 } GpmlAdjacency;
 
 #endif
