@@ -128,7 +128,6 @@ varies(Node *node, void *total)
 		case T_CaseExpr:
 		case T_CaseTestExpr:
 		case T_CoalesceExpr:
-
 		case T_CollateExpr:
 		case T_Const:
 		case T_DistinctExpr:

@@ -9,8 +9,10 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "utils/acl.h"
@@ -251,10 +253,21 @@ hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *tab
 	return gpml_key_is_unique(&stored);
 }
 
+/* Recent servers take any cast of an array for a leak, though it be of no column. */
+static Node *
+without_constant_casts(Node *node, void *context)
+{
+	if (node == NULL || IsA(node, CaseExpr))
+		return node;
+	if (IsA(node, ArrayCoerceExpr) && !contain_var_clause(node))
+		return (Node *) makeNullConst(exprType(node), -1, exprCollation(node));
+	return expression_tree_mutator(node, without_constant_casts, NULL);
+}
+
 static bool
 cannot_leak(const Node *expression)
 {
-	return !contain_leaked_vars((Node *) expression);
+	return !contain_leaked_vars(without_constant_casts((Node *) expression, NULL));
 }
 
 /*
