@@ -1,14 +1,18 @@
 """Wraps a random graph query in SQL, and judges the server's answer to it."""
+import functools
 import random
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Callable, Optional, Sequence
+from typing import Optional, Sequence
 
 import expressions as ex
 from evaluator import Evaluator, Row, Undecided
-from graphs import Graph, literals
-from patterns import Query, query_text
+from graphs import Graph
+from outer import TABLE, Fault, around, exactly, wrap
+from patterns import Query
 from queries import Generator
+from spellings import spellings
 
 LENGTHS = (3, 5, 7, 9, 12)
 BUDGET = 40000
@@ -16,20 +20,12 @@ BUDGET = 40000
 
 @dataclass
 class Case:
-    sql: str
-    fault: Callable[[list[Row]], Optional[str]]  # what is wrong with an answer
+    spellings: dict[str, list[str]]  # statements that must all give the answer, with the rewritings that made each
+    fault: Fault
     empty: bool
     arguments: Sequence[int] = ()  # if there are any, it is prepared, and run with each as $1
     query: Optional[Query] = None  # with the next, it makes the case anew for a smaller graph
     seed: float = 0
-
-
-def difference(got: list[Row], expected: list[Row]) -> Optional[str]:
-    extra, missing = Counter(got) - Counter(expected), Counter(expected) - Counter(got)
-    if not extra and not missing:
-        return None
-    return (f"{len(got)} rows, expected {len(expected)}; unexpected {list(extra.elements())[:4]};"
-            f" missing {list(missing.elements())[:4]}")
 
 
 def settle(graph: Graph, query: Query) -> Evaluator:
@@ -77,86 +73,37 @@ def choice_fault(evaluator: Evaluator, got: list[Row]) -> Optional[str]:
     return None
 
 
-def limit_fault(got: list[Row], rows: list[Row], limit: int) -> Optional[str]:
-    if len(got) == min(limit, len(rows)) and Counter(got) <= Counter(rows):
-        return None
-    return f"{got} are not {limit} of the {len(rows)} rows {rows[:8]}"
-
-
-def joined(rng: random.Random, table: str, rows: list[Row], at: int, values: list[int]) -> tuple[str, list[Row]]:
-    """Outer SQL that joins a column to some values."""
-    outer, test = f"unnest(ARRAY{values}) AS o (v)", f"c{at} = o.v"
-    found = [(v, [r for r in rows if r[at] == v]) for v in values]
-    forms: list[tuple[str, list[Row]]] = [
-        (f"SELECT t.* FROM {outer} JOIN {table} ON {test}", [r for _, mine in found for r in mine]),
-        (f"SELECT v, c{at} FROM {outer} LEFT JOIN {table} ON {test}",
-         [(v, v if mine else None) for v, mine in found for _ in range(len(mine) or 1)]),
-        (f"SELECT v FROM {outer} WHERE EXISTS (SELECT FROM {table} WHERE {test})", [(v,) for v, mine in found if mine]),
-        (f"SELECT v FROM {outer} WHERE NOT EXISTS (SELECT FROM {table} WHERE {test})",
-         [(v,) for v, mine in found if not mine]),
-        (f"SELECT v, (SELECT count(*) FROM {table} WHERE {test}) FROM {outer}", [(v, len(mine)) for v, mine in found]),
-        (f"SELECT v, (SELECT c{at} FROM {table} WHERE {test} LIMIT 1) FROM {outer}",
-         [(v, v if mine else None) for v, mine in found])]
-    return rng.choice(forms)
-
-
-def wrap(rng: random.Random, query: Query, table: str, rows: list[Row]) -> tuple[str, list[Row]]:
-    """Outer SQL that the planner may push into the search, and its answer."""
-    if query.columns[0].sql == "MATCHNUM()":
-        sizes = Counter(row[0] for row in rows).values()
-        return f"SELECT count(*) FROM {table} GROUP BY c0", [(size,) for size in sizes]
-    numbers = [i for i, column in enumerate(query.columns) if column.sql.endswith((".id", ".w"))]
-    choice = rng.randrange(20)
-    if choice < 2:
-        return f"SELECT count(*) FROM {table}", [(len(rows),)]
-    if choice == 2:
-        return f"SELECT EXISTS (SELECT FROM {table})", [(bool(rows),)]
-    if choice > 11 or not numbers:
-        return f"SELECT * FROM {table}", rows
-    at, other = rng.choice(numbers), rng.choice(numbers)
-    present = sorted({row[at] for row in rows} - {None})
-    a, b = ((present or [1])[int(rng.random() * len(present))] for _ in range(2))
-    if choice > 8:
-        return joined(rng, table, rows, at, [a, b, 4])
-    forms: list[tuple[str, list[Row]]] = [
-        (f"SELECT DISTINCT c{at}, c{other} FROM {table}", list({(r[at], r[other]) for r in rows})),
-        (f"SELECT count(DISTINCT c{at}), max(c{at}) FROM {table}", [(len(present), max(present, default=None))]),
-        (f"SELECT c{other}, count(*) FROM {table} GROUP BY 1", list(Counter(r[other] for r in rows).items())),
-        (f"SELECT * FROM {table} WHERE c{at} = {a}", [r for r in rows if r[at] == a]),
-        (f"SELECT * FROM {table} WHERE c{at} IN ({literals((a, b))}) OR c{other} IS NULL",
-         [r for r in rows if r[at] in (a, b) or r[other] is None]),
-        (f"SELECT * FROM {table} WHERE c{at} <= c{other}",
-         [r for r in rows if None not in (r[at], r[other]) and r[at] <= r[other]])]
-    return forms[choice - 3]
-
-
-def case_with_parameter(rng: random.Random, table: str, values: list[int], found: list[list[Row]]) -> Case:
+def with_parameter(rng: random.Random, values: list[int], found: list[list[Row]]) -> tuple[str, list[Row], list[int]]:
     """The pattern reads o.v, which is a lateral reference or the parameter of a generic plan."""
     outer = f"unnest(ARRAY{values}) AS o (v)"
     rows = [(v, *row) for v, mine in zip(values, found) for row in mine]
     forms: list[tuple[str, list[Row], list[int]]] = [
-        (f"SELECT * FROM {outer}, {table}", rows, []),
-        (f"SELECT v, (SELECT count(*) FROM {table}), EXISTS (SELECT FROM {table}) FROM {outer}",
+        (f"SELECT * FROM {outer}, {TABLE}", rows, []),
+        (f"SELECT v, (SELECT count(*) FROM {TABLE}), EXISTS (SELECT FROM {TABLE}) FROM {outer}",
          [(v, len(mine), bool(mine)) for v, mine in zip(values, found)], []),
-        (f"SELECT $1, * FROM {table.replace('o.v', '$1')}", rows, values)]
-    sql, expected, arguments = rng.choices(forms, (2, 1, 2))[0]
-    return Case(sql, lambda got: difference(got, expected), not rows, arguments)
+        (f"SELECT $1, * FROM {TABLE}", rows, values)]
+    return rng.choices(forms, (2, 1, 2))[0]
 
 
 def judge(rng: random.Random, graph: Graph, query: Query) -> Case:
     evaluator = settle(graph, query)
-    table = f"GRAPH_TABLE (g {query_text(query)}) AS t"
-    if query.parameters:
-        return case_with_parameter(rng, table, query.parameters, [evaluator.rows(v) for v in query.parameters])
-    rows = evaluator.rows(None)
+    found = [evaluator.rows(v) for v in query.parameters or [0]]
+    tables = spellings(random.Random(rng.random()), graph, query)
     arguments = [query.paths[0].prefix.count] * query.count_parameter
-    if query.exposed:
-        return Case(f"SELECT * FROM {table}", lambda got: choice_fault(evaluator, got), not rows, arguments)
-    limited = rng.random() < 0.06
-    sql, expected = wrap(rng, query, table, rows)
-    if limited:
-        return Case(f"{sql} LIMIT 3", lambda got: limit_fault(got, expected, 3), not rows, arguments)
-    return Case(sql, lambda got: difference(got, expected), not rows, arguments)
+    if query.parameters:
+        sql, expected, arguments = with_parameter(rng, query.parameters, found)
+        sql, fault = exactly(sql, expected)
+        tables = {table.replace("o.v", "$1") if arguments else table: names for table, names in tables.items()}
+    elif query.exposed:
+        sql, fault = f"SELECT * FROM {TABLE}", functools.partial(choice_fault, evaluator)
+    elif query.columns[0].sql == "MATCHNUM()":
+        sizes = Counter(row[0] for row in found[0]).values()
+        sql, fault = exactly(f"SELECT count(*) FROM {TABLE} GROUP BY c0", [(size,) for size in sizes])
+    else:
+        measures = [i for i, column in enumerate(query.columns) if re.fullmatch(r"PATH_(LENGTH|COST)\(\w+\)", column.sql)]
+        numbers = [i for i, column in enumerate(query.columns) if column.sql.endswith((".id", ".w"))]
+        sql, fault = wrap(rng, found[0], numbers + measures, measures)
+    return Case(around(sql, tables), fault, not any(found), arguments)
 
 
 def make_case(graph: Graph, query: Query, seed: float) -> Case:

@@ -1,7 +1,7 @@
 """Random conditions, costs and columns, each with its meaning in Python."""
 import operator
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Callable, Optional
 
 from graphs import Element, Graph, Table, literal
@@ -48,6 +48,11 @@ def apply(template: str, function: Callable[..., Any], *operands: Expression, st
                       frozenset().union(*(operand.reads for operand in operands)))
 
 
+def plain(template: str, function: Callable[..., Any], *operands: Expression, strict: bool = True) -> Expression:
+    """An operator or function of SQL's own."""
+    return replace(apply(template, function, *operands, strict=strict), template=template, operands=operands)
+
+
 def read(v: Variable) -> Expression:
     return Expression(v.name, lambda s: s.bindings.get((v.name, s.iteration[:v.depth])), frozenset([v.name]))
 
@@ -82,20 +87,24 @@ def over_values(function: Callable[[list[Any]], Any]) -> Callable[[list[Any]], A
 
 
 def compare(symbol: str, left: Expression, right: Expression) -> Expression:
-    return apply("{} " + symbol + " {}", COMPARISONS[symbol], left, right)
+    return plain("{} " + symbol + " {}", COMPARISONS[symbol], left, right)
 
 
 def either(left: Expression, right: Expression) -> Expression:
-    return apply("({} OR {})", lambda a, b: a or b or (None if None in (a, b) else False), left, right,
+    return plain("({} OR {})", lambda a, b: a or b or (None if None in (a, b) else False), left, right,
                  strict=False)
 
 
 def coalesce(operand: Expression, default: int) -> Expression:
-    return apply(f"coalesce({{}}, {default})", lambda v: default if v is None else v, operand, strict=False)
+    return plain(f"coalesce({{}}, {default})", lambda v: default if v is None else v, operand, strict=False)
 
 
 def is_null(operand: Expression) -> Expression:
-    return apply("{} IS NULL", lambda v: v is None, operand, strict=False)
+    return plain("{} IS NULL", lambda v: v is None, operand, strict=False)
+
+
+def in_path_order(expression: Expression) -> Expression:
+    return replace(expression, reads=expression.reads | {"#order"})
 
 
 def path_length(v: Variable) -> Expression:
@@ -112,7 +121,7 @@ def path_ids(v: Variable, part: str = "") -> Expression:
         whole = [walk.vertices[0]] + [x for step in zip(walk.edges, walk.vertices[1:]) for x in step]
         return tuple(x.id for x in {"VERTICES": walk.vertices, "EDGES": walk.edges}.get(part, whole))
 
-    return apply(f"jsonb_path_query_array({part}({{}}), '$[*].properties.id')", ids, read(v))
+    return in_path_order(apply(f"jsonb_path_query_array({part}({{}}), '$[*].properties.id')", ids, read(v)))
 
 
 def hidden(sql: str, name: str) -> Expression:
@@ -150,8 +159,7 @@ class Expressions:
 
     @staticmethod
     def equals(v: Variable, name: str, value: object) -> Expression:
-        test = compare("=", prop(v, name), constant(value))
-        return Expression(test.sql, test.value, test.reads, f"{name}: {literal(value)}")
+        return replace(compare("=", prop(v, name), constant(value)), entry=f"{name}: {literal(value)}")
 
     def local(self, v: Variable) -> Expression:
         choice = self.rng.randrange(10)
@@ -162,7 +170,7 @@ class Expressions:
         if choice == 2:
             return apply("{} % 3 <> 0", lambda n: n % 3 != 0, prop(v, "id"))
         symbol, bound = self.rng.choice((("<", 3), ("<=", 2), (">", 0), (">=", 1), ("<>", 1), ("<>", 2)))
-        return compare(symbol, prop(v, self.rng.choice("wcz" if v.kind == "edge" else "w")), constant(bound))
+        return compare(symbol, prop(v, self.rng.choice("wczs" if v.kind == "edge" else "w")), constant(bound))
 
     def group_number(self, view: View) -> Expression:
         v = self.rng.choice(view.groups)
@@ -261,11 +269,11 @@ class Expressions:
         choice = self.rng.randrange(10)
         if choice < 2 and elements:
             v = self.rng.choice(elements)
-            return aggregate("array_agg({})", lambda ids: tuple(ids) or None, [v], prop(v, "id"))
+            return in_path_order(aggregate("array_agg({})", lambda ids: tuple(ids) or None, [v], prop(v, "id")))
         if choice == 2 and elements:
             v = self.rng.choice(elements)
-            return aggregate("LISTAGG(DISTINCT {}, ' ')", over_values(lambda ws: " ".join(map(str, dict.fromkeys(ws)))),
-                             [v], prop(v, "w"))
+            listed = over_values(lambda ws: " ".join(map(str, dict.fromkeys(ws))))
+            return in_path_order(aggregate("LISTAGG(DISTINCT {}, ' ')", listed, [v], prop(v, "w")))
         if choice < 5 and walks:
             return path_ids(self.rng.choice(walks), self.rng.choice(("", "", "VERTICES", "EDGES")))
         if choice == 5 and view.elements():

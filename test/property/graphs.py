@@ -12,8 +12,13 @@ KEYS = {
     "composite": {"k1": "integer", "k2": "text"},
 }
 VERTEX_COLUMNS = {"id": "integer", "w": "integer"}
-# c is a positive cost and z one that may be zero. f and n are exact in binary.
-EDGE_COLUMNS = {**VERTEX_COLUMNS, "c": "integer", "z": "bigint", "f": "float8", "n": "numeric"}
+# c is a positive cost and z one that may be zero. f and n are exact in binary. s has NULLs, and in most
+# tables a few negative values. Two values of h can add up to more than a bigint holds.
+EDGE_COLUMNS = {**VERTEX_COLUMNS, "c": "integer", "z": "bigint", "f": "float8", "n": "numeric",
+                "s": "integer", "h": "bigint"}
+# What a table may declare of its columns. The last says nothing of the sign.
+CONSTRAINTS = {"w": "CHECK (w >= 0)", "c": "NOT NULL CHECK (c > 0)", "z": "NOT NULL CHECK (z >= 0)", "n": "CHECK (n > 0)",
+               "h": "NOT NULL CHECK (h >= 0)", "s": "CHECK (s >= -9)"}
 FORMS = ("plain",) * 11 + ("secured", "secured", "keyless", "view", "materialized", "partitioned", "inherited",
                            "subquery", "foreign")
 # A foreign table reads a table of the same database.
@@ -122,6 +127,7 @@ class Builder:
         self.rng = rng
         self.scale = scale
         self.plain = rng.random() < (0.2 if scale == 1 else 0.6)  # the fastest methods need plain tables
+        self.negative = rng.choice((0, 0.15 / scale, 0.3, 0.3))  # the share of such values of s
         self.graph = Graph()
         self.clauses: dict[Table, str] = {}
 
@@ -137,14 +143,17 @@ class Builder:
         choice = self.rng.choice
         values = {"id": number, "w": choice((0, 1, 1, 2, 2, 3, None)), "x": choice(("p", "q", None)),
                   "c": choice((1, 1, 2, 3, 5)), "z": choice((0, 0, 1, 2)),
-                  "f": choice((0.75, 1.0, 2.25)), "n": choice((0.5, 1.0, 1.5))}
+                  "f": choice((0.75, 1.0, 2.25)), "n": choice((0.5, 1.0, 1.5)),
+                  "s": choice((-1, -4) if self.rng.random() < self.negative else (0, 1, 2, 3, 4, None)),
+                  "h": choice((0, 1, 2**31 - 1, 2**62, 2**62, 2**63 - 1))}
         return {name: values[name] for name in table.columns if name in values}
 
     def store(self, table: Table, columns: dict[str, str], key: list[str], rows: list[StoredRow]) -> str:
         """Makes the table. Returns how the graph's definition introduces it."""
         name, form = table.stored, table.form
         before, after = self.graph.before_rows.append, self.graph.after_rows.append
-        items = [f"{column} {kind}" for column, kind in columns.items()]
+        declared = CONSTRAINTS if self.rng.random() < 0.5 else {}
+        items = [f"{column} {kind} {declared.get(column, '')}".strip() for column, kind in columns.items()]
         # A few rows fill a page, so that a write leaves the cache good for the other pages.
         items.append("padding char(250) DEFAULT ''")
         if form != "keyless":

@@ -36,6 +36,9 @@ class Expression:
     value: Callable[[Scene], Any]
     reads: frozenset[str] = frozenset()
     entry: str = ""  # the same as an entry of a property map, if it can be one
+    mirrored: str = ""  # of a condition with PREV: the same for the path read backwards, if that is known
+    template: str = ""  # with the operands, if it is plain SQL that could stand outside the graph query
+    operands: tuple["Expression", ...] = ()
 
 
 @dataclass(frozen=True)

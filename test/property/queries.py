@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Iterator, Optional
 
 import expressions as ex
+from ceilings import ceiling
 from expressions import Variable, View
 from graphs import Graph
 from patterns import Expression, Path, Pattern, Prefix, Query
@@ -173,7 +174,7 @@ class Generator:
     def middle(self, shape: str, unbounded: bool) -> list[Pattern]:
         """What lies between a path's first and last node pattern."""
         if shape == "step":
-            body = self.element("edge")
+            body = self.element("edge", 0.8)
             if self.chance(0.3):
                 nodes = [self.element("node"), self.element("node")]
                 body = self.make("subpath", self.make("sequence", nodes[0], body, nodes[1]))
@@ -222,7 +223,8 @@ class Generator:
         if self.chance(rich * (2.5 if pattern.kind == "subpath" else 1)):
             view = scopes.view(site)
             view.singletons += foreign if self.chance(0.5) else []
-            pattern.where.append(self.expressions.condition(view, own))
+            bounds = ceiling(self.rng, view, []) if self.chance(0.3) else []
+            pattern.where += bounds or [self.expressions.condition(view, own)]
         if prefix.selector == "CHEAPEST" and self.chance(
                 {"edge": 0.85 if own else 0.2, "subpath": 0.25}.get(pattern.kind, 0)):
             # A cycle without cost would give ALL CHEAPEST infinitely many answers.
@@ -330,7 +332,9 @@ class Generator:
             query.parameters = self.rng.choices(range(5), k=3) if self.chance(0.15) else []
             for shape, prefix in zip(shapes, prefixes):
                 self.add_path(shape, prefix)
-            query.where = [self.expressions.condition(self.view)] if self.chance(0.25) else []
+            query.where = [self.expressions.condition(self.view)] if self.chance(0.2) else []
+            for _ in range(self.rng.choice((0, 0, 1, 1, 1, 2))):
+                query.where += ceiling(self.rng, self.view, self.measures())
             query.columns = self.columns()
         counted = prefixes[0].selector and not (prefixes[0].groups and prefixes[0].selector == "CHEAPEST")
         query.count_parameter = bool(counted) and not query.parameters and self.chance(0.15)

@@ -1,4 +1,4 @@
-"""Compares the server with a brute-force evaluator, on random graphs and queries.
+"""Compares the server with a brute-force evaluator, on random graphs and queries, each in several spellings.
 
 It connects as psql does, and replaces the database gpml_property. Each failure is shrunk, and
 printed as SQL that reproduces it in any database with the extension.
@@ -8,7 +8,7 @@ import decimal
 import random
 import uuid
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Iterator, Optional
 
 import psycopg
@@ -18,16 +18,19 @@ from evaluator import Row, Undecided, descendants
 from graphs import Graph, random_graph
 from large import random_large_case
 from scenarios import SCENARIOS, Scenario
+from spellings import REWRITINGS
 
 DATABASE = "gpml_property"
-QUERIES = 30  # for each graph
-LARGE_SCALE, LARGE_QUERIES = 40, 10
+GRAPHS = 12
+QUERIES = 25  # for each graph
+LARGE_SCALE, LARGE_QUERIES = 40, 15
 
 
 @dataclass
 class Failure:
     graph: Graph
     case: Case
+    sql: str
     scenario: Scenario
     fault: str
 
@@ -37,14 +40,16 @@ def plain(value: Any) -> Any:
         return tuple(map(plain, value))
     if isinstance(value, uuid.UUID):
         return str(value)
-    return float(value) if isinstance(value, decimal.Decimal) else value
+    if isinstance(value, decimal.Decimal):
+        return int(value) if value == int(value) else float(value)
+    return value
 
 
-def commands(case: Case) -> list[str]:
+def commands(case: Case, sql: str) -> list[str]:
     """The first is the one that holds the query."""
     if not case.arguments:
-        return [case.sql]
-    return [f"PREPARE q (integer) AS {case.sql}", *(f"EXECUTE q ({value})" for value in case.arguments)]
+        return [sql]
+    return [f"PREPARE q (integer) AS {sql}", *(f"EXECUTE q ({value})" for value in case.arguments)]
 
 
 def translation(sql: str) -> str:
@@ -60,8 +65,8 @@ class Server:
         cursors = [self.connection.execute(statement) for statement in statements]
         return [plain(row) for cursor in cursors if cursor.description for row in cursor.fetchall()]
 
-    def fault(self, case: Case, scenario: Scenario) -> Optional[str]:
-        first, *rest = commands(case)
+    def fault(self, case: Case, sql: str, scenario: Scenario) -> Optional[str]:
+        first, *rest = commands(case, sql)
         try:
             self.run(["; ".join(scenario.opening())])
             if not scenario.standard:
@@ -75,6 +80,12 @@ class Server:
             if not self.connection.closed:
                 self.run(["RESET ROLE; RESET ALL; DEALLOCATE ALL; SET search_path = s"])
 
+    def failure(self, graph: Graph, case: Case, statements: list[str], scenario: Scenario) -> Optional[Failure]:
+        for sql in statements:
+            if fault := self.fault(case, sql, scenario):
+                return Failure(graph, case, sql, scenario, fault)
+        return None
+
     def retry(self, failure: Failure, graph: Graph) -> Optional[Failure]:
         """The same failure on another graph, or with the query as it now stands."""
         assert failure.case.query
@@ -83,8 +94,7 @@ class Server:
         except Undecided:
             return None
         self.run(graph.statements() + failure.scenario.prepare(graph))
-        fault = self.fault(case, failure.scenario)
-        return replace(failure, graph=graph, case=case, fault=fault) if fault else None
+        return self.failure(graph, case, list(case.spellings), failure.scenario)
 
     def shrink(self, failure: Failure) -> Failure:
         """Leaves out each condition and each row that the failure does not need."""
@@ -106,7 +116,7 @@ class Server:
 
 def report(name: str, failure: Failure, brief: bool) -> None:
     graph, scenario = failure.graph, failure.scenario
-    first, *rest = commands(failure.case)
+    first, *rest = commands(failure.case, failure.sql)
     print(f"-- FAILED {name} ({scenario.name}): " + failure.fault.replace("\n", "\n-- "))
     for statement in [] if brief else graph.statements() + scenario.prepare(graph) + scenario.opening():
         print(f"{statement};")
@@ -126,15 +136,19 @@ def check_graph(server: Server, options: argparse.Namespace, number: int,
             tally["beyond the brute force"] += 1
 
     server.run(graph.statements())
-    for scenario in SCENARIOS:
+    for turn, scenario in enumerate(SCENARIOS):
         server.run(scenario.prepare(graph))
         for index, case in list(cases.items()):
-            if fault := server.fault(case, scenario):
+            chosen = list(case.spellings)
+            if not scenario.every_spelling and not options.case:
+                chosen = [chosen[(index + turn) % len(chosen)]]
+            if failure := server.failure(graph, case, chosen, scenario):
                 del cases[index]
-                yield index, server.shrink(Failure(graph, case, scenario, fault))
+                yield index, server.shrink(failure)
                 server.run(graph.statements() + scenario.prepare(graph))
         tally["hits in the cache"] += int(server.run(["SELECT coalesce(sum(hits), 0) FROM gpml.cache"])[0][0])
     tally.update("agreed without a match" if case.empty else "agreed" for case in cases.values())
+    tally.update(f"by {name}" for case in cases.values() if not case.empty for names in case.spellings.values() for name in names)
 
 
 def check(options: argparse.Namespace, tally: Counter[str]) -> None:
@@ -151,7 +165,7 @@ def check(options: argparse.Namespace, tally: Counter[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--graphs", type=int, default=12, help=f"each small one gets {QUERIES} queries")
+    parser.add_argument("--graphs", type=int, default=GRAPHS, help=f"each small one gets {QUERIES} queries")
     parser.add_argument("--large-every", type=int, default=4, metavar="N", help="make every Nth graph a large one")
     parser.add_argument("--case", type=int, nargs=2, metavar=("GRAPH", "QUERY"),
                         help="run only this one, and leave its graph in the database")
@@ -164,6 +178,10 @@ def main() -> int:
     tally: Counter[str] = Counter()
     check(options, tally)
     print(", ".join(f"{count} {outcome}" for outcome, count in sorted(tally.items())))
+    unused = [rewriting.__name__ for rewriting in REWRITINGS if not tally[f"by {rewriting.__name__}"]]
+    if unused and not options.case and not tally["failed"] and options.graphs >= GRAPHS:
+        print(f"no query was respelled by {unused[0]}")
+        return 1
     others = tally["agreed without a match"] + tally["beyond the brute force"]
     if not options.case and not tally["failed"] and (tally["agreed"] < others or not tally["hits in the cache"]):
         print("too few queries had an answer to compare, or none used the cache")

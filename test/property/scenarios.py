@@ -25,7 +25,7 @@ def cold(graph: Graph) -> list[str]:
 
 
 def warm(graph: Graph) -> list[str]:
-    return [*cold(graph), "SELECT gpml.warm_cache('g', '{w, c, f}')"]
+    return [*cold(graph), "SELECT gpml.warm_cache('g', '{w, c, f, s}')"]
 
 
 def change(graph: Graph, template: str, rows: list[StoredRow]) -> list[str]:
@@ -45,14 +45,18 @@ def stale(graph: Graph) -> list[str]:
     kept = {row.id for row in present}
     absent = [row for row in graph.rows if row.id not in kept]
     changed = some(present, "changed")
+    # The cache then holds no negative value, though the table has.
+    signed = [row for row in present if (row.values.get("s") or 0) < 0][:20]
     # A copy of an edge, or a vertex that gives dangling edges their end.
     extra = list({row.table: StoredRow(row.table, {**row.values, "id": row.id + 10**6,
                                                    **({} if row.table.is_edge else key_values(row.table.key, MISSING))})
                   for row in some(present, "extra")}.values())
     return [*change(graph, "DELETE FROM {table}", absent), *graph.inserts(extra),
             *change(graph, "UPDATE {table} SET {cost} = {cost} + 2", changed),
+            *change(graph, "UPDATE {table} SET s = s + 5", signed),
             *warm(graph),
             *change(graph, "UPDATE {table} SET {cost} = {cost} - 2", changed),
+            *change(graph, "UPDATE {table} SET s = s - 5", signed),
             *change(graph, "DELETE FROM {table}", extra), *graph.inserts(absent)]
 
 
@@ -67,6 +71,7 @@ class Scenario:
     prepare: Callable[[Graph], list[str]] = emptied  # before a run of queries
     before_each: tuple[str, ...] = ()
     standard: bool = False  # the query is sent as it is, not through gpml.translate
+    every_spelling: bool = False  # otherwise it takes one, in turn
 
     def opening(self) -> list[str]:
         """Row security applies to the role, which may read everything else."""
@@ -77,13 +82,14 @@ class Scenario:
 
 
 SCENARIOS = [
-    Scenario("default", standard=True),
+    Scenario("default", standard=True, every_spelling=True),
     Scenario("joins", {"gpml.strategy": "joins"}),
     Scenario("probes", {**SEARCH, "gpml.adjacency": "probe"}),
     Scenario("cache off", {**BUILD, "gpml.cache_size": "0"}),
     Scenario("cache cold", BUILD, cold, (CLEAR,)),
     Scenario("cache too small", {**BUILD, "gpml.cache_size": "2kB"}, cold),
     Scenario("cache warm", SEARCH, warm),
+    Scenario("default, cache warm", {}, warm),
     Scenario("cache stale", SEARCH, stale),
     Scenario("cache stale, then vacuumed", BUILD, stale_and_vacuumed),
     Scenario("parallel", {**SEARCH, **PARALLEL}, stale),
