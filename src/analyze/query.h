@@ -113,6 +113,8 @@ typedef struct GpmlQuery
 	GpmlVariable *variables;
 	int nrefs;
 	GpmlRef *refs;
+
+	const struct GpmlDemand *demand; /* see pattern/demand.h; or NULL */
 } GpmlQuery;
 
 /*

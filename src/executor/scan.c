@@ -26,8 +26,7 @@ load_query(GpmlScan *scan)
 	scan->query = gpml_query_load(spec->graph, spec->pattern, spec->references);
 	for_each_from(cell, spec->arguments, spec->nown_arguments)
 		gpml_add_argument_ref(scan->query, foreach_current_index(cell), lfirst(cell));
-	if (spec->any_path)
-		scan->query = gpml_select_any_path(scan->query);
+	scan->query = gpml_apply_demand(scan->query, spec->demand);
 }
 
 static bool

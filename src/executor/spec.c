@@ -19,7 +19,8 @@ typedef enum PrivateItem
 	PRIVATE_REFERENCES,
 	PRIVATE_SLOTS,
 	PRIVATE_STAGES,	 /* three integers each */
-	PRIVATE_OPTIONS, /* nown_arguments, counting, any_path, counted_key */
+	PRIVATE_OPTIONS, /* nown_arguments, counting, counted_key */
+	PRIVATE_DEMAND,
 	PRIVATE_WHY_NOT_JOINS,
 	PRIVATE_LOOKAHEAD, /* lookahead, key_condition, key_side */
 	PRIVATE_VOLATILES
@@ -54,8 +55,9 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 		list_make5(list_make2_oid(spec->graph, spec->role), makeString(spec->pattern),
 				   makeString(spec->references), spec->slots, stages);
 	plan->custom_private =
-		lappend(plan->custom_private, list_make4_int(spec->nown_arguments, spec->counting,
-													 spec->any_path, spec->counted_key));
+		lappend(plan->custom_private,
+				list_make3_int(spec->nown_arguments, spec->counting, spec->counted_key));
+	plan->custom_private = lappend(plan->custom_private, spec->demand);
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
@@ -79,8 +81,8 @@ gpml_spec_from_plan(const CustomScan *plan)
 		.nstages = list_length(stages) / 3,
 		.nown_arguments = linitial_int(options),
 		.counting = lsecond_int(options),
-		.any_path = lthird_int(options),
-		.counted_key = lfourth_int(options),
+		.counted_key = lthird_int(options),
+		.demand = list_nth(items, PRIVATE_DEMAND),
 		.lookahead = linitial_int(lookahead),
 		.key_condition = lsecond_int(lookahead),
 		.key_side = lthird_int(lookahead),
@@ -112,17 +114,6 @@ gpml_add_argument_ref(GpmlQuery *query, int number, const Node *argument)
 									 .typmod = exprTypmod(argument),
 									 .collation = exprCollation(argument)};
 	query->refs = refs;
-}
-
-GpmlQuery *
-gpml_select_any_path(const GpmlQuery *query)
-{
-	GpmlQuery *copy = memcpy(palloc(sizeof(GpmlQuery)), query, sizeof(GpmlQuery));
-	GpmlPath *path = memcpy(palloc(sizeof(GpmlPath)), linitial(query->paths), sizeof(GpmlPath));
-
-	path->prefix = (GpmlPrefix){.selector = GPML_SELECT_ANY, .count = 1, .mode = path->prefix.mode};
-	copy->paths = list_make1(path);
-	return copy;
 }
 
 Bitmapset *
@@ -158,10 +149,10 @@ gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno
 		bool is_volatile = bms_is_member(number, spec->volatiles) ||
 						   contain_volatile_functions(lfirst(expression));
 
-		conditions = lappend(conditions,
-							 gpml_condition_create(query, number, lfirst_int(slot),
-												   gpml_refs_in(query, lfirst(expression), varno),
-												   is_volatile));
+		conditions = lappend(
+			conditions,
+			gpml_condition_create(query, number, lfirst_int(slot), lfirst(expression), varno,
+								  gpml_refs_in(query, lfirst(expression), varno), is_volatile));
 	}
 	return conditions;
 }

@@ -11,6 +11,7 @@
 
 #include "nodes/extensible.h"
 
+#include "pattern/demand.h"
 #include "select/search.h"
 
 typedef struct GpmlScanSpec
@@ -30,7 +31,7 @@ typedef struct GpmlScanSpec
 	int nstages;
 	bool counting;	 /* return one row, with the number of matches */
 	int counted_key; /* or of the values of this reference, a vertex's key; or -1 */
-	bool any_path;	 /* one match for each pair of ends will do */
+	List *demand;	 /* see pattern/demand.h */
 
 	/* If the start is an outer row's key: see lookahead.h. */
 	int lookahead;	   /* the executor parameter, or -1 */
@@ -43,9 +44,6 @@ extern GpmlScanSpec gpml_spec_from_plan(const CustomScan *plan);
 
 /* Gives the query one more reference, to the argument with this number. */
 extern void gpml_add_argument_ref(GpmlQuery *query, int number, const Node *argument);
-
-/* Returns a copy of the query whose only path has the selector ANY. */
-extern GpmlQuery *gpml_select_any_path(const GpmlQuery *query);
 
 /* The references that an expression reads, as Vars of this range table entry. */
 extern Bitmapset *gpml_refs_in(const GpmlQuery *query, Node *expression, int varno);

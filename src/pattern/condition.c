@@ -73,8 +73,8 @@ only_property(const GpmlQuery *query, const Bitmapset *refs)
 }
 
 GpmlCondition *
-gpml_condition_create(const GpmlQuery *query, int number, int slot, Bitmapset *refs,
-					  bool is_volatile)
+gpml_condition_create(const GpmlQuery *query, int number, int slot, Node *expression, int varno,
+					  Bitmapset *refs, bool is_volatile)
 {
 	GpmlCondition *condition = palloc(sizeof(GpmlCondition));
 

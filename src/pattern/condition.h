@@ -38,7 +38,8 @@ typedef struct GpmlCondition
 } GpmlCondition;
 
 extern GpmlCondition *gpml_condition_create(const GpmlQuery *query, int number, int slot,
-											Bitmapset *refs, bool is_volatile);
+											Node *expression, int varno, Bitmapset *refs,
+											bool is_volatile);
 
 /* Does the reference depend only on which rows its variables are bound to? */
 extern bool gpml_ref_is_plain(const GpmlQuery *query, const GpmlRef *ref);

@@ -62,13 +62,14 @@ gpml_find_start_key(PlannerInfo *root, GpmlEstimate *estimate)
 	GpmlScanSpec *spec = &estimate->spec;
 	const GpmlStage *stage = &spec->stages[0];
 	const GpmlPrefix *prefix =
-		&((GpmlPath *) list_nth(estimate->query->paths, stage->path))->prefix;
+		&((GpmlPath *) list_nth(gpml_apply_demand(estimate->query, spec->demand)->paths,
+								stage->path))
+			 ->prefix;
 	const Bitmapset *start;
 	ListCell *cell;
 
 	if (stage->far_end || prefix->groups || root->rowMarks != NIL ||
-		!(spec->any_path || prefix->selector == GPML_SELECT_ANY ||
-		  prefix->selector == GPML_SELECT_SHORTEST))
+		!(prefix->selector == GPML_SELECT_ANY || prefix->selector == GPML_SELECT_SHORTEST))
 		return;
 
 	/* Reading ahead would call such a function sooner, and perhaps more often. */

@@ -442,7 +442,7 @@ joint_selectivity(const GpmlShape *shape)
 static Planner
 make_planner(GpmlCall *call, const GpmlScanSpec *spec, int varno)
 {
-	const GpmlQuery *query = spec->any_path ? gpml_select_any_path(call->query) : call->query;
+	const GpmlQuery *query = gpml_apply_demand(call->query, spec->demand);
 	Planner planner = {.call = call, .expressions = spec->conditions, .varno = varno};
 	ListCell *cell;
 

@@ -42,27 +42,6 @@ static const CustomPathMethods path_methods = {
 	.PlanCustomPath = make_plan,
 };
 
-bool
-gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno)
-{
-	if (contain_volatile_functions(filter))
-		return false;
-	foreach_member(i, gpml_refs_in(query, filter, varno))
-	{
-		const GpmlRef *ref = &query->refs[i];
-		ListCell *cell;
-
-		if (!gpml_ref_is_plain(query, ref))
-			return false;
-		foreach(cell, ref->variables)
-		{
-			if (query->variables[lfirst_int(cell)].iterator)
-				return false;
-		}
-	}
-	return true;
-}
-
 static bool
 clause_can_move(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query, RestrictInfo *clause)
 {
@@ -146,7 +125,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 		if (gpml_is_volatile(root, lfirst(cell)))
 			spec.volatiles = bms_add_member(spec.volatiles, foreach_current_index(cell));
 	}
-	spec.any_path = gpml_any_path_will_do(root, rel, call, &spec, read);
+	spec.demand = gpml_find_demand(root, rel, call, &spec, filters, read);
 
 	*estimate = gpml_estimate(call, spec, varno);
 	estimate->filters = filters;
@@ -340,6 +319,7 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 	share_setup(root, estimate, outer);
 	path = gpml_custom_path(rel, rel->reltarget, estimate, 0);
 	path->param_info = parameters;
+	path->pathkeys = gpml_offer_order(root, rel, estimate);
 	if (parameters)
 	{
 		parameters->ppi_rows = path->rows;

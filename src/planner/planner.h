@@ -81,10 +81,7 @@ extern GpmlEstimate gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno);
 /* volatility.c: for an expression, or a query, whose subqueries may have been planned. */
 extern bool gpml_is_volatile(const PlannerInfo *root, Node *node);
 
-/* paths.c: may a filter on the rows, which holds no SubPlan, be checked during the search? */
-extern bool gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno);
-
-/* How many workers to ask for, or 0. */
+/* paths.c: how many workers to ask for, or 0. */
 extern int gpml_count_workers(const GpmlEstimate *estimate);
 
 extern Cost gpml_total_cost(const GpmlEstimate *estimate, int nworkers);
@@ -98,9 +95,17 @@ extern const GpmlEstimate *gpml_estimate_of(const Path *path);
 extern void gpml_find_start_key(PlannerInfo *root, GpmlEstimate *estimate);
 extern void gpml_add_lookahead(RelOptInfo *join);
 
-/* shortcuts.c: work that the query around the search does not need. */
-extern bool gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
-								  const GpmlScanSpec *spec, Bitmapset *read);
+/* shortcuts.c: may a filter on the rows be checked during the search? */
+extern bool gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno);
+
+/* What the query needs of the matches.  "filters" are the RestrictInfos that are left to the scan.
+ */
+extern List *gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
+							  const GpmlScanSpec *spec, List *filters, Bitmapset *read);
+
+/* The pathkeys of a search that is not parallel.  Its demand then holds it to them. */
+extern List *gpml_offer_order(PlannerInfo *root, RelOptInfo *rel, GpmlEstimate *estimate);
+
 extern void gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
 									GroupPathExtraData *extra);
 

@@ -21,6 +21,27 @@
 /* Shorter paths have too few duplicates to be worth a search of another kind. */
 #define MIN_LENGTH_FOR_ANY 3
 
+bool
+gpml_filter_can_move(const GpmlQuery *query, Node *filter, int varno)
+{
+	if (contain_volatile_functions(filter))
+		return false;
+	foreach_member(i, gpml_refs_in(query, filter, varno))
+	{
+		const GpmlRef *ref = &query->refs[i];
+		ListCell *cell;
+
+		if (!gpml_ref_is_plain(query, ref))
+			return false;
+		foreach(cell, ref->variables)
+		{
+			if (query->variables[lfirst_int(cell)].iterator)
+				return false;
+		}
+	}
+	return true;
+}
+
 static List *
 aggregates_in(Node *expression)
 {
@@ -95,9 +116,9 @@ query_ignores_duplicates(PlannerInfo *root, const RelOptInfo *rel)
 }
 
 /* Does the query read only a path's ends, and ignore how many matches join them? */
-bool
-gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
-					  const GpmlScanSpec *spec, Bitmapset *read)
+static bool
+any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const GpmlScanSpec *spec,
+				 Bitmapset *read)
 {
 	const GpmlQuery *query = call->query;
 	const GpmlPathShape *path;
@@ -131,6 +152,23 @@ gpml_any_path_will_do(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call,
 			return false;
 	}
 	return true;
+}
+
+List *
+gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const GpmlScanSpec *spec,
+				 List *filters, Bitmapset *read)
+{
+	GpmlDemand demand = {0};
+
+	if (any_path_will_do(root, rel, call, spec, read))
+		demand.any_paths = bms_make_singleton(0);
+	return gpml_pack_demand(&demand);
+}
+
+List *
+gpml_offer_order(PlannerInfo *root, RelOptInfo *rel, GpmlEstimate *estimate)
+{
+	return NIL;
 }
 
 /* The aggregate that makes up the query's one row, if all are alike and unfiltered; or NULL. */
