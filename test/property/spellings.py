@@ -10,7 +10,7 @@ from typing import Iterator
 
 from evaluator import alone, descendants, is_local
 from graphs import KEYS, Graph, literals
-from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Path, Pattern, Query, Scene, pattern_text, query_text
+from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Path, Pattern, Query, Scene, query_text
 
 RESPELLINGS = 3
 
@@ -182,7 +182,7 @@ class Speller:
         tables = list(filter(node.admits, self.graph.tables))
         if self.rng.random() < 0.15:
             terms = [f"ELEMENT_ID({node.name})"]
-            source = f"SELECT * FROM GRAPH_TABLE (g MATCH {pattern_text(replace(node, where=own))} COLUMNS ({terms[0]} AS i))"
+            source = f"SELECT * FROM GRAPH_TABLE (g MATCH (z WHERE z.id IN ({ids})) COLUMNS (ELEMENT_ID(z) AS i))"
         else:
             keys = list(KEYS[tables[0].key]) if len(tables) == 1 else ["id"]
             cast = self.rng.choice(("", "", "::bigint", "::numeric")) if keys[0] in ("id", "ki") else ""
