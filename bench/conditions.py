@@ -21,7 +21,8 @@ class Bench:
     warm: dict[Workload, Result]
 
     def run(self, workload: Workload, sql: str = "", graph: str = "", settings: str = "") -> Result:
-        statement = postgres.Statement(graph or workload.graph, sql or workload.gpml, workload.arity, self.limit, settings)
+        statement = postgres.Statement(postgres.connect(graph or workload.graph), sql or workload.gpml, workload.arity,
+                                       self.limit, settings)
         return statement.run(self.inputs(workload), self.seconds)
 
     def checked(self, workload: Workload, result: Result) -> Result:
@@ -109,7 +110,7 @@ def after_restart(bench: Bench) -> str:
         for sql in w.gpml, w.sql:
             if not postgres.restart():
                 return "The server is not the benchmark's own, so it was not restarted.\n"
-            statement = postgres.Statement(w.graph, sql, w.arity, 10 * bench.limit)
+            statement = postgres.Statement(postgres.connect(w.graph), sql, w.arity, 10 * bench.limit)
             with statement.connection:
                 cells.append(figure(statement.ask(bench.inputs(w)[0])[1]))
         rows.append([w.title, *cells])

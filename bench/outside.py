@@ -1,7 +1,7 @@
 """The systems outside PostgreSQL: Kuzu, Ladybug and the bare C baseline.
 
 Each is a process that loads a graph from CSV and prints "ready". It then reads a line with a question
-and its vertices, as JSON for the peers, and prints the answer and the milliseconds that it took.
+and its vertices, and prints the answer and the milliseconds that it took. A peer's question and rows are JSON.
 """
 import json
 import os
@@ -9,10 +9,9 @@ import pathlib
 import select
 import shutil
 import subprocess
-from typing import Optional
+from typing import Any, Callable, Optional
 
 from timing import Input, Result, measure
-from workloads import Workload
 
 HERE = pathlib.Path(__file__).resolve().parent
 PACKAGES = {"kuzu": "kuzu", "ladybug": "@ladybugdb/core"}
@@ -20,18 +19,23 @@ SYSTEMS = [*PACKAGES, "c"]
 LOAD_SECONDS = 600
 
 
+def copy_statement(file: str, table: str, *ends: str) -> str:
+    """A table of edges between several kinds of vertex is filled for one pair of ends at a time."""
+    pair = ", FROM = '{}', TO = '{}'".format(*ends) if ends else ""
+    return f"COPY {table} FROM {json.dumps(file)} (HEADER = false{pair})"
+
+
+def peer_command(system: str, stem: pathlib.Path, statements: list[str]) -> list[str]:
+    """The statements fill the peer's database, unless an earlier run has."""
+    return ["node", str(HERE / "peer.js"), str(stem.parent / "node_modules" / PACKAGES[system]), f"{stem}-{system}.db", *statements]
+
+
 class Process:
-    def __init__(self, system: str, stem: pathlib.Path, limit: float) -> None:
+    def __init__(self, system: str, command: list[str], limit: float, answer: Callable[[Any], int]) -> None:
         self.system = system
+        self.command = command
         self.limit = limit
-        directory = stem.parent
-        files = [f"{stem}-{name}.csv" for name in "ve"]
-        if system == "c":
-            subprocess.run(["gcc", "-O2", "-o", str(directory / "baseline"), str(HERE / "baseline.c")], check=True)
-            self.command = [str(directory / "baseline"), *files]
-        else:
-            package = directory / "node_modules" / PACKAGES[system]
-            self.command = ["node", str(HERE / "peer.js"), str(package), f"{stem}-{system}.db", *files]
+        self.answer = answer  # makes one number of what the process prints
         self.process: Optional[subprocess.Popen[str]] = None
 
     def read(self, seconds: float) -> str:
@@ -62,18 +66,18 @@ class Process:
         assert self.process and self.process.stdin
         line = " ".join([question, *map(str, values)]) if self.system == "c" else json.dumps([question, *values])
         print(line, file=self.process.stdin, flush=True)
-        answer, elapsed = self.read(self.limit).split()
-        return int(answer), float(elapsed)
+        answer, elapsed = self.read(self.limit).rsplit(" ", 1)
+        return self.answer(json.loads(answer)), float(elapsed)
 
     def resident_memory(self) -> float:
         assert self.process
         status = pathlib.Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
-    def run(self, workload: Workload, inputs: list[Input], seconds: float, ours: Result) -> Result:
+    def run(self, questions: list[str], inputs: list[Input], seconds: float, ours: Result) -> Result:
         """Takes the fastest of the system's queries, but one with our answers before any other."""
         results = []
-        for question in [workload.name] if self.system == "c" else workload.cypher:
+        for question in questions:
             if not self.start():
                 return Result(note="missing")
             results.append(measure(lambda values: self.ask(question, values), inputs, seconds))
@@ -88,3 +92,15 @@ class Process:
             self.process.kill()
             self.process.wait()
         self.process = None
+
+
+def for_edges(system: str, stem: pathlib.Path, limit: float) -> Process:
+    """On a graph that postgres.export() has written."""
+    vertices, edges = (f"{stem}-{name}.csv" for name in "ve")
+    if system == "c":
+        subprocess.run(["gcc", "-O2", "-o", str(stem.parent / "baseline"), str(HERE / "baseline.c")], check=True)
+        return Process(system, [str(stem.parent / "baseline"), vertices, edges], limit, int)
+    statements = ["CREATE NODE TABLE V (id INT64 PRIMARY KEY)", "CREATE REL TABLE E (FROM V TO V, amount INT64)",
+                  copy_statement(vertices, "V"), copy_statement(edges, "E")]
+    return Process(system, peer_command(system, stem, statements), limit,
+                   lambda rows: sum(int(float(row[0] or 0)) for row in rows))

@@ -6,7 +6,7 @@ import time
 
 import psycopg
 
-from timing import Input, Result, measure
+from timing import Input, Result, digest, measure
 
 HERE = pathlib.Path(__file__).resolve().parent
 DATABASE = "gpml_bench"
@@ -78,25 +78,30 @@ def prewarm(graph: str) -> None:
                               WHERE relnamespace = %s::regnamespace AND relkind IN ('r', 'i')""", [graph])
 
 
+def write_csv(connection: psycopg.Connection, query: str, path: pathlib.Path) -> None:
+    """Does nothing if an earlier run has written the file."""
+    if not path.exists():
+        with open(f"{path}.partial", "wb") as file, connection.cursor() as cursor:
+            with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT csv)") as rows:
+                file.writelines(rows)
+        os.rename(f"{path}.partial", path)
+
+
 def export(graph: str, directory: pathlib.Path) -> pathlib.Path:
     """Writes STEM-v.csv and STEM-e.csv, unless an earlier run has for the same edges. Returns the stem."""
     with connect(graph) as connection:
         checksum = scalar(connection, "SELECT abs(sum(hashint8(src * 7919::bigint + dst) # amount)) FROM e")
         stem = directory / f"{graph}-{checksum:.0f}"
-        for name, columns in () if os.path.exists(f"{stem}-e.csv") else (("v", "id"), ("e", "src, dst, amount")):
-            with open(directory / "partial", "wb") as file, connection.cursor() as cursor:
-                with cursor.copy(f"COPY {name} ({columns}) TO STDOUT (FORMAT csv)") as rows:
-                    for data in rows:
-                        file.write(data)
-            (directory / "partial").rename(f"{stem}-{name}.csv")
+        for name, columns in ("v", "id"), ("e", "src, dst, amount"):
+            write_csv(connection, f"SELECT {columns} FROM {name}", pathlib.Path(f"{stem}-{name}.csv"))
     return stem
 
 
 class Statement:
-    """A prepared statement, called through libpq with as little as possible in between."""
+    """A prepared statement, called through libpq with as little as possible in between. It takes over the connection."""
 
-    def __init__(self, graph: str, sql: str, arity: int, limit: float, settings: str = "") -> None:
-        self.connection = connect(graph)
+    def __init__(self, connection: psycopg.Connection, sql: str, arity: int, limit: float, settings: str = "") -> None:
+        self.connection = connection
         self.connection.execute(f"SET statement_timeout = {int(limit * 1000)}; {settings}")
         self.limit = limit
         self.check(self.connection.pgconn.prepare(b"q", sql.encode(), [INT4] * arity))
@@ -113,12 +118,18 @@ class Statement:
         result = self.connection.pgconn.exec_prepared(b"q", parameters)
         elapsed = 1000 * (time.perf_counter() - start)
         self.check(result)
-        return int(float(result.get_value(0, 0) or 0)) if result.ntuples else 0, elapsed
+        return self.answer(result), elapsed
+
+    def answer(self, result: psycopg.pq.abc.PGresult) -> int:
+        return int(float(result.get_value(0, 0) or 0)) if result.ntuples else 0
+
+    def explain(self, values: Input, options: str) -> list[str]:
+        arguments = f"({', '.join(map(str, values))})" if values else ""
+        return [row[0] for row in self.connection.execute(f"EXPLAIN ({options}) EXECUTE q{arguments}")]
 
     def search_memory(self, values: Input) -> float:
         """The peak of one graph search, in MiB, without the shared cache."""
-        arguments = f"({', '.join(map(str, values))})" if values else ""
-        lines = [row[0].split() for row in self.connection.execute(f"EXPLAIN ANALYZE EXECUTE q{arguments}")]
+        lines = [line.split() for line in self.explain(values, "ANALYZE")]
         return sum(int(line[2]) for line in lines if line[:2] == ["Peak", "Memory:"]) / 1024
 
     def run(self, inputs: list[Input], seconds: float, with_memory: bool = False) -> Result:
@@ -128,3 +139,11 @@ class Statement:
                 by_time = sorted(result.times, key=result.times.__getitem__)
                 result.memory = self.search_memory(inputs[by_time[len(by_time) // 2]])
         return result
+
+
+class RowsStatement(Statement):
+    """One whose answer is all its rows."""
+
+    def answer(self, result: psycopg.pq.abc.PGresult) -> int:
+        return digest([[(result.get_value(row, column) or b"").decode() for column in range(result.nfields)]
+                       for row in range(result.ntuples)])

@@ -2,8 +2,9 @@
 import math
 import statistics
 import time
+import zlib
 from dataclasses import dataclass, field
-from typing import Callable, Iterator, Optional
+from typing import Any, Callable, Iterator, Optional
 
 Input = tuple[int, ...]
 Ask = Callable[[Input], tuple[int, float]]
@@ -37,6 +38,11 @@ class Result:
     def p99(self) -> float:
         ordered = sorted(self.times.values())
         return ordered[min(len(ordered) - 1, len(ordered) * 99 // 100)]
+
+
+def digest(rows: list[list[Any]]) -> int:
+    """One number for rows of integers and text, whatever their order."""
+    return zlib.crc32(repr(sorted([str(value) for value in row] for row in rows)).encode())
 
 
 def timed(ask: Ask, inputs: list[Input]) -> Iterator[tuple[Optional[int], float]]:

@@ -1,11 +1,19 @@
-# SIZE is quick or full. BENCH passes options on; see bench/run --help.
+# SIZE is quick or full. BENCH and SOCIAL pass options on; see bench/run --help and bench/social --help.
 SIZE ?= quick
 
-.PHONY: bench bench-syntax
+.PHONY: bench bench-edges bench-social bench-syntax
 
 bench:
+	@$(MAKE) -s bench-edges
+	@$(MAKE) -s bench-social
+
+bench-edges:
 	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/run --size $(SIZE) $(BENCH)
+
+bench-social:
+	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
+	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/social --size $(SIZE) $(SOCIAL)
 
 bench-syntax:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/syntax-overhead
