@@ -62,7 +62,7 @@ SELECT compare('ANY (x)-[IS e]->(y)', 'x.name');
 SELECT compare('(x)', 'ELEMENT_ID(x)');
 SELECT compare('(x)-()-(y)');
 SELECT compare('(x IS w)->()');
-SELECT compare('(x IS w)' || repeat('-[IS f]-()', 6));
+SELECT compare('(x IS w)' || repeat('-[IS f]-()', 10));
 BEGIN;
 ALTER TABLE u DROP CONSTRAINT u_pkey;
 SELECT compare('~[]~~[]~');

@@ -135,6 +135,9 @@ extern char *gpml_write_refs(const GpmlAnalysis *analysis);
 /* Fills analysis->refs.  ARGUMENT references are left without a type. */
 extern void gpml_read_refs(GpmlAnalysis *analysis, const char *text);
 
+/* compare.c: for checked expressions.  Returns whether it has changed them, and the references. */
+extern bool gpml_rewrite_comparisons(GpmlAnalysis *analysis, List **slots, List **columns);
+
 /* rules.c */
 
 /* Checks an analysed expression, in which the Vars of entry 1 are the references. */

@@ -383,8 +383,10 @@ gpml_read_match(const RangeTblFunction *call)
 	read_references(analysis, references);
 	type_refs(analysis, bindings, match->arguments);
 	check_rules(analysis, subquery->targetList);
-	cast_costs(analysis, match->slots);
-	cast_columns(call, match->columns);
+	if (gpml_rewrite_comparisons(analysis, &match->slots, &match->columns))
+references = gpml_write_refs(analysis);
+cast_costs(analysis, match->slots);
+cast_columns(call, match->columns);
 	match->references = add_preamble(finish_query(analysis), references);
 	return match;
 }

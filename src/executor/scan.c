@@ -17,18 +17,6 @@
 #include "executor/scan.h"
 #include "executor/state.h"
 
-static void
-load_query(GpmlScan *scan)
-{
-	const GpmlScanSpec *spec = &scan->spec;
-	ListCell *cell;
-
-	scan->query = gpml_query_load(spec->graph, spec->pattern, spec->references);
-	for_each_from(cell, spec->arguments, spec->nown_arguments)
-		gpml_add_argument_ref(scan->query, foreach_current_index(cell), lfirst(cell));
-	scan->query = gpml_apply_demand(scan->query, spec->demand);
-}
-
 static bool
 changes_with_row(const GpmlQuery *query, const GpmlRef *ref)
 {
@@ -131,7 +119,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 
 	scan->opener = gpml_current_opener();
 	scan->spec = gpml_spec_from_plan((CustomScan *) node->ss.ps.plan);
-	load_query(scan);
+	scan->query = gpml_spec_query(&scan->spec, (CustomScan *) node->ss.ps.plan);
 	scan->host = (GpmlHost){.cost_is_sound = gpml_cost_is_sound, .seeds = gpml_make_seeds};
 	gpml_init_conditions(scan);
 	read = plan_rows(scan);

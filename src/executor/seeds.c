@@ -29,7 +29,9 @@ typedef struct TableSeeds
 {
 	int table;
 	GpmlVertexScan *vertices;
-	GpmlVertexScan *by_outer_key; /* made at first use */
+	GpmlIdentified *identified; /* or NULL */
+bool is_identified; /* that serves in place of the scan, this time */
+GpmlVertexScan *by_outer_key; /* made at first use */
 	List *parameters;			  /* ExprStates */
 	Datum *values;
 	bool *nulls;
@@ -74,7 +76,12 @@ prepare_table(Seeds *seeds, TableSeeds *table)
 	foreach(cell, seeds->conditions)
 	{
 		Expr *expression = scan->evaluations[((GpmlCondition *) lfirst(cell))->number].expression;
+		double count;
+		Expr *identifiers = gpml_sought_identifiers(scan->query, (Node *) expression, INDEX_VAR,
+													seeds->variables, table->table, &count);
 
+		if (identifiers && table->identified == NULL)
+			table->identified = gpml_identified_create(scan, table->table, identifiers);
 		expression = gpml_condition_on_table(scan->query, expression, INDEX_VAR, seeds->variables,
 											 table->table, &parameters);
 		if (expression)
@@ -85,7 +92,7 @@ prepare_table(Seeds *seeds, TableSeeds *table)
 		table->parameters = lappend(table->parameters, gpml_init_late(scan, lfirst(cell)));
 	table->values = palloc(list_length(parameters) * sizeof(Datum));
 	table->nulls = palloc(list_length(parameters) * sizeof(bool));
-	if (parameters && seeds->value_context == NULL)
+	if ((parameters || table->identified) && seeds->value_context == NULL)
 		seeds->value_context = AllocSetContextCreate(CurrentMemoryContext, "gpml seed parameters",
 													 ALLOCSET_SMALL_SIZES);
 	MemoryContextSwitchTo(caller);
@@ -100,8 +107,8 @@ start_table(Seeds *seeds, TableSeeds *table)
 
 	if (table->vertices == NULL)
 		prepare_table(seeds, table);
-	if (table->parameters)
-	{
+	if (table->parameters || table->identified)
+{
 		MemoryContext caller = MemoryContextSwitchTo(seeds->value_context);
 
 		MemoryContextReset(seeds->value_context);
@@ -110,9 +117,11 @@ start_table(Seeds *seeds, TableSeeds *table)
 		foreach(cell, table->parameters)
 			table->values[foreach_current_index(cell)] = ExecEvalExpr(
 				lfirst(cell), scan->scratch, &table->nulls[foreach_current_index(cell)]);
+		table->is_identified = table->identified && gpml_identified_start(scan, table->identified);
 		MemoryContextSwitchTo(caller);
 	}
-	gpml_vertex_scan_start(table->vertices, table->values, table->nulls);
+	if (!table->is_identified)
+		gpml_vertex_scan_start(table->vertices, table->values, table->nulls);
 }
 
 static GpmlElement
@@ -121,7 +130,7 @@ next_in_table(Seeds *seeds)
 	TableSeeds *table = seeds->current >= 0 && seeds->current < seeds->ntables
 							? &seeds->tables[seeds->current]
 							: NULL;
-	GpmlId id = table ? gpml_vertex_scan_next(table->vertices) : GPML_NO_ID;
+	GpmlId id = table == NULL ? GPML_NO_ID : table->is_identified ? gpml_identified_next(table->identified) : gpml_vertex_scan_next(table->vertices);
 
 	return id == GPML_NO_ID ? GPML_NO_ELEMENT : gpml_element(table->table, id);
 }
@@ -346,7 +355,7 @@ gpml_describe_seeds(GpmlChooser *chooser)
 			prepare_table(seeds, table);
 		appendStringInfo(text, "%s%s (%s)", i > 0 ? ", " : "",
 						 quote_identifier(query->graph->tables[table->table].alias),
-						 gpml_vertex_scan_describe(table->vertices));
+						 table->identified ? "by ELEMENT_ID" : gpml_vertex_scan_describe(table->vertices));
 	}
 	if (seeds->ntables == 0)
 		appendStringInfoString(text, "no table");

@@ -11,6 +11,7 @@
 
 #include "common/compat.h"
 #include "executor/spec.h"
+#include "pattern/recast.h"
 
 typedef enum PrivateItem
 {
@@ -19,23 +20,13 @@ typedef enum PrivateItem
 	PRIVATE_REFERENCES,
 	PRIVATE_SLOTS,
 	PRIVATE_STAGES,	 /* three integers each */
-	PRIVATE_OPTIONS, /* nown_arguments, counting, counted_key */
+	PRIVATE_OPTIONS, /* nown_arguments, counting, counted_key, nderived */
 	PRIVATE_DEMAND,
+PRIVATE_RECASTING, /* searched, keyed, equated, pieces */
 	PRIVATE_WHY_NOT_JOINS,
 	PRIVATE_LOOKAHEAD, /* lookahead, key_condition, key_side */
 	PRIVATE_VOLATILES
 } PrivateItem;
-
-typedef struct Translation
-{
-	const GpmlQuery *query;
-	int varno;
-	Bitmapset *variables;
-	int table;
-	List *parameters;
-	bool reads_row;
-	bool failed;
-} Translation;
 
 void
 gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
@@ -56,8 +47,9 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 				   makeString(spec->references), spec->slots, stages);
 	plan->custom_private =
 		lappend(plan->custom_private,
-				list_make3_int(spec->nown_arguments, spec->counting, spec->counted_key));
+				list_make4_int(spec->nown_arguments, spec->counting, spec->counted_key, spec->nderived));
 	plan->custom_private = lappend(plan->custom_private, spec->demand);
+plan->custom_private = lappend(plan->custom_private, list_make4(spec->searched, spec->keyed, spec->equated, spec->pieces));
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
@@ -71,6 +63,7 @@ gpml_spec_from_plan(const CustomScan *plan)
 	List *stages = list_nth(items, PRIVATE_STAGES);
 	List *options = list_nth(items, PRIVATE_OPTIONS);
 	List *lookahead = list_nth(items, PRIVATE_LOOKAHEAD);
+List *recasting = list_nth(items, PRIVATE_RECASTING);
 	GpmlScanSpec spec = {
 		.graph = linitial_oid(list_nth(items, PRIVATE_OIDS)),
 		.role = lsecond_oid(list_nth(items, PRIVATE_OIDS)),
@@ -82,6 +75,11 @@ gpml_spec_from_plan(const CustomScan *plan)
 		.nown_arguments = linitial_int(options),
 		.counting = lsecond_int(options),
 		.counted_key = lthird_int(options),
+.nderived = lfourth_int(options),
+.searched = linitial(recasting),
+.keyed = lsecond(recasting),
+.equated = lthird(recasting),
+.pieces = lfourth(recasting),
 		.demand = list_nth(items, PRIVATE_DEMAND),
 		.lookahead = linitial_int(lookahead),
 		.key_condition = lsecond_int(lookahead),
@@ -114,6 +112,73 @@ gpml_add_argument_ref(GpmlQuery *query, int number, const Node *argument)
 									 .typmod = exprTypmod(argument),
 									 .collation = exprCollation(argument)};
 	query->refs = refs;
+}
+
+/* An equal one is used if there is any, so that the planner sees what is known of it. */
+static int
+add_key_ref(GpmlQuery *query, int variable, Expr **expressions, const Node *like)
+{
+	int added = gpml_add_hidden_property(query, variable, expressions, like);
+
+	for (int i = 0; i < added; i++)
+	{
+		if (query->refs[i].kind == GPML_REF_PROPERTY &&
+			query->refs[i].property == query->refs[added].property &&
+			linitial_int(query->refs[i].variables) == variable)
+		{
+			query->nrefs--;
+			return i;
+		}
+	}
+	return added;
+}
+
+/* These are the key's columns and, if there are several tables, the table's number. */
+List *
+gpml_add_key_refs(GpmlQuery *query, List *keyed)
+{
+	int ncolumns = list_length(query->graph->tables[lsecond_int(keyed)].key);
+	List *numbers = NIL;
+
+	for (int column = 0; column < ncolumns + (list_length(keyed) > 2); column++)
+	{
+		Expr **expressions = palloc0(query->graph->ntables * sizeof(Expr *));
+		ListCell *cell;
+
+		for_each_from(cell, keyed, 1)
+			expressions[lfirst_int(cell)] =
+				column < ncolumns ? list_nth(query->graph->tables[lfirst_int(cell)].key, column)
+								  : (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
+													   Int32GetDatum(lfirst_int(cell)), false, true);
+		numbers = lappend_int(numbers, add_key_ref(query, linitial_int(keyed), expressions,
+												   (Node *) expressions[lsecond_int(keyed)]));
+	}
+	return numbers;
+}
+
+GpmlQuery *
+gpml_spec_query(const GpmlScanSpec *spec, const CustomScan *plan)
+{
+	GpmlQuery *query = gpml_query_load(spec->graph, spec->pattern, spec->references);
+	ListCell *cell;
+
+	for_each_from(cell, spec->arguments, spec->nown_arguments)
+		gpml_add_argument_ref(query, foreach_current_index(cell), lfirst(cell));
+	query = gpml_cut_paths(query, spec->searched);
+	foreach(cell, spec->keyed)
+		gpml_add_key_refs(query, lfirst(cell));
+	query = gpml_cut_paths(gpml_equate_variables(query, spec->equated), spec->pieces);
+	for (int i = 0; i < spec->nderived; i++)
+	{
+		Node *expression = (Node *) list_nth_node(TargetEntry, plan->custom_scan_tlist, query->nrefs)->expr;
+		int variable;
+		Expr **expressions = gpml_as_property(query, expression, &variable);
+
+		if (expressions == NULL)
+			elog(ERROR, "an expression of the graph search is no longer a property");
+		gpml_add_hidden_property(query, variable, expressions, expression);
+	}
+	return gpml_apply_demand(query, spec->demand);
 }
 
 Bitmapset *
@@ -155,99 +220,4 @@ gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno
 								  gpml_refs_in(query, lfirst(expression), varno), is_volatile));
 	}
 	return conditions;
-}
-
-static Node *
-make_parameter(Translation *translation, Node *value)
-{
-	Param *parameter = makeNode(Param);
-
-	translation->parameters = lappend(translation->parameters, value);
-	parameter->paramkind = PARAM_EXTERN;
-	parameter->paramid = list_length(translation->parameters);
-	parameter->paramtype = exprType(value);
-	parameter->paramtypmod = exprTypmod(value);
-	parameter->paramcollid = exprCollation(value);
-	parameter->location = -1;
-	return (Node *) parameter;
-}
-
-static Node *
-translate_ref(Translation *translation, Var *var)
-{
-	const GpmlRef *ref = &translation->query->refs[var->varattno - 1];
-	Expr *property;
-
-	if (!bms_overlap(gpml_ref_variables(ref), translation->variables))
-		return make_parameter(translation, (Node *) var);
-	translation->reads_row = true;
-	if (ref->kind == GPML_REF_IN_TABLES)
-		return makeBoolConst(bms_is_member(translation->table, ref->tables), false);
-	if (ref->kind != GPML_REF_PROPERTY)
-	{
-		translation->failed = true;
-		return (Node *) var;
-	}
-	property = translation->query->graph->tables[translation->table].properties[ref->property];
-	return property ? (Node *) copyObject(property)
-					: (Node *) makeNullConst(var->vartype, var->vartypmod, var->varcollid);
-}
-
-static Node *
-translate(Node *node, void *context)
-{
-	Translation *translation = context;
-
-	if (node == NULL)
-		return NULL;
-	CHECK_FOR_INTERRUPTS();
-	if (IsA(node, Var) && ((Var *) node)->varno == translation->varno &&
-		((Var *) node)->varlevelsup == 0)
-		return translate_ref(translation, (Var *) node);
-	if (IsA(node, Var) || IsA(node, Param))
-		return make_parameter(translation, node);
-	if (IsA(node, SubLink) || IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) ||
-		IsA(node, PlaceHolderVar))
-	{
-		translation->failed = true;
-		return node;
-	}
-	return expression_tree_mutator(node, translate, context);
-}
-
-/* An operand that does not read the row becomes one parameter, which an index can be given. */
-static Node *
-translate_operand(Node *operand, void *context)
-{
-	Translation *translation = context;
-	Translation trial = *translation;
-	int before = list_length(translation->parameters);
-	Node *result;
-
-	if (operand == NULL || IsA(operand, List))
-		return expression_tree_mutator(operand, translate_operand, context);
-	trial.reads_row = false;
-	result = translate(operand, &trial);
-	if (!trial.failed && !trial.reads_row && list_length(trial.parameters) > before)
-	{
-		translation->parameters = list_truncate(trial.parameters, before);
-		return make_parameter(translation, operand);
-	}
-	*translation = trial;
-	return result;
-}
-
-Expr *
-gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno, Bitmapset *variables,
-						int table, List **parameters)
-{
-	Translation translation = {query, varno, variables, table, *parameters};
-	int before = list_length(*parameters);
-	Node *result = IsA(condition, OpExpr) ? expression_tree_mutator((Node *) condition,
-																	translate_operand, &translation)
-										  : translate((Node *) condition, &translation);
-
-	*parameters =
-		translation.failed ? list_truncate(translation.parameters, before) : translation.parameters;
-	return translation.failed ? NULL : (Expr *) result;
 }

@@ -27,6 +27,14 @@ typedef struct GpmlScanSpec
 	List *slots;		/* for each, its slot or GPML_NO_SLOT */
 	Bitmapset
 		*volatiles; /* the numbers of those found volatile, since a SubPlan does not show it */
+	
+	/* How the query is recast, in this order; see pattern/recast.h. */
+	List *searched; /* the pieces that are not left to joins; or NIL for all */
+	List *keyed;	/* for each vertex at which those join: its variable, then its tables */
+	List *equated;
+	List *pieces;
+	int nderived; /* expressions in the scan tuple, after the references, that become properties */
+
 	GpmlStage *stages;
 	int nstages;
 	bool counting;	 /* return one row, with the number of matches */
@@ -45,6 +53,12 @@ extern GpmlScanSpec gpml_spec_from_plan(const CustomScan *plan);
 /* Gives the query one more reference, to the argument with this number. */
 extern void gpml_add_argument_ref(GpmlQuery *query, int number, const Node *argument);
 
+/* Gives it references that identify a vertex, for an item of "keyed", and returns their numbers. */
+extern List *gpml_add_key_refs(GpmlQuery *query, List *keyed);
+
+/* Makes the query that the plan's search runs. */
+extern GpmlQuery *gpml_spec_query(const GpmlScanSpec *spec, const CustomScan *plan);
+
 /* The references that an expression reads, as Vars of this range table entry. */
 extern Bitmapset *gpml_refs_in(const GpmlQuery *query, Node *expression, int varno);
 
@@ -52,11 +66,28 @@ extern Bitmapset *gpml_refs_in(const GpmlQuery *query, Node *expression, int var
 extern List *gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno);
 
 /*
- * Rewrites a condition for the rows of one table, to which all the variables
- * are to be bound.  Whatever else it reads becomes a Param, and is appended to
- * *parameters.  Returns NULL if it cannot be put in terms of the table.
+ * on_table.c: rewrites a condition for the rows of one table, to which all the
+ * variables are to be bound.  Whatever else it reads becomes a Param, and is
+ * appended to *parameters.  Returns NULL if it cannot be put in terms of the table.
  */
 extern Expr *gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno,
 									 Bitmapset *variables, int table, List **parameters);
+
+/* A comparison with one operand replaced.  Returns NULL unless the types are the same, or integers. */
+extern Node *gpml_with_operand(Node *comparison, int side, Node *operand);
+
+/*
+ * By table: an expression over one variable's properties, as one that the store
+ * may compute for any row.  Returns NULL if it is not such.
+ */
+extern Expr **gpml_as_property(const GpmlQuery *query, Node *expression, int *variable);
+
+/*
+ * identifiers.c: if the condition says which ELEMENT_ID one of the variables has,
+ * and the table's keys can be read from those, returns an expression of type text
+ * or text[] that gives them, and their likely number.  Otherwise NULL.
+ */
+extern Expr *gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
+									 const Bitmapset *variables, int table, double *count);
 
 #endif

@@ -143,6 +143,23 @@ extern int64 gpml_count_result(GpmlScan *scan);
 /* restriction.c: the scan's GpmlRestriction. */
 extern List *gpml_edge_restriction(void *argument, int table);
 
+/* identifiers.c: the vertices of one table that some ELEMENT_IDs name. */
+typedef struct GpmlIdentified
+{
+	int table;
+	ExprState *identifiers;
+	GpmlVertexScan *by_key;
+	GpmlId *ids; /* still to offer */
+	uint32 count;
+	uint32 capacity;
+} GpmlIdentified;
+
+extern GpmlIdentified *gpml_identified_create(GpmlScan *scan, int table, Expr *identifiers);
+
+/* The scratch slot must hold what the expression reads.  Returns false if the list would lack some. */
+extern bool gpml_identified_start(GpmlScan *scan, GpmlIdentified *identified);
+extern GpmlId gpml_identified_next(GpmlIdentified *identified);
+
 /* seeds.c */
 extern GpmlChooser *gpml_make_seeds(GpmlHost *host, Bitmapset *tables, Bitmapset *variables,
 									List *conditions, bool outermost);

@@ -166,10 +166,10 @@ require_usage(PlannerInfo *root, Oid graph)
 void
 gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 {
-	const GpmlGraph *graph = call->query->graph;
+	const GpmlGraph *graph = call->whole->graph;
 	Bitmapset *refs =
-		call->query->nrefs > 0 ? bms_add_range(NULL, 0, call->query->nrefs - 1) : NULL;
-	const GpmlShape *shape = gpml_shape_create(call->query, NIL);
+		call->whole->nrefs > 0 ? bms_add_range(NULL, 0, call->whole->nrefs - 1) : NULL;
+	const GpmlShape *shape = gpml_shape_create(call->whole, NIL);
 	GpmlTableUse *uses = gpml_table_uses(shape, refs, NULL);
 
 	Assert(call->spec.graph == graph->relid);

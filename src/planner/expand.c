@@ -13,19 +13,20 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
-#include "optimizer/planner.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 
 #include "common/compat.h"
 #include "common/objects.h"
 #include "common/settings.h"
+#include "pattern/recast.h"
 #include "planner/joins.h"
 #include "planner/planner.h"
 
-/* Planning the joins would take longer than a search of this cost. */
-#define TRIVIAL_COST 100
+/* Planning a search once more, in units of cpu_operator_cost. */
+#define SEARCH_EFFORT 30000
 
 PG_FUNCTION_INFO_V1(gpml_expand);
 PG_FUNCTION_INFO_V1(gpml_planning_only);
@@ -36,12 +37,7 @@ typedef struct Lifting
 	int level;
 } Lifting;
 
-/* The expressions of a query, reading the references as range table entry 1. */
-typedef struct Expressions
-{
-	List *slots;
-	List *columns;
-} Expressions;
+
 
 Datum
 gpml_planning_only(PG_FUNCTION_ARGS)
@@ -72,6 +68,14 @@ gpml_call_of(const Node *expression)
 		!gpml_is_function(function->funcid, function->funcretset ? "search" : "conditions"))
 		return NULL;
 	return (GpmlCall *) DatumGetPointer(marker->constvalue);
+}
+
+GpmlCall *
+gpml_call_in(const RangeTblEntry *entry)
+{
+	return entry->rtekind == RTE_FUNCTION && entry->functions != NIL
+			   ? gpml_call_of(linitial_node(RangeTblFunction, entry->functions)->funcexpr)
+			   : NULL;
 }
 
 static Var *
@@ -148,21 +152,8 @@ lift_outer_values(Node *node, void *context)
 	return expression_tree_mutator(node, lift_outer_values, context);
 }
 
-static Bitmapset *
-add_condition_slots(Bitmapset *slots, const GpmlPattern *pattern)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	foreach(cell, pattern->conditions)
-		slots = bms_add_member(slots, ((GpmlSlot *) lfirst(cell))->number);
-	foreach(cell, pattern->children)
-		slots = add_condition_slots(slots, lfirst(cell));
-	return slots;
-}
-
 static GpmlCall *
-make_call(const GpmlMatch *match, Expressions *expressions)
+make_call(PlannerInfo *root, const GpmlMatch *match, GpmlExpressions *expressions)
 {
 	GpmlCall *call = palloc0(sizeof(GpmlCall));
 	const GpmlGraph *graph = match->query->graph;
@@ -184,10 +175,10 @@ make_call(const GpmlMatch *match, Expressions *expressions)
 
 	foreach(cell, call->query->paths)
 		call->condition_slots =
-			add_condition_slots(call->condition_slots, ((GpmlPath *) lfirst(cell))->pattern);
-	call->tables = palloc(graph->ntables * sizeof(GpmlTableFacts));
-	for (int i = 0; i < graph->ntables; i++)
-		call->tables[i] = (GpmlTableFacts){.rows = -1, .cached = -1};
+			gpml_add_condition_slots(call->condition_slots, ((GpmlPath *) lfirst(cell))->pattern);
+	call->whole = call->query;
+call->glob = root->glob;
+call->tables = palloc0(graph->ntables * sizeof(struct GpmlTableFacts *));
 	return call;
 }
 
@@ -226,7 +217,7 @@ make_select(RangeTblEntry *entry, List *columns, List *quals)
 }
 
 static Query *
-search_query(GpmlCall *call, const Expressions *expressions)
+search_query(GpmlCall *call, const GpmlExpressions *expressions)
 {
 	const GpmlQuery *query = call->query;
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
@@ -235,9 +226,9 @@ search_query(GpmlCall *call, const Expressions *expressions)
 									lcons(call_marker(call), list_copy(call->spec.arguments)),
 									InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
 	List *slots = list_copy(expressions->slots);
-	List *quals = NIL;
+	List *quals = list_copy(expressions->filters);
 
-	search->funcretset = true;
+search->funcretset = true;
 	function->funcexpr = (Node *) search;
 	function->funccolcount = query->nrefs;
 	function->funccolnames = ref_names(query, query->nrefs);
@@ -254,7 +245,7 @@ search_query(GpmlCall *call, const Expressions *expressions)
 
 	if (query->where)
 	{
-		quals = list_make1(list_nth(slots, query->where->number));
+		quals = lappend(quals, list_nth(slots, query->where->number));
 		lfirst(list_nth_cell(slots, query->where->number)) = makeBoolConst(true, false);
 	}
 	if (query->nslots > (query->where != NULL))
@@ -268,122 +259,113 @@ search_query(GpmlCall *call, const Expressions *expressions)
 	return make_select(entry, expressions->columns, quals);
 }
 
+static RangeTblEntry *
+joins_entry(const GpmlJoins *joins, const GpmlQuery *query, Oid role)
+{
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+
+	entry->rtekind = RTE_SUBQUERY;
+	entry->subquery = gpml_joins_query(joins, role);
+	entry->eref = makeAlias("graph_table", ref_names(query, query->nrefs));
+	entry->inFromCl = true;
+	return entry;
+}
+
 /* The joins have a column for each reference; those of arguments get their values here. */
 static Query *
-joins_query(const GpmlMatch *match, Query *joins, List *arguments, List *columns, List *quals)
+joins_query(const GpmlMatch *match, const GpmlJoins *joins, List *arguments)
 {
 	const GpmlQuery *query = match->query;
-	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	RangeTblEntry *entry = joins_entry(joins, query, match->role);
 	List *targets = NIL;
-	List *expressions = list_make2(columns, quals);
+	List *expressions = copyObject(list_make2(match->columns, match->slots));
 
 	for (int i = 0; i < query->nrefs; i++)
 	{
-		bool is_argument = query->refs[i].kind == GPML_REF_ARGUMENT && arguments != NIL;
+		bool is_argument = query->refs[i].kind == GPML_REF_ARGUMENT;
 
 		targets = lappend(targets,
 						  makeTargetEntry(is_argument ? list_nth(arguments, query->refs[i].argument)
 													  : (Expr *) ref_var(query, i, 0),
 										  (AttrNumber) (i + 1), NULL, false));
 	}
-	entry->rtekind = RTE_SUBQUERY;
-	entry->subquery = joins;
-	entry->eref = makeAlias("graph_table", ref_names(query, query->nrefs));
+	
 	if (arguments)
 		expressions = (List *) ReplaceVarsFromTargetList((Node *) expressions, 1, 0, entry, targets,
 														 0, REPLACEVARS_REPORT_ERROR, 0, NULL);
 	return make_select(entry, linitial(expressions), lsecond(expressions));
 }
 
-/* For an estimate, each argument is a parameter of unknown value. */
-static Node *
-arguments_to_parameters(Node *node, void *context)
-{
-	const GpmlQuery *query = context;
-	Var *var = (Var *) node;
-	Param *parameter;
-
-	if (node == NULL || !IsA(node, Var) || query->refs[var->varattno - 1].kind != GPML_REF_ARGUMENT)
-		return expression_tree_mutator(node, arguments_to_parameters, context);
-	parameter = makeNode(Param);
-	*parameter = (Param){.xpr.type = T_Param,
-						 .paramkind = PARAM_EXTERN,
-						 .paramid = PG_INT16_MAX + var->varattno,
-						 .paramtype = var->vartype,
-						 .paramtypmod = var->vartypmod,
-						 .paramcollid = var->varcollid,
-						 .location = -1};
-	return (Node *) parameter;
-}
-
-/* Both strategies are costed without their subqueries, which cannot be planned on their own. */
-static GpmlEstimate
-estimate_search(PlannerInfo *root, GpmlCall *call, const Expressions *expressions)
-{
-	const GpmlQuery *query = call->query;
-	GpmlScanSpec spec = call->spec;
-	ListCell *slot;
-	ListCell *cell;
-
-	foreach(slot, expressions->slots)
-	{
-		bool is_final = query->where && query->where->number == foreach_current_index(slot);
-
-		foreach(cell, make_ands_implicit((Expr *) eval_const_expressions(root, lfirst(slot))))
-		{
-			if (list_length(spec.conditions) == GPML_MAX_SEPARATE_CONDITIONS ||
-				checkExprHasSubLink(lfirst(cell)) ||
-				(is_final && !gpml_filter_can_move(query, lfirst(cell), 1)))
-				continue;
-			spec.conditions = lappend(spec.conditions, lfirst(cell));
-			spec.slots =
-				lappend_int(spec.slots, is_final ? GPML_NO_SLOT : foreach_current_index(slot));
-		}
-	}
-	return gpml_estimate(call, spec, 1);
-}
-
-static bool
-joins_cost_less(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call,
-				const Expressions *expressions, Query *joins)
-{
-	GpmlEstimate search = estimate_search(root, call, expressions);
-	Bitmapset *read = gpml_refs_in(match->query, (Node *) expressions->columns, 1);
-	List *columns = NIL;
-	Query *trial;
-	Cost cost;
-
-	search.nrefs_read = bms_num_members(read);
-	cost = gpml_total_cost(&search, 0);
-	if (cost < TRIVIAL_COST)
-		return false;
-	foreach_member(i, read)
-		columns = lappend(columns, ref_var(match->query, i, 0));
-	trial =
-		joins_query(match, copyObject(joins), NIL, columns,
-					(List *) arguments_to_parameters((Node *) search.spec.conditions, call->query));
-	return standard_planner(trial, NULL, 0, NULL)->planTree->total_cost < cost;
-}
-
-/* Returns the query as joins, or NULL after noting why not. */
 static Query *
-try_joins(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call, const Expressions *expressions)
+divided_query(GpmlCall *call, const GpmlDivision *division, GpmlExpressions *expressions)
 {
-	const char *reason = "gpml.strategy is search";
-	Query *joins = gpml_strategy == GPML_STRATEGY_SEARCH ? NULL : gpml_plan_joins(match, &reason);
-	List *arguments = list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments);
+	RangeTblRef *second = makeNode(RangeTblRef);
+	Query *query;
 
-	if (joins &&
-		(contain_volatile_functions((Node *) arguments) || checkExprHasSubLink((Node *) arguments)))
-		reason = "an argument must be evaluated only once";
-	else if (joins && gpml_strategy == GPML_STRATEGY_AUTO &&
-			 !joins_cost_less(root, match, call, expressions, joins))
-		reason = "the search costs less";
-	else if (joins)
-		return joins_query(match, joins, arguments, copyObject(match->columns),
-						   copyObject(match->slots));
-	call->spec.why_not_joins = pstrdup(reason);
+	call->query = division->searched;
+	call->spec.searched = division->pieces;
+	call->spec.keyed = division->keyed;
+	call->spec.why_not_joins = pstrdup("this part of the pattern is not rigid");
+	gpml_divide_expressions(division, expressions);
+	query = search_query(call, expressions);
+	query->rtable = lappend(query->rtable, joins_entry(division->joins, call->query, call->spec.role));
+	second->rtindex = list_length(query->rtable);
+	query->jointree->fromlist = lappend(query->jointree->fromlist, second);
+	return query;
+}
+
+/* Returns NULL after noting why not. */
+static GpmlJoins *
+prepare_joins(const GpmlMatch *match, GpmlDecision *decision)
+{
+	int nrefs = match->query->nrefs;
+	GpmlJoins *joins = gpml_prepare_joins(match->query, nrefs > 0 ? bms_add_range(NULL, 0, nrefs - 1) : NULL,
+										  &decision->why_not_joins);
+
+	if (joins == NULL)
+		return NULL;
+
+	/* Joins would call it once for each row of some table, and not for each match. */
+	if (contain_volatile_functions((Node *) match->slots))
+		decision->why_not_joins = "a condition is volatile";
+	else if (contain_volatile_functions((Node *) match->arguments) ||
+			 checkExprHasSubLink((Node *) match->arguments))
+		decision->why_not_joins = "an argument must be evaluated only once";
+	else
+	{
+		decision->why_not_joins = "the search costs less";
+		return joins;
+	}
 	return NULL;
+}
+
+/* The first time, this also finds out which other forms there are. */
+static Query *
+write_form(const GpmlMatch *match, GpmlCall *call, GpmlExpressions *expressions)
+{
+	GpmlDecision *decision = call->decision;
+	bool forced = gpml_strategy == GPML_STRATEGY_JOINS;
+	bool surveying = !decision->surveyed && gpml_strategy != GPML_STRATEGY_SEARCH;
+	GpmlJoins *joins = surveying || forced || decision->form == GPML_FORM_JOINS ? prepare_joins(match, decision) : NULL;
+	GpmlDivision *division = NULL;
+
+	decision->surveyed = true;
+	if (joins && (forced || decision->form == GPML_FORM_JOINS))
+		return joins_query(match, joins,
+						   list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments));
+	if (decision->form != GPML_FORM_WHOLE && gpml_hoist_subqueries(call, expressions))
+		decision->efforts[GPML_FORM_WHOLE] = SEARCH_EFFORT * cpu_operator_cost;
+	if (joins == NULL && (surveying || forced || decision->form == GPML_FORM_PARTLY))
+		division = gpml_divide(call, expressions);
+	if (division && (forced || decision->form == GPML_FORM_PARTLY))
+		return divided_query(call, division, expressions);
+
+	if (joins)
+		decision->efforts[GPML_FORM_JOINS] = gpml_joins_effort(joins);
+	if (division)
+		decision->efforts[GPML_FORM_PARTLY] = gpml_joins_effort(division->joins) + SEARCH_EFFORT * cpu_operator_cost;
+	call->spec.why_not_joins = pstrdup(decision->why_not_joins ? decision->why_not_joins : "gpml.strategy is search");
+	return search_query(call, expressions);
 }
 
 static RangeTblEntry *
@@ -391,12 +373,14 @@ expand_match(PlannerInfo *root, const RangeTblEntry *original, const RangeTblFun
 {
 	GpmlMatch *match = gpml_read_match(function);
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
-	Expressions expressions;
-	GpmlCall *call = make_call(match, &expressions);
-	Query *query = try_joins(root, match, call, &expressions);
+	GpmlExpressions expressions = {0};
+	GpmlCall *call = make_call(root, match, &expressions);
+	Query *query;
 
-	if (query == NULL)
-		query = search_query(call, &expressions);
+	call->decision = gpml_decision_for(root, original, call,
+								   call->spec.arguments == NIL &&
+									   !checkExprHasSubLink((Node *) list_make2(match->slots, match->columns)));
+	query = write_form(match, call, &expressions);
 	gpml_require_access(root, query, call);
 	gpml_note_parallel_hazard(root->glob, query);
 

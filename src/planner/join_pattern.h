@@ -12,7 +12,7 @@
 #include "analyze/query.h"
 
 /* Beyond these, planning the joins takes longer than most searches. */
-#define GPML_MAX_JOIN_RELATIONS 11
+#define GPML_MAX_JOIN_RELATIONS 17
 #define GPML_MAX_JOIN_BRANCHES 16
 
 /* Repeated variables let a pattern have more places than relations. */

@@ -3,17 +3,23 @@
  *		Writes a rigid pattern as ordinary joins.
  *
  * Each relation of a branch is a subquery over its element table, with just the
- * columns that the branch asks for.  The planner pulls these up.
+ * columns that the branch asks for.  The planner pulls these up.  An edge that is
+ * a foreign key in its own vertex's row shares that vertex's subquery.
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/sysattr.h"
+#include "access/table.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/typcache.h"
 
 #include "catalog/unique.h"
@@ -21,13 +27,29 @@
 #include "planner/join_pattern.h"
 #include "planner/joins.h"
 
+/* Planning, for each relation, in units of cpu_operator_cost. */
+#define RELATION_EFFORT 20000
+
+/* Beyond about so many relations, the orders of joining them take most of the time. */
+#define FEW_RELATIONS 6.0
+
 typedef struct Builder
 {
 	const GpmlJoinPattern *pattern;
 	const GpmlJoinBranch *branch;
-	List *columns[GPML_MAX_JOIN_RELATIONS]; /* what is read of each relation */
+	int rows[GPML_MAX_JOIN_RELATIONS];		/* by relation: the subquery that has its row */
+	int nrows;
+	List *columns[GPML_MAX_JOIN_RELATIONS]; /* what is read of each of those */
 	Bitmapset *identified;					/* tables whose rows are told apart by key */
+	List *quals;
+	List *values;
 } Builder;
+
+struct GpmlJoins
+{
+	const GpmlQuery *query;
+	List *builders;
+};
 
 static const GpmlElementTable *
 table_of(const Builder *builder, int relation)
@@ -39,15 +61,16 @@ table_of(const Builder *builder, int relation)
 static Expr *
 read_column(Builder *builder, int relation, void *expression)
 {
-	List *columns = list_append_unique(builder->columns[relation], expression);
+	int row = builder->rows[relation];
+List *columns = list_append_unique(builder->columns[row], expression);
 	AttrNumber number = 1;
 
 	Assert(relation >= 0 && relation < builder->pattern->nrelations);
 	CHECK_FOR_INTERRUPTS();
-	builder->columns[relation] = columns;
+	builder->columns[row] = columns;
 	while (!equal(list_nth(columns, number - 1), expression))
 		number++;
-	return (Expr *) makeVar(relation + 1, number, exprType(expression), exprTypmod(expression),
+	return (Expr *) makeVar(row + 1, number, exprType(expression), exprTypmod(expression),
 							exprCollation(expression), 0);
 }
 
@@ -64,6 +87,26 @@ equality(Oid operator_id, Expr *left, Expr *right, Oid collation)
 
 	set_opfuncid((OpExpr *) clause);
 	return clause;
+}
+
+Expr *
+gpml_equal_keys(Expr *left, Expr *right)
+{
+	Oid type = exprType((Node *) left);
+	Oid collation = exprCollation((Node *) left);
+	Oid equals = lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr;
+	Oid input;
+	Oid same_input;
+
+	op_input_types(equals, &input, &same_input);
+	if (get_typtype(input) == TYPTYPE_PSEUDO)
+		input = getBaseType(type);
+	if (input != type)
+	{
+		left = (Expr *) makeRelabelType(left, input, -1, collation, COERCE_IMPLICIT_CAST);
+		right = (Expr *) makeRelabelType(right, input, -1, collation, COERCE_IMPLICIT_CAST);
+	}
+	return equality(equals, left, right, collation);
 }
 
 /* The columns that tell one row from another.  None of them is ever NULL. */
@@ -88,21 +131,8 @@ same_element(Builder *builder, int a, int b)
 		return boolean(a == b);
 	columns = identity(builder, table_of(builder, a));
 	foreach(cell, columns)
-	{
-		Var *column = lfirst(cell);
-		Oid equals = lookup_type_cache(column->vartype, TYPECACHE_EQ_OPR)->eq_opr;
-		void *value = column;
-		Oid input;
-		Oid same_input;
-
-		op_input_types(equals, &input, &same_input);
-		if (get_typtype(input) == TYPTYPE_PSEUDO)
-			input = getBaseType(column->vartype);
-		if (input != column->vartype)
-			value = makeRelabelType(value, input, -1, column->varcollid, COERCE_IMPLICIT_CAST);
-		tests = lappend(tests, equality(equals, read_column(builder, a, value),
-										read_column(builder, b, value), column->varcollid));
-	}
+		tests = lappend(tests, gpml_equal_keys(read_column(builder, a, lfirst(cell)),
+											   read_column(builder, b, lfirst(cell))));
 	return make_ands_explicit(tests);
 }
 
@@ -112,12 +142,87 @@ different_elements(Builder *builder, int a, int b)
 	return make_notclause(same_element(builder, a, b));
 }
 
+static int
+vertex_at(const Builder *builder, int step, GpmlEnd end)
+{
+	return builder->pattern->steps[step].vertices[builder->branch->left_ends[step] != end];
+}
+
+/* Does the end compare the key of the edge's own row with itself? */
+static bool
+is_own_row(const Builder *builder, int edge, GpmlEnd which)
+{
+	const GpmlElementTable *table = table_of(builder, edge);
+	const GpmlEdgeEnd *end = &table->ends[which];
+	const GpmlElementTable *vertices = &builder->pattern->query->graph->tables[end->vertex];
+
+	return OidIsValid(table->relid) && table->relid == vertices->relid &&
+		   equal(end->edge_values, end->vertex_values) && gpml_end_is_the_key(vertices, end);
+}
+
+static void
+number_rows(Builder *builder)
+{
+	const GpmlJoinPattern *pattern = builder->pattern;
+	int first[GPML_MAX_JOIN_RELATIONS]; /* the least relation with the same row */
+
+	for (int i = 0; i < pattern->nrelations; i++)
+		first[i] = i;
+	for (int i = 0; i < 2 * pattern->nsteps; i++)
+	{
+		int edge = first[pattern->steps[i / 2].edge];
+		int vertex = first[vertex_at(builder, i / 2, i % 2)];
+
+		if (!is_own_row(builder, pattern->steps[i / 2].edge, i % 2))
+			continue;
+		for (int j = 0; j < pattern->nrelations; j++)
+			first[j] = first[j] == Max(edge, vertex) ? Min(edge, vertex) : first[j];
+	}
+	for (int i = 0; i < pattern->nrelations; i++)
+		builder->rows[i] = first[i] == i ? builder->nrows++ : builder->rows[first[i]];
+}
+
+/* Reading the column might keep an index from covering the query. */
+static bool
+is_never_null(const GpmlElementTable *table, const Var *column)
+{
+	Relation relation = table_open(table->relid, AccessShareLock);
+	bool result = (relation->rd_rel->relkind == RELKIND_RELATION ? !relation->rd_rel->relhassubclass
+																  : relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) &&
+				  gpml_column_is_never_null(RelationGetDescr(relation), column->varattno);
+
+	table_close(relation, NoLock);
+	return result;
+}
+
+static List *
+add_own_end(Builder *builder, List *quals, int edge, const GpmlEdgeEnd *end)
+{
+	ListCell *cell;
+
+	foreach(cell, end->columns)
+	{
+		NullTest *test;
+
+		if (is_never_null(table_of(builder, edge), lfirst(cell)))
+			continue;
+		test = makeNode(NullTest);
+		test->arg = read_column(builder, edge, lfirst(cell));
+		test->nulltesttype = IS_NOT_NULL;
+		test->location = -1;
+		quals = list_append_unique(quals, test);
+	}
+	return quals;
+}
+
 static List *
 add_end(Builder *builder, List *quals, int edge, GpmlEnd which, int vertex)
 {
 	const GpmlEdgeEnd *end = &table_of(builder, edge)->ends[which];
 
-	for (int i = 0; i < list_length(end->operators); i++)
+	if (is_own_row(builder, edge, which))
+return add_own_end(builder, quals, edge, end);
+for (int i = 0; i < list_length(end->operators); i++)
 		quals =
 			lappend(quals, equality(list_nth_oid(end->operators, i),
 									read_column(builder, edge, list_nth(end->edge_values, i)),
@@ -169,7 +274,7 @@ is_end_of(Builder *builder, int vertex, GpmlEnd end, int edge)
 		return boolean(false);
 	while (steps[i].edge != edge)
 		i++;
-	return same_element(builder, vertex, steps[i].vertices[builder->branch->left_ends[i] != end]);
+	return same_element(builder, vertex, vertex_at(builder, i, end));
 }
 
 static Expr *
@@ -190,6 +295,12 @@ compare_all(Builder *builder, const GpmlRef *ref, Expr *(*compare)(Builder *, in
 	return make_ands_explicit(tests);
 }
 
+static Expr *
+null_for(const GpmlRef *ref)
+{
+	return (Expr *) makeNullConst(ref->type, ref->typmod, ref->collation);
+}
+
 /* Returns NULL for a reference that only a search can give. */
 static Expr *
 ref_value(Builder *builder, const GpmlRef *ref)
@@ -202,9 +313,9 @@ ref_value(Builder *builder, const GpmlRef *ref)
 			property = table_of(builder, operand(builder, ref, 0))->properties[ref->property];
 			if (property != NULL)
 				return read_column(builder, operand(builder, ref, 0), property);
-			return (Expr *) makeNullConst(ref->type, ref->typmod, ref->collation);
+			return null_for(ref);
 		case GPML_REF_ARGUMENT:
-			return (Expr *) makeNullConst(ref->type, ref->typmod, ref->collation);
+			return null_for(ref);
 		case GPML_REF_IN_TABLES:
 			return boolean(
 				bms_is_member(table_of(builder, operand(builder, ref, 0))->index, ref->tables));
@@ -264,59 +375,76 @@ add_subquery(Query *query, Query *subquery, const char *alias)
 	return reference;
 }
 
-/* Is every row of the join one match, and every comparison of keys one of identities? */
+/*
+ * Is every row of the join one match, and every comparison of keys one of identities?
+ * A vertex that is found only as an edge's own row is not multiplied by any key.
+ */
 static bool
 keys_are_unique(const Builder *builder)
 {
-	const GpmlGraph *graph = builder->pattern->query->graph;
+	const GpmlJoinPattern *pattern = builder->pattern;
+	Bitmapset *own = NULL;
 
-	for (int i = 0; i < builder->pattern->nrelations; i++)
+	for (int i = 0; i < 2 * pattern->nsteps; i++)
+	{
+		int edge = pattern->steps[i / 2].edge;
+
+		if (is_own_row(builder, edge, i % 2))
+			own = bms_add_member(own, vertex_at(builder, i / 2, i % 2));
+		else if (!gpml_end_is_unique(pattern->query->graph, &table_of(builder, edge)->ends[i % 2]))
+			return false;
+	}
+	for (int i = 0; i < pattern->nrelations; i++)
 	{
 		const GpmlElementTable *table = table_of(builder, i);
 
-		if ((!table->is_edge || bms_is_member(table->index, builder->identified)) &&
+		if ((table->is_edge ? bms_is_member(table->index, builder->identified) : !bms_is_member(i, own)) &&
 			!gpml_key_is_unique(table))
-			return false;
-		if (table->is_edge && !(gpml_end_is_unique(graph, &table->ends[GPML_SOURCE]) &&
-								gpml_end_is_unique(graph, &table->ends[GPML_DESTINATION])))
 			return false;
 	}
 	return true;
 }
 
-static Query *
-make_branch(const GpmlJoinPattern *pattern, const GpmlJoinBranch *branch, Oid role,
-			const char **reason)
+static Builder *
+prepare_branch(const GpmlJoinPattern *pattern, const GpmlJoinBranch *branch, const Bitmapset *refs,
+			   const char **reason)
 {
-	Builder builder = {pattern, branch};
-	List *quals = make_quals(&builder);
-	List *values = NIL;
-	Query *query;
+	Builder *builder = palloc(sizeof(Builder));
 
+	*builder = (Builder){pattern, branch};
+	number_rows(builder);
+	builder->quals = make_quals(builder);
 	for (int i = 0; i < pattern->query->nrefs; i++)
 	{
-		values = lappend(values, ref_value(&builder, &pattern->query->refs[i]));
-		if (llast(values) == NULL)
+		const GpmlRef *ref = &pattern->query->refs[i];
+
+		builder->values = lappend(builder->values, bms_is_member(i, refs) ? ref_value(builder, ref) : null_for(ref));
+		if (llast(builder->values) == NULL)
 		{
 			*reason = "the query reads a value that only a search gives";
 			return NULL;
 		}
 	}
-	if (!keys_are_unique(&builder))
-	{
-		*reason = "no constraint makes a key unique";
-		return NULL;
-	}
+	if (keys_are_unique(builder))
+		return builder;
+	*reason = "no constraint makes a key unique";
+	return NULL;
+}
 
-	query = make_select(values);
-	query->jointree->quals = (Node *) make_ands_explicit(quals);
-	for (int i = 0; i < pattern->nrelations; i++)
-	{
-		const GpmlElementTable *table = table_of(&builder, i);
-		Query *scan = gpml_element_query(table, role, builder.columns[i], NIL);
+static Query *
+make_branch(const Builder *builder, Oid role)
+{
+	Query *query = make_select(builder->values);
 
-		query->jointree->fromlist =
-			lappend(query->jointree->fromlist, add_subquery(query, scan, table->alias));
+	query->jointree->quals = (Node *) make_ands_explicit(builder->quals);
+	for (int i = 0; i < builder->pattern->nrelations; i++)
+	{
+		const GpmlElementTable *table = table_of(builder, i);
+
+		if (builder->rows[i] == list_length(query->rtable))
+			query->jointree->fromlist =
+				lappend(query->jointree->fromlist,
+						add_subquery(query, gpml_element_query(table, role, builder->columns[builder->rows[i]], NIL), table->alias));
 	}
 	return query;
 }
@@ -360,27 +488,47 @@ unite(const GpmlQuery *query, List *branches)
 	return result;
 }
 
-Query *
-gpml_plan_joins(const GpmlMatch *match, const char **reason)
+GpmlJoins *
+gpml_prepare_joins(const GpmlQuery *query, const Bitmapset *refs, const char **reason)
 {
-	const GpmlJoinPattern *pattern = gpml_join_pattern(match->query, reason);
-	List *branches = NIL;
+	const GpmlJoinPattern *pattern = gpml_join_pattern(query, reason);
+	GpmlJoins *joins = palloc0(sizeof(GpmlJoins));
 	ListCell *cell;
 
 	if (pattern == NULL)
 		return NULL;
-
-	/* Joins would call it once for each row of some table, and not for each match. */
-	if (contain_volatile_functions((Node *) match->slots))
-	{
-		*reason = "a condition is volatile";
-		return NULL;
-	}
+	joins->query = query;
 	foreach(cell, pattern->branches)
 	{
-		branches = lappend(branches, make_branch(pattern, lfirst(cell), match->role, reason));
-		if (llast(branches) == NULL)
+		joins->builders = lappend(joins->builders, prepare_branch(pattern, lfirst(cell), refs, reason));
+		if (llast(joins->builders) == NULL)
 			return NULL;
 	}
-	return list_length(branches) == 1 ? linitial(branches) : unite(match->query, branches);
+	return joins;
+}
+
+Cost
+gpml_joins_effort(const GpmlJoins *joins)
+{
+	double effort = 0;
+	ListCell *cell;
+
+	foreach(cell, joins->builders)
+	{
+		int count = ((Builder *) lfirst(cell))->nrows;
+
+		effort += count * (1 + pow(count / FEW_RELATIONS, 4));
+	}
+	return effort * RELATION_EFFORT * cpu_operator_cost;
+}
+
+Query *
+gpml_joins_query(const GpmlJoins *joins, Oid role)
+{
+	List *branches = NIL;
+	ListCell *cell;
+
+	foreach(cell, joins->builders)
+		branches = lappend(branches, make_branch(lfirst(cell), role));
+	return list_length(branches) == 1 ? linitial(branches) : unite(joins->query, branches);
 }

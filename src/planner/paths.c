@@ -100,6 +100,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	GpmlEstimate *estimate = palloc(sizeof(GpmlEstimate));
 	Bitmapset *read = gpml_refs_in(call->query, (Node *) rel->reltarget->exprs, varno);
 	List *filters = NIL;
+QualCost filtering;
 	ListCell *cell;
 
 	spec.arguments = search_arguments(root, rel);
@@ -127,9 +128,10 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	}
 	spec.demand = gpml_find_demand(root, rel, call, &spec, filters, read);
 
-	*estimate = gpml_estimate(call, spec, varno);
+	*estimate = gpml_estimate(call, spec, varno, NULL);
 	estimate->filters = filters;
-	estimate->nrefs_read = bms_num_members(read);
+	cost_qual_eval(&filtering, filters, root);
+estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;
 	return estimate;
 }
 
@@ -143,11 +145,10 @@ parallel_divisor(int nworkers)
 Cost
 gpml_total_cost(const GpmlEstimate *estimate, int nworkers)
 {
-	Cost row = cpu_tuple_cost +
-			   cpu_operator_cost * (2 * estimate->nrefs_read + list_length(estimate->filters));
+	
 
 	return estimate->setup +
-		   (estimate->search + (estimate->spec.counting ? 0 : estimate->rows * row)) /
+		   (estimate->search + (estimate->spec.counting ? 0 : estimate->rows * estimate->per_row)) /
 			   parallel_divisor(nworkers);
 }
 
@@ -167,7 +168,7 @@ gpml_custom_path(RelOptInfo *parent, PathTarget *target, const GpmlEstimate *est
 	path->path.parallel_workers = nworkers;
 	path->path.rows = estimate->spec.counting ? 1 : clamp_row_est(rows);
 	path->path.startup_cost =
-		target->cost.startup + (estimate->spec.counting ? total : total / (estimate->rows + 1));
+		target->cost.startup + (estimate->spec.counting ? total : estimate->setup + (total - estimate->setup) / (estimate->rows + 1));
 	path->path.total_cost = target->cost.startup + total + path->path.rows * target->cost.per_tuple;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_private = list_make1(makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
@@ -216,22 +217,36 @@ gpml_count_workers(const GpmlEstimate *estimate)
 	return Min(nworkers, max_parallel_workers_per_gather);
 }
 
-static bool
-is_this_column(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
-			   EquivalenceMember *member, void *column)
+/* The members of equivalence classes that have been offered so far, and the one at hand. */
+typedef struct Members
 {
-	Expr *expression = IsA(member->em_expr, RelabelType) ? ((RelabelType *) member->em_expr)->arg
-														 : member->em_expr;
+	const GpmlQuery *query;
+	List *done;
+	Expr *current;
+} Members;
 
-	return IsA(expression, Var) && ((Var *) expression)->varno == (int) rel->relid &&
-		   ((Var *) expression)->varattno == *(int *) column;
+/* Any expression of the rows will do, such as a cast.  Each call of the planner's takes one. */
+static bool
+is_next_member(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
+			   EquivalenceMember *member, void *context)
+{
+	Members *members = context;
+
+	if (members->current != NULL)
+		return member->em_expr == members->current;
+	if (list_member_ptr(members->done, member->em_expr) ||
+		!gpml_filter_can_move(members->query, (Node *) member->em_expr, (int) rel->relid))
+		return false;
+	members->current = member->em_expr;
+	return true;
 }
 
 /* The join clauses that a search could use, had it the other side's values. */
 static List *
 find_join_clauses(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
 {
-	List *clauses = NIL;
+	Members members = {query};
+List *clauses = NIL;
 	ListCell *cell;
 
 	foreach(cell, rel->joininfo)
@@ -240,13 +255,15 @@ find_join_clauses(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
 			clause_can_move(root, rel, query, lfirst(cell)))
 			clauses = lappend(clauses, lfirst(cell));
 	}
-	for (int column = 1; rel->has_eclass_joins && column <= query->nrefs; column++)
+	while (rel->has_eclass_joins)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (query->refs[column - 1].kind == GPML_REF_PROPERTY)
-			clauses = list_concat(
-				clauses, generate_implied_equalities_for_column(root, rel, is_this_column, &column,
-																rel->lateral_referencers));
+		members.current = NULL;
+		clauses = list_concat(clauses, generate_implied_equalities_for_column(
+										   root, rel, is_next_member, &members, rel->lateral_referencers));
+		if (members.current == NULL)
+			break;
+		members.done = lappend(members.done, members.current);
 	}
 	return clauses;
 }
@@ -301,8 +318,23 @@ share_setup(PlannerInfo *root, GpmlEstimate *estimate, Relids outer)
 		if (rel && rel->rows >= 1 && (loops == 0 || rel->rows < loops))
 			loops = rel->rows;
 	}
-	if (loops > 0)
-		estimate->setup = Min(estimate->setup, estimate->most_setup / loops);
+	estimate->loops = Max(loops, 1);
+estimate->setup = Min(estimate->setup, estimate->most_setup / estimate->loops);
+}
+
+static Path *
+append_searches(PlannerInfo *root, RelOptInfo *rel, List *estimates, Relids outer)
+{
+	List *paths = NIL;
+	ListCell *cell;
+
+	foreach(cell, estimates)
+	{
+		share_setup(root, lfirst(cell), outer);
+		paths = lappend(paths, gpml_custom_path(rel, rel->reltarget, lfirst(cell), 0));
+		((Path *) llast(paths))->param_info = get_baserel_parampathinfo(root, rel, outer);
+	}
+	return (Path *) create_append_path(root, rel, paths, NIL, NIL, outer, 0, false, -1);
 }
 
 static void
@@ -313,18 +345,23 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 		estimate_with(root, rel, call,
 					  parameters ? list_concat_copy(rel->baserestrictinfo, parameters->ppi_clauses)
 								 : rel->baserestrictinfo);
-	int nworkers = rel->consider_parallel && parameters == NULL ? gpml_count_workers(estimate) : 0;
+	List *arms = numbers_matches(call->query) || gpml_is_volatile(root, (Node *) estimate->spec.arguments) ? NIL : gpml_split_disjunction(root, estimate);
+	int nworkers = rel->consider_parallel && parameters == NULL && arms == NIL ? gpml_count_workers(estimate) : 0;
 	Path *path;
 
-	share_setup(root, estimate, outer);
-	path = gpml_custom_path(rel, rel->reltarget, estimate, 0);
-	path->param_info = parameters;
-	path->pathkeys = gpml_offer_order(root, rel, estimate);
-	if (parameters)
+	if (arms != NIL)
+		path = append_searches(root, rel, arms, outer);
+	else
 	{
-		parameters->ppi_rows = path->rows;
-		gpml_find_start_key(root, estimate);
+		share_setup(root, estimate, outer);
+		path = gpml_custom_path(rel, rel->reltarget, estimate, 0);
+		path->param_info = parameters;
+		path->pathkeys = gpml_offer_order(root, rel, estimate);
+		if (parameters)
+			gpml_find_start_key(root, estimate);
 	}
+	if (parameters)
+		parameters->ppi_rows = path->rows;
 	if (bms_equal(outer, rel->lateral_relids))
 		rel->rows = rel->tuples = path->rows;
 	add_path(rel, path);
@@ -345,9 +382,7 @@ add_single_run_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call)
 static void
 add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *entry)
 {
-	GpmlCall *call = entry->rtekind == RTE_FUNCTION
-						 ? gpml_call_of(((RangeTblFunction *) linitial(entry->functions))->funcexpr)
-						 : NULL;
+	GpmlCall *call = gpml_call_in(entry);
 	ListCell *cell;
 
 	if (call && !IS_DUMMY_REL(rel))
@@ -384,46 +419,21 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 		previous_upper_hook(root, stage, input, output, extra);
 }
 
-/* The references, and then the whole row or the counts if they are wanted. */
-static List *
-scan_columns(const GpmlEstimate *estimate, const PathTarget *target)
-{
-	const GpmlQuery *query = estimate->query;
-	List *columns = NIL;
-	ListCell *cell;
-
-	for (int i = 0; i < query->nrefs; i++)
-		columns =
-			lappend(columns, makeVar(estimate->varno, (AttrNumber) (i + 1), query->refs[i].type,
-									 query->refs[i].typmod, query->refs[i].collation, 0));
-	foreach(cell, pull_var_clause((Node *) target->exprs, PVC_INCLUDE_AGGREGATES |
-															  PVC_RECURSE_WINDOWFUNCS |
-															  PVC_RECURSE_PLACEHOLDERS))
-	{
-		Var *var = lfirst(cell);
-
-		if (!IsA(var, Var) || (var->varno == estimate->varno && var->varattno == InvalidAttrNumber))
-			columns = list_append_unique(columns, var);
-	}
-	foreach(cell, columns)
-		lfirst(cell) = makeTargetEntry(lfirst(cell), (AttrNumber) (foreach_current_index(cell) + 1),
-									   NULL, false);
-	return columns;
-}
-
 static Plan *
 make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
 		  List *children)
 {
 	const GpmlEstimate *estimate = gpml_estimate_of(&path->path);
 	CustomScan *plan = makeNode(CustomScan);
+GpmlScanSpec spec = estimate->spec;
 
 	plan->scan.plan.targetlist = targets;
 	plan->scan.plan.qual = extract_actual_clauses(estimate->filters, false);
 	plan->flags = path->flags;
-	plan->custom_scan_tlist = scan_columns(estimate, path->path.pathtarget);
+	plan->custom_scan_tlist = gpml_scan_columns(root, estimate, path->path.pathtarget, &spec);
 	plan->methods = &gpml_scan_methods;
-	gpml_spec_to_plan(&estimate->spec, plan);
+	gpml_spec_to_plan(&spec, plan);
+gpml_note_search(estimate);
 	return &plan->scan.plan;
 }
 
@@ -439,6 +449,8 @@ gpml_planner_init(void)
 {
 	RegisterCustomScanMethods(&gpml_scan_methods);
 	RegisterCustomScanMethods(&gpml_lookahead_methods);
+gpml_choice_init();
+gpml_columns_init();
 	previous_rel_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_rel_paths;
 	previous_join_hook = set_join_pathlist_hook;

@@ -3,7 +3,8 @@
  *		Plans graph queries.
  *
  * A support function replaces each call with a subquery, which PostgreSQL then
- * pulls up.  That is either plain joins (joins.h), or
+ * pulls up.  That is plain joins (joins.h), a search, or a search joined to
+ * tables; choice.c decides which.  A search is
  *
  *	SELECT columns FROM gpml.search(state, arguments) WHERE gpml.conditions(state, slots) AND ...
  *
@@ -14,52 +15,44 @@
 #ifndef GPML_PLANNER_H
 #define GPML_PLANNER_H
 
-#include "nodes/pathnodes.h"
-
 #include "analyze/match.h"
-#include "executor/spec.h"
+#include "planner/model/estimate.h"
 
 /* Placing conditions takes quadratic time, so further ones are not split, nor filters moved. */
 #define GPML_MAX_SEPARATE_CONDITIONS 1000
 
-/* What the planner knows of one table, and of the conditions on it. */
-typedef struct GpmlTableFacts
+/* What a call can be replaced with.  The first always applies. */
+typedef enum GpmlForm
 {
-	double rows;	   /* negative until it is needed */
-	PlannerInfo *root; /* of a query on the table alone; made when it is needed */
-	int cached;		   /* negative until it is needed */
-} GpmlTableFacts;
+	GPML_FORM_SEARCH, /* with the subqueries of its conditions joined to it, where they can be */
+	GPML_FORM_JOINS,
+	GPML_FORM_PARTLY, /* joins for the single edges, and a search for the rest */
+	GPML_FORM_WHOLE,  /* a search that tests those subqueries itself */
+	GPML_NFORMS
+} GpmlForm;
 
-/* One call, from its expansion until its plan is made. */
-typedef struct GpmlCall
+/* What is known of a call from one planning of its statement to the next. */
+typedef struct GpmlDecision
 {
-	GpmlQuery *query;
-	GpmlScanSpec spec;			/* its conditions, stages and options are still to come */
-	Bitmapset *condition_slots; /* the others are costs and counts */
-	bool parallel_safe;
-	GpmlTableFacts *tables;
-} GpmlCall;
+	GpmlForm form;
+	bool surveyed;
+	Cost efforts[GPML_NFORMS]; /* of planning each; 0 if it does not apply */
+	const char *why_not_joins;
+} GpmlDecision;
 
-/* A way to run a search, and what it is likely to take. */
-typedef struct GpmlEstimate
+/* The expressions of a query, reading the references as range table entry 1. */
+typedef struct GpmlExpressions
 {
-	GpmlScanSpec spec;
-	const GpmlQuery *query;
-	int varno;
-	List *filters;	 /* RestrictInfos that are left to the scan */
-	Node *start_key; /* the value of other relations that gives its start, or NULL */
-	int nrefs_read;
-	double rows;
-	double starts;	 /* vertices at which the first stage begins */
-	Cost setup;		 /* reading tables, which each parallel worker does for itself */
-	Cost most_setup; /* however often the search runs */
-	Cost search;
-} GpmlEstimate;
+	List *slots;
+	List *filters; /* those that have left their slots */
+	List *columns;
+} GpmlExpressions;
 
 extern void gpml_planner_init(void);
 
 /* expand.c: the call that a range table entry or a condition stands for, or NULL. */
 extern GpmlCall *gpml_call_of(const Node *expression);
+extern GpmlCall *gpml_call_in(const RangeTblEntry *entry);
 
 /* access.c: adds the graph and its tables to the query's locks and privilege checks. */
 extern void gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call);
@@ -67,19 +60,33 @@ extern void gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 /* Tells the planner what it could not see when it judged the statement's fitness for workers. */
 extern void gpml_note_parallel_hazard(PlannerGlobal *glob, Query *query);
 
-/* statistics.c */
-extern double gpml_table_rows(GpmlCall *call, int table);
-extern bool gpml_table_is_cached(GpmlCall *call, int table);
+/* choice.c */
+extern void gpml_choice_init(void);
+extern GpmlDecision *gpml_decision_for(PlannerInfo *root, const RangeTblEntry *entry,
+								   const GpmlCall *call, bool stands_alone);
 
-/* The share of a table's rows that pass as the variables, and whether an index finds those. */
-extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno,
-									 Bitmapset *variables, bool *indexed);
+/* Says that a search has become part of the plan. */
+extern void gpml_note_search(const GpmlEstimate *estimate);
 
-/* order.c: chooses the stages.  References are Vars of the given range table entry. */
-extern GpmlEstimate gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno);
+/* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were any. */
+extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
+extern bool gpml_has_costs(const GpmlCall *call);
 
 /* volatility.c: for an expression, or a query, whose subqueries may have been planned. */
 extern bool gpml_is_volatile(const PlannerInfo *root, Node *node);
+
+/* disjunction.c: estimates that share the matches of one between them, and cost less; or NIL. */
+extern List *gpml_split_disjunction(const PlannerInfo *root, const GpmlEstimate *estimate);
+
+/* columns.c */
+extern void gpml_columns_init(void);
+
+/* The cost of computing these references for a row. */
+extern Cost gpml_reading_cost(GpmlCall *call, const Bitmapset *refs);
+
+/* The target list of the scan tuple.  It sets the spec's count of derived properties. */
+extern List *gpml_scan_columns(const PlannerInfo *root, const GpmlEstimate *estimate,
+							   const PathTarget *target, GpmlScanSpec *spec);
 
 /* paths.c: how many workers to ask for, or 0. */
 extern int gpml_count_workers(const GpmlEstimate *estimate);
