@@ -108,13 +108,15 @@ ALTER EVENT TRIGGER gpml_check_stored_queries ENABLE ALWAYS;
 -- Stored queries
 --
 
--- Loading the library puts in place the hook that binds a graph query as it is stored.
+-- Loading the library puts in place the hook that binds a graph query as it is stored,
+-- and the one that removes saved images with the extension.
 CREATE FUNCTION gpml.load() RETURNS pg_catalog.event_trigger
     AS 'MODULE_PATHNAME', 'gpml_load' LANGUAGE c;
 
 CREATE EVENT TRIGGER gpml_load ON ddl_command_start
     WHEN TAG IN ('CREATE VIEW', 'CREATE MATERIALIZED VIEW', 'CREATE RULE', 'CREATE POLICY', 'ALTER POLICY',
-                 'CREATE FUNCTION', 'CREATE PROCEDURE', 'CREATE SCHEMA', 'CREATE EXTENSION', 'ALTER EXTENSION')
+                 'CREATE FUNCTION', 'CREATE PROCEDURE', 'CREATE SCHEMA', 'CREATE EXTENSION', 'ALTER EXTENSION',
+                 'DROP EXTENSION', 'DROP SCHEMA', 'DROP OWNED')
     EXECUTE FUNCTION gpml.load();
 ALTER EVENT TRIGGER gpml_load ENABLE ALWAYS;
 
@@ -125,3 +127,40 @@ COMMENT ON FUNCTION gpml.bind_stored_queries()
 REVOKE ALL ON FUNCTION gpml.bind_stored_queries() FROM PUBLIC;
 
 SELECT gpml.bind_stored_queries();
+
+--
+-- Tracking.  See src/store/journal/README and src/ddl/track.h.
+--
+
+CREATE FUNCTION gpml.journal_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME', 'gpml_journal_handler' LANGUAGE c;
+CREATE ACCESS METHOD gpml_journal TYPE INDEX HANDLER gpml.journal_handler;
+COMMENT ON ACCESS METHOD gpml_journal IS 'record of the changes to a tracked table';
+CREATE OPERATOR CLASS gpml.journal_ops DEFAULT FOR TYPE int4 USING gpml_journal AS STORAGE int4;
+
+CREATE FUNCTION gpml.note(oid, tid) RETURNS boolean AS 'MODULE_PATHNAME', 'gpml_note' LANGUAGE c STRICT;
+COMMENT ON FUNCTION gpml.note(oid, tid) IS 'part of a tracked table';
+CREATE FUNCTION gpml.journal_trigger() RETURNS trigger AS 'MODULE_PATHNAME', 'gpml_idle_trigger' LANGUAGE c;
+COMMENT ON FUNCTION gpml.journal_trigger() IS 'part of a tracked table';
+CREATE FUNCTION gpml.mark_tracked() RETURNS trigger AS 'MODULE_PATHNAME', 'gpml_idle_trigger' LANGUAGE c;
+COMMENT ON FUNCTION gpml.mark_tracked() IS 'part of a tracked graph';
+
+CREATE FUNCTION gpml.track(graph regclass) RETURNS void
+    AS 'MODULE_PATHNAME', 'gpml_track' LANGUAGE c STRICT;
+COMMENT ON FUNCTION gpml.track(regclass) IS 'starts recording the changes to a graph''s tables, for the cache';
+CREATE FUNCTION gpml.untrack(graph regclass) RETURNS void
+    AS 'MODULE_PATHNAME', 'gpml_untrack' LANGUAGE c STRICT;
+COMMENT ON FUNCTION gpml.untrack(regclass) IS 'stops recording the changes to a graph''s tables';
+
+CREATE FUNCTION gpml.tidy_after_drop() RETURNS event_trigger
+    AS 'MODULE_PATHNAME', 'gpml_tidy_after_drop' LANGUAGE c SET search_path = pg_catalog, pg_temp;
+CREATE EVENT TRIGGER gpml_tidy_after_drop ON sql_drop EXECUTE FUNCTION gpml.tidy_after_drop();
+ALTER EVENT TRIGGER gpml_tidy_after_drop ENABLE ALWAYS;
+
+CREATE FUNCTION gpml.list_entries(
+    OUT relation regclass, OUT kind text, OUT rows int8, OUT columns text[], OUT bytes int8, OUT hits int8,
+    OUT tracked boolean, OUT behind int8)
+    RETURNS SETOF record
+    AS 'MODULE_PATHNAME', 'gpml_list_cache' LANGUAGE c;
+
+CREATE OR REPLACE VIEW gpml.cache AS SELECT * FROM gpml.list_entries();

@@ -9,6 +9,7 @@
 
 #include "analyze/match.h"
 #include "common/settings.h"
+#include "ddl/track.h"
 #include "planner/planner.h"
 #include "planner/row_locks.h"
 #include "store/store.h"
@@ -27,5 +28,6 @@ _PG_init(void)
 	gpml_planner_init();
 	gpml_row_locks_init();
 	gpml_syntax_init();
+	gpml_track_init();
 	MarkGUCPrefixReserved("gpml");
 }

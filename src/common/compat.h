@@ -16,6 +16,7 @@
 #include "nodes/bitmapset.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
+#include "storage/lock.h"
 
 #if PG_VERSION_NUM < 150000
 #error "gpml needs PostgreSQL 15 or later"
@@ -78,6 +79,7 @@ gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
 #define gpml_is_merge_action(node) IsA(node, MergeSupportFunc)
 #else
 #define gpml_is_merge_action(node) false
+#define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
 #endif
 
 /* If so, VACUUM may remove rows that a snapshot could see. */
@@ -140,6 +142,7 @@ typedef RangeTblEntry RTEPermissionInfo;
 #define object_aclcheck(catalog, object, role, mode)                                               \
 	((catalog) == NamespaceRelationId ? pg_namespace_aclcheck(object, role, mode)                  \
 									  : pg_proc_aclcheck(object, role, mode))
+#define object_ownercheck(catalog, relid, role) pg_class_ownercheck(relid, role)
 #define gpml_copy_rights(to, entry, from) ((void) 0)
 #define gpml_set_range_table(query, pstate) ((query)->rtable = (pstate)->p_rtable)
 #define gpml_resume_range_table(pstate, query) ((pstate)->p_rtable = (query)->rtable)

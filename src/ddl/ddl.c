@@ -16,6 +16,7 @@
 #include "ddl/commands.h"
 #include "ddl/ddl.h"
 #include "ddl/holders.h"
+#include "ddl/track.h"
 
 static GpmlElementDef *
 find_temporary_element(List *elements)
@@ -71,6 +72,7 @@ replace_definition(const DdlStatement *statement, Oid graph, List *elements)
 	gpml_refuse_recursion(graph);
 	gpml_protect_dependents(dependents, statement);
 	gpml_refuse_lending(graph, before);
+	gpml_track_anew(graph);
 }
 
 /* Finds the schema to create the graph in, and any relation there that has its name. */

@@ -274,7 +274,7 @@ begin_shared_image(GpmlEdges *edges, GpmlImage header, GpmlImageLeaf *leaves)
 	gpml_lay_out_notes(&header, leaves, edges->table);
 	gpml_lay_out_delta(&header, most_vertices);
 	image = gpml_cache_reserve(&edges->name, gpml_place_parts(&header),
-							   edges->table->store->budget->context);
+							   edges->table->store->budget->context, edges->replaced);
 	if (image)
 	{
 		gpml_begin_image(image, &header, leaves);

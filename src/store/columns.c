@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 
 #include "common/flaws.h"
+#include "store/cache/debt.h"
 #include "store/cache/held.h"
 #include "store/columns.h"
 
@@ -89,7 +90,7 @@ build_column(GpmlVertices *vertices, const Node *expression, const GpmlImageName
 
 		read_column(vertices, expression, &holder, values);
 		header.sizes[GPML_PART_CODES] = gpml_size_of_codes(&holder);
-		image = gpml_cache_reserve(name, gpml_place_parts(&header), budget->context);
+		image = gpml_cache_reserve(name, gpml_place_parts(&header), budget->context, 0);
 		if (image)
 		{
 			gpml_begin_image(image, &header, NULL);
@@ -189,37 +190,23 @@ work_to_build(const GpmlVertices *vertices)
 	return (double) vertices->image->nrows * GPML_WORK_HELD_VALUE + GPML_WORK_TRIVIAL;
 }
 
-/* The debt for a table's columns is kept apart from that for its image. */
-static GpmlImageName
-debtor(const GpmlVertices *vertices)
-{
-	GpmlImageName name = vertices->name;
-
-	name.leaves = ~name.leaves;
-	return name;
-}
-
 void
 gpml_find_vertex_columns(GpmlVertices *vertices)
 {
-	GpmlImageName name;
-
 	if (vertices->has_sought_columns || vertices->image == NULL || vertices->unchecked)
 		return;
 	vertices->has_sought_columns = true;
-	hold_columns(vertices, vertices->table->store->refresh);
-	name = debtor(vertices);
-	if (vertices->lacks_columns && gpml_claim_debt(&name, work_to_build(vertices)))
+	hold_columns(vertices, vertices->table->store->tending);
+	if (vertices->lacks_columns && gpml_must_pay(vertices->table, &vertices->name,
+												 GPML_DEBT_COLUMNS, work_to_build(vertices), false))
 		hold_columns(vertices, true);
 }
 
 void
 gpml_settle_column_debt(const GpmlVertices *vertices)
 {
-	GpmlImageName name = debtor(vertices);
-
 	if (vertices->lacks_columns)
-		gpml_add_debt(&name, vertices->column_debt);
+		gpml_add_debt(&vertices->name, GPML_DEBT_COLUMNS, vertices->column_debt);
 }
 
 /* Asking often enough for a column that the cache lacks puts it there. */

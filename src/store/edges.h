@@ -80,10 +80,11 @@ typedef struct GpmlEdges
 
 	/* policy.c */
 	bool considered;
-	bool postponed;					/* a sparing store has not looked in the cache yet */
-	const char *why_unshared;		/* or NULL */
-	GpmlImageName name;				/* unless it is that */
-	uint64 serial;					/* of an image that was found */
+	bool postponed;			  /* a sparing store has not looked in the cache yet */
+	const char *why_unshared; /* or NULL */
+	GpmlImageName name;		  /* unless it is that */
+	uint64 serial;			  /* of an image that was found */
+	uint64 replaced;		  /* of one that serves others until this query has built another */
 	GpmlVertices *changed_vertices; /* that keep it from being shared, or NULL */
 	List *held_before;				/* the columns of an image that is being replaced */
 	double work;					/* that arrays would have saved */

@@ -135,13 +135,6 @@ begin_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains)
 	}
 }
 
-static int
-compare_pages(const void *a, const void *b)
-{
-	return (*(const BlockNumber *) a > *(const BlockNumber *) b) -
-		   (*(const BlockNumber *) a < *(const BlockNumber *) b);
-}
-
 /* A query with new vertices reads such a page for itself, so the delta need not have the row. */
 static bool
 lies_on_dangling_page(const GpmlImage *image, ItemPointerData tid)
@@ -149,7 +142,7 @@ lies_on_dangling_page(const GpmlImage *image, ItemPointerData tid)
 	BlockNumber page = ItemPointerGetBlockNumber(&tid);
 
 	return bsearch(&page, gpml_image_part(image, GPML_PART_DANGLING), gpml_count_dangling(image),
-				   sizeof(BlockNumber), compare_pages) != NULL;
+				   sizeof(BlockNumber), gpml_compare_pages) != NULL;
 }
 
 /* The vertices must have shared numbers, but may have gone: another snapshot may see them. */
@@ -294,7 +287,7 @@ gpml_catch_up(GpmlEdges *edges, double work)
 	GpmlPages dirty = {0};
 
 	Assert(edges->state == GPML_EDGES_PROBING);
-	header->cursor = gpml_sweep_pages(&edges->dirt, header->cursor, work,
+	header->cursor = gpml_sweep_pages(&edges->dirt, work < DBL_MAX ? header->cursor : 0, work,
 									  header->full || !gpml_use_deltas ? NULL : &dirty);
 	read_pages(edges, dirty.items, dirty.count, false, true);
 }

@@ -17,6 +17,8 @@
 #include "catalog/unique.h"
 #include "common/settings.h"
 #include "store/build.h"
+#include "store/cache/debt.h"
+#include "store/cache/file.h"
 #include "store/cache/held.h"
 #include "store/columns.h"
 #include "store/overlay.h"
@@ -246,17 +248,16 @@ complete_ends(GpmlEdges *edges)
 
 /* The columns that it held are to be held again, so that queries do not undo each other. */
 static void
-drop_image(GpmlEdges *edges, uint64 evicted)
+drop_image(GpmlEdges *edges, bool replace)
 {
-	for (int i = 0; i < edges->image->ncolumns && evicted != 0; i++)
+	for (int i = 0; i < edges->image->ncolumns && replace; i++)
 	{
 		Node *expression = gpml_held_expression(edges->table, &edges->image->columns[i]);
 
 		if (expression)
 			edges->held_before = lappend(edges->held_before, expression);
 	}
-	if (evicted != 0)
-		gpml_cache_evict(evicted);
+	edges->replaced = replace ? edges->serial : 0;
 	gpml_cache_release(edges->image, edges->table->store->budget->context);
 	edges->image = NULL;
 	edges->dirt = (GpmlDirt){0};
@@ -272,7 +273,7 @@ drop_if_outgrown(GpmlEdges *edges)
 
 	if (gpml_dirt_work(&edges->dirt) <= 2 * work_to_rebuild(edges->image))
 		return;
-	drop_image(edges, writes ? 0 : edges->serial);
+	drop_image(edges, !writes);
 	if (writes)
 		edges->why_unshared = "most of it has changed";
 }
@@ -338,16 +339,39 @@ find_image(GpmlEdges *edges, GpmlDirt *dirt, uint64 *serial)
 static bool
 is_due_for_replacement(GpmlEdges *edges)
 {
+	const GpmlStore *store = edges->table->store;
 	GpmlDirt *dirt = &edges->dirt;
 
-	if (edges->table->store->refresh)
+	if (store->renewed == edges->table->definition->index || gpml_is_ancient(edges->image))
+		return true;
+	if (store->refresh)
 	{
 		gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
 		return edges->lacks_columns || dirt->ndirty > 0 || dirt->delta.length > 0;
 	}
+	if (store->tending)
+		return false;
 	return (edges->lacks_columns || dirt->nsuspects > 0 || dirt->delta.length > 0 ||
 			gpml_count_dangling(edges->image) > 0) &&
-		   gpml_claim_debt(&edges->name, work_to_rebuild(edges->image));
+		   gpml_must_pay(edges->table, &edges->name, GPML_DEBT_IMAGE, work_to_rebuild(edges->image),
+						 true);
+}
+
+/* Returns whether the cache may have it now.  A file that fits is loaded without waiting for a
+ * debt. */
+static bool
+load_image(GpmlEdges *edges)
+{
+	GpmlImage *const vertices[] = {edges->sides[GPML_SOURCE].vertices->image,
+								   edges->sides[GPML_DESTINATION].vertices->image};
+	bool has_vertices = vertices[GPML_SOURCE] && vertices[GPML_DESTINATION];
+	Size size = gpml_saved_size(edges->table, &edges->name);
+
+	if (size == 0 || !(edges->table->store->tending || gpml_cache_has_room(size)) ||
+		gpml_delegate(edges->table, (double) size * GPML_WORK_LOADED_BYTE, false) || !has_vertices)
+		return false;
+	gpml_load_image(edges->table, &edges->name, vertices);
+	return true;
 }
 
 /* Returns whether the queries so far have paid for a new image. */
@@ -355,17 +379,20 @@ static bool
 take_image(GpmlEdges *edges)
 {
 	edges->image = find_image(edges, &edges->dirt, &edges->serial);
+	if (edges->image == NULL && load_image(edges))
+		edges->image = find_image(edges, &edges->dirt, &edges->serial);
 	if (edges->image == NULL)
 	{
 		estimate_finish(edges);
-		return gpml_claim_debt(&edges->name, Max(edges->finish_work, GPML_WORK_TRIVIAL)) &&
-			   is_worth_sharing(edges);
+		return gpml_cache_could_hold((Size) (edges->rows * GPML_SIZE_EDGE)) &&
+			   gpml_must_pay(edges->table, &edges->name, GPML_DEBT_IMAGE,
+							 Max(edges->finish_work, GPML_WORK_TRIVIAL), false);
 	}
 	gpml_find_suspects(&edges->dirt, true);
 	edges->lacks_columns = lacks_columns(edges, edges->image);
 	if (!is_due_for_replacement(edges))
 		return false;
-	drop_image(edges, edges->serial);
+	drop_image(edges, true);
 	return true;
 }
 
@@ -478,7 +505,7 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 static double
 lasting_work(const GpmlDirt *dirt)
 {
-	return (double) (dirt->nsuspects - dirt->nvacuumed) * GPML_WORK_SWEPT_PAGE;
+	return (double) (dirt->nsuspects - dirt->npassing) * GPML_WORK_SWEPT_PAGE;
 }
 
 /*
@@ -501,6 +528,15 @@ invest(GpmlEdges *edges, double work)
 	if (edges->dirt.delta.header->full || !gpml_use_deltas || work_for_dangling(edges) > work)
 		edges->debt += work;
 	gpml_catch_up(edges, work);
+
+	/* A bookmark takes one query that looks at all the suspects. */
+	if (edges->dirt.npassing <= GPML_MAX_PENDING || edges->dirt.delta.header->full ||
+		!gpml_may_be_tracked(edges->table->source->leaves[0].relation))
+		return;
+	gpml_add_debt(&edges->name, GPML_DEBT_CHANGES, work);
+	if (gpml_must_pay(edges->table, &edges->name, GPML_DEBT_CHANGES, gpml_dirt_work(&edges->dirt),
+					  false))
+		gpml_catch_up(edges, DBL_MAX);
 }
 
 void
@@ -511,7 +547,7 @@ gpml_settle_debt(GpmlEdges *edges)
 	if (edges->changed_vertices)
 	{
 		edges->changed_vertices->dirt.delta.header->full = true;
-		gpml_add_debt(&edges->changed_vertices->name,
+		gpml_add_debt(&edges->changed_vertices->name, GPML_DEBT_IMAGE,
 					  work_so_far(edges) +
 						  (edges->state == GPML_EDGES_BUILT ? edges->finish_work : 0));
 	}
@@ -523,17 +559,36 @@ gpml_settle_debt(GpmlEdges *edges)
 		edges->debt += work_so_far(edges);
 	else if (edges->state == GPML_EDGES_PROBING)
 		invest(edges, work_so_far(edges));
-	gpml_add_debt(&edges->name, edges->debt);
+	gpml_add_debt(&edges->name, GPML_DEBT_IMAGE, edges->debt);
+	if (edges->dirt.followed && gpml_save_images && !edges->dirt.delta.header->saved)
+		edges->dirt.delta.header->saved =
+			gpml_delegate(edges->table, work_to_rebuild(edges->image), false);
 	MemoryContextSwitchTo(caller);
+}
+
+double
+gpml_work_to_cache(GpmlEdges *edges)
+{
+	if (why_unshareable(edges) != NULL)
+		return -1;
+	name_image(edges);
+	estimate_finish(edges);
+	if (!is_worth_sharing(edges) || !build_fits(edges))
+		return -1;
+	return gpml_saved_size(edges->table, &edges->name) > 0
+			   ? Min(edges->finish_work, 2 * GPML_WORK_WORKER)
+			   : edges->finish_work;
 }
 
 const char *
 gpml_warm_edges(GpmlEdges *edges)
 {
 	gpml_consider_edges(edges);
-	if (edges->state == GPML_EDGES_PROBING && edges->image == NULL && is_worth_sharing(edges))
+	if (edges->state == GPML_EDGES_PROBING && !edges->stuck &&
+		(edges->image || is_worth_sharing(edges)))
 		finish(edges, DBL_MAX);
-	refuse_doubled(edges);
+	if (edges->table->store->refresh)
+		refuse_doubled(edges);
 	if (edges->stuck)
 		return "building it needs more than gpml.search_mem";
 	return edges->image && edges->state != GPML_EDGES_BUILT ? NULL : edges->why_unshared;

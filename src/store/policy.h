@@ -22,7 +22,11 @@ extern bool gpml_peek_at_image(GpmlEdges *edges, GpmlDirt *dirt);
 /* At the end of a scan.  It may read the table. */
 extern void gpml_settle_debt(GpmlEdges *edges);
 
-/* Makes sure that the cache has an image.  Returns why it cannot, or NULL. */
+/* For a table that has not been considered.  Negative if it cannot be cached. */
+extern double gpml_work_to_cache(GpmlEdges *edges);
+
+/* Makes sure that the cache has an image, and that its delta is up to date.  Returns why it cannot,
+ * or NULL. */
 extern const char *gpml_warm_edges(GpmlEdges *edges);
 
 #endif

@@ -9,6 +9,8 @@
 #include "utils/guc.h"
 
 #include "common/settings.h"
+#include "store/cache/debt.h"
+#include "store/cache/file.h"
 #include "store/columns.h"
 #include "store/policy.h"
 #include "store/probe.h"
@@ -32,6 +34,16 @@ gpml_adjacency_init(void)
 							 "Chooses between probing edge tables and holding them as arrays.",
 							 NULL, &access_setting, GPML_ACCESS_AUTO, access_names, PGC_USERSET,
 							 GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.use_journals",
+							 "Finds the changes to tracked tables from their journals.",
+							 "Otherwise they are swept, as other tables are.", &gpml_use_journals,
+							 true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.background_builds", "Lets a background worker fill the cache.",
+							 "Otherwise one of the queries does.", &gpml_background_builds, true,
+							 PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.save_images",
+							 "Keeps the cached tables of tracked graphs in files.", NULL,
+							 &gpml_save_images, true, PGC_SUSET, 0, NULL, NULL, NULL);
 	gpml_planned_init();
 }
 
@@ -47,7 +59,8 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 						 .role = OidIsValid(role) ? role : GetUserId(),
 						 .snapshot = snapshot,
 						 .budget = budget,
-						 .access = access_setting};
+						 .access = access_setting,
+						 .renewed = -1};
 	store->sparing = IsolationIsSerializable() && store->access == GPML_ACCESS_AUTO;
 	store->least_work = store->sparing ? GPML_WORK_SPARING : GPML_WORK_TRIVIAL;
 	store->guard = gpml_guard_create(graph, store->role);
@@ -78,6 +91,13 @@ gpml_store_close(GpmlStore *store)
 			gpml_settle_debt(store->tables[i]->edges);
 		else if (store->tables[i])
 			gpml_settle_column_debt(store->tables[i]->vertices);
+	}
+	for (int i = 0; i < store->graph->ntables; i++)
+	{
+		const GpmlTable *table = store->tables[i];
+
+		if (table)
+			gpml_leave_bookmarks(table->edges ? &table->edges->dirt : &table->vertices->dirt);
 	}
 	foreach(cell, store->readers)
 		((GpmlReader *) lfirst(cell))->close(lfirst(cell));
@@ -348,6 +368,8 @@ gpml_store_describe(GpmlStore *store, int table, bool verbose)
 	if (edges->state == GPML_EDGES_CACHED && edges->dirt.ndirty > 0)
 		appendStringInfo(text, " with %u dirty %s", edges->dirt.ndirty,
 						 edges->dirt.ndirty == 1 ? "page" : "pages");
+	if (verbose && edges->state == GPML_EDGES_CACHED && edges->dirt.followed)
+		appendStringInfoString(text, ", by its journal");
 	if (verbose && edges->why_unshared)
 		appendStringInfo(text, "; not cached: %s", edges->why_unshared);
 	return text->data;

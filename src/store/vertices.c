@@ -9,8 +9,9 @@
 #include "miscadmin.h"
 
 #include "common/compat.h"
-#include "store/cache/cache.h"
 #include "store/cache/changes.h"
+#include "store/cache/debt.h"
+#include "store/cache/file.h"
 #include "store/vertices.h"
 
 static bool
@@ -87,20 +88,39 @@ static bool
 is_due_for_replacement(GpmlVertices *vertices)
 {
 	GpmlDirt *dirt = &vertices->dirt;
+	const GpmlStore *store = vertices->table->store;
 
-	if (vertices->table->store->sparing ||
-		(dirt->delta.length == 0 && !dirt->delta.header->full && !vertices->table->store->refresh))
-		return false;
-	if (!vertices->table->store->refresh)
-		return gpml_claim_debt(&vertices->name,
-							   (double) dirt->delta.image->nrows * GPML_WORK_REPLACED_VERTEX +
-								   GPML_WORK_TRIVIAL);
+	if (store->renewed == vertices->table->definition->index || gpml_is_ancient(dirt->delta.image))
+		return true;
+	if (!store->refresh)
+		return !store->sparing && !store->tending &&
+			   (dirt->delta.length > 0 || dirt->delta.header->full) &&
+			   gpml_must_pay(vertices->table, &vertices->name, GPML_DEBT_IMAGE,
+							 (double) dirt->delta.image->nrows * GPML_WORK_REPLACED_VERTEX +
+								 GPML_WORK_TRIVIAL,
+							 true);
 	gpml_find_suspects(dirt, false);
 	gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
 	if (dirt->delta.length > 0 || dirt->ndirty > 0)
 		return true;
 	*dirt = (GpmlDirt){dirt->table, dirt->delta};
 	return false;
+}
+
+/* A large one is left to the worker that comes for its edges. */
+static GpmlImage *
+load_image(GpmlVertices *vertices)
+{
+	GpmlTable *table = vertices->table;
+	Size size = gpml_saved_size(table, &vertices->name);
+
+	if (size == 0 ||
+		!(table->store->tending ||
+		  (gpml_cache_has_room(size) &&
+		   (!gpml_background_builds || (double) size * GPML_WORK_LOADED_BYTE <= GPML_WORK_WORKER))))
+		return NULL;
+	gpml_load_image(table, &vertices->name, NULL);
+	return gpml_cache_find(&vertices->name, table->store->budget->context, &vertices->serial);
 }
 
 static void
@@ -110,11 +130,12 @@ find_image(GpmlVertices *vertices)
 	MemoryContext owner = table->store->budget->context;
 	GpmlImage *image = gpml_cache_find(&vertices->name, owner, &vertices->serial);
 
-	if (image == NULL)
+	if (image == NULL && (image = load_image(vertices)) == NULL)
 		return;
 	vertices->dirt = (GpmlDirt){table, gpml_open_delta(image, NULL)};
 	if (is_due_for_replacement(vertices))
 	{
+		gpml_remove_file(&vertices->name);
 		gpml_cache_evict(vertices->serial);
 		gpml_cache_release(image, owner);
 		vertices->serial = 0;
@@ -224,7 +245,7 @@ gpml_visit_gone_vertices(GpmlVertices *vertices, void (*visit)(void *, GpmlId), 
 			visit(argument, (GpmlId) gpml_word_at(&vertices->moved, i));
 	}
 	if (count > 0)
-		gpml_add_debt(&vertices->name, (double) count * GPML_WORK_CHANGE);
+		gpml_add_debt(&vertices->name, GPML_DEBT_IMAGE, (double) count * GPML_WORK_CHANGE);
 }
 
 void
@@ -383,7 +404,7 @@ patch_image(GpmlVertices *vertices)
 	if (changes.nrefused > 0)
 	{
 		vertices->dirt.delta.header->full = true;
-		gpml_add_debt(&vertices->name, gpml_dirt_work(&vertices->dirt));
+		gpml_add_debt(&vertices->name, GPML_DEBT_IMAGE, gpml_dirt_work(&vertices->dirt));
 	}
 }
 
@@ -428,18 +449,15 @@ void
 gpml_invest_in_vertices(GpmlVertices *vertices, double work)
 {
 	GpmlDirt *dirt = &vertices->dirt;
-	GpmlImageName name = vertices->name;
 
 	if (vertices->complete || vertices->image == NULL)
 		return;
 	dirt->delta.header->cursor = gpml_sweep_pages(dirt, dirt->delta.header->cursor, work, NULL);
-	if (dirt->ndirty == 0)
+	if (dirt->ndirty == 0 && dirt->npassing == 0)
 		return;
-
-	/* This debt is kept apart from that for a new image. */
-	name.leaves++;
-	gpml_add_debt(&name, work);
-	if (gpml_claim_debt(&name, gpml_dirt_work(dirt)))
+	gpml_add_debt(&vertices->name, GPML_DEBT_CHANGES, work);
+	if (gpml_must_pay(vertices->table, &vertices->name, GPML_DEBT_CHANGES, gpml_dirt_work(dirt),
+					  false))
 		gpml_complete_vertices(vertices);
 }
 
@@ -470,7 +488,7 @@ gpml_share_vertices(GpmlVertices *vertices)
 	gpml_lay_out_notes(&header, leaves, table);
 	gpml_lay_out_delta(&header, NULL);
 	image = gpml_cache_reserve(&vertices->name, gpml_place_parts(&header),
-							   table->store->budget->context);
+							   table->store->budget->context, 0);
 	if (image == NULL)
 		return;
 

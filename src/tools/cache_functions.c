@@ -12,12 +12,13 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
-#include "utils/snapmgr.h"
 
 #include "catalog/calls.h"
 #include "common/compat.h"
-#include "store/policy.h"
-#include "store/store.h"
+#include "store/cache/bookmark.h"
+#include "store/cache/debt.h"
+#include "store/cache/file.h"
+#include "store/keep/keep.h"
 
 PG_FUNCTION_INFO_V1(gpml_warm_cache);
 PG_FUNCTION_INFO_V1(gpml_clear_cache);
@@ -53,44 +54,11 @@ find_properties(const GpmlGraph *graph, ArrayType *names)
 	return properties;
 }
 
-static GpmlTableUse *
-use_all_tables(const GpmlGraph *graph, Bitmapset *properties)
-{
-	GpmlTableUse *uses = palloc0(graph->ntables * sizeof(GpmlTableUse));
-
-	for (int i = 0; i < graph->ntables; i++)
-	{
-		require_select(graph->tables[i].relid);
-		uses[i].used = true;
-		foreach_member(property, properties)
-		{
-			if (graph->tables[i].properties[property])
-				uses[i].weights = uses[i].hot = uses[i].properties =
-					bms_add_member(uses[i].properties, property);
-		}
-	}
-	return uses;
-}
-
-/* Each table gets a store of its own, and so all of gpml.search_mem. */
 static bool
-warm_table(const GpmlGraph *graph, const GpmlTableUse *uses, int table)
+warm_table(const GpmlGraph *graph, int table, const Bitmapset *properties)
 {
-	GpmlBudget *budget = gpml_budget_create();
-	GpmlStore *store = gpml_store_open(graph, uses, InvalidOid, GetActiveSnapshot(), budget);
-	GpmlEdges *edges;
-	const char *reason;
+	const char *reason = gpml_tend_table(graph, table, properties, InvalidOid, GPML_RENEW_STALE);
 
-	store->access = GPML_ACCESS_AUTO;
-	store->sparing = false;
-	store->refresh = true;
-	gpml_guard_check_rights(store->guard, table, NULL);
-	for (int end = GPML_SOURCE; graph->tables[table].is_edge && end <= GPML_DESTINATION; end++)
-		gpml_guard_check_rights(store->guard, graph->tables[table].ends[end].vertex, NULL);
-	edges = gpml_store_table(store, table)->edges;
-	reason = edges ? gpml_warm_edges(edges) : NULL;
-	gpml_store_close(store);
-	MemoryContextDelete(budget->context);
 	if (reason)
 		ereport(NOTICE, (errmsg("edge table \"%s\" is not cached: %s", graph->tables[table].alias,
 								reason)));
@@ -101,20 +69,22 @@ Datum
 gpml_warm_cache(PG_FUNCTION_ARGS)
 {
 	const GpmlGraph *graph = gpml_graph_get(PG_GETARG_OID(0));
-	const GpmlTableUse *uses;
+	const Bitmapset *properties;
 	int count = 0;
 
 	gpml_require_graph_usage(graph->relid);
 	require_select(graph->relid);
-	uses = use_all_tables(graph, find_properties(graph, PG_GETARG_ARRAYTYPE_P(1)));
+	properties = find_properties(graph, PG_GETARG_ARRAYTYPE_P(1));
 	for (int i = 0; i < graph->ntables; i++)
-		count += graph->tables[i].is_edge && warm_table(graph, uses, i);
+		require_select(graph->tables[i].relid);
+	for (int i = 0; i < graph->ntables; i++)
+		count += graph->tables[i].is_edge && warm_table(graph, i, properties);
 
 	/* Vertices enter the cache with their edges, and gain columns when they are next opened. */
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		if (!graph->tables[i].is_edge && !bms_is_empty(uses[i].hot))
-			warm_table(graph, uses, i);
+		if (!graph->tables[i].is_edge && !bms_is_empty(properties))
+			warm_table(graph, i, properties);
 	}
 	PG_RETURN_INT32(count);
 }
@@ -127,6 +97,7 @@ gpml_clear_cache(PG_FUNCTION_ARGS)
 	foreach(cell, gpml_cache_entries())
 		gpml_cache_evict(((GpmlCacheEntry *) lfirst(cell))->serial);
 	gpml_forget_debts();
+	gpml_tidy_files(InvalidOid, true);
 	PG_RETURN_VOID();
 }
 
@@ -176,6 +147,28 @@ column_names(const GpmlCacheEntry *entry)
 	return PointerGetDatum(construct_array(names, count, TEXTOID, -1, false, TYPALIGN_INT));
 }
 
+/* A column of vertices is as far behind as they are. */
+static int64
+entries_behind(const GpmlCacheEntry *entry, const List *entries)
+{
+	const GpmlImage *image;
+	const ListCell *cell;
+	int64 behind;
+
+	foreach(cell, entry->name.vertices[0] != 0 && entry->name.vertices[1] == 0 ? entries : NIL)
+	{
+		if (((const GpmlCacheEntry *) lfirst(cell))->serial == entry->name.vertices[0])
+			return entries_behind(lfirst(cell), NIL);
+	}
+	image = gpml_cache_peek(&entry->name, CurrentMemoryContext);
+	if (image == NULL)
+		return -1;
+	behind = gpml_entries_behind(image);
+	gpml_cache_release(image, CurrentMemoryContext);
+	return behind;
+}
+
+/* Version 1.0 declared it without the last two columns. */
 Datum
 gpml_list_cache(PG_FUNCTION_ARGS)
 {
@@ -187,6 +180,8 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 	foreach(cell, entries)
 	{
 		const GpmlCacheEntry *entry = lfirst(cell);
+		bool tracked = gpml_has_trigger(entry->name.relid, "journal_trigger");
+		int64 behind = tracked ? entries_behind(entry, entries) : -1;
 		Datum values[] = {
 			ObjectIdGetDatum(entry->name.relid),
 			CStringGetTextDatum(entry->name.vertices[0] == 0   ? "vertices"
@@ -196,9 +191,12 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 			column_names(entry),
 			Int64GetDatum((int64) entry->size),
 			Int64GetDatum((int64) entry->hits),
+			BoolGetDatum(tracked),
+			Int64GetDatum(behind),
 		};
 		bool nulls[lengthof(values)] = {0};
 
+		nulls[lengthof(values) - 1] = behind < 0;
 		if (may_see_entry(entry, entries))
 			tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 	}

@@ -97,10 +97,13 @@ gpml_check_graph(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, 0);
 	SPI_connect();
 	for (int i = 0; i < check.graph->ntables; i++)
+	{
 		if (check.graph->tables[i].is_edge)
 			check_edge_table(&check, i);
 		else
 			check_vertex_table(&check, i);
+		gpml_check_tracking(&check, i);
+	}
 	SPI_finish();
 	return (Datum) 0;
 }

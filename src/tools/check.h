@@ -44,6 +44,10 @@ extern Bitmapset *gpml_tables_reading(const GpmlCheck *check, Oid relid);
 extern bool gpml_references_elsewhere(const GpmlElementDef *edge, List *columns,
 									  const GpmlElementDef *vertex);
 
+/* check_tracking.c: advises gpml.track() if many of the table's pages have changed since a VACUUM.
+ */
+extern void gpml_check_tracking(GpmlCheck *check, int table);
+
 /* check_indexes.c: looks for an index that finds these values, under these collations if given. */
 extern void gpml_check_index(GpmlCheck *check, const GpmlElementDef *element, List *values,
 							 List *collations);

@@ -1,10 +1,9 @@
 /*
  * cache.c
- *		The directory of shared images, and this backend's mappings of them.
+ *		The directory of shared images.
  *
- * Every segment has a place in the directory from before it is made until it is
- * destroyed, so the directory bounds both their number and their size.  The last
- * backend to let go of an image that is not shared destroys it.
+ * Every image has a place in the directory from before it is made until its room is
+ * given back.  The last backend to let go of an image that is not shared does that.
  */
 #include "postgres.h"
 
@@ -16,51 +15,57 @@
 #include "utils/inval.h"
 
 #include "common/settings.h"
+#include "store/cache/arena.h"
 #include "store/cache/cache.h"
-#include "store/cache/segment.h"
 
-/* The server has 64 slots for segments, and a few more for each backend. */
-#define MAX_PLACES 64
-#define NPLACES Min(MAX_PLACES, MaxBackends)
-#define NDEBTS 1024
+#define MAX_PLACES 8192
+#define NBUCKETS 2048
 
 #define foreach_place(place)                                                                       \
-	for (Place *place = directory->places; place < directory->places + NPLACES; place++)
+	for (Place *place = directory->places; place < directory->places + directory->nplaces; place++)
+
+/* The places of one table are chained. */
+#define foreach_of_table(place, name)                                                              \
+	for (Place *place = linked(*bucket_of(name)); place != NULL; place = linked(place->next))
 
 typedef enum State
 {
 	STATE_FREE,
-	STATE_RESERVED, /* it has no segment yet */
 	STATE_BUILDING,
 	STATE_SHARED,
 	STATE_EVICTED /* but still held */
 } State;
 
+/* A place's number plus one, or 0. */
+typedef uint16 Link;
+
 typedef struct Place
 {
 	GpmlCacheEntry entry;
 	State state;
-	dsm_handle handle;
 	int nholds;
+	GpmlExtent extent;
+	Link next;
 	uint64 last_use;
 } Place;
 
+/* It has a segment of its own, which the first image brings. */
 typedef struct Directory
 {
-	LWLock lock;
-	uint64 clock;	   /* gives serial numbers too */
-	uint64 ndestroyed; /* segments, ever */
-	Size size;		   /* of all places together */
+	uint64 clock; /* gives serial numbers too */
+	int nplaces;  /* that have ever been used */
+	Link first_free;
+	GpmlArena arena;
+	Link buckets[NBUCKETS];
 	Place places[MAX_PLACES];
-	pg_atomic_uint64 debts[NDEBTS]; /* by a hash of the name */
 } Directory;
 
-/* What this backend has mapped for a place.  The place may since have gone to another image. */
-typedef struct Mapped
+/* It lies in the server's own shared memory. */
+typedef struct Anchor
 {
-	GpmlMapping mapping;
-	uint64 serial;
-} Mapped;
+	LWLock lock;
+	dsm_handle directory; /* or DSM_HANDLE_INVALID */
+} Anchor;
 
 /* It lies in its owner. */
 typedef struct Hold
@@ -68,56 +73,62 @@ typedef struct Hold
 	MemoryContextCallback callback;
 	MemoryContext owner;
 	Place *place; /* NULL unless it holds one */
+	GpmlImage *image;
 	dlist_node link;
 } Hold;
 
+static Anchor *anchor;
 static Directory *directory;
-static Mapped mapped[MAX_PLACES];
-static uint64 ndestroyed_seen;
 static dlist_head holds = DLIST_STATIC_INIT(holds);
 
 void
 gpml_lock_cache(void)
 {
-	LWLockAcquire(&directory->lock, LW_EXCLUSIVE);
-}
-
-static Mapped *
-mapped_at(const Place *place)
-{
-	return &mapped[place - directory->places];
+	LWLockAcquire(&anchor->lock, LW_EXCLUSIVE);
 }
 
 /* This is also when a backend unmaps the segments that have been destroyed. */
 void
 gpml_unlock_cache(void)
 {
-	uint64 stale = 0;
+	uint64 stale = directory ? gpml_stale_chunks(&directory->arena) : 0;
 
-	StaticAssertStmt(MAX_PLACES <= 64, "each place needs a bit");
-	for (int i = 0; i < NPLACES && ndestroyed_seen != directory->ndestroyed; i++)
-		stale |= (uint64) (mapped[i].serial != directory->places[i].entry.serial) << i;
-	ndestroyed_seen = directory->ndestroyed;
-	LWLockRelease(&directory->lock);
-	for (int i = 0; stale != 0; i++, stale >>= 1)
-	{
-		if (stale & 1)
-			gpml_unmap_segment(&mapped[i].mapping);
-	}
+	LWLockRelease(&anchor->lock);
+	gpml_unmap_chunks(stale);
+}
+
+static inline Place *
+linked(Link link)
+{
+	return link == 0 ? NULL : &directory->places[link - 1];
+}
+
+static inline Link
+link_to(const Place *place)
+{
+	return (Link) (place - directory->places + 1);
+}
+
+static inline Link *
+bucket_of(const GpmlImageName *name)
+{
+	return &directory->buckets[murmurhash32(name->relid) % NBUCKETS];
 }
 
 static void
-destroy_if_unwanted(Place *place)
+free_if_unwanted(Place *place)
 {
-	Assert(LWLockHeldByMe(&directory->lock) && place->state != STATE_FREE);
+	Link *link = bucket_of(&place->entry.name);
+
+	Assert(LWLockHeldByMe(&anchor->lock) && place->state != STATE_FREE);
 	if (place->nholds > 0 || place->state == STATE_SHARED)
 		return;
-	if (place->state != STATE_RESERVED)
-		gpml_destroy_segment(place->handle);
-	Assert(directory->size >= place->entry.size);
-	directory->size -= place->entry.size;
-	directory->ndestroyed++;
-	*place = (Place){.state = STATE_FREE};
+	gpml_free_extent(&directory->arena, place->extent);
+	while (*link != link_to(place))
+		link = &linked(*link)->next;
+	*link = place->next;
+	*place = (Place){.state = STATE_FREE, .next = directory->first_free};
+	directory->first_free = link_to(place);
 }
 
 static void
@@ -133,7 +144,7 @@ let_go(void *argument)
 	gpml_lock_cache();
 	Assert(place->nholds > 0);
 	place->nholds--;
-	destroy_if_unwanted(place);
+	free_if_unwanted(place);
 	gpml_unlock_cache();
 }
 
@@ -159,7 +170,6 @@ static void
 take_hold(Hold *hold, Place *place)
 {
 	place->nholds++;
-	place->last_use = ++directory->clock;
 	hold->place = place;
 	dlist_push_head(&holds, &hold->link);
 }
@@ -168,15 +178,10 @@ take_hold(Hold *hold, Place *place)
 static GpmlImage *
 image_of(Hold *hold)
 {
-	Mapped *own = mapped_at(hold->place);
-
-	if (own->mapping.address == NULL && !gpml_map_segment(hold->place->handle, &own->mapping))
-	{
+	hold->image = hold->place ? gpml_map_extent(&directory->arena, hold->place->extent) : NULL;
+	if (hold->image == NULL)
 		let_go(hold);
-		return NULL;
-	}
-	own->serial = hold->place->entry.serial;
-	return own->mapping.address;
+	return hold->image;
 }
 
 static Hold *
@@ -188,8 +193,7 @@ find_hold(const GpmlImage *image, MemoryContext owner)
 	{
 		Hold *hold = dlist_container(Hold, link, iterator.cur);
 
-		if (mapped_at(hold->place)->mapping.address == image &&
-			(owner == NULL || hold->owner == owner))
+		if (hold->image == image && (owner == NULL || hold->owner == owner))
 			return hold;
 	}
 	elog(ERROR, "an image of the graph cache is not held");
@@ -202,44 +206,82 @@ gpml_cache_release(const GpmlImage *image, MemoryContext owner)
 }
 
 static void
-initialize_directory(void *memory)
+initialize_anchor(void *memory)
 {
-	Directory *shared = memset(memory, 0, sizeof(Directory));
+	Anchor *shared = memory;
 
 	LWLockInitialize(&shared->lock, LWLockNewTrancheId());
-	for (int i = 0; i < NDEBTS; i++)
-		pg_atomic_init_u64(&shared->debts[i], 0);
+	shared->directory = DSM_HANDLE_INVALID;
 }
 
-/* Without a directory, the cache is empty and has no room. */
+/* Without an anchor, the cache is empty and has no room. */
 static bool
-has_directory(void)
+has_anchor(void)
 {
 	static bool sought = false;
 
 	if (sought)
-		return directory != NULL;
-	directory = gpml_shared_struct("gpml images", sizeof(Directory), initialize_directory);
+		return anchor != NULL;
+	anchor = gpml_shared_struct("gpml images", sizeof(Anchor), initialize_anchor);
 	sought = true;
-	if (directory == NULL)
+	if (anchor == NULL)
 		return false;
-	LWLockRegisterTranche(directory->lock.tranche, "gpml cache");
+	LWLockRegisterTranche(anchor->lock.tranche, "gpml cache");
 	on_shmem_exit(let_go_of_all, 0);
 	return true;
 }
 
-/* The image with this name that is shared, or is being made. */
-static Place *
-find_place(const GpmlImageName *name)
+static bool
+has_directory(void)
 {
-	foreach_place(place)
+	GpmlMapping mapping;
+
+	if (directory == NULL && has_anchor() &&
+		((volatile Anchor *) anchor)->directory != DSM_HANDLE_INVALID &&
+		gpml_map_segment(anchor->directory, &mapping))
+		directory = mapping.address;
+	return directory != NULL;
+}
+
+static bool
+make_directory(void)
+{
+	GpmlMapping mapping;
+	dsm_handle handle;
+	bool first = false;
+
+	if (has_directory() || !gpml_create_segment(sizeof(Directory), &handle))
+		return has_directory();
+	if (gpml_map_segment(handle, &mapping))
 	{
-		if (place->entry.name.relid == name->relid && place->state != STATE_FREE &&
-			place->state != STATE_EVICTED &&
-			memcmp(&place->entry.name, name, sizeof(GpmlImageName)) == 0)
+		memset(mapping.address, 0, offsetof(Directory, places));
+		gpml_unmap_segment(&mapping);
+		gpml_lock_cache();
+		first = anchor->directory == DSM_HANDLE_INVALID;
+		anchor->directory = first ? handle : anchor->directory;
+		gpml_unlock_cache();
+	}
+	if (!first)
+		gpml_destroy_segment(handle);
+	return has_directory();
+}
+
+static Place *
+find_place(const GpmlImageName *name, State state)
+{
+	foreach_of_table(place, name)
+	{
+		if (place->state == state && memcmp(&place->entry.name, name, sizeof(GpmlImageName)) == 0)
 			return place;
 	}
 	return NULL;
+}
+
+static void
+evict_place(Place *place)
+{
+	place->state = STATE_EVICTED;
+	free_if_unwanted(place);
 }
 
 static void
@@ -253,10 +295,7 @@ evict_locked(uint64 serial)
 		if (place->state == STATE_SHARED &&
 			(entry->serial == serial || entry->name.vertices[0] == serial ||
 			 entry->name.vertices[1] == serial))
-		{
-			place->state = STATE_EVICTED;
-			destroy_if_unwanted(place);
-		}
+			evict_place(place);
 	}
 }
 
@@ -268,27 +307,40 @@ gpml_cache_evict(uint64 serial)
 	gpml_unlock_cache();
 }
 
-GpmlImage *
-gpml_cache_find(const GpmlImageName *name, MemoryContext owner, uint64 *serial)
+static GpmlImage *
+hold_image(const GpmlImageName *name, MemoryContext owner, uint64 *serial, bool use)
 {
-	Hold *hold = make_hold(owner);
-	GpmlImage *image;
+	Hold *hold;
 	Place *place;
 
 	if (!has_directory())
 		return NULL;
+	hold = make_hold(owner);
 	gpml_lock_cache();
-	place = find_place(name);
-	if (place && place->state == STATE_SHARED)
-	{
+	place = find_place(name, STATE_SHARED);
+	if (place)
 		take_hold(hold, place);
+	if (place && use)
+	{
+		place->last_use = ++directory->clock;
 		place->entry.hits++;
 	}
 	gpml_unlock_cache();
-	image = hold->place ? image_of(hold) : NULL;
-	if (image)
-		*serial = hold->place->entry.serial;
-	return image;
+	if (image_of(hold))
+		*serial = place->entry.serial;
+	return hold->image;
+}
+
+GpmlImage *
+gpml_cache_find(const GpmlImageName *name, MemoryContext owner, uint64 *serial)
+{
+	return hold_image(name, owner, serial, true);
+}
+
+GpmlImage *
+gpml_cache_peek(const GpmlImageName *name, MemoryContext owner)
+{
+	return hold_image(name, owner, &(uint64){0}, false);
 }
 
 static int64
@@ -300,7 +352,15 @@ most_bytes(void)
 bool
 gpml_cache_could_hold(Size size)
 {
-	return size <= (Size) most_bytes() && has_directory();
+	return size <= (Size) most_bytes() && has_anchor();
+}
+
+bool
+gpml_cache_has_room(Size size)
+{
+	return gpml_cache_could_hold(size) &&
+		   (!has_directory() ||
+			gpml_room_for_chunk(&directory->arena, most_bytes()) >= (int64) size);
 }
 
 /* Of the images that nobody holds: the one used least recently, or NULL, and their total size. */
@@ -309,43 +369,41 @@ find_victim(int64 *size)
 {
 	Place *oldest = NULL;
 
-	*size = 0;
+	*size = directory->arena.size;
 	foreach_place(place)
 	{
-		if (place->state != STATE_SHARED || place->nholds > 0)
-			continue;
-		*size += (int64) place->entry.size;
-		if (oldest == NULL || place->last_use < oldest->last_use)
+		if (place->nholds > 0)
+			*size -= (int64) place->entry.size;
+		else if (place->state == STATE_SHARED &&
+				 (oldest == NULL || place->last_use < oldest->last_use))
 			oldest = place;
 	}
 	return oldest;
 }
 
-/* Evicts images until this size fits, unless it never would.  Returns a free place, or NULL. */
-static Place *
-make_room(Size size)
+static bool
+has_free_place(void)
 {
-	for (;;)
-	{
-		int64 room = gpml_room_for_segments();
-		int64 evictable;
-		Place *victim = find_victim(&evictable);
-		Place *empty = NULL;
+	return directory->first_free != 0 || directory->nplaces < MAX_PLACES;
+}
 
-		foreach_place(place)
-		{
-			if (place->state == STATE_FREE)
-				empty = place;
-			else if (place->state == STATE_RESERVED)
-				room -= (int64) place->entry.size;
-		}
-		room = Min(room, most_bytes() - (int64) directory->size);
-		if (empty && room >= (int64) size)
-			return empty;
-		if (victim == NULL || room + evictable < (int64) size)
-			return NULL;
+/* Evicts images until this size fits, unless it never would. */
+static bool
+make_room(Size size, GpmlExtent *extent)
+{
+	GpmlArena *arena = &directory->arena;
+
+	while (!has_free_place() || !(gpml_take_extent(arena, size, extent) ||
+								  gpml_add_chunk(arena, size, most_bytes(), extent)))
+	{
+		int64 evictable;
+		const Place *victim = find_victim(&evictable);
+
+		if (victim == NULL || gpml_room_for_chunk(arena, most_bytes()) + evictable < (int64) size)
+			return false;
 		evict_locked(victim->entry.serial);
 	}
+	return true;
 }
 
 /* One session's own setting limits only what that session adds. */
@@ -356,10 +414,10 @@ gpml_cache_shrink(void)
 	int64 evictable;
 
 	if (!gpml_cache_size_is_the_servers || !has_directory() ||
-		(int64) directory->size <= most_bytes())
+		directory->arena.size <= most_bytes())
 		return;
 	gpml_lock_cache();
-	while ((int64) directory->size > most_bytes() && (victim = find_victim(&evictable)) != NULL)
+	while (directory->arena.size > most_bytes() && (victim = find_victim(&evictable)) != NULL)
 		evict_locked(victim->entry.serial);
 	gpml_unlock_cache();
 }
@@ -368,20 +426,22 @@ gpml_cache_shrink(void)
 static List *
 live_entries(void)
 {
-	GpmlCacheEntry *copies = palloc(MAX_PLACES * sizeof(GpmlCacheEntry));
+	int room = ((volatile Directory *) directory)->nplaces;
+	GpmlCacheEntry *copies = palloc(room * sizeof(GpmlCacheEntry));
 	List *entries = NIL;
 	int count = 0;
 
 	gpml_lock_cache();
-	foreach_place(place)
+	for (int i = 0; i < room; i++)
 	{
-		if (place->state == STATE_SHARED)
-			copies[count++] = place->entry;
+		if (directory->places[i].state == STATE_SHARED)
+			copies[count++] = directory->places[i].entry;
 	}
 	gpml_unlock_cache();
 	AcceptInvalidationMessages();
 	for (int i = 0; i < count; i++)
 	{
+		CHECK_FOR_INTERRUPTS();
 		if (gpml_name_is_dead(&copies[i].name))
 			gpml_cache_evict(copies[i].serial);
 		else
@@ -390,51 +450,90 @@ live_entries(void)
 	return entries;
 }
 
-/* Those of the same rows, from before a partition came or went or was rewritten. */
-static void
-evict_superseded(const GpmlImageName *name)
+/* One of the same rows, from before a partition came or went or was rewritten. */
+static const Place *
+find_superseded(const GpmlImageName *name)
 {
-	foreach_place(place)
+	foreach_of_table(place, name)
 	{
 		const GpmlImageName *other = &place->entry.name;
 
 		if (place->state == STATE_SHARED &&
 			memcmp(other, name, offsetof(GpmlImageName, leaves)) == 0 &&
 			other->leaves != name->leaves)
-			evict_locked(place->entry.serial);
+			return place;
 	}
+	return NULL;
 }
 
-GpmlImage *
-gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner)
+/* Returns false if it found no room.  The hold stays empty also if another backend came first. */
+static bool
+try_to_reserve(Hold *hold, const GpmlImageName *name, Size size, uint64 replaced, bool anew)
 {
-	Hold *hold = make_hold(owner);
-	dsm_handle handle;
+	const Place *other;
+	GpmlExtent extent;
 	Place *place;
 
-	if (!gpml_cache_could_hold(size))
-		return NULL;
-	live_entries();
-	gpml_lock_cache();
-	evict_superseded(name);
-	place = find_place(name) ? NULL : make_room(size);
-	if (place)
-	{
-		place->entry = (GpmlCacheEntry){.name = *name, .serial = ++directory->clock, .size = size};
-		place->state = STATE_RESERVED;
-		directory->size += size;
-		take_hold(hold, place);
-	}
-	gpml_unlock_cache();
-	if (place == NULL || !gpml_create_segment(size, &handle))
+	while ((other = find_superseded(name)) != NULL)
+		evict_locked(other->entry.serial);
+	other = find_place(name, STATE_SHARED);
+	if ((other && other->entry.serial != replaced) || find_place(name, STATE_BUILDING))
+		return true;
+	if (anew ? !make_room(size, &extent)
+			 : !(has_free_place() && gpml_take_extent(&directory->arena, size, &extent)))
+		return false;
+	place = directory->first_free ? linked(directory->first_free)
+								  : &directory->places[directory->nplaces++];
+	directory->first_free = directory->first_free ? place->next : 0;
+	directory->clock++;
+	*place = (Place){{.name = *name, .serial = directory->clock, .size = size},
+					 STATE_BUILDING,
+					 0,
+					 extent,
+					 *bucket_of(name),
+					 directory->clock};
+	*bucket_of(name) = link_to(place);
+	take_hold(hold, place);
+	return true;
+}
+
+/* Only the backend that added a chunk can have a place in it before it is made. */
+static void
+make_chunk(Hold *hold)
+{
+	GpmlChunk *chunk = &directory->arena.chunks[hold->place->extent.chunk];
+	dsm_handle handle;
+
+	if (chunk->made)
+		return;
+	if (!gpml_create_segment(chunk->size, &handle))
 	{
 		let_go(hold);
-		return NULL;
+		return;
 	}
 	gpml_lock_cache();
-	place->handle = handle;
-	place->state = STATE_BUILDING;
+	chunk->handle = handle;
+	chunk->made = true;
 	gpml_unlock_cache();
+}
+
+/* Dead images go before any more memory is taken. */
+GpmlImage *
+gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner, uint64 replaced)
+{
+	Hold *hold = make_hold(owner);
+	bool done = !gpml_cache_could_hold(size) || !make_directory();
+
+	for (int anew = false; anew <= true && !done; anew++)
+	{
+		if (anew)
+			live_entries();
+		gpml_lock_cache();
+		done = try_to_reserve(hold, name, size, replaced, anew);
+		gpml_unlock_cache();
+	}
+	if (hold->place)
+		make_chunk(hold);
 	return image_of(hold);
 }
 
@@ -457,6 +556,7 @@ gpml_cache_publish(GpmlImage *image)
 {
 	Place *place = find_hold(image, NULL)->place;
 	GpmlCacheEntry *entry = &place->entry;
+	const Place *replaced;
 	bool shared;
 
 	gpml_lock_cache();
@@ -467,6 +567,9 @@ gpml_cache_publish(GpmlImage *image)
 		if (image->columns[i].attribute != InvalidAttrNumber)
 			entry->columns[entry->ncolumns++] = image->columns[i].attribute;
 	}
+	replaced = find_place(&entry->name, STATE_SHARED);
+	if (replaced)
+		evict_locked(replaced->entry.serial);
 	shared = vertices_are_shared(&entry->name);
 	place->state = shared ? STATE_SHARED : STATE_EVICTED;
 	gpml_unlock_cache();
@@ -496,7 +599,7 @@ gpml_cache_has_edges(const GpmlImageName *source)
 	if (!has_directory())
 		return false;
 	gpml_lock_cache();
-	foreach_place(place)
+	foreach_of_table(place, source)
 	{
 		const GpmlImageName *name = &place->entry.name;
 
@@ -505,36 +608,4 @@ gpml_cache_has_edges(const GpmlImageName *source)
 	}
 	gpml_unlock_cache();
 	return found;
-}
-
-/* The serial numbers are left out, since they are not known until the vertices are shared. */
-static pg_atomic_uint64 *
-debt_of(const GpmlImageName *name)
-{
-	return &directory->debts[hash_bytes((const unsigned char *) name,
-										offsetof(GpmlImageName, vertices)) %
-							 NDEBTS];
-}
-
-void
-gpml_add_debt(const GpmlImageName *name, double work)
-{
-	if (work > 0 && has_directory())
-		pg_atomic_fetch_add_u64(debt_of(name), (int64) Min(work, 1e15));
-}
-
-bool
-gpml_claim_debt(const GpmlImageName *name, double work)
-{
-	pg_atomic_uint64 *debt = has_directory() ? debt_of(name) : NULL;
-
-	return debt && (double) pg_atomic_read_u64(debt) >= work &&
-		   (double) pg_atomic_exchange_u64(debt, 0) >= work;
-}
-
-void
-gpml_forget_debts(void)
-{
-	for (int i = 0; i < NDEBTS && has_directory(); i++)
-		pg_atomic_write_u64(&directory->debts[i], 0);
 }

@@ -1,8 +1,8 @@
 /*
  * cache.h
- *		The images that backends share, and a record of the work that lacking them costs.
+ *		The images that backends share.
  *
- * Each image is a segment of shared memory.  A small directory of them is made
+ * Images lie in dynamic shared memory.  Their directory is made
  * at first use, so nothing need be preloaded.  Nobody ever waits for a build: an
  * image is private until it is complete, and vanishes with a builder that fails.
  *
@@ -30,11 +30,19 @@ typedef struct GpmlCacheEntry
 /* Returns NULL if there is none. */
 extern GpmlImage *gpml_cache_find(const GpmlImageName *name, MemoryContext owner, uint64 *serial);
 
-/* Could an image of this size be kept? */
-extern bool gpml_cache_could_hold(Size size);
+/* The same, but it counts as no use. */
+extern GpmlImage *gpml_cache_peek(const GpmlImageName *name, MemoryContext owner);
 
-/* Makes room for an image, and returns its memory; or NULL if that cannot be had. */
-extern GpmlImage *gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner);
+/* Could an image of this size be kept; and could it be without evicting another? */
+extern bool gpml_cache_could_hold(Size size);
+extern bool gpml_cache_has_room(Size size);
+
+/*
+ * Makes room for an image, and returns its memory; or NULL if that cannot be had, or the name is
+ * taken by any but the image with this serial number.  That one serves until this is published.
+ */
+extern GpmlImage *gpml_cache_reserve(const GpmlImageName *name, Size size, MemoryContext owner,
+									 uint64 replaced);
 
 /* Shares a reserved image.  Returns its serial number, or 0 if its vertices have been evicted. */
 extern uint64 gpml_cache_publish(GpmlImage *image);
@@ -53,13 +61,6 @@ extern List *gpml_cache_entries(void);
 
 /* For a name from gpml_source_name(). */
 extern bool gpml_cache_has_edges(const GpmlImageName *source);
-
-/* Adds to the work that a good image of this name would have saved. */
-extern void gpml_add_debt(const GpmlImageName *name, double work);
-
-/* If that has come to this much, clears it and returns true, for one backend only. */
-extern bool gpml_claim_debt(const GpmlImageName *name, double work);
-extern void gpml_forget_debts(void);
 
 /* For whoever holds an image, and changes its notes. */
 extern void gpml_lock_cache(void);

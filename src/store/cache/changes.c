@@ -73,7 +73,7 @@ read_page(Comparison *comparison, Relation relation, BlockNumber block, GpmlSett
 			continue;
 		comparison->visible[offset] = HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer);
 		comparison->xmins[offset] = HeapTupleHeaderGetRawXmin(tuple.t_data);
-		state->newest = gpml_newest_writer(state->newest, tuple.t_data);
+		gpml_add_writers(&state->writers, tuple.t_data, snapshot);
 		if (serializable)
 			HeapCheckForSerializableConflictOut(comparison->visible[offset], relation, &tuple,
 												buffer, snapshot);
@@ -176,8 +176,8 @@ compare_page(Comparison *comparison, BlockNumber address, BlockNumber size)
 	GpmlChanges *changes = &comparison->changes;
 	BlockNumber block = gpml_block_of(table->source, address);
 	uint32 page = gpml_page_number(image, table->source, address);
-	GpmlSettledPage state = {address, InvalidTransactionId, GPML_EMPTY_MARK,
-							 0,		  {changes->nlost},		{changes->ngained}};
+	GpmlSettledPage state = {address,			{0}, GPML_EMPTY_MARK, 0, {changes->nlost},
+							 {changes->ngained}};
 	bool settled;
 
 	comparison->last = InvalidOffsetNumber;
@@ -188,7 +188,7 @@ compare_page(Comparison *comparison, BlockNumber address, BlockNumber size)
 				  block, &state);
 
 	/* A page that was not there may have been added, and noted, since. */
-	settled = TransactionIdPrecedes(state.newest, table->store->snapshot->xmin) &&
+	settled = !state.writers.running &&
 			  (block < size ||
 			   block >= gpml_leaf_size(table->source, gpml_leaf_of(table->source, address)));
 	if (!settled && !comparison->all)
@@ -299,8 +299,10 @@ share_page(GpmlDirt *dirt, GpmlChanges *changes, const GpmlSettledPage *page)
 
 	leaf->extent = Max(leaf->extent, gpml_block_of(source, page->address) + 1);
 	note->step = (uint32) step;
-	if (TransactionIdPrecedes(note->newest, page->newest))
-		note->newest = page->newest;
+	if (TransactionIdPrecedes(note->newest, page->writers.newest))
+		note->newest = page->writers.newest;
+	if (TransactionIdPrecedes(note->seen_by, dirt->table->store->snapshot->xmax))
+		note->seen_by = dirt->table->store->snapshot->xmax;
 	pg_write_barrier();
 	for (uint32 i = page->lost[0]; i < page->lost[1]; i++)
 		gpml_lose_row(delta, changes->lost[i]);
@@ -332,6 +334,9 @@ gpml_share_changes(GpmlDirt *dirt, GpmlChanges *changes)
 			gpml_note_if_gone(delta, changes->lost[j]);
 	}
 	gpml_end_steps(delta);
+	for (uint32 i = 0; i < nshared && dirt->npassing > 0; i++)
+		gpml_intern_word(&dirt->shared, changes->settled[i].address, dirt->table->store->budget,
+						 &(bool){false});
 }
 
 int

@@ -27,7 +27,7 @@ typedef struct GpmlGain
 typedef struct GpmlSettledPage
 {
 	BlockNumber address;
-	TransactionId newest;
+	GpmlWriters writers;
 	uint64 mark;
 	uint64 noted_mark; /* before it was read */
 	uint32 lost[2];	   /* ranges in the arrays below */

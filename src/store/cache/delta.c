@@ -60,11 +60,18 @@ gpml_lay_out_delta(GpmlImage *header, const uint32 *nvertices)
 }
 
 void
+gpml_init_delta_lock(GpmlImage *image)
+{
+	LWLockInitialize(&((GpmlDeltaHeader *) gpml_image_part(image, GPML_PART_DELTA))->lock,
+					 LWTRANCHE_PER_SESSION_DSA);
+}
+
+void
 gpml_init_delta(GpmlImage *image)
 {
 	GpmlDeltaHeader *header = gpml_image_part(image, GPML_PART_DELTA);
 
-	LWLockInitialize(&header->lock, LWTRANCHE_PER_SESSION_DSA);
+	gpml_init_delta_lock(image);
 	pg_atomic_init_u32(&header->length, 0);
 	pg_atomic_init_u32(&header->begun, 0);
 	header->capacity = gpml_delta_capacity(image->nrows);

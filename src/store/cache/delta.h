@@ -12,6 +12,7 @@
 #ifndef GPML_DELTA_H
 #define GPML_DELTA_H
 
+#include "access/xact.h"
 #include "port/atomics.h"
 #include "storage/lwlock.h"
 
@@ -44,6 +45,7 @@ typedef struct GpmlDeltaHeader
 	int64 first;
 	uint32 nunits;
 	bool full;
+	bool saved;			/* or that has been tried */
 	BlockNumber cursor; /* where catching up in small steps goes on; any value will do */
 } GpmlDeltaHeader;
 
@@ -58,12 +60,23 @@ typedef struct GpmlDelta
 	uint32 nadded; /* by those steps */
 } GpmlDelta;
 
+/*
+ * Was the snapshot taken after one with this xmax?  Not so one that was imported from a
+ * replication slot, whose transactions may have ended in another order.
+ */
+static inline bool
+gpml_is_later(Snapshot snapshot, TransactionId xmax)
+{
+	return !IsolationUsesXactSnapshot() && TransactionIdPrecedes(xmax, snapshot->xmax);
+}
+
 /* How many rows the delta of an image of this many has room for. */
 extern uint32 gpml_delta_capacity(uint32 nrows);
 
 /* Sizes the parts.  Edges give the number of vertices that there can be at each end. */
 extern void gpml_lay_out_delta(GpmlImage *header, const uint32 *nvertices);
 extern void gpml_init_delta(GpmlImage *image);
+extern void gpml_init_delta_lock(GpmlImage *image);
 
 /* For edges, the view ends before any row with a vertex that the reader has no number for. */
 extern GpmlDelta gpml_open_delta(GpmlImage *image, const uint32 *nvertices);

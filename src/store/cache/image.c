@@ -65,7 +65,7 @@ gpml_place_parts(GpmlImage *header)
 		header->offsets[part] = size;
 		size += TYPEALIGN(PG_CACHE_LINE_SIZE, header->sizes[part]);
 	}
-	return size;
+	return header->size = size;
 }
 
 void

@@ -36,10 +36,11 @@ typedef enum GpmlPart
 	GPML_PART_COLUMNS,
 	GPML_PART_CODES = GPML_PART_COLUMNS + GPML_MAX_HELD_COLUMNS,
 
-	/* The rest begin as zeros, and change.  These are those of pages.c ... */
+	/* The rest begin as zeros, and change.  These are those of pages.c and bookmark.c ... */
 	GPML_PART_NOTES = GPML_PART_CODES + GPML_MAX_HELD_COLUMNS,
 	GPML_PART_VOUCHED,
 	GPML_PART_MAP_NOTES,
+	GPML_PART_BOOKMARKS,
 
 	/* ... and these of delta.c. */
 	GPML_PART_DELTA,
@@ -81,13 +82,15 @@ typedef struct GpmlHeldColumn
 typedef struct GpmlImage
 {
 	uint32 nrows;
-	uint32 npages;	/* that have numbers */
-	uint32 nfilled; /* that the leaves had */
-	uint64 horizon; /* every transaction before this had ended when the rows were read */
-	uint32 run;		/* of vertices, as in a GpmlDictionary */
+	uint32 npages;	 /* that have numbers */
+	uint32 nfilled;	 /* that the leaves had */
+	uint64 horizon;	 /* every transaction before this had ended when the rows were read */
+	uint64 identity; /* random, and kept when it is saved */
+	uint32 run;		 /* of vertices, as in a GpmlDictionary */
 	int64 first;
 	int ncolumns;
 	GpmlHeldColumn columns[GPML_MAX_HELD_COLUMNS];
+	Size size;
 	Size sizes[GPML_NPARTS];
 	Size offsets[GPML_NPARTS]; /* from the start of this struct */
 } GpmlImage;

@@ -7,11 +7,13 @@
 #include "access/htup_details.h"
 #include "access/visibilitymap.h"
 #include "access/xact.h"
+#include "common/pg_prng.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 #include "storage/bufmgr.h"
 #include "storage/lock.h"
 #include "storage/predicate.h"
+#include "utils/snapmgr.h"
 
 #include "common/compat.h"
 #include "store/cache/cache.h"
@@ -49,6 +51,7 @@ typedef struct LeafDirt
 	BlockNumber count;	  /* of pages that have rows now, or had them */
 	uint64 *bits;		  /* NULL if all are clean */
 	XLogRecPtr *map_lsns; /* those that the bits came from */
+	GpmlReading journal;
 } LeafDirt;
 
 static uint32
@@ -85,9 +88,27 @@ gpml_lay_out_notes(GpmlImage *header, GpmlImageLeaf *leaves, const GpmlTable *ta
 	}
 	header->horizon = U64FromFullTransactionId(next) -
 					  (XidFromFullTransactionId(next) - table->store->snapshot->xmin);
+	header->identity = pg_prng_uint64(&pg_global_prng_state);
+	header->sizes[GPML_PART_BOOKMARKS] = gpml_size_of_bookmarks(table->source->nleaves);
 	header->sizes[GPML_PART_NOTES] = header->npages * sizeof(GpmlPageNote);
 	header->sizes[GPML_PART_VOUCHED] = header->npages / PAGES_PER_BYTE;
 	header->sizes[GPML_PART_MAP_NOTES] = nmaps * sizeof(MapNote);
+}
+
+void
+gpml_forget_hints(GpmlImage *image)
+{
+	for (uint32 page = 0; page < image->npages; page++)
+		gpml_page_note(image, page)->recent = InvalidBuffer;
+	for (int part = GPML_PART_VOUCHED; part <= GPML_PART_MAP_NOTES; part++)
+		memset(gpml_image_part(image, part), 0, image->sizes[part]);
+}
+
+bool
+gpml_is_ancient(const GpmlImage *image)
+{
+	return U64FromFullTransactionId(ReadNextFullTransactionId()) - image->horizon >
+		   PG_INT32_MAX / 2;
 }
 
 static MapNote *
@@ -133,34 +154,39 @@ gpml_mark_of(Buffer buffer)
 			   : BufferGetLSNAtomic(buffer) + GPML_EMPTY_MARK + 1;
 }
 
-static inline TransactionId
-later_of(TransactionId a, TransactionId b)
+static inline void
+add_writer(GpmlWriters *writers, TransactionId writer, Snapshot snapshot)
 {
-	return TransactionIdPrecedes(a, b) ? b : a;
+	if (TransactionIdPrecedes(writers->newest, writer))
+		writers->newest = writer;
+	if (!writers->running && !TransactionIdPrecedes(writer, snapshot->xmin))
+		writers->running = IsolationUsesXactSnapshot() ||
+						   TransactionIdIsCurrentTransactionId(writer) ||
+						   XidInMVCCSnapshot(writer, snapshot);
 }
 
-TransactionId
-gpml_newest_writer(TransactionId newest, HeapTupleHeader tuple)
+void
+gpml_add_writers(GpmlWriters *writers, HeapTupleHeader tuple, Snapshot snapshot)
 {
-	newest = later_of(newest, HeapTupleHeaderGetXmin(tuple));
-	if ((tuple->t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(tuple->t_infomask))
-		return newest;
-	return later_of(newest, HeapTupleHeaderGetUpdateXid(tuple));
+	add_writer(writers, HeapTupleHeaderGetXmin(tuple), snapshot);
+	if (!(tuple->t_infomask & HEAP_XMAX_INVALID) && !HEAP_XMAX_IS_LOCKED_ONLY(tuple->t_infomask))
+		add_writer(writers, HeapTupleHeaderGetUpdateXid(tuple), snapshot);
 }
 
-static TransactionId
-newest_on_page(Page page)
+static GpmlWriters
+writers_of(Page page, Snapshot snapshot)
 {
-	TransactionId newest = InvalidTransactionId;
+	GpmlWriters writers = {0};
 	OffsetNumber last = PageGetMaxOffsetNumber(page);
 
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		if (ItemIdIsNormal(PageGetItemId(page, offset)))
-			newest = gpml_newest_writer(
-				newest, (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset)));
+			gpml_add_writers(&writers,
+							 (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset)),
+							 snapshot);
 	}
-	return newest;
+	return writers;
 }
 
 /* A page whose writers had all ended before the snapshot holds just the rows that were read from
@@ -180,6 +206,7 @@ note_leaf(GpmlImage *image, const GpmlTable *table, int number, BufferAccessStra
 	for (BlockNumber block = 0; block < leaf->extent; block++)
 	{
 		GpmlPageNote *note = gpml_page_note(image, leaf->first + block);
+		GpmlWriters writers;
 		bool all_visible;
 
 		CHECK_FOR_INTERRUPTS();
@@ -192,9 +219,11 @@ note_leaf(GpmlImage *image, const GpmlTable *table, int number, BufferAccessStra
 		LockBuffer(note->recent, BUFFER_LOCK_SHARE);
 		all_visible = PageIsAllVisible(BufferGetPage(note->recent)) &&
 					  (bits_of(map.bits, block % PAGES_PER_MAP) & VISIBILITYMAP_ALL_VISIBLE);
-		note->newest =
-			all_visible ? InvalidTransactionId : newest_on_page(BufferGetPage(note->recent));
-		if (TransactionIdPrecedes(note->newest, table->store->snapshot->xmin))
+		writers = all_visible ? (GpmlWriters){0}
+							  : writers_of(BufferGetPage(note->recent), table->store->snapshot);
+		note->newest = writers.newest;
+		note->seen_by = table->store->snapshot->xmax;
+		if (!writers.running)
 			pg_atomic_write_u64(&note->mark, gpml_mark_of(note->recent));
 		else
 			unsettled++;
@@ -274,6 +303,14 @@ copy_vouched(const GpmlDirt *dirt, int leaf, BlockNumber first, uint32 nwords, X
 }
 
 static void
+make_bits(LeafDirt *leaf, GpmlBudget *budget)
+{
+	leaf->bits =
+		gpml_budget_alloc(budget, budget->context,
+						  (count_units(leaf->count, PAGES_PER_WORD) + 1) * sizeof(uint64), true);
+}
+
+static void
 find_under_map_page(GpmlDirt *dirt, int number, BlockNumber first)
 {
 	LeafDirt *leaf = &dirt->leaves[number];
@@ -298,9 +335,7 @@ find_under_map_page(GpmlDirt *dirt, int number, BlockNumber first)
 
 	if (leaf->bits == NULL)
 	{
-		leaf->bits =
-			gpml_budget_alloc(budget, budget->context,
-							  count_units(leaf->count, PAGES_PER_WORD) * sizeof(uint64), true);
+		make_bits(leaf, budget);
 		leaf->map_lsns = MemoryContextAlloc(
 			budget->context, count_units(leaf->count, PAGES_PER_MAP) * sizeof(XLogRecPtr));
 	}
@@ -314,7 +349,54 @@ find_under_map_page(GpmlDirt *dirt, int number, BlockNumber first)
 		leaf->bits[first / PAGES_PER_WORD + i] = suspects | vouched[i] << 1;
 	}
 	dirt->nsuspects += (uint32) pg_popcount((char *) map.bits, (int) (nwords * sizeof(uint64)));
-	dirt->nvacuumed += (uint32) pg_popcount((char *) vouched, (int) (nwords * sizeof(uint64)));
+	dirt->npassing += (uint32) pg_popcount((char *) vouched, (int) (nwords * sizeof(uint64)));
+}
+
+/* A page beyond the end has been cut off since, and the image has no row there. */
+static void
+suspect_listed_pages(GpmlDirt *dirt, LeafDirt *leaf, const GpmlPages *listed)
+{
+	make_bits(leaf, dirt->table->store->budget);
+	for (uint32 i = 0; i < listed->count; i++)
+	{
+		if (listed->items[i] >= leaf->count || bits_of(leaf->bits, listed->items[i]) != 0)
+			continue;
+		set_bits(leaf->bits, listed->items[i], SUSPECT);
+		dirt->nsuspects++;
+	}
+}
+
+static void
+find_in_leaf(GpmlDirt *dirt, int number, GpmlPages *listed)
+{
+	const GpmlSource *source = dirt->table->source;
+	LeafDirt *leaf = &dirt->leaves[number];
+	uint32 nsuspects = dirt->nsuspects;
+	uint32 npassing = dirt->npassing;
+	bool tracked;
+
+	leaf->journal = gpml_read_on(&dirt->delta, dirt->table, number, listed);
+	tracked = leaf->journal.head.count > 0;
+	dirt->followed = dirt->followed && leaf->journal.followed;
+	if (leaf->journal.followed && listed->count == 0)
+		return;
+
+	/* Later pages have no row that is visible, but may have a conflict or an entry. */
+	leaf->size = source->nleaves > 1 && !IsolationIsSerializable() && !tracked
+					 ? source->leaves[number].size
+					 : gpml_leaf_size(source, number);
+	leaf->count =
+		Max(leaf->size,
+			((volatile GpmlImageLeaf *) gpml_image_leaf(dirt->delta.image, number))->extent);
+	if (leaf->journal.followed)
+		suspect_listed_pages(dirt, leaf, listed);
+	for (uint64 first = 0; first < leaf->count && !leaf->journal.followed; first += PAGES_PER_MAP)
+	{
+		CHECK_FOR_INTERRUPTS();
+		find_under_map_page(dirt, number, (BlockNumber) first);
+	}
+	if (tracked)
+		dirt->npassing = npassing + dirt->nsuspects - nsuspects;
 }
 
 void
@@ -322,28 +404,21 @@ gpml_find_suspects(GpmlDirt *dirt, bool predicate_lock)
 {
 	GpmlStore *store = dirt->table->store;
 	const GpmlSource *source = dirt->table->source;
+	MemoryContext caller = MemoryContextSwitchTo(store->budget->context);
+	GpmlPages listed = {0};
 
 	Assert(dirt->leaves == NULL && dirt->delta.header != NULL);
-	dirt->leaves =
-		MemoryContextAllocZero(store->budget->context, source->nleaves * sizeof(LeafDirt));
+	dirt->leaves = palloc0(source->nleaves * sizeof(LeafDirt));
+	dirt->followed = true;
 	for (int i = 0; i < source->nleaves; i++)
 	{
-		LeafDirt *leaf = &dirt->leaves[i];
-
 		if (predicate_lock && IsolationIsSerializable())
 			lock_for_serializable(source->leaves[i].relation, store->snapshot);
-
-		/* Later pages have no row that is visible, but may have one that is a conflict. */
-		leaf->size = source->nleaves > 1 && !IsolationIsSerializable() ? source->leaves[i].size
-																	   : gpml_leaf_size(source, i);
-		leaf->count = Max(
-			leaf->size, ((volatile GpmlImageLeaf *) gpml_image_leaf(dirt->delta.image, i))->extent);
-		for (uint64 first = 0; first < leaf->count; first += PAGES_PER_MAP)
-		{
-			CHECK_FOR_INTERRUPTS();
-			find_under_map_page(dirt, i, (BlockNumber) first);
-		}
+		find_in_leaf(dirt, i, &listed);
 	}
+	if (listed.items)
+		pfree(listed.items);
+	MemoryContextSwitchTo(caller);
 }
 
 /* Lets the map vouch for a page from now on.  Its other pages must be looked at anew under a new
@@ -398,10 +473,13 @@ is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *not
 			bool vacuumed)
 {
 	bool all_visible = false;
+	Snapshot snapshot = dirt->table->store->snapshot;
 	TransactionId newest;
+	TransactionId seen_by;
 	uint32 step;
 
 	pg_read_barrier();
+	seen_by = ((volatile GpmlPageNote *) note)->seen_by;
 	step = ((volatile GpmlPageNote *) note)->step;
 	newest = ((volatile GpmlPageNote *) note)->newest;
 	if (step > dirt->delta.length ||
@@ -410,7 +488,7 @@ is_as_noted(const GpmlDirt *dirt, int leaf, BlockNumber block, GpmlPageNote *not
 				 ? read_mark(dirt->table->source->leaves[leaf].relation, block, note, &all_visible)
 				 : GPML_EMPTY_MARK))
 		return false;
-	if (!TransactionIdPrecedes(newest, dirt->table->store->snapshot->xmin))
+	if (!TransactionIdPrecedes(newest, snapshot->xmin) && !gpml_is_later(snapshot, seen_by))
 		return false;
 	if (all_visible && vacuumed)
 		vouch(dirt, leaf, block, step);
@@ -435,7 +513,7 @@ look_at(GpmlDirt *dirt, int number, BlockNumber block)
 	mark = note ? pg_atomic_read_u64(&note->mark) : 0;
 	clean = mark != 0 && is_as_noted(dirt, number, block, note, mark, state & VACUUMED);
 	set_bits(bits, block, clean ? 0 : DIRTY);
-	dirt->nvacuumed -= (state & VACUUMED) != 0;
+	dirt->npassing -= dirt->leaves[number].journal.head.count > 0 ? clean : (state & VACUUMED) != 0;
 	dirt->nsuspects -= clean;
 	dirt->ndirty += !clean;
 	dirt->nunknown += mark == 0;
@@ -448,31 +526,45 @@ gpml_page_is_dirty(GpmlDirt *dirt, BlockNumber address)
 	int leaf = gpml_leaf_of(dirt->table->source, address);
 	BlockNumber block = gpml_block_of(dirt->table->source, address);
 
-	Assert(block < dirt->leaves[leaf].count);
+	Assert(dirt->leaves[leaf].bits == NULL || block < dirt->leaves[leaf].count);
 	return dirt->leaves[leaf].bits && look_at(dirt, leaf, block);
+}
+
+/* The first page from this one on that is not known to be clean, or the leaf's count. */
+static BlockNumber
+next_unclean(const LeafDirt *leaf, BlockNumber block)
+{
+	while (leaf->bits && block < leaf->count)
+	{
+		uint32 word = block / PAGES_PER_WORD;
+
+		if (bits_of(leaf->bits, block) != 0)
+			return block;
+		while (leaf->bits[word] == 0 && word < leaf->count / PAGES_PER_WORD)
+			word++;
+		block = Max(block + 1, word * PAGES_PER_WORD);
+	}
+	return leaf->count;
 }
 
 BlockNumber
 gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work, GpmlPages *dirty)
 {
 	const GpmlSource *source = dirt->table->source;
-	uint64 block = gpml_block_of(source, from);
+	BlockNumber block = gpml_block_of(source, from);
 
-	for (int i = gpml_leaf_of(source, from); i < source->nleaves; i++, block = 0)
+	for (int i = gpml_leaf_of(source, from); i < source->nleaves && dirt->nsuspects > 0;
+		 i++, block = 0)
 	{
 		const LeafDirt *leaf = &dirt->leaves[i];
 
-		for (; leaf->bits && block < leaf->count; block++)
+		for (; (block = next_unclean(leaf, block)) < leaf->count; block++)
 		{
-			BlockNumber address = gpml_page_address(source, i, (BlockNumber) block);
+			BlockNumber address = gpml_page_address(source, i, block);
 
-			if (leaf->bits[block / PAGES_PER_WORD] == 0)
-				block |= PAGES_PER_WORD - 1;
-			else if (bits_of(leaf->bits, (BlockNumber) block) == 0)
-				continue;
-			else if (work <= 0)
+			if (work <= 0)
 				return address;
-			else if (!look_at(dirt, i, (BlockNumber) block))
+			if (!look_at(dirt, i, block))
 				work -= GPML_WORK_SWEPT_PAGE;
 			else if (dirty)
 			{
@@ -482,6 +574,30 @@ gpml_sweep_pages(GpmlDirt *dirt, BlockNumber from, double work, GpmlPages *dirty
 		}
 	}
 	return 0;
+}
+
+void
+gpml_leave_bookmarks(GpmlDirt *dirt)
+{
+	for (int i = 0; dirt->leaves && i < dirt->table->source->nleaves; i++)
+	{
+		const LeafDirt *leaf = &dirt->leaves[i];
+		BlockNumber pending[GPML_MAX_PENDING + 1];
+		uint32 count = 0;
+
+		if (leaf->journal.head.count == 0 || !leaf->journal.is_news)
+			continue;
+		for (BlockNumber block = 0;
+			 count <= GPML_MAX_PENDING && (block = next_unclean(leaf, block)) < leaf->count;
+			 block++)
+		{
+			pending[count] = block;
+			count += gpml_find_word(&dirt->shared, gpml_page_address(dirt->table->source, i,
+																	 block)) == GPML_NO_ENTRY;
+		}
+		if (count <= GPML_MAX_PENDING)
+			gpml_leave_bookmark(&dirt->delta, dirt->table, i, &leaf->journal, pending, count);
+	}
 }
 
 double

@@ -4,14 +4,18 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
+#include "rewrite/rewriteHandler.h"
 #include "rewrite/rewriteManip.h"
 #include "storage/bufmgr.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "store/read/fixed.h"
 #include "store/read/source.h"
@@ -257,6 +261,49 @@ gpml_source_of(const Query *query)
 	source->veils =
 		first->columns ? (List *) lift((Node *) flattener.veils, first) : flattener.veils;
 	return source;
+}
+
+/* One of the two is given.  Returns false if the rows are not stored ones. */
+static bool
+find_tables(Oid relid, const Query *query, List *views, List **tables)
+{
+	const RangeTblEntry *only;
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (query == NULL)
+	{
+		Relation relation = relation_open(relid, AccessShareLock);
+
+		query =
+			relation->rd_rel->relkind == RELKIND_VIEW ? copyObject(get_view_query(relation)) : NULL;
+		relation_close(relation, NoLock);
+		if (query == NULL)
+			*tables = list_append_unique_oid(*tables, relid);
+		return query == NULL ||
+			   (!list_member_oid(views, relid) &&
+				find_tables(InvalidOid, query, lappend_oid(list_copy(views), relid), tables));
+	}
+	only = only_entry(query);
+	foreach(cell, query->rtable)
+	{
+		const RangeTblEntry *entry = lfirst(cell);
+
+		if ((query->setOperations ? entry->rtekind == RTE_SUBQUERY : entry == only) &&
+			((entry->rtekind != RTE_RELATION && entry->rtekind != RTE_SUBQUERY) ||
+			 !find_tables(entry->relid, entry->subquery, views, tables)))
+			return false;
+	}
+	return keeps_rows(query) && (only || query->setOperations);
+}
+
+List *
+gpml_tables_behind(const GpmlElementTable *table)
+{
+	List *tables = NIL;
+
+	return find_tables(table->relid, table->subquery, NIL, &tables) ? tables : NIL;
 }
 
 Node *

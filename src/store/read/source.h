@@ -19,6 +19,8 @@
 #include "storage/itemptr.h"
 #include "utils/relcache.h"
 
+#include "catalog/graph.h"
+
 /* Its expressions read the root as range table entry 1. */
 typedef struct GpmlBranch
 {
@@ -56,6 +58,9 @@ extern GpmlSource *gpml_plain_source(Oid relid);
 
 /* For an element table's rewritten query.  Returns NULL if it has no such form. */
 extern GpmlSource *gpml_source_of(const Query *query);
+
+/* The tables that its branches would read, for any role.  It runs none of the user's code. */
+extern List *gpml_tables_behind(const GpmlElementTable *table);
 
 /* Turn an expression on the element table, or a list of them, into one on a root or a leaf. */
 extern Node *gpml_on_branch(const GpmlBranch *branch, const Node *expression);

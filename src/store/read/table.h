@@ -107,7 +107,9 @@ struct GpmlStore
 	double least_work;			 /* of probes, before a table is read whole */
 	GpmlRestriction restriction; /* or NULL */
 	void *restriction_argument;
+	bool tending;		/* it is there to fill the cache, and leaves nothing to a worker */
 	bool refresh;		/* replace any image that is out of date */
+	int renewed;		/* a table whose image is to be replaced in any case, or -1 */
 	GpmlTable **tables; /* opened at first use */
 	List *readers;
 	uint32 reads; /* numbers each read, to tell a duplicate key from a row seen again */
