@@ -71,6 +71,11 @@ extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int prop
  */
 extern bool gpml_store_may_have(GpmlStore *store, int table, const Var *column, int flaws);
 
+/* The same, but the answer is yes if finding it would take longer than visiting so many edges did.
+ */
+extern bool gpml_store_may_have_by_now(GpmlStore *store, int table, const Var *column, int flaws,
+									   uint64 nedges);
+
 extern GpmlAdjacency *gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from);
 
 /* Asking again for the same vertex reads no table. */

@@ -180,8 +180,9 @@ flawed_rows(GpmlTable *table, const Var *column, int flaws)
 	return reader;
 }
 
+/* Clears *certain, and errs towards yes, if the answer would take more than the effort. */
 static bool
-survey(GpmlTable *table, const Var *column, int flaws)
+survey(GpmlTable *table, const Var *column, int flaws, double effort, bool *certain)
 {
 	GpmlEdges *edges = table->edges;
 	GpmlReader *reader;
@@ -192,6 +193,9 @@ survey(GpmlTable *table, const Var *column, int flaws)
 	if (flaws == 0)
 		return false;
 	reader = flawed_rows(table, column, flaws);
+	*certain = reader->work <= effort;
+	if (!*certain)
+		return true;
 	if (table->store->sparing && table->direct &&
 		reader->work > GPML_WORK_PLAN_START + GPML_WORK_COST_UNIT &&
 		(flaws & flaws_without_locks(table, column)) == 0)
@@ -213,7 +217,17 @@ survey(GpmlTable *table, const Var *column, int flaws)
 bool
 gpml_store_may_have(GpmlStore *store, int index, const Var *column, int flaws)
 {
+	return gpml_store_may_have_by_now(store, index, column, flaws, PG_UINT64_MAX);
+}
+
+bool
+gpml_store_may_have_by_now(GpmlStore *store, int index, const Var *column, int flaws, uint64 nedges)
+{
 	GpmlTable *table = gpml_store_table(store, index);
+	bool probing = table->edges && table->edges->state == GPML_EDGES_PROBING;
+	double effort = GPML_WORK_TRIVIAL +
+					(double) nedges * (probing ? GPML_WORK_PROBED_ROW : GPML_WORK_EDGE_FETCH);
+	bool certain = true;
 	MemoryContext caller;
 	Verdict *verdict;
 	ListCell *cell;
@@ -228,8 +242,10 @@ gpml_store_may_have(GpmlStore *store, int index, const Var *column, int flaws)
 	}
 	caller = MemoryContextSwitchTo(store->budget->context);
 	verdict = palloc(sizeof(Verdict));
-	*verdict = (Verdict){column->varattno, flaws, flaws != 0 && survey(table, column, flaws)};
-	table->verdicts = lappend(table->verdicts, verdict);
+	*verdict = (Verdict){column->varattno, flaws,
+						 flaws != 0 && survey(table, column, flaws, effort, &certain)};
+	if (certain)
+		table->verdicts = lappend(table->verdicts, verdict);
 	MemoryContextSwitchTo(caller);
 	return verdict->found;
 }
