@@ -46,16 +46,17 @@ sub segments
 my $ngraphs = 150;
 sql('CREATE EXTENSION gpml;' . join '', map { make_graph($_, 2000, 2000) } 1 .. $ngraphs);
 
-# The server has about 270 slots, and these sessions have had 300 segments between them.
+# The server has about 270 slots, and these sessions have 300 entries between them.
 my @pool = map { Session->new($node) } 1 .. 10;
 is($pool[ ($_ - 1) / 15 ]->query("SELECT gpml.warm_cache('g$_')"), 1, "graph $_ is cached") foreach 1 .. $ngraphs;
+is(sql('SELECT count(*) FROM gpml.cache'), 2 * $ngraphs, 'and all of them stay');
 my ($slots) = segments(@pool);
-cmp_ok($slots, '<=', 66, 'idle sessions hold no slots of evicted entries');
+cmp_ok($slots, '<=', 66, 'in few slots');
 like(sql('SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0; SET parallel_tuple_cost = 0; EXPLAIN ANALYZE TABLE e1'),
 	qr/Workers Launched: [1-9]/, 'and a parallel query gets its workers');
 sql('SELECT gpml.clear_cache()');
 my (undef, $kilobytes) = segments(@pool);
-cmp_ok($kilobytes, '<', 200, 'nor do they hold the memory');
+cmp_ok($kilobytes, '<', 200, 'idle sessions hold no memory of evicted entries');
 $_->quit foreach @pool;
 
 my $session = Session->new($node);
@@ -74,7 +75,7 @@ sql("SELECT pg_terminate_backend($session->{pid}, 100000)");
 is(sql(q{SET gpml.cache_size = '1MB'; SELECT gpml.warm_cache('g1')}), 1, 'and go with their session');
 $session->{run}->kill_kill;
 
-sql(join ';', map { "SELECT gpml.warm_cache('g$_')" } 1 .. 10);
+sql(join ';', 'SELECT gpml.clear_cache()', map { "SELECT gpml.warm_cache('g$_')" } 1 .. 5);
 sql(q{LOAD 'gpml'; ALTER SYSTEM SET gpml.cache_size = '300kB'});
 $node->reload;
 ok($node->poll_query_until('postgres', 'SELECT sum(bytes) BETWEEN 1 AND 300 * 1024 FROM gpml.cache'), 'a lower setting shrinks the cache');

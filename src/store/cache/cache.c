@@ -15,8 +15,8 @@
 #include "utils/inval.h"
 
 #include "common/settings.h"
-#include "store/cache/arena.h"
 #include "store/cache/cache.h"
+#include "store/memory/arena.h"
 
 #define MAX_PLACES 8192
 #define NBUCKETS 2048

@@ -16,7 +16,7 @@
 #include "common/settings.h"
 #include "store/cache/debt.h"
 #include "store/cache/file.h"
-#include "store/cache/segment.h"
+#include "store/memory/segment.h"
 
 bool gpml_background_builds = true;
 

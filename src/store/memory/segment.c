@@ -12,7 +12,7 @@
 #include "storage/shmem.h"
 #include "utils/resowner.h"
 
-#include "store/cache/segment.h"
+#include "store/memory/segment.h"
 
 /* Parallel queries need about this much, whatever the size of /dev/shm. */
 #define SERVER_SHARE ((int64) 64 * 1024 * 1024)

@@ -6,7 +6,7 @@
 
 #include "miscadmin.h"
 
-#include "store/cache/arena.h"
+#include "store/memory/arena.h"
 #include "store/read/types.h"
 
 #define NCHUNKS Min(GPML_MAX_CHUNKS, MaxBackends)

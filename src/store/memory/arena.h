@@ -9,7 +9,7 @@
 #ifndef GPML_ARENA_H
 #define GPML_ARENA_H
 
-#include "store/cache/segment.h"
+#include "store/memory/segment.h"
 
 #define GPML_MAX_CHUNKS 64
 #define GPML_CHUNK_UNITS 4096
