@@ -153,6 +153,11 @@ gpml_note_missed_cache(const GpmlGraph *graph, int edge_table, Oid role, double 
 	if (!ActiveSnapshotSet() || IsolationIsSerializable() ||
 		(work = gpml_claim_debt(&name, GPML_DEBT_JOINS, GPML_WORK_WORKER)) == 0)
 		return;
+	if (gpml_edges_are_cached(graph, edge_table, role))
+	{
+		invalidate_plans(graph->relid);
+		return;
+	}
 	gpml_add_debt(&name, GPML_DEBT_JOINS_DUE, work);
 	store = open_store(graph, NULL, role);
 	store->tending = false;
