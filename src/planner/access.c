@@ -175,6 +175,8 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 	Assert(call->spec.graph == graph->relid);
 	require_usage(root, graph->relid);
 	call->parallel_safe = true;
+	if (call->query == call->whole)
+		call->variable_tables = shape->variable_tables;
 	require_select(query, graph->relid, call->spec.role, NIL);
 	for (int i = 0; i < graph->ntables; i++)
 	{

@@ -18,6 +18,8 @@
 #include "pattern/recast.h"
 #include "planner/joins.h"
 
+#define MAX_VARIABLES 64
+
 typedef struct Divider
 {
 	GpmlDivision *division;
@@ -98,14 +100,16 @@ describe_meeting(const Divider *divider, int variable)
 		if (searched->paths[i].selective && bms_is_member(variable, searched->paths[i].interior))
 			return NIL;
 	}
-	foreach_member(table, bms_union(searched->variable_tables[variable], divider->shapes[1]->variable_tables[variable]))
+	foreach_member(table, bms_union(searched->variable_tables[variable],
+									divider->shapes[1]->variable_tables[variable]))
 	{
 		keyed = lappend_int(keyed, table);
 		if (tables[table].is_edge || !gpml_key_is_unique(&tables[table]) ||
 			!keys_are_alike(&tables[table], &tables[lsecond_int(keyed)]))
 			return NIL;
 	}
-	return list_length(keyed) > 1 && !searched->query->variables[variable].conditional ? keyed : NIL;
+	return list_length(keyed) > 1 && !searched->query->variables[variable].conditional ? keyed
+																					   : NIL;
 }
 
 static Expr *
@@ -113,7 +117,8 @@ read_ref(const GpmlQuery *query, int entry, int number)
 {
 	const GpmlRef *ref = &query->refs[number];
 
-	return (Expr *) makeVar(entry, (AttrNumber) (number + 1), ref->type, ref->typmod, ref->collation, 0);
+	return (Expr *) makeVar(entry, (AttrNumber) (number + 1), ref->type, ref->typmod,
+							ref->collation, 0);
 }
 
 /* Adds the references of the keys to the search's query, and to the set. */
@@ -134,9 +139,10 @@ link_sides(Divider *divider, Bitmapset **keys)
 		foreach(cell, gpml_add_key_refs(division->searched, keyed))
 		{
 			*keys = bms_add_member(*keys, lfirst_int(cell));
-			division->links = lappend(division->links,
-									  gpml_equal_keys(read_ref(division->searched, 1, lfirst_int(cell)),
-													  read_ref(division->searched, 2, lfirst_int(cell))));
+			division->links =
+				lappend(division->links,
+						gpml_equal_keys(read_ref(division->searched, 1, lfirst_int(cell)),
+										read_ref(division->searched, 2, lfirst_int(cell))));
 		}
 	}
 	return true;
@@ -163,10 +169,12 @@ assign_refs(Divider *divider, const GpmlCall *call, const GpmlExpressions *expre
 		division->joined_refs = bms_add_member(division->joined_refs, i);
 	}
 	foreach(cell, divider->shapes[1]->query->paths)
-		division->joined_slots = gpml_add_condition_slots(division->joined_slots, ((GpmlPath *) lfirst(cell))->pattern);
+		division->joined_slots =
+			gpml_add_condition_slots(division->joined_slots, ((GpmlPath *) lfirst(cell))->pattern);
 	foreach_member(slot, bms_difference(call->condition_slots, division->joined_slots))
 	{
-		if (bms_overlap(gpml_refs_in(query, list_nth(expressions->slots, slot), 1), division->joined_refs))
+		if (bms_overlap(gpml_refs_in(query, list_nth(expressions->slots, slot), 1),
+						division->joined_refs))
 			return false;
 	}
 	return true;
@@ -181,7 +189,8 @@ cut_sides(Divider *divider, const GpmlQuery *query)
 {
 	GpmlDivision *division = divider->division;
 	GpmlQuery *joined = gpml_cut_paths(query, list_concat_copy(division->pieces, divider->joined));
-	const GpmlQuery *sides[2] = {division->searched = gpml_cut_paths(query, division->pieces), joined};
+	const GpmlQuery *sides[2] = {division->searched = gpml_cut_paths(query, division->pieces),
+								 joined};
 
 	joined->paths = list_copy_tail(joined->paths, list_length(division->searched->paths));
 	for (int side = 0; side < 2; side++)
@@ -196,16 +205,31 @@ cut_sides(Divider *divider, const GpmlQuery *query)
 	return joined;
 }
 
+/* This spares the commonest patterns, and the largest, the making of their shapes. */
+static bool
+may_divide(const GpmlQuery *query)
+{
+	bool has_single_edge = false;
+
+	for (int i = 0; i < query->nvariables; i++)
+		has_single_edge |=
+			query->variables[i].kind == GPML_VAR_EDGE && query->variables[i].depth == 0;
+	return has_single_edge && query->nvariables <= MAX_VARIABLES;
+}
+
 GpmlDivision *
 gpml_divide(const GpmlCall *call, const GpmlExpressions *expressions)
 {
 	GpmlDivision *division = palloc0(sizeof(GpmlDivision));
 	Divider divider = {division};
-	const GpmlShape *shape = gpml_shape_create(call->query, NIL);
+	const GpmlShape *shape;
 	Bitmapset *keys = NULL;
 	GpmlQuery *joined;
 	const char *reason;
 
+	if (!may_divide(call->query))
+		return NULL;
+	shape = gpml_shape_create(call->query, NIL);
 	for (int i = 0; i < shape->npaths; i++)
 		divide_path(&divider, shape, i);
 	if (!divider.has_edge || division->pieces == NIL || gpml_has_costs(call) ||
@@ -244,8 +268,9 @@ redirect(Node *node, Redirection *redirection)
 void
 gpml_divide_expressions(const GpmlDivision *division, GpmlExpressions *expressions)
 {
-	*expressions = (GpmlExpressions){copyObject(expressions->slots), copyObject(expressions->filters),
-									 copyObject(expressions->columns)};
+	*expressions =
+		(GpmlExpressions){copyObject(expressions->slots), copyObject(expressions->filters),
+						  copyObject(expressions->columns)};
 	redirect((Node *) list_make3(expressions->slots, expressions->filters, expressions->columns),
 			 &(Redirection){division->joined_refs});
 	foreach_member(slot, division->joined_slots)
