@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "access/transam.h"
+#include "executor/missed.h"
 #include "jit/jit.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -26,13 +27,16 @@
 /* The effort of planning the rest of a statement again, for each of its range table entries. */
 #define ENTRY_EFFORT (2000 * cpu_operator_cost)
 
+/* A unit of cost is 250 ns in a nested loop over buffers, and 4,000 in a sequential scan. */
+#define WORK_PER_COST 1000
+
 /* What a call's searches come to in one plan. */
 typedef struct Outcome
 {
 	Cost work; /* all but making rows */
 	Cost setup;
 	bool too_large; /* it might come near gpml.search_mem */
-
+	List *tables;	/* GpmlMisses, with their rows for their work */
 } Outcome;
 
 /* Calls that look alike and have no location, as in views, share one. */
@@ -45,7 +49,7 @@ typedef struct Entry
 	int location;
 	Outcome latest;
 	Outcome best;
-
+	List *misses; /* GpmlMisses: what joins lose by an empty cache */
 } Entry;
 
 typedef struct Statement
@@ -118,11 +122,31 @@ cost_of(const Statement *statement, const PlannedStmt *planned)
 	return plan->startup_cost + fraction * (plan->total_cost - plan->startup_cost);
 }
 
+/* Shares out among the tables what each run would save, were they cached. */
+static List *
+find_misses(const Outcome *search, Cost saving)
+{
+	double rows = 0;
+	List *misses = NIL;
+	ListCell *cell;
+
+	foreach(cell, search->tables)
+		rows += ((GpmlMiss *) lfirst(cell))->work;
+	foreach(cell, saving > 0 ? search->tables : NIL)
+	{
+		GpmlMiss *miss = memcpy(palloc(sizeof(GpmlMiss)), lfirst(cell), sizeof(GpmlMiss));
+
+		miss->work *= saving * WORK_PER_COST / rows;
+		misses = lappend(misses, miss);
+	}
+	return misses;
+}
+
 static void
 try_form(Statement *statement, Entry *entry, GpmlForm form)
 {
 	GpmlForm before = entry->decision.form;
-
+	bool joins = form == GPML_FORM_JOINS || form == GPML_FORM_PARTLY;
 	bool needed = form == GPML_FORM_JOINS && entry->best.too_large;
 	Cost cost = cost_of(statement, statement->best);
 	Cost effort =
@@ -140,7 +164,9 @@ try_form(Statement *statement, Entry *entry, GpmlForm form)
 		entry->decision.form = before;
 		return;
 	}
-
+	entry->misses =
+		joins ? find_misses(&entry->best, cost_of(statement, trial) - (cost - entry->best.setup))
+			  : NIL;
 	keep(statement, trial);
 }
 
@@ -174,17 +200,17 @@ reconsider_jit(PlannedStmt *plan, Cost searching)
 static PlannedStmt *
 finish(const Statement *statement)
 {
-
+	List *misses = NIL;
 	Cost searching = 0;
 	ListCell *cell;
 
 	foreach(cell, statement->entries)
 	{
-
+		misses = list_concat(misses, ((Entry *) lfirst(cell))->misses);
 		searching += ((Entry *) lfirst(cell))->best.work;
 	}
 	reconsider_jit(statement->best, searching);
-
+	gpml_attach_misses(statement->best, misses);
 	return statement->best;
 }
 
@@ -299,6 +325,7 @@ gpml_note_search(const GpmlEstimate *estimate)
 {
 	GpmlCall *call = estimate->call;
 	Outcome *outcome;
+	MemoryContext caller;
 
 	if (current == NULL || !list_member_ptr(current->entries, call->decision))
 		return;
@@ -306,12 +333,21 @@ gpml_note_search(const GpmlEstimate *estimate)
 	outcome->work += estimate->loops * (estimate->setup + estimate->search);
 	outcome->setup += estimate->loops * estimate->setup;
 	outcome->too_large = outcome->too_large || estimate->memory > gpml_search_mem * 1024.0 / 2;
+	caller = MemoryContextSwitchTo(current->context);
+	foreach_member(table, estimate->uncached)
+	{
+		GpmlMiss *miss = palloc(sizeof(GpmlMiss));
+
+		*miss = (GpmlMiss){call->spec.graph, table, call->spec.role, gpml_table_rows(call, table)};
+		outcome->tables = lappend(outcome->tables, miss);
+	}
+	MemoryContextSwitchTo(caller);
 }
 
 void
 gpml_choice_init(void)
 {
-
+	RegisterCustomScanMethods(&gpml_missed_methods);
 	previous_planner = planner_hook;
 	planner_hook = plan_statement;
 }
