@@ -21,9 +21,9 @@
 #define VERTEX_COST 2 /* finding a list of edges */
 #define EDGE_COST 1.5
 #define TEST_COST 2
-#define ROW_COST 4		/* the least that later legs pay for a partial match */
-#define PROBE_COST 250	/* for a vertex or an edge, besides the pages */
-#define BUILD_COST 16	/* putting a row in the arrays */
+#define ROW_COST 4	   /* the least that later legs pay for a partial match */
+#define PROBE_COST 250 /* for a vertex or an edge, besides the pages */
+#define BUILD_COST 16  /* putting a row in the arrays */
 
 /* Enough to settle a tie. */
 #define STAGE_PENALTY 0.02
@@ -67,8 +67,9 @@ charge(GpmlAdvance *advance, const GpmlLeg *leg, double times, GpmlGrowth work, 
 	double vertices = leg->uncached * Min(times * work.vertices, leg->all_vertices);
 	double edges = leg->uncached * Min(times * work.edges, leg->all_edges);
 
-	advance->cost += times * cpu_operator_cost *
-					 (work.vertices * VERTEX_COST + work.edges * edge_cost + work.tests * TEST_COST);
+	advance->cost +=
+		times * cpu_operator_cost *
+		(work.vertices * VERTEX_COST + work.edges * edge_cost + work.tests * TEST_COST);
 	advance->probing += (vertices + 2 * edges) * random_page_cost +
 						(vertices + edges) * PROBE_COST * cpu_operator_cost;
 	advance->probed += edges;
@@ -83,7 +84,8 @@ hub_factor(const GpmlLegEnd *end, const Bitmapset *marks)
 static GpmlGrowth
 scaled(GpmlGrowth growth, double factor)
 {
-	return (GpmlGrowth){growth.rows * factor, Min(growth.vertices, 1) + Max(growth.vertices - 1, 0) * factor,
+	return (GpmlGrowth){growth.rows * factor,
+						Min(growth.vertices, 1) + Max(growth.vertices - 1, 0) * factor,
 						growth.edges * factor, growth.tests * factor};
 }
 
@@ -127,7 +129,8 @@ count_goals(const GpmlAdvance *advance)
 {
 	const GpmlAdvance *binder = advance->before;
 
-	while (binder->before != NULL && (binder->at->junction != advance->at->junction || binder->closes))
+	while (binder->before != NULL &&
+		   (binder->at->junction != advance->at->junction || binder->closes))
 		binder = binder->before;
 	return Max(binder->rows, 1);
 }
@@ -211,7 +214,8 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	static const GpmlSeeds one = {.rows = 1};
 	const GpmlLeg *leg = advance->leg;
 	const GpmlAdvance *before = advance->before;
-	const GpmlSeeds *far = advance->closes ? &one : gpml_seeds_at(model, advance->at->junction, marks);
+	const GpmlSeeds *far =
+		advance->closes ? &one : gpml_seeds_at(model, advance->at->junction, marks);
 	double times = Max(before->rows, 1);
 	double listings = before->leg == NULL ? Max(before->before->rows, 1) : times;
 	GpmlTask task = gpml_expected_task(&model->shape->paths[leg->path]);
@@ -226,9 +230,9 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	work.edges = Min(work.edges, leg->all_edges);
 	work.tests = Min(work.tests, leg->all_edges);
 	advance->far_end =
-		task.lists_ends &&
-		listings * far->cost <= times * work.edges * approach.method->edge_cost * cpu_operator_cost +
-									2 * random_page_cost * work.vertices;
+		task.lists_ends && listings * far->cost <=
+							   times * work.edges * approach.method->edge_cost * cpu_operator_cost +
+								   2 * random_page_cost * work.vertices;
 
 	/* A search from both ends reads about the square root of what one from one end would. */
 	if (advance->far_end && approach.by_pairs && approach.method->reads_root)
@@ -276,7 +280,8 @@ gpml_take_leg(GpmlModel *model, const GpmlAdvance *before, const GpmlLeg *leg, G
 		advance->cost += before->rows * cpu_operator_cost;
 		advance->risk += side == GPML_LEFT_SIDE ? gpml_rank(model, advance) * STAGE_PENALTY : 0;
 	}
-	*marks = bms_add_members(*marks, leg->marks);
+	*marks = bms_add_member(bms_add_members(bms_add_members(*marks, leg->variables), to->marks),
+							leg->mark);
 	return advance;
 }
 
@@ -320,14 +325,14 @@ gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 {
 	const GpmlShape *shape = model->shape;
 	double kept = last->probed;
-QualCost conditions;
+	QualCost conditions;
 
 	estimate->rows = last->rows * model->rest;
 	if (shape->query->rows != GPML_ROW_PER_MATCH)
 		estimate->rows *= (double) (shape->paths[0].term->min_length + 2);
 	estimate->rows = clamp_row_est(estimate->rows);
 	cost_qual_eval(&conditions, model->expressions, NULL);
-estimate->search = last->cost + conditions.startup;
+	estimate->search = last->cost + conditions.startup;
 	estimate->setup = setup_cost(model, last);
 	estimate->most_setup = model->building;
 	estimate->uncached = uncached_tables(model);

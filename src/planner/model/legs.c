@@ -72,17 +72,15 @@ add_leg(Builder *builder, int number, GpmlLegEnd left, GpmlLegEnd right)
 	{
 		const GpmlTerm *item = list_nth(shape->paths[number].term->children, i);
 
-		leg->marks = bms_add_members(leg->marks, item->variables);
+		leg->variables = bms_add_members(leg->variables, item->variables);
 		leg->length = gpml_add_lengths(leg->length, item->max_length);
 	}
-	leg->shared = bms_intersect(leg->marks, shape->repeated);
-	leg->marks = bms_add_member(leg->marks, leg->mark);
+	leg->shared = bms_intersect(leg->variables, shape->repeated);
 	for (GpmlLegEnd *end = leg->ends; end < leg->ends + 2; end++)
 	{
 		end->leg = leg;
 		end->junction->ends = lappend(end->junction->ends, end);
 		leg->shared = bms_del_members(leg->shared, end->marks);
-		leg->marks = bms_add_members(leg->marks, end->marks);
 	}
 }
 
@@ -188,7 +186,7 @@ gpml_model_create(GpmlCall *call, const GpmlShape *shape, List *expressions, int
 						 .shape = shape,
 						 .expressions = expressions,
 						 .varno = varno,
-.building = -1,
+						 .building = -1,
 						 .passing = palloc0(nvariables * sizeof(GpmlSeeds)),
 						 .legs = palloc(nstops * sizeof(GpmlLeg)),
 						 .first_legs = palloc0((shape->npaths + 1) * sizeof(int))};

@@ -29,7 +29,7 @@ typedef struct GpmlSeeds
 	double rows;
 	Cost cost;
 	List *conditions; /* expressions */
-double tests; /* what they cost for a row, in plain ones */
+	double tests;	  /* what they cost for a row, in plain ones */
 } GpmlSeeds;
 
 typedef struct GpmlJunction
@@ -63,11 +63,11 @@ typedef struct GpmlLegEnd
 typedef struct GpmlLeg
 {
 	int path;
-	int mark;			/* a number beyond the variables */
-	GpmlLegEnd ends[2]; /* by GpmlSide */
-	Bitmapset *marks;	/* its own, its ends' and its variables */
-	Bitmapset *shared;	/* variables between its ends that are declared elsewhere too */
-	int64 length;		/* the greatest, or GPML_UNBOUNDED */
+	int mark;			  /* a number beyond the variables */
+	GpmlLegEnd ends[2];	  /* by GpmlSide */
+	Bitmapset *variables; /* that its items declare */
+	Bitmapset *shared;	  /* variables between its ends that are declared elsewhere too */
+	int64 length;		  /* the greatest, or GPML_UNBOUNDED */
 	double all_vertices;
 	double all_edges;
 	double uncached; /* the share of those */
@@ -86,7 +86,7 @@ typedef struct GpmlModel
 	int *first_legs; /* by path, and one more */
 	List *junctions;
 	Cost building; /* of the arrays of the tables that are not cached; negative until needed */
-	double rest; /* the share of matches that pass the conditions that nothing above counts */
+	double rest;   /* the share of matches that pass the conditions that nothing above counts */
 } GpmlModel;
 
 /* legs.c.  "implied" holds the numbers of conditions that the pattern enforces by itself. */
@@ -109,7 +109,8 @@ extern GpmlSeeds gpml_seeds_in(GpmlModel *model, const Bitmapset *tables, Bitmap
 /* Fills in the figures of a leg whose ends have their junctions. */
 extern void gpml_measure_leg(GpmlModel *model, GpmlLeg *leg);
 
-/* One thing that a search does: listing a junction's vertices, or taking a leg.  Sums are so far. */
+/* One thing that a search does: listing a junction's vertices, or taking a leg.  Sums are so far.
+ */
 typedef struct GpmlAdvance
 {
 	const struct GpmlAdvance *before;
@@ -150,11 +151,8 @@ typedef struct GpmlSpread
 	double commonest;  /* the share of rows that have the commonest; 0 if unknown */
 } GpmlSpread;
 
-
 extern bool gpml_table_is_cached(GpmlCall *call, int table);
 extern const GpmlSpread *gpml_end_spread(GpmlCall *call, int table, GpmlEnd end);
-
-
 
 /* The share of a table's rows that pass as the variables, and whether an index finds those. */
 extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno,
