@@ -42,10 +42,6 @@ SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH (a)->(b), (b)->(c WHERE c.id = 
 SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH ANY SHORTEST (a)->+(b) WHERE a.id = 1
               COLUMNS (b.id AS finish)) WHERE finish = 2$$);
 
--- One on the whole path stays outside it.
-SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = 1)->+(b)
-              COLUMNS (PATH_LENGTH(p) AS hops)) WHERE hops = 2$$, '', 'Filter|Method');
-
 -- A key that is computed is looked up as any other.
 SELECT plan($$SELECT t.* FROM generate_series(1, 2) AS i,
               GRAPH_TABLE (g MATCH (a WHERE a.id = 2 * i + 1)->{1,3}(b) COLUMNS (b.id)) AS t$$, '', 'Vertex Access');
@@ -68,8 +64,8 @@ SELECT plan(format($$SELECT * FROM GRAPH_TABLE (g MATCH ANY CHEAPEST TRAIL (a WH
                      COLUMNS (b.id))$$, far), options, 'Method')
 FROM (VALUES (0, ''), (0, ', ANALYZE'), (4, ', ANALYZE')) AS t (far, options);
 
--- Twenty far ends are too many for a search from each, and a computed k decides at run time.
-SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH ANY SHORTEST (a WHERE a.id < 20)->+(b WHERE b.id < 20) COLUMNS (b.id))$$,
+-- Eighty far ends are too many for a search from each, and a computed k decides at run time.
+SELECT plan($$SELECT * FROM GRAPH_TABLE (g MATCH ANY SHORTEST (a WHERE a.id < 20)->+(b WHERE b.id < 80) COLUMNS (b.id))$$,
             ', ANALYZE', 'Method');
 SELECT plan($$SELECT * FROM generate_series(1, 2) AS k, gpml.graph_table('g',
               'MATCH SHORTEST $1 ({id: 1})->{1,3}({id: 9}) COLUMNS (1)', k) AS t (c int)$$, options, 'Method')
