@@ -64,6 +64,11 @@ def stale_and_vacuumed(graph: Graph) -> list[str]:
     return [*stale(graph), *vacuum(graph)]
 
 
+def tracked_and_stale(graph: Graph) -> list[str]:
+    """The tables stay tracked, so this comes last."""
+    return ["SELECT gpml.track('g')", *stale(graph)]
+
+
 @dataclass(frozen=True)
 class Scenario:
     name: str
@@ -93,4 +98,5 @@ SCENARIOS = [
     Scenario("cache stale", SEARCH, stale),
     Scenario("cache stale, then vacuumed", BUILD, stale_and_vacuumed),
     Scenario("parallel", {**SEARCH, **PARALLEL}, stale),
+    Scenario("tracked", {}, tracked_and_stale),
 ]
