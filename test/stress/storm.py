@@ -185,7 +185,7 @@ class Storm:
         try:
             rng, end = random.Random(self.seed), time.monotonic() + seconds
             for server in itertools.cycle((self.primary, self.standby)):
-                if self.over.wait(rng.uniform(2, 4)) or time.monotonic() > end + PATIENCE * bool(self.unreached()):
+                if self.over.wait(rng.uniform(1.5, 3)) or time.monotonic() > end + PATIENCE * bool(self.unreached()):
                     break
                 server.crash(by_signal=rng.random() < 0.5)
                 self.tally[f"crashes of the {server.name}"] += 1
