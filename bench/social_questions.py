@@ -97,7 +97,15 @@ PEOPLE = [
                                            WHEN EXISTS (SELECT FROM knows WHERE person = id AND friend + 0 IN (TABLE two) OFFSET 0)
                                            THEN 3 END AS hops
                            FROM person WHERE name = 'name 19' AND id <> $1 OFFSET 0) AS named
-            WHERE hops IS NOT NULL ORDER BY hops, id LIMIT 20"""],
+            WHERE hops IS NOT NULL ORDER BY hops, id LIMIT 20""",
+         """WITH one AS MATERIALIZED (SELECT friend FROM knows WHERE person = $1),
+                 two AS MATERIALIZED (SELECT friend FROM knows WHERE person = ANY (ARRAY(TABLE one))),
+                 named AS MATERIALIZED (SELECT id FROM person WHERE name = 'name 19' AND id <> $1 ORDER BY id + 0)
+            SELECT id, 1 FROM named WHERE (id IN (TABLE one)) IS TRUE
+            UNION ALL SELECT id, 2 FROM named WHERE id NOT IN (TABLE one) AND (id IN (TABLE two)) IS TRUE
+            UNION ALL SELECT id, 3 FROM named WHERE id NOT IN (TABLE one) AND id NOT IN (TABLE two) AND EXISTS (
+                SELECT FROM knows WHERE person = id AND (friend IN (TABLE two)) IS TRUE OFFSET 0)
+            LIMIT 20"""],
         [f"""MATCH {CYPHER_ME}-[k:knows* SHORTEST 1..3]-(f:Person) WHERE f.name = 'name 19' AND f.id <> $a
              RETURN f.id AS id, length(k) AS hops ORDER BY hops, id LIMIT 20"""]),
     Question(
@@ -277,7 +285,16 @@ TRANSFERS = [
                       UNION ALL SELECT t.receiver, hops + 1, total + t.amount, t.created FROM chain, LATERAL (
                           SELECT * FROM transfer WHERE sender = chain.receiver AND created > chain.created OFFSET 0) AS t
                       WHERE hops < 3)
-            SELECT hops + 1, total + amount FROM chain JOIN back ON sender = receiver AND back.created > chain.created"""],
+            SELECT hops + 1, total + amount FROM chain JOIN back ON sender = receiver AND back.created > chain.created""",
+         """WITH out1 AS MATERIALIZED (SELECT receiver, 1 AS hops, amount, created FROM transfer WHERE sender = $1),
+                 in1 AS MATERIALIZED (SELECT sender, 1 AS hops, amount, created FROM transfer WHERE receiver = $1),
+                 out2 AS MATERIALIZED (SELECT t.* FROM out1 o, LATERAL (SELECT receiver, 2 AS hops, o.amount + amount AS amount, created
+                     FROM transfer WHERE sender = o.receiver AND created > o.created OFFSET 0) AS t),
+                 in2 AS (SELECT t.* FROM in1 i, LATERAL (SELECT sender, 2 AS hops, i.amount + amount AS amount, created
+                     FROM transfer WHERE receiver = i.sender AND created < i.created OFFSET 0) AS t)
+            SELECT 2, o.amount + i.amount FROM out1 o JOIN in1 i ON sender = receiver AND i.created > o.created
+            UNION ALL SELECT 2 + i.hops, o.amount + i.amount
+            FROM out2 o JOIN (TABLE in1 UNION ALL TABLE in2) AS i ON sender = receiver AND i.created > o.created"""],
         [" UNION ALL ".join(f"{transfers(n, '(a)')} RETURN {n} AS hops, {' + '.join(f't{i}.amount' for i in range(n))} AS total"
                             for n in (2, 3, 4))]),
     Question(
