@@ -1,12 +1,12 @@
 """gpml under other conditions than a warm cache and integer keys. Each returns a Markdown table."""
-import contextlib
-import threading
+import pathlib
 import time
-from dataclasses import dataclass, replace
-from typing import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Callable
 
 import postgres
-from report import figure, ratio_cell, speedup, table, time_of
+import writers
+from report import figure, table, time_of
 from timing import Input, Result
 from workloads import CORE, Workload
 
@@ -18,12 +18,24 @@ class Bench:
     inputs: Callable[[Workload], list[Input]]
     seconds: float
     limit: float
-    warm: dict[Workload, Result]
+    generators: dict[str, str]  # the call that makes each graph
+    repository: pathlib.Path
+    warm: dict[Workload, Result] = field(default_factory=dict)
+    changing: dict[Workload, Result] = field(default_factory=dict)  # tracked, and under a writer
 
-    def run(self, workload: Workload, sql: str = "", graph: str = "", settings: str = "") -> Result:
-        statement = postgres.Statement(postgres.connect(graph or workload.graph), sql or workload.gpml, workload.arity,
-                                       self.limit, settings)
-        return statement.run(self.inputs(workload), self.seconds)
+    def run(self, workload: Workload, sql: str = "", graph: str = "", settings: str = "", host: str = "", limit: float = 0,
+            with_memory: bool = False) -> Result:
+        statement = postgres.Statement(postgres.connect(graph or workload.graph, host=host), sql or workload.gpml,
+                                       workload.arity, limit or self.limit, settings)
+        return statement.run(self.inputs(workload), self.seconds, with_memory)
+
+    def best_sql(self, workload: Workload, limit: float = 0) -> Result:
+        """The planner may start a worker for a query that is quicker without one."""
+        result = self.run(workload, workload.sql, limit=limit)
+        if not result.times or result.median() >= 100:
+            return result
+        alone = self.run(workload, workload.sql, settings="SET max_parallel_workers_per_gather = 0", limit=limit)
+        return min(result, alone, key=Result.median) if alone.times else result
 
     def checked(self, workload: Workload, result: Result) -> Result:
         if not result.agrees_with(self.warm[workload]):
@@ -31,9 +43,9 @@ class Bench:
         return result
 
 
-def warm_cache(graph: str, properties: str = "{amount}") -> float:
+def warm_cache(graph: str, properties: str = "{amount}", host: str = "") -> float:
     """Returns the milliseconds that it took."""
-    with postgres.connect(graph) as connection:
+    with postgres.connect(graph, host=host) as connection:
         start = time.perf_counter()
         connection.execute("SELECT gpml.warm_cache('g', %s)", [properties])
         return 1000 * (time.perf_counter() - start)
@@ -53,6 +65,7 @@ def unprepared(bench: Bench) -> str:
 
 
 def keys(bench: Bench) -> str:
+    warm_cache("small")
     columns = {}
     for kind, parts in KEYS.items():
         array = ", ".join(f"$${part}$$" for part in parts)
@@ -82,6 +95,7 @@ def on_small(workload: Workload) -> Workload:
 
 
 def growth(bench: Bench) -> str:
+    warm_cache("small")
     return table(["Growth", "small", "social"], [
         [w.title, time_of(bench.run(on_small(w))), time_of(result)]
         for w, result in bench.warm.items() if w.graph == "social" and not w.from_hubs])
@@ -97,129 +111,18 @@ def building(bench: Bench) -> str:
             scan = 1000 * (time.perf_counter() - start)
             connection.execute("SELECT gpml.clear_cache()")
             build = warm_cache(graph)
-            size = postgres.scalar(connection, "SELECT sum(bytes) FROM gpml.cache")
-            edges = postgres.scalar(connection, "SELECT rows FROM gpml.cache WHERE kind = 'edges'")
-        rows.append([graph, figure(scan), figure(build), f"{build / scan:.1f}x", figure(size / 2**20), f"{size / edges:.1f}"])
-    return table(["Cache, with `amount`", "Plain scan", "Build", "Ratio", "MiB", "Bytes an edge"], rows)
+        rows.append([graph, figure(scan), figure(build), f"{build / scan:.1f}x"])
+    return table(["Cache, with `amount`", "Plain scan", "Build", "Ratio"], rows)
 
 
-def after_restart(bench: Bench) -> str:
-    rows = []
-    for w in (w for w in bench.warm if w in (CORE[0], CORE[2], CORE[4])):
-        cells = []
-        for sql in w.gpml, w.sql:
-            if not postgres.restart():
-                return "The server is not the benchmark's own, so it was not restarted.\n"
-            statement = postgres.Statement(postgres.connect(w.graph), sql, w.arity, 10 * bench.limit)
-            with statement.connection:
-                cells.append(figure(statement.ask(bench.inputs(w)[0])[1]))
-        rows.append([w.title, *cells])
-    return table(["First query after a restart", "gpml", "Best SQL"], rows)
-
-
-@contextlib.contextmanager
-def changed(table_name: str, one_in: int) -> Iterator[None]:
-    """Updates rows of a warm graph. That leaves the answers as they were, so those can still be checked."""
+def changed_vertices(bench: Bench) -> str:
+    chosen = [w for w in bench.warm if w.graph == "social" and not w.from_hubs]
+    writers.vacuum("social")
     postgres.prewarm("social")
     warm_cache("social")
-    with postgres.connect("social") as connection:
-        connection.execute(f"UPDATE {table_name} SET id = id WHERE id % {one_in} = 0")
-        try:
-            yield
-        finally:
-            connection.execute(f"VACUUM (FREEZE, INDEX_CLEANUP ON) {table_name}")
+    postgres.execute("social", "UPDATE v SET id = id WHERE id % 100 = 0")
+    return table(["Not tracked", "Quiet", "1% of vertices changed"], [
+        [w.title, time_of(bench.warm[w]), time_of(bench.checked(w, bench.run(w)))] for w in chosen])
 
 
-@contextlib.contextmanager
-def writing() -> Iterator[None]:
-    """Goes on updating one edge in a hundred, about a thousand a second."""
-    stop = threading.Event()
-
-    def write() -> None:
-        with postgres.connect("social") as connection:
-            nedges = int(postgres.scalar(connection, "SELECT max(id) FROM e"))
-            while not stop.wait(0.01):
-                connection.execute(f"""UPDATE e SET amount = amount WHERE id = ANY (ARRAY(
-                    SELECT 100 * (1 + floor(random() * {nedges // 100}))::int FROM generate_series(1, 10)))""")
-
-    writer = threading.Thread(target=write)
-    writer.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        writer.join()
-
-
-def over_quiet(result: Result, quiet: Result) -> str:
-    return f"{time_of(result)} ({ratio_cell(speedup(quiet, result))})"
-
-
-def live_tables(bench: Bench) -> str:
-    chosen = [w for w in bench.warm if w.graph == "social" and not w.from_hubs]
-
-    def column(with_gpml: bool = True) -> list[Result]:
-        return [bench.checked(w, bench.run(w, w.gpml if with_gpml else w.sql)) for w in chosen]
-
-    columns = {}
-    with changed("v", 100):
-        columns["1% of vertices changed"] = column()
-    with changed("e", int(postgres.count_edges("social")) // 100):
-        columns["100 edges changed"] = column()
-    with changed("e", 100), writing():
-        columns["1% of edges changing"] = column()
-        rivals = column(with_gpml=False)
-    return table(["Live tables (over quiet)", *columns, "Best SQL then"], [
-        [w.title, *(over_quiet(result, bench.warm[w]) for result in results), time_of(rival)]
-        for w, rival, *results in zip(chosen, rivals, *columns.values())])
-
-
-@contextlib.contextmanager
-def row_security(graph: str) -> Iterator[str]:
-    """Hides the edges that the filtered view leaves out. Gives the settings of a role that it binds."""
-    with postgres.connect(graph) as connection:
-        connection.execute(f"""CREATE ROLE gpml_bench_reader; GRANT USAGE ON SCHEMA {graph} TO gpml_bench_reader;
-            GRANT SELECT ON ALL TABLES IN SCHEMA {graph} TO gpml_bench_reader; ALTER TABLE e ENABLE ROW LEVEL SECURITY;
-            CREATE POLICY most ON e USING (amount <> current_setting('bench.hidden')::int)""")
-        try:
-            yield "SET bench.hidden = 50; SET ROLE gpml_bench_reader"
-        finally:
-            connection.execute("""DROP POLICY most ON e; ALTER TABLE e DISABLE ROW LEVEL SECURITY;
-                                  DROP OWNED BY gpml_bench_reader; DROP ROLE gpml_bench_reader""")
-
-
-def variant(kind: str, graph: str, properties: str = "{amount}") -> str:
-    postgres.make_graph(f"{graph}_{kind}", f"make_{kind}('{graph}_{kind}', '{graph}')")
-    warm_cache(graph)
-    warm_cache(f"{graph}_{kind}", properties)
-    return f"{graph}_{kind}"
-
-
-def kinds_of_table(bench: Bench) -> str:
-    """The plain case is timed again beside each, since a machine's speed drifts."""
-    rows = []
-    for graph in dict.fromkeys(w.graph for w in bench.warm):
-        chosen = [w for w in bench.warm if w.graph == graph and not w.from_hubs]
-        name = variant("partitioned", graph)
-        partitioned = [over_quiet(bench.checked(w, bench.run(w, graph=name)), bench.run(w)) for w in chosen]
-        name = variant("filtered", graph)
-        with row_security(graph) as settings:
-            for w, cell in zip(chosen, partitioned):
-                filtered, plain, guarded = bench.run(w, graph=name), bench.run(w), bench.run(w, settings=settings)
-                if not filtered.agrees_with(guarded):
-                    raise SystemExit(f"wrong answer under row security: {w.title}")
-                rows.append([w.title, cell, over_quiet(filtered, plain), over_quiet(guarded, plain)])
-    return table(["Kinds of table (over plain)", "12 partitions", "A filtering view", "Row security"], rows)
-
-
-def kinds_of_column(bench: Bench) -> str:
-    conditions = {"Nullable": "r.maybe > 500", "Text": "r.kind = 'big'", "Numeric": "r.price > 500"}
-    rows = []
-    for w in (w for w in bench.warm if "r.amount > 500" in w.gpml):
-        name = variant("typed", w.graph, "{maybe,kind,price}")
-        rows.append([w.title, *(over_quiet(bench.checked(w, bench.run(w, w.gpml.replace("r.amount > 500", text), name)), bench.run(w))
-                                for text in conditions.values())])
-    return table(["Kinds of column (over integer)", *conditions], rows)
-
-
-ALL = [strategies, unprepared, growth, keys, building, after_restart, live_tables, kinds_of_table, kinds_of_column]
+ALL = [strategies, unprepared, growth, keys, building, changed_vertices]

@@ -97,9 +97,9 @@ CREATE OR REPLACE PROCEDURE make_filtered(name text, original text) LANGUAGE sql
     CALL make_variant(name, original, 'CREATE VIEW %1$I.e AS SELECT * FROM %2$I.e WHERE amount <> 50')
 $$;
 
--- Each new column says in its own way whether the amount is over 500.
+-- Each new column says in its own way whether the amount is over 500, and whether it is 50.
 CREATE OR REPLACE PROCEDURE make_typed(name text, original text) LANGUAGE sql AS $$
     CALL make_variant(name, original, $t$CREATE TABLE %1$I.e AS
-        SELECT *, nullif(amount, 1) AS maybe, amount::numeric(10, 2) AS price,
-               CASE WHEN amount > 500 THEN 'big' ELSE 'small' END AS kind FROM %2$I.e$t$)
+        SELECT *, nullif(amount, 50) AS maybe, amount::numeric(10, 2) AS price,
+               CASE WHEN amount > 500 THEN 'big' WHEN amount = 50 THEN 'odd' ELSE 'small' END AS kind FROM %2$I.e$t$)
 $$;

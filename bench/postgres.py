@@ -1,7 +1,6 @@
 """The PostgreSQL side: making the graphs, and timing prepared statements."""
 import os
 import pathlib
-import subprocess
 import time
 
 import psycopg
@@ -15,11 +14,11 @@ INT4 = 23
 # Both cores and ample memory, for gpml and for SQL alike. Compiling costs more than it saves here.
 SETTINGS = {"shared_buffers": "3GB", "work_mem": "512MB", "maintenance_work_mem": "1GB", "max_wal_size": "8GB",
             "random_page_cost": "1.1", "jit": "off", "autovacuum": "off", "max_parallel_workers_per_gather": "1",
-            "session_preload_libraries": "gpml_syntax"}
+            "hot_standby_feedback": "on", "session_preload_libraries": "gpml_syntax"}
 
 
-def connect(graph: str = "public", database: str = DATABASE) -> psycopg.Connection:
-    connection = psycopg.connect(dbname=database, autocommit=True)
+def connect(graph: str = "public", database: str = DATABASE, host: str = "") -> psycopg.Connection:
+    connection = psycopg.connect(dbname=database, autocommit=True, host=host or None)
     connection.execute("SELECT set_config('search_path', %s, false)", [f"{graph}, public"])
     return connection
 
@@ -29,24 +28,17 @@ def scalar(connection: psycopg.Connection, sql: str) -> float:
     return float(row[0] or 0) if row else 0
 
 
-def restart() -> bool:
-    """Restarts the server, if it is the scratch one."""
-    scratch = os.environ.get("GPML_SCRATCH")
-    if scratch:
-        subprocess.run([str(HERE.parent / "scripts/as-server-user"), "pg_ctl", "-s", "-w", "-t", "600", "-m", "fast",
-                        "-D", f"{scratch}/server/data", "-l", f"{scratch}/server/log", "restart"], check=True)
-    return bool(scratch)
+def execute(graph: str, sql: str, host: str = "") -> None:
+    with connect(graph, host=host) as connection:
+        connection.execute(sql)
 
 
-def set_up() -> bool:
+def set_up(host: str = "") -> bool:
     """Returns whether pgRouting is there."""
-    with connect(database="postgres") as server:
+    with connect(database="postgres", host=host) as server:
         if not scalar(server, f"SELECT count(*) FROM pg_database WHERE datname = '{DATABASE}'"):
             server.execute(f"CREATE DATABASE {DATABASE}")
-        for name, value in SETTINGS.items() if "GPML_SCRATCH" in os.environ else ():
-            server.execute(f"ALTER SYSTEM SET {name} = '{value}'")
-    restart()
-    with connect() as connection:
+    with connect(host=host) as connection:
         connection.execute("CREATE EXTENSION IF NOT EXISTS gpml; CREATE EXTENSION IF NOT EXISTS pg_prewarm")
         for script in "graphs.sql", "rivals.sql":
             connection.execute((HERE / script).read_text())
@@ -57,25 +49,29 @@ def set_up() -> bool:
     return True
 
 
-def make_graph(name: str, call: str) -> None:
-    with connect() as connection:
-        if not scalar(connection, f"SELECT count(*) FROM pg_namespace WHERE nspname = '{name}'"):
+def make_graph(name: str, call: str, host: str = "") -> None:
+    """A schema's comment is the call that made it. One of another size goes, with the graphs that were made from it."""
+    with connect(host=host) as connection:
+        if not connection.execute("SELECT FROM pg_namespace WHERE nspname = %s AND obj_description(oid, 'pg_namespace') = %s",
+                                  [name, call]).rowcount:
+            connection.execute(f"DROP SCHEMA IF EXISTS {name} CASCADE")
+            for (derived,) in connection.execute("SELECT nspname FROM pg_namespace WHERE strpos(obj_description(oid, 'pg_namespace'), %s) > 0",
+                                                 [f", '{name}'"]).fetchall():
+                connection.execute(f"DROP SCHEMA {derived} CASCADE")
             connection.execute(f"CALL {call}")
             for (table,) in connection.execute("""SELECT oid::regclass::text FROM pg_class WHERE NOT relispartition
                                                   AND relnamespace = %s::regnamespace AND relkind IN ('r', 'p')""", [name]).fetchall():
                 connection.execute(f"VACUUM (FREEZE, ANALYZE) {table}")
-            connection.execute("CHECKPOINT")
+            connection.execute(f"COMMENT ON SCHEMA {name} IS $call${call}$call$; CHECKPOINT")
 
 
-def count_edges(graph: str) -> float:
+def count_edges(graph: str) -> int:
     with connect(graph) as connection:
-        return scalar(connection, "SELECT max(id) FROM e")
+        return int(scalar(connection, "SELECT max(id) FROM e"))
 
 
-def prewarm(graph: str) -> None:
-    with connect() as connection:
-        connection.execute("""SELECT pg_prewarm(oid) FROM pg_class
-                              WHERE relnamespace = %s::regnamespace AND relkind IN ('r', 'i')""", [graph])
+def prewarm(graph: str, host: str = "") -> None:
+    execute(graph, f"SELECT pg_prewarm(oid) FROM pg_class WHERE relnamespace = '{graph}'::regnamespace AND relkind IN ('r', 'i')", host)
 
 
 def write_csv(connection: psycopg.Connection, query: str, path: pathlib.Path) -> None:

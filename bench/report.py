@@ -1,4 +1,5 @@
 """Turns results into Markdown tables and a chart."""
+import html
 import math
 import statistics
 from typing import Optional
@@ -88,26 +89,40 @@ def tails(results: Results) -> str:
                  [[w.title, *(cell(row.get(system)) for system in systems)] for w, row in results.items()])
 
 
-def chart(results: Results) -> str:
-    """Bars of the speed over the fastest peer, on a logarithmic scale, with a tick at each target."""
-    bars = [(w, ratio) for w, row in results.items() if w.target and (ratio := over_fastest(row))]
-    bottom = 44 + 28 * len(bars)
+def changing_over_fastest(results: Results, changing: dict[Workload, Result]) -> dict[Workload, float]:
+    """The peers' times are still those on quiet tables."""
+    return {w: ratio for w, result in changing.items() if (ratio := over_fastest({**results[w], "gpml": result}))}
+
+
+def under_writer(results: Results, changing: dict[Workload, Result]) -> str:
+    return table(["Tracked, under a writer", "Median, ms", "Over the fastest peer, when that is quiet"], [
+        [w.title, time_of(changing[w]), ratio_cell(ratio)] for w, ratio in changing_over_fastest(results, changing).items()])
+
+
+def chart(results: Results, changing: dict[Workload, Result]) -> str:
+    """Bars of the speed over the fastest peer, on a logarithmic scale: under a writer, if that was timed, and quiet."""
+    quiet = {w: ratio for w, row in results.items() if w.target and (ratio := over_fastest(row))}
+    series = [(name, colour, ratios) for name, colour, ratios in (
+        ("Tracked, under a writer", "#336791", changing_over_fastest(results, changing)), ("Quiet", "#a9c4da", quiet)) if ratios]
+    pitch = 12 + 15 * len(series)
+    bottom = 44 + pitch * len(quiet)
 
     def x(ratio: float) -> float:
-        return round(340 + 150 * math.log10(max(ratio, 0.5)), 1)
+        return round(340 + 200 * math.log10(min(max(ratio, 0.5), 150)), 1)
 
     parts = [f'<svg xmlns="http://www.w3.org/2000/svg" width="820" height="{bottom + 30}" '
              'font-family="sans-serif" font-size="13"><rect width="100%" height="100%" fill="white"/>',
-             '<text x="10" y="22" font-weight="bold">Times faster than the fastest peer; a tick marks the target</text>']
-    for power in 1, 10, 100, 1000:
+             '<text x="10" y="22" font-weight="bold">Times faster than the fastest peer on quiet tables</text>']
+    for power in 1, 10, 100:
         parts.append(f'<path d="M{x(power)} 36V{bottom}" stroke="#ccc"/>'
                      f'<text x="{x(power)}" y="{bottom + 18}" text-anchor="middle">{power}x</text>')
-    for row, (w, ratio) in enumerate(bars):
-        y, target = 44 + 28 * row, w.target or 1
-        title = w.title.replace("`", "").replace(">", "&gt;")
-        parts.append(f'<text x="10" y="{y + 14}">{title}</text>'
-                     f'<path d="M{x(1)} {y + 9}H{x(ratio)}" stroke-width="18" '
-                     f'stroke="{"#336791" if ratio >= target else "#d98a3d"}"/>'
-                     f'<path d="M{x(target)} {y - 3}v24" stroke="black" stroke-width="2"/>'
-                     f'<text x="{max(x(ratio), x(target)) + 6}" y="{y + 14}">{ratio_cell(ratio)}</text>')
+    for number, (name, colour, _) in enumerate(series):
+        parts.append(f'<path d="M{500 + 200 * number} 18h14" stroke-width="14" stroke="{colour}"/>'
+                     f'<text x="{520 + 200 * number}" y="22">{name}</text>')
+    for row, w in enumerate(quiet):
+        top = 44 + pitch * row
+        parts.append(f'<text x="10" y="{top + pitch // 2 - 2}">{html.escape(w.title.replace("`", ""))}</text>')
+        for y, colour, ratio in ((top + 7 + 15 * n, colour, ratios[w]) for n, (_, colour, ratios) in enumerate(series) if w in ratios):
+            parts.append(f'<path d="M{x(1)} {y}H{x(ratio)}" stroke-width="14" stroke="{colour}"/>'
+                         f'<text x="{max(x(ratio), x(1)) + 6}" y="{y + 4}">{ratio_cell(ratio)}</text>')
     return "\n".join(parts) + "\n</svg>\n"
