@@ -138,6 +138,10 @@ extern void gpml_read_refs(GpmlAnalysis *analysis, const char *text);
 /* compare.c: for checked expressions.  Returns whether it has changed them, and the references. */
 extern bool gpml_rewrite_comparisons(GpmlAnalysis *analysis, List **slots, List **columns);
 
+/* match.c: the first half of gpml_read_match().  The expressions are still those of the call. */
+struct GpmlMatch;
+extern GpmlAnalysis *gpml_check_match(const RangeTblFunction *call, struct GpmlMatch *match);
+
 /* rules.c */
 
 /* Checks an analysed expression, in which the Vars of entry 1 are the references. */

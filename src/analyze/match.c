@@ -358,17 +358,17 @@ add_preamble(const GpmlQuery *query, const char *references)
 	return buffer.data;
 }
 
-GpmlMatch *
-gpml_read_match(const RangeTblFunction *call)
+GpmlAnalysis *
+gpml_check_match(const RangeTblFunction *call, GpmlMatch *match)
 {
 	const FuncExpr *function = castNode(FuncExpr, call->funcexpr);
 	const Query *subquery = read_subquery(function);
 	const RangeTblFunction *bindings = read_bindings(subquery);
-	char *references = TextDatumGetCString(constant_argument((FuncExpr *) bindings->funcexpr, 0));
-	GpmlMatch *match = palloc0(sizeof(GpmlMatch));
+
 	GpmlAnalysis *analysis;
 
 	Assert(gpml_calls(call->funcexpr, "match"));
+	match->references = TextDatumGetCString(constant_argument((FuncExpr *) bindings->funcexpr, 0));
 	match->role = read_role(subquery);
 	match->arguments = list_copy_tail(function->args, 3);
 	match->pattern = TextDatumGetCString(constant_argument(function, 1));
@@ -380,14 +380,23 @@ gpml_read_match(const RangeTblFunction *call)
 	match->query = analysis->query;
 	split_targets(match, subquery, call->funccolcount);
 	type_slots(analysis, match->slots);
-	read_references(analysis, references);
+	read_references(analysis, match->references);
 	type_refs(analysis, bindings, match->arguments);
 	check_rules(analysis, subquery->targetList);
+	return analysis;
+}
+
+GpmlMatch *
+gpml_read_match(const RangeTblFunction *call)
+{
+	GpmlMatch *match = palloc0(sizeof(GpmlMatch));
+	GpmlAnalysis *analysis = gpml_check_match(call, match);
+
 	if (gpml_rewrite_comparisons(analysis, &match->slots, &match->columns))
-references = gpml_write_refs(analysis);
-cast_costs(analysis, match->slots);
-cast_columns(call, match->columns);
-	match->references = add_preamble(finish_query(analysis), references);
+		match->references = gpml_write_refs(analysis);
+	cast_costs(analysis, match->slots);
+	cast_columns(call, match->columns);
+	match->references = add_preamble(finish_query(analysis), match->references);
 	return match;
 }
 

@@ -69,6 +69,9 @@ extern bool gpml_calls(const Node *node, const char *name);
 /* Decodes a call of gpml.match(), and checks it against every static rule and today's graph. */
 extern GpmlMatch *gpml_read_match(const RangeTblFunction *call);
 
+/* correlation.c: changes a statement in place, so that the planner can join more of its EXISTS. */
+extern void gpml_expose_correlations(Query *statement);
+
 /* Installs the hooks that bind calls of gpml.graph_table() when they are analysed or stored. */
 extern void gpml_analyze_init(void);
 

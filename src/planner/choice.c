@@ -252,6 +252,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	if (!may_read_graph((Node *) query, NULL))
 		return current ? plan_within(NULL, plan, query, text, options, parameters)
 					   : plan(query, text, options, parameters);
+	gpml_expose_correlations(query);
 	choose(&statement);
 	return finish(&statement);
 }
