@@ -12,6 +12,7 @@
 #include "nodes/extensible.h"
 
 #include "pattern/demand.h"
+#include "pattern/on_table.h"
 #include "select/search.h"
 
 typedef struct GpmlScanSpec
@@ -27,7 +28,7 @@ typedef struct GpmlScanSpec
 	List *slots;		/* for each, its slot or GPML_NO_SLOT */
 	Bitmapset
 		*volatiles; /* the numbers of those found volatile, since a SubPlan does not show it */
-	
+
 	/* How the query is recast, in this order; see pattern/recast.h. */
 	List *searched; /* the pieces that are not left to joins; or NIL for all */
 	List *keyed;	/* for each vertex at which those join: its variable, then its tables */
@@ -64,23 +65,6 @@ extern Bitmapset *gpml_refs_in(const GpmlQuery *query, Node *expression, int var
 
 /* Makes a GpmlCondition of each of the spec's. */
 extern List *gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *query, int varno);
-
-/*
- * on_table.c: rewrites a condition for the rows of one table, to which all the
- * variables are to be bound.  Whatever else it reads becomes a Param, and is
- * appended to *parameters.  Returns NULL if it cannot be put in terms of the table.
- */
-extern Expr *gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno,
-									 Bitmapset *variables, int table, List **parameters);
-
-/* A comparison with one operand replaced.  Returns NULL unless the types are the same, or integers. */
-extern Node *gpml_with_operand(Node *comparison, int side, Node *operand);
-
-/*
- * By table: an expression over one variable's properties, as one that the store
- * may compute for any row.  Returns NULL if it is not such.
- */
-extern Expr **gpml_as_property(const GpmlQuery *query, Node *expression, int *variable);
 
 /*
  * identifiers.c: if the condition says which ELEMENT_ID one of the variables has,

@@ -63,12 +63,25 @@ extern void gpml_note_parallel_hazard(PlannerGlobal *glob, Query *query);
 /* choice.c */
 extern void gpml_choice_init(void);
 extern GpmlDecision *gpml_decision_for(PlannerInfo *root, const RangeTblEntry *entry,
-								   const GpmlCall *call, bool stands_alone);
+									   const GpmlCall *call, bool stands_alone);
 
 /* Says that a search has become part of the plan. */
 extern void gpml_note_search(const GpmlEstimate *estimate);
 
-/* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were any. */
+/* missed.c */
+typedef struct GpmlMiss
+{
+	Oid graph;
+	int table;
+	Oid role;
+	double work; /* that the cache would save each execution, in nanoseconds */
+} GpmlMiss;
+
+extern const CustomScanMethods gpml_missed_methods;
+extern void gpml_attach_misses(PlannedStmt *statement, List *misses);
+
+/* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were
+ * any. */
 extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
 extern bool gpml_has_costs(const GpmlCall *call);
 

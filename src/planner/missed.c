@@ -1,12 +1,15 @@
 /*
  * missed.c
- *		Reports to the store what an execution loses by an empty cache.
+ *		Lets a plan that joins tables, for want of the cache, count towards filling it.
+ *
+ * The plan carries a subplan that nothing refers to.  The executor starts every
+ * subplan, so this one hears of each execution, and EXPLAIN does not show it.
  */
 #include "postgres.h"
 
 #include "executor/executor.h"
 
-#include "executor/missed.h"
+#include "planner/planner.h"
 #include "store/keep/keep.h"
 
 void

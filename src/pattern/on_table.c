@@ -14,7 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "common/compat.h"
-#include "executor/spec.h"
+#include "pattern/on_table.h"
 #include "store/read/fixed.h"
 
 typedef struct Translation
@@ -121,7 +121,8 @@ gpml_with_operand(Node *comparison, int side, Node *operand)
 {
 	Node *copy = copyObject(comparison);
 	ListCell *place = list_nth_cell(*operands_of(copy), side);
-	Oid operator_id = IsA(copy, OpExpr) ? ((OpExpr *) copy)->opno : ((ScalarArrayOpExpr *) copy)->opno;
+	Oid operator_id =
+		IsA(copy, OpExpr) ? ((OpExpr *) copy)->opno : ((ScalarArrayOpExpr *) copy)->opno;
 	bool same_type = exprType(lfirst(place)) == exprType(operand);
 	int strategy = get_op_opfamily_strategy(operator_id, INTEGER_BTREE_FAM_OID);
 	Oid types[2];
@@ -140,12 +141,13 @@ gpml_with_operand(Node *comparison, int side, Node *operand)
 		((OpExpr *) copy)->opfuncid = get_opcode(operator_id);
 	}
 	else
-		*(ScalarArrayOpExpr *) copy = (ScalarArrayOpExpr){.xpr.type = T_ScalarArrayOpExpr,
-														  .opno = operator_id,
-														  .opfuncid = get_opcode(operator_id),
-														  .useOr = ((ScalarArrayOpExpr *) copy)->useOr,
-														  .args = *operands_of(copy),
-														  .location = -1};
+		*(ScalarArrayOpExpr *) copy =
+			(ScalarArrayOpExpr){.xpr.type = T_ScalarArrayOpExpr,
+								.opno = operator_id,
+								.opfuncid = get_opcode(operator_id),
+								.useOr = ((ScalarArrayOpExpr *) copy)->useOr,
+								.args = *operands_of(copy),
+								.location = -1};
 	return copy;
 }
 
@@ -153,7 +155,8 @@ gpml_with_operand(Node *comparison, int side, Node *operand)
 static Node *
 without_widening(Node *qual)
 {
-	for (int side = 0; side < 2 && operands_of(qual) && list_length(*operands_of(qual)) == 2; side++)
+	for (int side = 0; side < 2 && operands_of(qual) && list_length(*operands_of(qual)) == 2;
+		 side++)
 	{
 		const FuncExpr *cast = list_nth(*operands_of(qual), side);
 		Node *narrow = NULL;
@@ -173,9 +176,10 @@ gpml_condition_on_table(const GpmlQuery *query, Expr *condition, int varno, Bitm
 {
 	Translation translation = {query, varno, variables, table, *parameters};
 	int before = list_length(*parameters);
-	Node *result = operands_of((Node *) condition) ? expression_tree_mutator((Node *) condition,
-																	translate_operand, &translation)
-										  : translate((Node *) condition, &translation);
+	Node *result =
+		operands_of((Node *) condition)
+			? expression_tree_mutator((Node *) condition, translate_operand, &translation)
+			: translate((Node *) condition, &translation);
 
 	*parameters =
 		translation.failed ? list_truncate(translation.parameters, before) : translation.parameters;
@@ -188,9 +192,10 @@ gpml_as_property(const GpmlQuery *query, Node *expression, int *variable)
 	Expr **expressions = palloc0(query->graph->ntables * sizeof(Expr *));
 	List *vars = pull_var_clause(expression, PVC_INCLUDE_PLACEHOLDERS);
 	const Var *first = vars ? linitial(vars) : NULL;
-	const GpmlRef *ref = first && IsA(first, Var) && first->varattno > 0 && first->varattno <= query->nrefs
-							 ? &query->refs[first->varattno - 1]
-							 : NULL;
+	const GpmlRef *ref =
+		first && IsA(first, Var) && first->varattno > 0 && first->varattno <= query->nrefs
+			? &query->refs[first->varattno - 1]
+			: NULL;
 
 	if (list_length(vars) != 1 || ref == NULL || ref->kind != GPML_REF_PROPERTY)
 		return NULL;
