@@ -18,6 +18,16 @@
 #define FRACTION_BITS 52
 #define INFINITE_EXPONENT 2047
 
+/* Of a numeric in one word. */
+#define FIXED_DIGITS 6
+#define FIXED_ONE ((int64) 1000000 * (GPML_SCALE_BITS + 1))
+#define FIXED_LIMIT 1e12
+
+/* The header of a numeric as it is stored on disk, if it is short and not negative. */
+#define SHORT_POSITIVE(header) (((header) &0xE000) == 0x8000)
+#define SHORT_SCALE(header) ((header) >> 7 & 0x3F)
+#define SHORT_WEIGHT(header) (((header) &0x3F) - ((header) &0x40))
+
 /* The greatest double needs 33, and a carry one more. */
 #define MAX_LIMBS 36
 
@@ -47,10 +57,61 @@ wide_cost(const void *memory)
 	return cost;
 }
 
+/* It is a new one unless the cost is wide. */
 static Datum
 numeric_of(GpmlCost cost)
 {
-	return PointerGetDatum(gpml_cost_memory(cost));
+	Numeric millionths;
+	Datum result;
+
+	if (gpml_cost_is_wide(cost))
+		return PointerGetDatum(gpml_cost_memory(cost));
+	millionths = int64_div_fast_to_numeric(cost.integer / (GPML_SCALE_BITS + 1), FIXED_DIGITS);
+	result = DirectFunctionCall2(numeric_trunc, NumericGetDatum(millionths),
+								 Int32GetDatum(cost.integer & GPML_SCALE_BITS));
+	pfree(millionths);
+	return result;
+}
+
+static void
+release_numeric(GpmlCost cost, Datum value)
+{
+	if (!gpml_cost_is_wide(cost))
+		pfree(DatumGetPointer(value));
+}
+
+/* The server's own conversions take ten times as long as reading the digits, in base 10,000. */
+bool
+gpml_numeric_fits_word(Datum value, GpmlCost *cost)
+{
+	const struct varlena *stored = (const struct varlena *) DatumGetPointer(value);
+	uint16 parts[6] = {0}; /* the header, and the digits */
+	int64 fixed = 0;
+	int weight;
+
+	if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
+		VARSIZE_ANY_EXHDR(stored) > sizeof(parts))
+		return false;
+	memcpy(parts, VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored));
+	weight = SHORT_WEIGHT(parts[0]);
+	if (!SHORT_POSITIVE(parts[0]) || SHORT_SCALE(parts[0]) > FIXED_DIGITS || weight > 2 ||
+		weight < -2)
+		return false;
+	for (int i = 0; i < weight + 2; i++)
+		fixed = fixed * 10000 + parts[1 + i];
+	fixed = fixed * 100 + parts[weight + 3] / 100;
+	cost->integer = fixed * (GPML_SCALE_BITS + 1) + SHORT_SCALE(parts[0]);
+	return true;
+}
+
+double
+gpml_numeric_to_double(Datum value)
+{
+	GpmlCost cost;
+
+	if (gpml_numeric_fits_word(value, &cost))
+		return (double) (cost.integer & ~GPML_SCALE_BITS) / FIXED_ONE;
+	return strtod(DatumGetCString(DirectFunctionCall1(numeric_out, value)), NULL);
 }
 
 GpmlCost
@@ -59,17 +120,20 @@ gpml_cost_from_integer(GpmlCostKind kind, int64 value)
 	Assert(value >= 0);
 	if (kind == GPML_COST_FLOAT)
 		return (GpmlCost){.real = (double) value};
-	return kind == GPML_COST_NUMERIC ? wide_cost(int64_to_numeric(value))
-									 : (GpmlCost){.integer = value};
+	Assert(kind != GPML_COST_NUMERIC || value < FIXED_LIMIT);
+	return (GpmlCost){.integer = kind == GPML_COST_NUMERIC ? value * FIXED_ONE : value};
 }
 
 GpmlCost
 gpml_cost_from_datum(GpmlCostKind kind, Datum value)
 {
+	GpmlCost cost;
+
 	if (kind == GPML_COST_FLOAT)
 		return (GpmlCost){.real = fabs(DatumGetFloat8(value))};
-	return kind == GPML_COST_NUMERIC ? wide_cost(DatumGetNumericCopy(value))
-									 : (GpmlCost){.integer = DatumGetInt64(value)};
+	if (kind == GPML_COST_INTEGER)
+		return (GpmlCost){.integer = DatumGetInt64(value)};
+	return gpml_numeric_fits_word(value, &cost) ? cost : wide_cost(DatumGetNumericCopy(value));
 }
 
 static inline GpmlCost
@@ -82,7 +146,8 @@ Datum
 gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost)
 {
 	if (kind == GPML_COST_NUMERIC)
-		return NumericGetDatum(DatumGetNumericCopy(numeric_of(cost)));
+		return gpml_cost_is_wide(cost) ? NumericGetDatum(DatumGetNumericCopy(numeric_of(cost)))
+									   : numeric_of(cost);
 	if (kind == GPML_COST_FLOAT ? isinf(nearest(cost).real) : gpml_cost_is_wide(cost))
 		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 						errmsg("cost of a path is out of range"),
@@ -91,10 +156,39 @@ gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost)
 								   : Int64GetDatum(cost.integer);
 }
 
+double
+gpml_cost_to_double(GpmlCostKind kind, GpmlCost cost)
+{
+	if (kind == GPML_COST_FLOAT)
+		return nearest(cost).real;
+	if (gpml_cost_is_wide(cost))
+		return kind == GPML_COST_NUMERIC ? gpml_numeric_to_double(numeric_of(cost)) : INFINITY;
+	return kind == GPML_COST_NUMERIC ? (double) (cost.integer & ~GPML_SCALE_BITS) / FIXED_ONE
+									 : (double) cost.integer;
+}
+
+bool
+gpml_cost_covering(GpmlCostKind kind, double value, GpmlCost *cost)
+{
+	Assert(value >= 0);
+	if (kind == GPML_COST_FLOAT)
+	{
+		cost->real = nextafter(value, INFINITY);
+		return isfinite(cost->real);
+	}
+	if (value >= FIXED_LIMIT)
+		return false;
+	cost->integer = kind == GPML_COST_NUMERIC
+						? (int64) (value * (1 + 1e-14) * FIXED_ONE) | GPML_SCALE_BITS
+						: (int64) value;
+	return true;
+}
+
 uint32
 gpml_wide_cost_rank(GpmlCostKind kind, GpmlCost cost)
 {
-	return kind == GPML_COST_NUMERIC ? 0 : gpml_cost_rank(kind, nearest(cost));
+	Assert(kind != GPML_COST_NUMERIC);
+	return gpml_cost_rank(kind, nearest(cost));
 }
 
 /* The buffer is used unless the cost is wide. */
@@ -206,10 +300,30 @@ combine(GpmlCostKind kind, GpmlCost first, GpmlCost second, bool subtract)
 	return pack(kind, &result);
 }
 
-static GpmlCost
+static Datum
 apply_numeric(PGFunction function, GpmlCost a, GpmlCost b)
 {
-	return wide_cost(DatumGetPointer(DirectFunctionCall2(function, numeric_of(a), numeric_of(b))));
+	Datum operands[2] = {numeric_of(a), numeric_of(b)};
+	Datum result = DirectFunctionCall2(function, operands[0], operands[1]);
+
+	release_numeric(a, operands[0]);
+	release_numeric(b, operands[1]);
+	return result;
+}
+
+/* The result has the greater of the two scales. */
+static GpmlCost
+combine_numerics(GpmlCost a, GpmlCost b, bool subtract)
+{
+	uint64 addend = b.integer & ~GPML_SCALE_BITS;
+	GpmlCost result = {
+		.integer = (int64) ((a.integer & ~GPML_SCALE_BITS) + (subtract ? -addend : addend))};
+
+	if ((a.integer | b.integer | result.integer) < 0)
+		return wide_cost(
+			DatumGetPointer(apply_numeric(subtract ? numeric_sub : numeric_add, a, b)));
+	result.integer |= Max(a.integer & GPML_SCALE_BITS, b.integer & GPML_SCALE_BITS);
+	return result;
 }
 
 GpmlCost
@@ -217,15 +331,14 @@ gpml_cost_subtract(GpmlCostKind kind, GpmlCost larger, GpmlCost smaller)
 {
 	if (kind == GPML_COST_INTEGER && (larger.integer | smaller.integer) >= 0)
 		return (GpmlCost){.integer = larger.integer - smaller.integer};
-	return kind == GPML_COST_NUMERIC ? apply_numeric(numeric_sub, larger, smaller)
+	return kind == GPML_COST_NUMERIC ? combine_numerics(larger, smaller, true)
 									 : combine(kind, larger, smaller, true);
 }
 
 GpmlCost
 gpml_cost_add_slowly(GpmlCostKind kind, GpmlCost a, GpmlCost b)
 {
-	return kind == GPML_COST_NUMERIC ? apply_numeric(numeric_add, a, b)
-									 : combine(kind, a, b, false);
+	return kind == GPML_COST_NUMERIC ? combine_numerics(a, b, false) : combine(kind, a, b, false);
 }
 
 int
@@ -238,8 +351,7 @@ gpml_cost_compare_wide(GpmlCostKind kind, GpmlCost first, GpmlCost second)
 	int place;
 
 	if (kind == GPML_COST_NUMERIC)
-		return DatumGetInt32(
-			DirectFunctionCall2(numeric_cmp, numeric_of(first), numeric_of(second)));
+		return DatumGetInt32(apply_numeric(numeric_cmp, first, second));
 	if (nearest(first).integer != nearest(second).integer)
 		return nearest(first).integer < nearest(second).integer ? -1 : 1;
 

@@ -6,8 +6,9 @@
  * are cheapest and which tie.  So every sum is exact, even of floats, and none
  * overflows.  A length is an integer cost.
  *
- * A cost that an int64 or a double holds is one word.  Any other is *wide*: it
- * points to memory of the context that was current when it was made.
+ * A cost that an int64 or a double holds is one word, and so is a numeric of a few
+ * digits.  Any other is *wide*: it points to memory of the context that was current when it was
+ *made.
  */
 #ifndef GPML_COST_H
 #define GPML_COST_H
@@ -18,7 +19,7 @@ typedef enum GpmlCostKind
 {
 	GPML_COST_INTEGER,
 	GPML_COST_FLOAT,
-	GPML_COST_NUMERIC /* always wide */
+	GPML_COST_NUMERIC
 } GpmlCostKind;
 
 /*
@@ -31,6 +32,9 @@ typedef union GpmlCost
 	double real;
 } GpmlCost;
 
+/* A numeric in one word is a number of millionths, followed by these bits for its display scale. */
+#define GPML_SCALE_BITS 7
+
 /* About what a wide cost takes, for gpml_budget_note(). */
 #define GPML_WIDE_COST_SIZE 48
 
@@ -40,8 +44,18 @@ extern GpmlCost gpml_cost_from_integer(GpmlCostKind kind, int64 value);
 /* The value is a bigint, a double precision or a numeric, and has no flaw. */
 extern GpmlCost gpml_cost_from_datum(GpmlCostKind kind, Datum value);
 
+/* For any numeric: sets *cost, if that is one word. */
+extern bool gpml_numeric_fits_word(Datum value, GpmlCost *cost);
+
 /* Rounds to the nearest float.  Raises an error if the type cannot hold it. */
 extern Datum gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost);
+
+/* The nearest float, or nearly; infinity if it is too large. */
+extern double gpml_cost_to_double(GpmlCostKind kind, GpmlCost cost);
+extern double gpml_numeric_to_double(Datum value);
+
+/* Sets *cost to one word, which no cost exceeds that is at most this when it is read.  May fail. */
+extern bool gpml_cost_covering(GpmlCostKind kind, double value, GpmlCost *cost);
 
 /* A wide result is always a new one. */
 extern GpmlCost gpml_cost_subtract(GpmlCostKind kind, GpmlCost larger, GpmlCost smaller);
@@ -60,6 +74,8 @@ gpml_cost_is_wide(GpmlCost cost)
 static inline uint32
 gpml_cost_rank(GpmlCostKind kind, GpmlCost cost)
 {
+	if (kind == GPML_COST_NUMERIC)
+		return 0;
 	return unlikely(gpml_cost_is_wide(cost)) ? gpml_wide_cost_rank(kind, cost)
 											 : (uint32) (cost.integer >> 31);
 }
@@ -99,7 +115,7 @@ gpml_cost_less(GpmlCostKind kind, GpmlCost a, GpmlCost b)
 {
 	if (unlikely((a.integer | b.integer) < 0))
 		return gpml_cost_compare_wide(kind, a, b) < 0;
-	return a.integer < b.integer;
+	return (a.integer | (kind == GPML_COST_NUMERIC ? GPML_SCALE_BITS : 0)) < b.integer;
 }
 
 #endif

@@ -59,11 +59,36 @@ keep(GpmlInterner *interner, const void *bytes, Size length)
 	return memcpy(copy, bytes, length);
 }
 
+/* The place of the string's number, or the empty one where that belongs. */
+static inline uint32 *
+find_place(const GpmlInterner *interner, const void *bytes, Size length, uint32 hash)
+{
+	uint64 place = hash & (interner->nplaces - 1);
+
+	for (; interner->places[place] != 0; place = (place + 1) & (interner->nplaces - 1))
+	{
+		const GpmlInterned *string = &interner->strings[interner->places[place] - 1];
+
+		if (string->hash == hash && string->length == length &&
+			memcmp(string->bytes, bytes, length) == 0)
+			break;
+	}
+	return &interner->places[place];
+}
+
+uint32
+gpml_find_interned(const GpmlInterner *interner, const void *bytes, Size length)
+{
+	return interner->count == 0
+			   ? PG_UINT32_MAX
+			   : *find_place(interner, bytes, length, hash_bytes(bytes, (int) length)) - 1;
+}
+
 uint32
 gpml_intern(GpmlInterner *interner, const void *bytes, Size length, bool *added)
 {
 	uint32 hash;
-	uint64 place;
+	uint32 *place;
 
 	if (length > PG_INT32_MAX)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
@@ -72,25 +97,16 @@ gpml_intern(GpmlInterner *interner, const void *bytes, Size length, bool *added)
 		grow_places(interner);
 
 	hash = hash_bytes(bytes, (int) length);
-	for (place = hash & (interner->nplaces - 1); interner->places[place] != 0;
-		 place = (place + 1) & (interner->nplaces - 1))
-	{
-		const GpmlInterned *string = &interner->strings[interner->places[place] - 1];
-
-		if (string->hash == hash && string->length == length &&
-			memcmp(string->bytes, bytes, length) == 0)
-		{
-			*added = false;
-			return interner->places[place] - 1;
-		}
-	}
+	place = find_place(interner, bytes, length, hash);
+	*added = *place == 0;
+	if (!*added)
+		return *place - 1;
 
 	interner->strings = gpml_budget_grow(interner->budget, interner->context, interner->strings,
 										 sizeof(GpmlInterned), &interner->capacity,
 										 (uint64) interner->count + 1, false);
 	interner->strings[interner->count] =
 		(GpmlInterned){keep(interner, bytes, length), (uint32) length, hash};
-	interner->places[place] = interner->count + 1;
-	*added = true;
+	*place = interner->count + 1;
 	return interner->count++;
 }

@@ -37,4 +37,7 @@ extern void gpml_interner_init(GpmlInterner *interner, GpmlBudget *budget);
 /* Sets *added if the string is new. */
 extern uint32 gpml_intern(GpmlInterner *interner, const void *bytes, Size length, bool *added);
 
+/* Returns PG_UINT32_MAX if the string has no number. */
+extern uint32 gpml_find_interned(const GpmlInterner *interner, const void *bytes, Size length);
+
 #endif

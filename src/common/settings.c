@@ -13,6 +13,10 @@
 
 int gpml_strategy = GPML_STRATEGY_AUTO;
 bool gpml_prove_costs = true;
+bool gpml_prune_prefixes = true;
+bool gpml_skip_duplicates = true;
+bool gpml_share_searches = true;
+bool gpml_stop_early = true;
 bool gpml_read_directly = true;
 bool gpml_use_deltas = true;
 int gpml_search_mem = 1024 * 1024;
@@ -55,6 +59,23 @@ gpml_define_settings(void)
 							 "Proves costs valid from their columns, where that can be done.",
 							 "Otherwise a search first evaluates every cost that it can reach.",
 							 &gpml_prove_costs, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.prune_prefixes",
+		"Gives up a path as soon as it is over a ceiling that a condition sets.",
+		"Otherwise such conditions are checked on whole paths only.", &gpml_prune_prefixes, true,
+		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.skip_duplicates",
+		"Spares a search the matches that the query would not tell from others.",
+		"Otherwise every match is found, and counted, by itself.", &gpml_skip_duplicates, true,
+		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.share_searches",
+							 "Lets searches from the same vertex, or from many, share their work.",
+							 "Otherwise each begins anew.", &gpml_share_searches, true, PGC_USERSET,
+							 GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.stop_early", "Lets ORDER BY and LIMIT stop a search.",
+							 "Otherwise all matches are found and sorted.", &gpml_stop_early, true,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable(
 		"gpml.read_directly",
 		"Reads element tables through their access methods, where that can be done.",

@@ -14,6 +14,10 @@ typedef enum GpmlStrategy
 
 extern int gpml_strategy;
 extern bool gpml_prove_costs;
+extern bool gpml_prune_prefixes;
+extern bool gpml_skip_duplicates;
+extern bool gpml_share_searches;
+extern bool gpml_stop_early;
 extern bool gpml_read_directly;
 extern bool gpml_use_deltas;
 extern int gpml_search_mem; /* kilobytes */

@@ -32,9 +32,8 @@ typedef struct Walk
 	State state;
 	GpmlTransition transition;
 	List *route;		 /* instructions */
-	Bitmapset *vertices; /* variables bound to the current vertex */
+	Bitmapset *bound[3]; /* the variables of this step, by GpmlRole */
 	int edge;			 /* the variable of the edge taken, or -1 */
-	bool costed;		 /* its edge lies under a COST */
 } Walk;
 
 typedef struct Builder
@@ -73,7 +72,7 @@ find_state(Builder *builder, const State *state)
 }
 
 static void
-add_transition(List **list, const Walk *walk, int after)
+add_transition(Builder *builder, List **list, const Walk *walk, int after)
 {
 	GpmlTransition *transition = palloc(sizeof(GpmlTransition));
 	GpmlEvent *events = palloc0(list_length(walk->route) * sizeof(GpmlEvent));
@@ -87,6 +86,8 @@ add_transition(List **list, const Walk *walk, int after)
 		if (event->instruction->op == GPML_OP_EDGE)
 			event->count = walk->transition.move->from_end;
 	}
+	if (walk->edge < 0 && (walk->transition.tests || walk->transition.costs))
+		builder->failed = true;
 	*transition = walk->transition;
 	transition->states[1] = after;
 	transition->table = walk->state.table;
@@ -103,16 +104,31 @@ add_vertex_filter(Builder *builder, Walk *walk, GpmlCondition *condition, int va
 		appended(*filters, gpml_filter(builder->machine, condition, variable, walk->state.table));
 }
 
-/* The one variable of the body that a condition reads, or -1.  Fails if there are more. */
-static int
-own_variable(Builder *builder, const GpmlCondition *condition)
+/* The variables of the body that a condition reads. */
+static Bitmapset *
+own_variables(Builder *builder, const GpmlCondition *condition)
 {
-	Bitmapset *own = bms_difference(condition->variables, builder->selection->fixed);
-	int variable = -1;
+	builder->failed = builder->failed || !condition->plain;
+	builder->automaton->parameterized |= condition->parameterized;
+	return bms_difference(condition->variables, builder->selection->fixed);
+}
 
-	if (!condition->plain || (!bms_is_empty(own) && !bms_get_singleton_member(own, &variable)))
-		builder->failed = true;
-	return variable;
+/* Those that are bound to the current vertex. */
+static Bitmapset **
+variables_here(Walk *walk)
+{
+	return &walk->bound[walk->edge < 0 ? GPML_ROLE_BEFORE : GPML_ROLE_AFTER];
+}
+
+static void
+add_joint(Builder *builder, const Walk *walk, List **joints, GpmlCondition *condition)
+{
+	GpmlJoint *joint = gpml_joint_create(condition, own_variables(builder, condition), walk->bound);
+
+	builder->failed = builder->failed || joint == NULL;
+	builder->automaton->self_contained &=
+		!bms_overlap(condition->variables, builder->selection->fixed);
+	*joints = appended(*joints, joint);
 }
 
 static bool
@@ -122,9 +138,9 @@ follow_node(Builder *builder, Walk *walk, const GpmlInstruction *at)
 		return false;
 	if (bms_is_member(at->chain, builder->selection->fixed))
 		add_vertex_filter(builder, walk, NULL, at->chain);
-	else if (at->node.joins && !bms_is_member(at->chain, walk->vertices))
+	else if (at->node.joins && !bms_is_member(at->chain, *variables_here(walk)))
 		builder->failed = true;
-	walk->vertices = bms_add_member(bms_copy(walk->vertices), at->chain);
+	*variables_here(walk) = bms_add_member(bms_copy(*variables_here(walk)), at->chain);
 	walk->route = appended(walk->route, at);
 	return true;
 }
@@ -132,7 +148,7 @@ follow_node(Builder *builder, Walk *walk, const GpmlInstruction *at)
 static void
 follow_check(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
-	int variable;
+	Bitmapset *own;
 
 	if (at->test.on_stretch)
 	{
@@ -140,48 +156,77 @@ follow_check(Builder *builder, Walk *walk, const GpmlInstruction *at)
 		walk->route = appended(walk->route, at);
 		return;
 	}
-	variable = own_variable(builder, at->test.condition);
-	if (at->test.deferred != GPML_NO_CHAIN ||
-		(variable >= 0 && !bms_is_member(variable, walk->vertices)))
-		builder->failed = true;
+	own = own_variables(builder, at->test.condition);
+	if (at->test.deferred == GPML_NO_CHAIN && bms_num_members(own) <= 1 &&
+		bms_is_subset(own, *variables_here(walk)))
+		add_vertex_filter(builder, walk, at->test.condition, Max(bms_next_member(own, -1), -1));
+	else if (at->test.deferred == GPML_NO_CHAIN)
+		add_joint(builder, walk, &walk->transition.tests, at->test.condition);
 	else
-		add_vertex_filter(builder, walk, at->test.condition, variable);
+		builder->failed = true;
 }
 
-/* A transition can hold one cost, of its edge. */
 static void
 follow_cost(Builder *builder, Walk *walk, const GpmlInstruction *at)
 {
-	int variable = own_variable(builder, at->test.condition);
+	Bitmapset *own = own_variables(builder, at->test.condition);
 
-	if (walk->edge < 0 || !walk->costed || walk->transition.cost ||
-		at->test.deferred != GPML_NO_CHAIN || (variable >= 0 && variable != walk->edge))
+	if (at->test.deferred != GPML_NO_CHAIN)
 		builder->failed = true;
-	else
+	else if (walk->edge >= 0 && walk->transition.cost == NULL &&
+			 bms_is_subset(own, walk->bound[GPML_ROLE_EDGE]))
 		walk->transition.cost = gpml_filter(builder->machine, at->test.condition, walk->edge,
 											walk->transition.move->edge_table);
+	else
+		add_joint(builder, walk, &walk->transition.costs, at->test.condition);
+}
+
+/* A copy of the move, without the filters that read a vertex of the body; or the move itself. */
+static GpmlMove *
+without_joints(GpmlMove *move, const List *conditions)
+{
+	GpmlMove *copy;
+	ListCell *cell;
+
+	if (conditions == NIL)
+		return move;
+	copy = memcpy(palloc(sizeof(GpmlMove)), move, sizeof(GpmlMove));
+	copy->filters = NIL;
+	foreach(cell, move->filters)
+	{
+		if (!list_member_ptr(conditions, ((GpmlFilter *) lfirst(cell))->condition))
+			copy->filters = lappend(copy->filters, lfirst(cell));
+	}
+	return copy;
 }
 
 static void
 follow_edge(Builder *builder, Walk walk, const GpmlInstruction *at)
 {
 	int table = walk.state.table;
+	List *joined = NIL;
 	ListCell *cell;
 
+	walk.bound[GPML_ROLE_EDGE] = bms_make_singleton(at->chain);
 	foreach(cell, at->edge.conditions)
-		own_variable(builder, lfirst(cell));
+	{
+		if (bms_is_subset(own_variables(builder, lfirst(cell)), walk.bound[GPML_ROLE_EDGE]))
+			continue;
+		joined = lappend(joined, lfirst(cell));
+		add_joint(builder, &walk, &walk.transition.tests, lfirst(cell));
+	}
 	builder->failed = builder->failed || at->edge.joins;
 	builder->restricted = builder->restricted || at->tracked;
 
 	walk.route = appended(walk.route, at);
-	walk.vertices = NULL;
+
 	walk.edge = at->chain;
-	walk.costed = !at->edge.unit_cost;
+	walk.transition.unit_cost = at->edge.unit_cost;
 	for (int i = 0; i < at->edge.nmoves; i++)
 	{
 		if (at->edge.moves[i].from_table != table)
 			continue;
-		walk.transition.move = &at->edge.moves[i];
+		walk.transition.move = without_joints(&at->edge.moves[i], joined);
 		walk.state.table = at->edge.moves[i].to_table;
 		follow(builder, walk);
 	}
@@ -201,6 +246,7 @@ follow_loop(Builder *builder, Walk *walk, const GpmlInstruction *at)
 	int count = walk->state.counts[at->depth];
 	Walk again = *walk;
 
+	builder->automaton->passes_bounds |= !states_count_to_max(at) && at->loop.max != GPML_UNBOUNDED;
 	if (!states_count_to_max(at) && gpml_loop_is_capped(at))
 		builder->validates = true;
 	again.state.place = at->target;
@@ -240,6 +286,8 @@ follow_instruction(Builder *builder, Walk *walk, const GpmlInstruction *at)
 		case GPML_OP_CHECK:
 			follow_check(builder, walk, at);
 			return true;
+		case GPML_OP_LIMIT:
+			return true;
 		case GPML_OP_COST:
 			follow_cost(builder, walk, at);
 			return true;
@@ -278,14 +326,14 @@ follow(Builder *builder, Walk walk)
 		else if ((entry || walk.edge >= 0) &&
 				 (at->op == GPML_OP_ACCEPT || gpml_opcode(at)->ends_step))
 		{
-			builder->failed = walk.costed && walk.transition.cost == NULL;
-			add_transition(entry ? &automaton->entries : &automaton->steps, &walk,
+
+			add_transition(builder, entry ? &automaton->entries : &automaton->steps, &walk,
 						   find_state(builder, &walk.state));
 			return;
 		}
 		else if (at->op == GPML_OP_ACCEPT)
 		{
-			add_transition(&automaton->exits, &walk, GPML_NO_STATE);
+			add_transition(builder, &automaton->exits, &walk, GPML_NO_STATE);
 			return;
 		}
 		else if (!follow_instruction(builder, &walk, at))
@@ -323,9 +371,50 @@ repeats_one_edge(const GpmlTerm *term)
 GpmlDoubt
 gpml_doubt_under_restrictor(const GpmlPathShape *path)
 {
-	return path->path->prefix.selector != GPML_SELECT_CHEAPEST && repeats_one_edge(path->term)
-			   ? GPML_DOUBT_CYCLES
-			   : GPML_DOUBT_ALL;
+	if (path->path->prefix.selector == GPML_SELECT_CHEAPEST || !repeats_one_edge(path->term))
+		return GPML_DOUBT_ALL;
+	return path->term->min_length == 0 ? GPML_DOUBT_NONE : GPML_DOUBT_CYCLES;
+}
+
+/* A filter without a condition may join one of the variables. */
+static bool
+read_rows_alone(const List *filters, const Bitmapset *variables)
+{
+	const ListCell *cell;
+
+	foreach(cell, filters)
+	{
+		const GpmlFilter *filter = lfirst(cell);
+
+		if (filter && !filter->memorable &&
+			(filter->condition || !bms_is_member(filter->binder.chain, variables)))
+			return false;
+	}
+	return true;
+}
+
+static void
+find_dependence(GpmlAutomaton *automaton, const GpmlPathShape *path, bool reversed)
+{
+	ListCell *cell;
+
+	foreach(cell, automaton->steps)
+	{
+		const GpmlTransition *step = lfirst(cell);
+
+		automaton->self_contained &= read_rows_alone(step->vertex_filters[0], NULL) &&
+									 read_rows_alone(step->vertex_filters[1], NULL) &&
+									 read_rows_alone(step->move->filters, NULL) &&
+									 read_rows_alone(list_make1(step->cost), NULL);
+	}
+	for (int i = 0; i < 2; i++)
+	{
+		automaton->rooted[i] = true;
+		foreach(cell, i == 0 ? automaton->entries : automaton->exits)
+			automaton->rooted[i] &=
+				read_rows_alone(((GpmlTransition *) lfirst(cell))->vertex_filters[0],
+								path->stops[i == reversed ? 0 : path->nitems].variables);
+	}
 }
 
 GpmlAutomaton *
@@ -336,6 +425,7 @@ gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
 	Builder builder = {.machine = machine, .selection = selection, .automaton = automaton};
 	ListCell *cell;
 
+	automaton->self_contained = true;
 	foreach_member(table, path->term->sides[machine->code[selection->body].reversed])
 		follow(&builder, (Walk){.state = {selection->body, table},
 								.transition.states[0] = GPML_NO_STATE,
@@ -352,6 +442,7 @@ gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
 	foreach(cell, builder.states)
 		automaton->tables[foreach_current_index(cell)] = ((State *) lfirst(cell))->table;
 	automaton->max_length = path->term->max_length;
+	find_dependence(automaton, path, machine->code[selection->body].reversed);
 	automaton->doubt = builder.validates	? GPML_DOUBT_ALL
 					   : builder.restricted ? gpml_doubt_under_restrictor(path)
 											: GPML_DOUBT_NONE;
@@ -375,7 +466,9 @@ has_twin(const List *transitions, const GpmlTransition *transition)
 		const GpmlTransition *other = lfirst(cell);
 
 		if (other->move == transition->move && other->table == transition->table &&
-			other->cost == transition->cost &&
+			other->cost == transition->cost && other->unit_cost == transition->unit_cost &&
+			other->costs == NIL && transition->costs == NIL && other->tests == NIL &&
+			transition->tests == NIL &&
 			same_filters(other->vertex_filters[0], transition->vertex_filters[0]) &&
 			same_filters(other->vertex_filters[1], transition->vertex_filters[1]))
 			return true;

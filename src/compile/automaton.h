@@ -2,7 +2,7 @@
  * automaton.h
  *		A selector's body as a finite automaton over the graph, where it is one.
  *
- * That is so when each condition reads one row at a time, and no variable must
+ * That is so when each condition and cost reads only the rows of one step, and no variable must
  * be remembered.  The automaton can be walked in either direction.  A state
  * fixes a place in the program, its counters and a vertex table, so a state
  * and a row number make one node of the product with the graph.
@@ -10,6 +10,7 @@
 #ifndef GPML_AUTOMATON_H
 #define GPML_AUTOMATON_H
 
+#include "compile/joint.h"
 #include "compile/selection.h"
 
 #define GPML_NO_STATE (-1)
@@ -20,7 +21,13 @@ typedef struct GpmlTransition
 	int table;				 /* of an entry or an exit */
 	GpmlMove *move;			 /* NULL for an entry or an exit */
 	List *vertex_filters[2]; /* on the vertex before and after */
+	List *tests;			 /* GpmlJoints */
+
+	/* It costs the sum of these. */
+	bool unit_cost;
 	struct GpmlFilter *cost; /* on the edge, or NULL */
+	List *costs;			 /* GpmlJoints */
+
 	GpmlRoute route;
 } GpmlTransition;
 
@@ -41,6 +48,12 @@ typedef struct GpmlAutomaton
 	List *exits;
 	int64 max_length; /* or GPML_UNBOUNDED */
 	GpmlDoubt doubt;
+	bool passes_bounds; /* its states do not count up to some upper bound */
+
+	/* What a search has found may serve another from the same vertex, if these allow. */
+	bool self_contained; /* its steps read no variable that was bound before the body */
+	bool rooted[2];		 /* nor do its entries, or exits, but to join the vertex at that end */
+	bool parameterized;	 /* it may answer otherwise after a rescan */
 } GpmlAutomaton;
 
 /* Returns NULL if the body is no such automaton, or not a small one. */

@@ -3,39 +3,46 @@
  *		Strings a query's paths together into one program.
  *
  * A path without a selector is matched in line, outwards from its starting
- * stop.  A path with one becomes a CHOOSE, followed by two programs that its
- * selector runs: one for the far end, and the body.
+ * stop.  One with a selector is left to selective.c.
  */
 #include "postgres.h"
 
+#include "compile/merge.h"
 #include "miscadmin.h"
 
 #include "common/compat.h"
 #include "compile/compile.h"
 #include "compile/emit.h"
+#include "compile/selective.h"
 #include "machine/aim.h"
-#include "machine/filter.h"
 #include "machine/words.h"
-#include "pattern/ambiguity.h"
-
-static const GpmlScopes no_scopes = {GPML_NO_CHAIN, GPML_NO_CHAIN, GPML_NO_CHAIN, GPML_NO_CHAIN,
-									 GPML_WALK};
+#include "pattern/ceiling.h"
+#include "pattern/demand.h"
 
 typedef struct Compiler
 {
 	GpmlEmitter emitter;
 	const GpmlStage *stages;
 	Bitmapset *read;
-	bool counting;
 	int query_trail;			 /* under DIFFERENT EDGES: the chain of an OPEN before all paths */
 	GpmlCompiledStage *compiled; /* by stage */
 } Compiler;
 
-/* Is it the same to check this condition of a selective path before or after the selector? */
-static bool
-commutes_with_selector(const GpmlPathShape *path, const GpmlCondition *condition)
+/* A filter on a stretch that could raise an error sees whole matches only, and so comes last. */
+static void
+add_filters(GpmlEmitter *emitter, bool last)
 {
-	return !bms_overlap(condition->variables, path->interior);
+	ListCell *cell;
+
+	foreach(cell, emitter->shape->conditions)
+	{
+		GpmlCondition *condition = lfirst(cell);
+
+		if (condition->slot == GPML_NO_SLOT && !condition->adopted &&
+			last == (!bms_is_empty(condition->spans) && !gpml_is_total(condition->expression)))
+			gpml_add_pending(emitter, condition);
+	}
+	gpml_emit_checks(emitter);
 }
 
 /* Adds the conditions that must hold for the whole match, whichever path they are written in. */
@@ -51,47 +58,11 @@ add_global_conditions(GpmlEmitter *emitter)
 
 		foreach(cell, gpml_region_conditions(path->term))
 		{
-			if (!path->selective || commutes_with_selector(path, lfirst(cell)))
+			if (!path->selective || gpml_commutes_with_selector(path, lfirst(cell)))
 				gpml_add_pending(emitter, lfirst(cell));
 		}
 	}
-	foreach(cell, shape->conditions)
-	{
-		if (((GpmlCondition *) lfirst(cell))->slot == GPML_NO_SLOT)
-			gpml_add_pending(emitter, lfirst(cell));
-	}
-}
-
-static void
-emit_whole(GpmlEmitter *emitter, GpmlOp op)
-{
-	gpml_emit(emitter, op, emitter->path->path->variable)->bracket.whole = true;
-}
-
-/* Each edge of a remote table is a round trip away, unless asked for together with others. */
-static int
-emit_prefetch(GpmlEmitter *emitter)
-{
-	foreach_member(table, emitter->path->tables)
-	{
-		if (gpml_store_is_remote(emitter->machine->store, table) &&
-			emitter->path->term->max_length != 0)
-		{
-			gpml_emit(emitter, GPML_OP_PREFETCH, GPML_NO_CHAIN)->aim =
-				gpml_prefetch_create(emitter->path->term->max_length);
-			return emitter->count - 1;
-		}
-	}
-	return -1;
-}
-
-/* Gives a PREFETCH the moves of all that has been emitted since. */
-static void
-finish_prefetch(GpmlEmitter *emitter, int prefetch)
-{
-	if (prefetch >= 0)
-		gpml_aim_along(emitter->code[prefetch].aim, emitter->code + prefetch,
-					   emitter->code + emitter->count);
+	add_filters(emitter, false);
 }
 
 static const GpmlTerm *
@@ -165,7 +136,11 @@ emit_side(Compiler *compiler, const GpmlStage *stage, bool reversed, int *aimed_
 				gpml_emit(emitter, GPML_OP_AIM, goal)->aim = emitter->aim;
 			}
 		}
+		if (item->max_length != 0)
+			gpml_emit_merge(emitter, NULL);
+		emitter->edges_after -= gpml_weigh_length(item->max_length);
 		gpml_emit_item(emitter, item);
+		emitter->edges_before += gpml_weigh_length(item->max_length);
 		if (emitter->aim && --*aimed_items == 0)
 			emitter->aim = NULL;
 	}
@@ -177,7 +152,9 @@ compile_plain(Compiler *compiler, const GpmlStage *stage, int *aimed_items)
 {
 	GpmlEmitter *emitter = &compiler->emitter;
 	const GpmlPathShape *path = emitter->path;
-	GpmlWords *words = path->ambiguous ? gpml_words_create(emitter->machine->budget) : NULL;
+	GpmlWords *words = path->ambiguous && !emitter->shape->query->demand->distinct
+						   ? gpml_words_create(emitter->machine->budget)
+						   : NULL;
 	int variable = path->path->variable;
 	int first = emitter->count;
 	Bitmapset *at_start;
@@ -191,9 +168,9 @@ compile_plain(Compiler *compiler, const GpmlStage *stage, int *aimed_items)
 	}
 	gpml_emit_start(emitter, &path->stops[stage->stop]);
 	at_start = emitter->possible;
-	prefetch = emit_prefetch(emitter);
-	emit_whole(emitter, GPML_OP_OPEN);
-	emitter->scopes = no_scopes;
+	prefetch = gpml_emit_prefetch(emitter);
+	gpml_emit_whole(emitter, GPML_OP_OPEN);
+	gpml_leave_restrictors(emitter);
 	emitter->scopes.trail = compiler->query_trail;
 	if (path->path->prefix.mode != GPML_WALK)
 		gpml_emit_restrictor(emitter, path->path->prefix.mode, emitter->nchains++);
@@ -208,9 +185,9 @@ compile_plain(Compiler *compiler, const GpmlStage *stage, int *aimed_items)
 	}
 	emit_side(compiler, stage, true, aimed_items);
 	gpml_finish_term(emitter, path->term);
-	finish_prefetch(emitter, prefetch);
+	gpml_finish_prefetch(emitter, prefetch);
 
-	emit_whole(emitter, GPML_OP_CLOSE);
+	gpml_emit_whole(emitter, GPML_OP_CLOSE);
 	if (words)
 		gpml_emit(emitter, GPML_OP_DISTINCT, variable)->words = words;
 	for (int i = first; i < emitter->count; i++)
@@ -219,216 +196,6 @@ compile_plain(Compiler *compiler, const GpmlStage *stage, int *aimed_items)
 			return "depth first, guided from the far end";
 	}
 	return "depth first";
-}
-
-/*
- * A selector may pass over restrictors and conditions on stretches only if
- * listing the walks that it then finds must come to an end.
- */
-static bool
-can_relax(const GpmlTerm *term, bool guarded, bool in_loop)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	if (term->cost && !bms_is_empty(term->cost->spans))
-		return false;
-	if (term->kind == GPML_REPEAT && term->pattern->max == GPML_UNBOUNDED && !guarded)
-		return false;
-	guarded =
-		guarded || (term->kind == GPML_SUBPATH && term->pattern->mode != GPML_WALK && !in_loop);
-	foreach(cell, term->children)
-	{
-		if (!can_relax(lfirst(cell), guarded, in_loop || term->kind == GPML_REPEAT))
-			return false;
-	}
-	return true;
-}
-
-/* Does anything outside the selective path look inside it? */
-static bool
-needs_trace(const Compiler *compiler, const GpmlSelection *selection, List *own_conditions)
-{
-	const GpmlShape *shape = compiler->emitter.shape;
-	const GpmlPathShape *path = selection->path;
-	Bitmapset *refs = bms_copy(compiler->read);
-	ListCell *cell;
-
-	if (shape->query->rows != GPML_ROW_PER_MATCH ||
-		(shape->query->different_edges && shape->npaths > 1))
-		return true;
-	for (int i = 0; i < shape->npaths; i++)
-	{
-		if (&shape->paths[i] != path &&
-			bms_overlap(shape->paths[i].term->variables, path->interior))
-			return true;
-	}
-	foreach(cell, shape->conditions)
-	{
-		if (!list_member_ptr(own_conditions, lfirst(cell)))
-			refs = bms_add_members(refs, ((GpmlCondition *) lfirst(cell))->refs);
-	}
-	foreach_member(i, refs)
-	{
-		const GpmlRef *ref = &shape->query->refs[i];
-
-		if (ref->kind == GPML_REF_ELEMENT_NUMBER ||
-			bms_overlap(gpml_ref_variables(ref), path->interior))
-			return true;
-		if (list_member_int(ref->variables, path->path->variable) &&
-			ref->kind != GPML_REF_PATH_LENGTH && ref->kind != GPML_REF_PATH_COST)
-			return true;
-	}
-	return false;
-}
-
-/* The conditions and costs that the instructions from "first" on evaluate. */
-static List *
-conditions_since(const GpmlEmitter *emitter, int first)
-{
-	List *conditions = NIL;
-
-	for (int i = first; i < emitter->count; i++)
-		conditions = list_concat(conditions, gpml_conditions_of(&emitter->code[i]));
-	return conditions;
-}
-
-/* The program that lists the far ends, or tests one.  Returns the conditions still pending. */
-static List *
-emit_far_end(GpmlEmitter *emitter, const GpmlStage *stage, GpmlSelection *selection)
-{
-	const GpmlStop *stop = gpml_far_stop(emitter->path, stage);
-	GpmlEmitter before = *emitter;
-	List *pending;
-
-	selection->far_end = emitter->count;
-	selection->lists_far_ends = stage->far_end || bms_overlap(stop->variables, emitter->settled);
-	if (selection->lists_far_ends)
-		gpml_emit_start(emitter, stop);
-	else
-	{
-		emitter->possible = stop->tables;
-		gpml_emit_bindings(emitter, stop->variables, stop->tables);
-		gpml_emit_checks(emitter);
-	}
-	selection->tests_far_ends =
-		!selection->lists_far_ends && conditions_since(emitter, selection->far_end) != NIL;
-	gpml_emit(emitter, GPML_OP_ACCEPT, GPML_NO_CHAIN);
-
-	pending = emitter->pending;
-	emitter->settled = before.settled;
-	emitter->possible = before.possible;
-	return pending;
-}
-
-static void
-emit_body(GpmlEmitter *emitter, const GpmlStage *stage, GpmlSelection *selection)
-{
-	const GpmlPathShape *path = emitter->path;
-	const GpmlPrefix *prefix = &path->path->prefix;
-	bool different_edges = emitter->shape->query->different_edges;
-	ListCell *cell;
-
-	selection->body = emitter->count;
-	selection->hidden = bms_overlap(path->interior, emitter->settled)
-							? bms_intersect(path->interior, emitter->settled)
-							: NULL;
-	selection->fixed = emitter->settled = bms_difference(emitter->settled, selection->hidden);
-	emitter->selecting = true;
-	emitter->reversed = stage->stop != 0;
-	emitter->relaxing = can_relax(path->term, prefix->mode != GPML_WALK || different_edges, false);
-	emitter->length_bounds =
-		prefix->selector != GPML_SELECT_CHEAPEST && gpml_length_decides(path->term);
-	emitter->pending = NIL;
-	foreach(cell, gpml_region_conditions(path->term))
-	{
-		if (!commutes_with_selector(path, lfirst(cell)))
-			gpml_add_pending(emitter, lfirst(cell));
-	}
-
-	emitter->scopes = no_scopes;
-	if (prefix->mode != GPML_WALK)
-		gpml_emit_restrictor(emitter, prefix->mode, emitter->nchains++);
-	if (different_edges)
-		gpml_emit_restrictor(emitter, GPML_TRAIL, emitter->nchains++);
-	for (int i = selection->body; i < emitter->count; i++)
-		emitter->code[i].target = -1;
-	gpml_emit_scope(emitter, path->term);
-	for (int i = selection->body; i < emitter->count && emitter->code[i].target == -1; i++)
-		emitter->code[i].target = emitter->count;
-	gpml_emit(emitter, GPML_OP_ACCEPT, GPML_NO_CHAIN);
-	selection->body_end = emitter->count;
-	for (int i = selection->body; i < emitter->count; i++)
-		selection->validates = selection->validates || gpml_is_validated_later(&emitter->code[i]);
-
-	if (emitter->pending != NIL)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_RECURSION),
-						errmsg("conditions of selective paths depend on each other in a cycle")));
-	gpml_find_liveness(emitter, selection->body, selection->fixed);
-	emitter->selecting = emitter->reversed = emitter->relaxing = emitter->length_bounds = false;
-}
-
-static void
-emit_selective(Compiler *compiler, const GpmlStage *stage, GpmlSelection *selection)
-{
-	GpmlEmitter *emitter = &compiler->emitter;
-	const GpmlPathShape *path = emitter->path;
-	const GpmlStop *far = gpml_far_stop(path, stage);
-	Bitmapset *settled;
-	List *pending;
-	int start;
-	int prefetch;
-
-	*selection = (GpmlSelection){.path = path, .number = stage->path};
-	if (bms_overlap(emitter->guessed, far->variables))
-		gpml_emit_start(emitter, far);
-	start = emitter->count;
-	gpml_emit_start(emitter, &path->stops[stage->stop]);
-	selection->seeds =
-		emitter->code[start].op == GPML_OP_CHOOSE ? emitter->code[start].chooser : NULL;
-	settled = emitter->settled;
-	emit_whole(emitter, GPML_OP_OPEN);
-	selection->choose = emitter->count;
-	gpml_emit(emitter, GPML_OP_CHOOSE, GPML_NO_CHAIN);
-
-	pending = emit_far_end(emitter, stage, selection);
-	prefetch = emit_prefetch(emitter);
-	emit_body(emitter, stage, selection);
-	finish_prefetch(emitter, prefetch);
-	selection->prefetch = prefetch >= 0 ? emitter->code[prefetch].aim : NULL;
-	selection->needs_trace =
-		needs_trace(compiler, selection, conditions_since(emitter, selection->body));
-	selection->weighs = compiler->counting && !selection->needs_trace;
-
-	emitter->code[selection->choose].target = emitter->count;
-	emitter->pending = pending;
-	emitter->settled = settled;
-	emitter->possible = far->tables;
-	gpml_emit_bindings(emitter, far->variables, far->tables);
-	emit_whole(emitter, GPML_OP_CLOSE);
-	if (compiler->query_trail != GPML_NO_CHAIN && selection->needs_trace)
-		gpml_emit(emitter, GPML_OP_DISJOINT, path->path->variable);
-}
-
-/*
- * A selector cannot put off a condition of every iteration until a later
- * variable is bound.  It guesses that variable first, which a trial reveals.
- */
-static void
-compile_selective(Compiler *compiler, const GpmlStage *stage, GpmlSelection *selection)
-{
-	GpmlEmitter *emitter = &compiler->emitter;
-	GpmlEmitter checkpoint = *emitter;
-
-	checkpoint.pending = list_copy(emitter->pending);
-	emit_selective(compiler, stage, selection);
-	if (!bms_is_empty(emitter->should_guess))
-	{
-		checkpoint.guessed = emitter->should_guess;
-		*emitter = checkpoint;
-		emit_selective(compiler, stage, selection);
-	}
-	emitter->guessed = emitter->should_guess = NULL;
 }
 
 static void
@@ -452,6 +219,8 @@ begin_program(Compiler *compiler)
 	{
 		const GpmlCondition *condition = lfirst(cell);
 
+		if (condition->step_of)
+			condition->step_of->chain = emitter->nchains++;
 		emitter->observed = bms_add_members(emitter->observed, condition->variables);
 		emitter->observed = bms_add_members(emitter->observed, condition->previous);
 	}
@@ -462,8 +231,8 @@ begin_program(Compiler *compiler)
 		compiler->query_trail = emitter->nchains++;
 		gpml_emit(emitter, GPML_OP_OPEN, compiler->query_trail);
 	}
+	gpml_plan_merges(emitter, compiler->read);
 	add_global_conditions(emitter);
-	gpml_emit_checks(emitter);
 }
 
 /* When only counting, an edge after which nothing can fail need not be taken. */
@@ -479,7 +248,7 @@ tail_count(const GpmlInstruction *code, const GpmlInstruction *edge)
 			return count;
 		if (at->op == GPML_OP_LOOP && at->depth == 1 && at->loop.max > 0)
 			count = at->loop.max;
-		else if (at->op != GPML_OP_CLOSE && at->op != GPML_OP_JUMP &&
+		else if (at->op != GPML_OP_CLOSE && at->op != GPML_OP_JUMP && at->op != GPML_OP_MERGE &&
 				 !(at->op == GPML_OP_NODE && at->node.any_table && !at->node.joins))
 			return -1;
 	}
@@ -522,7 +291,12 @@ compile_stage(Compiler *compiler, int number, int *aimed_items)
 
 	emitter->path = &emitter->shape->paths[stage->path];
 	if (emitter->path->selective)
-		compile_selective(compiler, stage, &compiled->selection);
+	{
+		compiled->selection =
+			gpml_compile_selective(emitter, stage->stop, stage->far_end, compiler->read);
+		emitter->edges_before += gpml_weigh_path(emitter->path);
+		emitter->edges_after -= gpml_weigh_path(emitter->path);
+	}
 	else
 		compiled->method = compile_plain(compiler, stage, aimed_items);
 	emitter->settled = bms_union(emitter->settled, emitter->path->term->variables);
@@ -536,14 +310,27 @@ compile_stage(Compiler *compiler, int number, int *aimed_items)
 	}
 }
 
+static void
+emit_ranks(GpmlEmitter *emitter)
+{
+	ListCell *cell;
+
+	foreach(cell, emitter->shape->conditions)
+	{
+		GpmlCeiling *ceiling = ((GpmlCondition *) lfirst(cell))->ceiling;
+
+		if (ceiling && ceiling->nleaders > 0)
+			gpml_emit(emitter, GPML_OP_RANK, GPML_NO_CHAIN)->ceiling = ceiling;
+	}
+}
+
 GpmlProgram
 gpml_compile(GpmlMachine *machine, const GpmlShape *shape, const GpmlStage *stages, Bitmapset *read,
 			 bool counting)
 {
-	Compiler compiler = {.emitter = {.machine = machine, .shape = shape},
+	Compiler compiler = {.emitter = {.machine = machine, .shape = shape, .counting = counting},
 						 .stages = stages,
 						 .read = read,
-						 .counting = counting,
 						 .compiled = palloc0(shape->npaths * sizeof(GpmlCompiledStage))};
 	GpmlEmitter *emitter = &compiler.emitter;
 	int aimed_items = 0;
@@ -551,9 +338,12 @@ gpml_compile(GpmlMachine *machine, const GpmlShape *shape, const GpmlStage *stag
 	begin_program(&compiler);
 	for (int i = 0; i < shape->npaths; i++)
 		compile_stage(&compiler, i, &aimed_items);
+	add_filters(emitter, true);
+	emit_ranks(emitter);
 	gpml_emit(emitter, GPML_OP_ACCEPT, GPML_NO_CHAIN);
 	if (emitter->pending != NIL)
 		elog(ERROR, "a condition of the graph pattern was never placed");
+	gpml_finish_merges(emitter, read);
 	look_past_edges(emitter, counting);
 	return (GpmlProgram){emitter->code, emitter->count, emitter->nchains, compiler.compiled};
 }

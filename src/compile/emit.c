@@ -1,9 +1,10 @@
 /*
  * emit.c
- *		Turns terms into instructions, and places their conditions.
+ *		Turns terms into instructions.
  */
 #include "postgres.h"
 
+#include "compile/merge.h"
 #include "miscadmin.h"
 
 #include "common/compat.h"
@@ -11,62 +12,10 @@
 #include "machine/aim.h"
 #include "machine/filter.h"
 
-#define MAX_PROGRAM_SIZE 200000
-
 /* Under a restrictor, a selector validates a larger bound and does not count up to it. */
 #define MAX_BOUND_IN_NODES 32
 
-typedef struct Pending
-{
-	GpmlCondition *condition;
-	bool is_cost;
-	int deferred; /* the chain of its DEFER, once it has left its region */
-	bool left_loop;
-} Pending;
-
 static void emit_sequence(GpmlEmitter *emitter, const GpmlTerm *sequence);
-
-static void
-grow_program(GpmlEmitter *emitter, int size)
-{
-	CHECK_FOR_INTERRUPTS();
-	emitter->size += size;
-	if (emitter->size > MAX_PROGRAM_SIZE)
-		ereport(ERROR,
-				(errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
-				 errmsg("automaton of the graph pattern has more than %d instructions and moves",
-						MAX_PROGRAM_SIZE),
-				 errhint("Give the edge patterns labels, or use quantifiers for repeated parts.")));
-}
-
-GpmlInstruction *
-gpml_emit(GpmlEmitter *emitter, GpmlOp op, int chain)
-{
-	GpmlInstruction *instruction;
-
-	grow_program(emitter, 1);
-	if (emitter->count == emitter->capacity)
-	{
-		GpmlInstruction *old = emitter->code;
-
-		/* The old array stays, for a checkpoint may point to it. */
-		emitter->capacity = Max(emitter->capacity * 2, 24);
-		emitter->code = palloc(emitter->capacity * sizeof(GpmlInstruction));
-		if (old)
-			memcpy(emitter->code, old, emitter->count * sizeof(GpmlInstruction));
-	}
-	instruction = &emitter->code[emitter->count++];
-
-	/* An initialiser would clear only the first member of the union. */
-	memset(instruction, 0, sizeof(GpmlInstruction));
-	instruction->op = op;
-	instruction->chain = chain;
-	instruction->depth = emitter->depth;
-	instruction->target = emitter->count;
-	instruction->reversed = emitter->reversed;
-	instruction->live = (GpmlLiveness){.until = -1, .previous_until = -1};
-	return instruction;
-}
 
 static const GpmlVariable *
 variable_of(const GpmlEmitter *emitter, int variable)
@@ -78,88 +27,6 @@ static void
 settle(GpmlEmitter *emitter, int variable)
 {
 	emitter->settled = bms_add_member(bms_copy(emitter->settled), variable);
-}
-
-static void
-add_pending(GpmlEmitter *emitter, Pending pending)
-{
-	emitter->pending =
-		lappend(emitter->pending, memcpy(palloc(sizeof(Pending)), &pending, sizeof(Pending)));
-}
-
-void
-gpml_add_pending(GpmlEmitter *emitter, GpmlCondition *condition)
-{
-	add_pending(emitter, (Pending){condition, false, GPML_NO_CHAIN});
-}
-
-static bool
-is_due(const GpmlEmitter *emitter, const Pending *pending, bool is_cost)
-{
-	return pending->is_cost == is_cost &&
-		   bms_is_subset(pending->condition->variables, emitter->settled);
-}
-
-/* Takes the conditions, or the costs, that are due out of the pending list. */
-static List *
-take_due(GpmlEmitter *emitter, bool is_cost, bool only_plain)
-{
-	List *due = NIL;
-	List *left = NIL;
-	ListCell *cell;
-
-	foreach(cell, emitter->pending)
-	{
-		Pending *pending = lfirst(cell);
-
-		CHECK_FOR_INTERRUPTS();
-		if (is_due(emitter, pending, is_cost) &&
-			(!only_plain || (pending->condition->plain && pending->deferred == GPML_NO_CHAIN)))
-			due = lappend(due, pending);
-		else
-			left = lappend(left, pending);
-	}
-	if (due)
-		emitter->pending = left;
-	else
-		list_free(left);
-	return due;
-}
-
-static void
-emit_due(GpmlEmitter *emitter, bool is_cost)
-{
-	ListCell *cell;
-
-	foreach(cell, take_due(emitter, is_cost, false))
-	{
-		const Pending *pending = lfirst(cell);
-		GpmlInstruction *instruction =
-			gpml_emit(emitter, is_cost ? GPML_OP_COST : GPML_OP_CHECK, emitter->scratch_chain);
-
-		instruction->test.condition = pending->condition;
-		instruction->test.deferred = pending->deferred;
-		if (!emitter->selecting)
-			continue;
-		instruction->test.cost_kind = gpml_cost_kind(emitter->path->path->cost_type);
-		instruction->test.on_stretch =
-			pending->left_loop ||
-			bms_overlap(pending->condition->spans, emitter->path->term->variables);
-		instruction->test.postponed = instruction->test.on_stretch && emitter->relaxing && !is_cost;
-	}
-}
-
-void
-gpml_emit_checks(GpmlEmitter *emitter)
-{
-	emit_due(emitter, false);
-}
-
-/* Costs come as late as they can within a step, so that conditions shield them. */
-static void
-emit_costs(GpmlEmitter *emitter)
-{
-	emit_due(emitter, true);
 }
 
 static GpmlInstruction *
@@ -190,22 +57,10 @@ gpml_emit_bindings(GpmlEmitter *emitter, Bitmapset *variables, Bitmapset *tables
 static void
 emit_seeds(GpmlEmitter *emitter, Bitmapset *tables, Bitmapset *variables)
 {
-	Bitmapset *settled = bms_union(emitter->settled, variables);
 	GpmlHost *host = emitter->machine->host;
-	List *conditions = NIL;
-	ListCell *cell;
 
-	foreach(cell, emitter->pending)
-	{
-		const Pending *pending = lfirst(cell);
-
-		if (!pending->is_cost && pending->deferred == GPML_NO_CHAIN && pending->condition->plain &&
-			bms_overlap(pending->condition->variables, variables) &&
-			bms_is_subset(pending->condition->variables, settled))
-			conditions = lappend(conditions, pending->condition);
-	}
-	gpml_emit(emitter, GPML_OP_CHOOSE, GPML_NO_CHAIN)->chooser =
-		host->seeds(host, tables, variables, conditions, !emitter->has_seeds);
+	gpml_emit(emitter, GPML_OP_CHOOSE, GPML_NO_CHAIN)->chooser = host->seeds(
+		host, tables, variables, gpml_filters_on(emitter, variables), !emitter->has_seeds);
 	emitter->has_seeds = true;
 	emitter->possible = tables;
 }
@@ -256,7 +111,7 @@ emit_edge(GpmlEmitter *emitter, int variable, List *crossings, bool guess)
 	Bitmapset *possible = NULL;
 	ListCell *cell;
 
-	grow_program(emitter, list_length(crossings));
+	gpml_grow_program(emitter, list_length(crossings));
 	instruction->guess = guess;
 	instruction->in_word = !guess;
 	instruction->edge.joins = bms_is_member(variable, emitter->settled);
@@ -269,9 +124,7 @@ emit_edge(GpmlEmitter *emitter, int variable, List *crossings, bool guess)
 	instruction->edge.unit_cost = !emitter->under_cost;
 	instruction->edge.aim = emitter->aim;
 	settle(emitter, variable);
-	foreach(cell, take_due(emitter, false, true))
-		instruction->edge.conditions =
-			lappend(instruction->edge.conditions, ((Pending *) lfirst(cell))->condition);
+	instruction->edge.conditions = gpml_take_filters(emitter);
 
 	instruction->edge.moves = palloc(list_length(crossings) * sizeof(GpmlMove));
 	foreach(cell, crossings)
@@ -334,31 +187,6 @@ emit_subpath(GpmlEmitter *emitter, const GpmlTerm *term)
 		settle(emitter, pattern->variable);
 }
 
-/* Hands what a region could not check to the one around it. */
-static void
-defer_pending(GpmlEmitter *emitter, List *outer, bool is_loop)
-{
-	List *inner = emitter->pending;
-	ListCell *cell;
-
-	emitter->pending = outer;
-	foreach(cell, inner)
-	{
-		Pending pending = *(Pending *) lfirst(cell);
-		Bitmapset *missing = bms_difference(pending.condition->variables, emitter->settled);
-
-		if (pending.deferred == GPML_NO_CHAIN)
-		{
-			pending.deferred = emitter->nchains++;
-			gpml_emit(emitter, GPML_OP_DEFER, pending.deferred);
-		}
-		if (is_loop && emitter->selecting && !bms_overlap(missing, pending.condition->spans))
-			emitter->should_guess = bms_union(emitter->should_guess, missing);
-		pending.left_loop = pending.left_loop || is_loop;
-		add_pending(emitter, pending);
-	}
-}
-
 static void
 emit_region(GpmlEmitter *emitter, const GpmlTerm *sequence, bool is_loop)
 {
@@ -376,9 +204,9 @@ emit_region(GpmlEmitter *emitter, const GpmlTerm *sequence, bool is_loop)
 	{
 		gpml_emit_checks(emitter);
 		emit_sequence(emitter, sequence);
-		emit_costs(emitter);
+		gpml_emit_costs(emitter);
 	}
-	defer_pending(emitter, outer, is_loop);
+	gpml_defer_pending(emitter, outer, is_loop);
 	emitter->settled = settled;
 	emitter->possible = possible;
 }
@@ -449,9 +277,11 @@ emit_loop(GpmlEmitter *emitter, const GpmlTerm *term)
 	gpml_emit(emitter, GPML_OP_ENTER, chain);
 	gpml_emit(emitter, GPML_OP_ITERATE, chain);
 	emit_region(emitter, linitial(term->children), true);
+	gpml_emit_merge(emitter, term);
 	places[2] = emitter->count;
 	gpml_emit(emitter, GPML_OP_LOOP, chain);
 	emitter->depth--;
+	gpml_emit_last_checks(emitter, linitial(term->children));
 
 	for (int i = 0; i < 3; i++)
 	{
@@ -494,21 +324,6 @@ emit_declared_node(GpmlEmitter *emitter, const GpmlTerm *term)
 }
 
 void
-gpml_finish_term(GpmlEmitter *emitter, const GpmlTerm *term)
-{
-	ListCell *cell;
-
-	foreach(cell, term->conditions)
-	{
-		if (((GpmlCondition *) lfirst(cell))->is_volatile)
-			gpml_add_pending(emitter, lfirst(cell));
-	}
-	if (term->cost)
-		add_pending(emitter, (Pending){term->cost, true, GPML_NO_CHAIN});
-	gpml_emit_checks(emitter);
-}
-
-void
 gpml_emit_item(GpmlEmitter *emitter, const GpmlTerm *item)
 {
 	bool under_cost = emitter->under_cost;
@@ -521,7 +336,7 @@ gpml_emit_item(GpmlEmitter *emitter, const GpmlTerm *item)
 		emit_subpath(emitter, item);
 	else
 	{
-		emit_costs(emitter);
+		gpml_emit_costs(emitter);
 		if (item->kind == GPML_EDGE)
 			emit_edge(emitter, item->pattern->variable, item->crossings, false);
 		else
@@ -614,5 +429,5 @@ gpml_emit_scope(GpmlEmitter *emitter, const GpmlTerm *sequence)
 	emit_sequence(emitter, sequence);
 	foreach_member(variable, guesses)
 		gpml_emit(emitter, GPML_OP_CONFIRM, variable);
-	emit_costs(emitter);
+	gpml_emit_costs(emitter);
 }

@@ -9,8 +9,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
 
 #include "common/compat.h"
+#include "common/settings.h"
 #include "compile/emit.h"
 
 typedef struct Span
@@ -27,8 +29,10 @@ typedef struct Analysis
 	int end;
 	Bitmapset *fixed;
 	Span *chains;
-	int *loops; /* by depth: the LOOP around the current instruction */
-	Bitmapset *previous;
+	int *loops;			 /* by depth: the LOOP around the current instruction */
+	Bitmapset *previous; /* variables that the next iteration reads */
+	Bitmapset *whole;	 /* those of which it reads more than properties */
+	List *recalls;
 } Analysis;
 
 static void
@@ -48,7 +52,7 @@ keep_range(Analysis *analysis, int first, int last, Span span)
 	{
 		GpmlInstruction *instruction = &analysis->code[i];
 
-		if (instruction->op != GPML_OP_COST)
+		if (instruction->op != GPML_OP_COST && instruction->op != GPML_OP_LIMIT)
 			widen(&instruction->live.until, &instruction->live.depth, span);
 	}
 }
@@ -70,23 +74,75 @@ read_chain(Analysis *analysis, int reader, int chain, int depth)
 		widen(&span->until, &span->depth, span_to(analysis, reader, depth));
 }
 
+static GpmlTrend
+trend_in_ref(Node *leaf, void *number)
+{
+	if (!IsA(leaf, Var))
+		return GPML_ERRATIC;
+	return ((Var *) leaf)->varattno - 1 == *(int *) number ? GPML_RISING : GPML_STEADY;
+}
+
+/* Notes that a condition or cost reads a reference in the iteration that was matched before. */
+static void
+recall(Analysis *analysis, const GpmlInstruction *reader, int number)
+{
+	const GpmlRef *ref = &analysis->query->refs[number];
+	GpmlRecall *recall = palloc(sizeof(GpmlRecall));
+
+	analysis->previous = bms_join(analysis->previous, gpml_ref_variables(ref));
+	if (!gpml_skip_duplicates || (ref->kind != GPML_REF_PROPERTY && ref->kind != GPML_REF_PREVIOUS))
+	{
+		analysis->whole = bms_join(analysis->whole, gpml_ref_variables(ref));
+		return;
+	}
+	*recall =
+		(GpmlRecall){ref,
+					 reader->op == GPML_OP_COST
+						 ? GPML_ERRATIC
+						 : gpml_trend(reader->test.condition->expression, trend_in_ref, &number),
+					 getBaseType(ref->type)};
+	get_typlenbyval(recall->type, &recall->length, &recall->by_value);
+	analysis->recalls = lappend(analysis->recalls, recall);
+}
+
 static void
 read_condition(Analysis *analysis, int reader, const GpmlCondition *condition)
 {
-	analysis->previous = bms_add_members(analysis->previous, condition->previous);
+	const GpmlInstruction *at = &analysis->code[reader];
+
 	foreach_member(i, condition->refs)
 	{
 		const GpmlRef *ref = &analysis->query->refs[i];
 		bool group = ref->kind == GPML_REF_COUNT || ref->kind == GPML_REF_GROUP;
 		ListCell *cell;
 
-		foreach(cell, ref->kind == GPML_REF_PREVIOUS ? NIL : ref->variables)
+		if (condition->previous && ref->variables &&
+			(ref->kind == GPML_REF_PREVIOUS) == (at->test.lag == GPML_LAG_NONE))
+		{
+			recall(analysis, at, i);
+			continue;
+		}
+		foreach(cell, ref->variables)
 		{
 			int depth = analysis->query->variables[lfirst_int(cell)].depth;
 
 			read_chain(analysis, reader, lfirst_int(cell), group ? Min(depth, ref->depth) : depth);
 		}
 	}
+}
+
+static List *
+recalls_of(const Analysis *analysis, int variable)
+{
+	List *recalls = NIL;
+	ListCell *cell;
+
+	foreach(cell, bms_is_member(variable, analysis->whole) ? NIL : analysis->recalls)
+	{
+		if (linitial_int(((GpmlRecall *) lfirst(cell))->ref->variables) == variable)
+			recalls = lappend(recalls, lfirst(cell));
+	}
+	return recalls;
 }
 
 static void
@@ -99,7 +155,11 @@ read_instruction(Analysis *analysis, int place)
 		analysis->loops[instruction->depth] = instruction->target;
 	if (gpml_joins(instruction) || instruction->op == GPML_OP_CONFIRM)
 		read_chain(analysis, place, instruction->chain, instruction->depth);
-	if (instruction->op == GPML_OP_CHECK && instruction->test.postponed)
+
+	/* A last check comes in the same step as the LOOP before it, and reads no more than the others.
+	 */
+	if (instruction->op == GPML_OP_CHECK &&
+		(instruction->test.postponed || instruction->test.lag == GPML_LAG_LAST))
 		return;
 	foreach(cell, gpml_conditions_of(instruction))
 		read_condition(analysis, place, lfirst(cell));
@@ -125,9 +185,16 @@ keep_iterations(Analysis *analysis, GpmlInstruction *iterate)
 		span = analysis->chains[inner->chain];
 		if (span.depth < iterate->depth)
 			widen(&iterate->live.until, &iterate->live.depth, span);
-		if (inner->depth == iterate->depth && bms_is_member(inner->chain, analysis->previous))
-			inner->live.previous_until = iterate->live.previous_until = iterate->target;
+		if (inner->depth != iterate->depth || !bms_is_member(inner->chain, analysis->previous))
+			continue;
+		inner->live.previous_until = iterate->live.previous_until = iterate->target;
+		inner->live.recalled = recalls_of(analysis, inner->chain);
 	}
+
+	/* The ENTER keeps one run of the quantifier from being taken for the end of another. */
+	if (iterate->live.previous_until >= 0)
+		widen(&iterate[-1].live.until, &iterate[-1].live.depth,
+			  (Span){iterate->live.until, iterate->live.depth});
 }
 
 void

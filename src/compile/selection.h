@@ -14,11 +14,13 @@ typedef struct GpmlSelection
 	const GpmlPathShape *path;
 	int number; /* of the path */
 	int choose;
-	int far_end; /* lists the far ends, or tests the current vertex */
+	int start_list; /* lists the starts, if they are pooled; or -1 */
+	int far_list;	/* lists the far ends; or -1 */
+	int far_test;	/* tests the current vertex as one; -1 if all pass, or there is at most one */
 	int body;
 	int body_end;
-	bool lists_far_ends;
-	bool tests_far_ends;
+	bool one_end; /* nothing tells its far ends apart */
+	bool ordered; /* its paths must come in order of cost */
 	bool needs_trace;
 	bool validates;			  /* the body leaves a condition, a restrictor or a bound to a replay */
 	bool weighs;			  /* when counting: a weight may stand for many paths */

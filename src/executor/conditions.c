@@ -18,6 +18,7 @@
 
 #include "common/compat.h"
 #include "common/flaws.h"
+#include "executor/ceilings.h"
 #include "executor/state.h"
 
 ExprState *
@@ -198,6 +199,20 @@ is_parameterized(Node *node, void *context)
 	return expression_tree_walker(node, is_parameterized, context);
 }
 
+static TupleDesc
+scratch_type(const GpmlScan *scan, int nrefs)
+{
+	TupleDesc descriptor;
+
+	if (nrefs == scan->query->nrefs)
+		return scan->node.ss.ss_ScanTupleSlot->tts_tupleDescriptor;
+	descriptor = CreateTemplateTupleDesc(nrefs);
+	for (int i = 0; i < nrefs; i++)
+		TupleDescInitEntry(descriptor, (AttrNumber) (i + 1), NULL, scan->query->refs[i].type,
+						   scan->query->refs[i].typmod, 0);
+	return descriptor;
+}
+
 void
 gpml_init_conditions(GpmlScan *scan)
 {
@@ -208,19 +223,19 @@ gpml_init_conditions(GpmlScan *scan)
 	scan->host.cost = evaluate_cost;
 	scan->host.refuse_cost = refuse_cost;
 	scan->host.count = evaluate_count;
+	scan->conditions = gpml_spec_conditions(&scan->spec, scan->query, INDEX_VAR);
 	scan->scratch_slot = ExecInitExtraTupleSlot(
-		estate, scan->node.ss.ss_ScanTupleSlot->tts_tupleDescriptor, &TTSOpsVirtual);
+		estate, scratch_type(scan, gpml_init_ceilings(scan)), &TTSOpsVirtual);
 	ExecStoreAllNullTuple(scan->scratch_slot);
 	scan->scratch = CreateExprContext(estate);
 	scan->scratch->ecxt_scantuple = scan->scratch_slot;
 
-	scan->conditions = gpml_spec_conditions(&scan->spec, scan->query, INDEX_VAR);
 	scan->evaluations = palloc0(list_length(scan->conditions) * sizeof(GpmlEvaluation));
 	foreach(cell, scan->conditions)
 	{
 		GpmlCondition *condition = lfirst(cell);
 		GpmlEvaluation *evaluation = &scan->evaluations[condition->number];
-		Node *expression = list_nth(scan->spec.conditions, condition->number);
+		Node *expression = condition->expression;
 
 		condition->parameterized = is_parameterized(expression, scan);
 		evaluation->expression = (Expr *) expression;
@@ -228,7 +243,11 @@ gpml_init_conditions(GpmlScan *scan)
 		foreach_member(ref, condition->refs)
 			evaluation->refs[evaluation->nrefs++] = ref;
 		evaluation->state = ExecInitExpr((Expr *) expression, &scan->node.ss.ps);
-		if (IsA(expression, OpExpr))
+		if (condition->step_of)
+			condition->is_range = condition->step_of->integral &&
+								  ref_of(scan, expression, GPML_REF_PROPERTY) &&
+								  list_length(condition->step_of->ref->variables) == 1;
+		else if (IsA(expression, OpExpr))
 			recognize_comparison(scan, condition, (OpExpr *) expression);
 		else
 			recognize_cost(scan, condition, expression);

@@ -1,6 +1,6 @@
 /*
  * soundness.c
- *		Proves that a cost is never NULL, negative or infinite.
+ *		Proves that a cost is never NULL, negative or infinite, or a summand never negative.
  *
  * The proof follows the expression down to columns and asks the store about
  * those, so it runs none of the user's functions on rows that no path may reach.
@@ -23,7 +23,8 @@
 typedef struct Proof
 {
 	GpmlScan *scan;
-	int table; /* whose columns the Vars are, or -1 if they are references */
+	int table;	   /* whose columns the Vars are, or -1 if they are references */
+	uint64 effort; /* as a number of edges visited */
 } Proof;
 
 /* A built-in function or operator on numbers, whose result has only flaws that an argument has. */
@@ -133,7 +134,8 @@ property_may_have(const Proof *proof, const GpmlRef *ref, int flaws)
 	{
 		Node *value = (Node *) scan->query->graph->tables[table].properties[ref->property];
 
-		if (value ? may_have(&(Proof){scan, table}, value, flaws) : (flaws & GPML_FLAW_NULL) != 0)
+		if (value ? may_have(&(Proof){scan, table, proof->effort}, value, flaws)
+				  : (flaws & GPML_FLAW_NULL) != 0)
 			return true;
 	}
 	return false;
@@ -146,7 +148,7 @@ variable_may_have(const Proof *proof, const Var *var, int flaws)
 	const GpmlRef *ref;
 
 	if (proof->table >= 0)
-		return gpml_store_may_have(scan->store, proof->table, var, flaws);
+		return gpml_store_may_have_by_now(scan->store, proof->table, var, flaws, proof->effort);
 	ref = &scan->query->refs[var->varattno - 1];
 	if (ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_PREVIOUS)
 		return property_may_have(proof, ref, flaws);
@@ -209,19 +211,27 @@ may_have(const Proof *proof, Node *value, int flaws)
 	}
 }
 
-bool
-gpml_cost_is_sound(GpmlHost *host, const GpmlCondition *condition)
+static bool
+is_free_of(GpmlScan *scan, Node *value, int flaws, uint64 effort)
 {
-	GpmlScan *scan = gpml_scan_of(host);
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gpml proof", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	bool sound =
-		gpml_prove_costs &&
-		!may_have(&(Proof){scan, -1}, (Node *) scan->evaluations[condition->number].expression,
-				  GPML_ALL_FLAWS);
+	bool sound = !may_have(&(Proof){scan, -1, effort}, value, flaws);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 	return sound;
+}
+
+bool
+gpml_cost_is_sound(GpmlHost *host, const GpmlCondition *condition)
+{
+	GpmlScan *scan = gpml_scan_of(host);
+
+	if (condition->step_of)
+		return is_free_of(scan, condition->expression, GPML_FLAW_NEGATIVE,
+						  scan->search->machine.edges_visited);
+	return gpml_prove_costs &&
+		   is_free_of(scan, condition->expression, GPML_ALL_FLAWS, PG_UINT64_MAX);
 }

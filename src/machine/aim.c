@@ -7,9 +7,15 @@
 #include "miscadmin.h"
 
 #include "machine/aim.h"
+#include "machine/filter.h"
 
-/* Half of a longer stretch would cover most of any graph anyway. */
-#define LONG_STRETCH 16
+/* An edge of a level in the goal's half of the stretch, and beyond it, costs so many of the
+ * search's. */
+#define NEAR_PRICE 0.25
+#define FAR_PRICE 8
+
+/* The edges of a vertex whose list is still to be fetched. */
+#define GUESSED_DEGREE 4
 
 /* Past a level this wide that has doubled, the search from the other end has less to do. */
 #define WIDE_LEVEL 1024
@@ -23,16 +29,19 @@ create(int64 max_length, int64 radius, bool backwards)
 					 .max_length = max_length,
 					 .radius = radius,
 					 .start = GPML_NO_ELEMENT,
-					 .goal = GPML_NO_ELEMENT};
+					 .goal = GPML_NO_ELEMENT,
+					 .debt = PG_INT64_MAX};
 	return aim;
 }
 
 GpmlAim *
 gpml_aim_create(int64 max_length)
 {
-	bool whole_way = max_length == GPML_UNBOUNDED || max_length > LONG_STRETCH;
+	GpmlAim *aim =
+		create(max_length, max_length == GPML_UNBOUNDED ? max_length : max_length - 1, true);
 
-	return create(max_length, whole_way ? max_length : max_length / 2, true);
+	aim->lazy = true;
+	return aim;
 }
 
 GpmlAim *
@@ -75,6 +84,23 @@ add_vertex(GpmlMachine *machine, GpmlNearby *nearby, GpmlId id, int64 distance)
 	gpml_idmap_put(&nearby->distances, id, (uint32) distance + 1);
 }
 
+/* Other conditions read variables that may not be bound yet. */
+static bool
+may_pass(GpmlAim *aim, GpmlMachine *machine, const GpmlMove *move, GpmlId edge)
+{
+	const ListCell *cell;
+
+	foreach(cell, move->filters)
+	{
+		GpmlFilter *filter = lfirst(cell);
+
+		aim->parameterized |= filter->condition->parameterized;
+		if (filter->memorable && !gpml_filter_passes(machine, filter, edge))
+			return false;
+	}
+	return true;
+}
+
 static void
 follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
 {
@@ -94,32 +120,111 @@ follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
 
 		CHECK_FOR_INTERRUPTS();
 		for (uint32 j = 0; j < neighbours.count; j++)
-			add_vertex(machine, to, neighbours.vertices[j], aim->known + 1);
+		{
+			if (move->filters == NIL || !aim->backwards ||
+				(gpml_idmap_get(&to->distances, neighbours.vertices[j]) == 0 &&
+				 may_pass(aim, machine, move, gpml_neighbour_edge(&neighbours, j))))
+				add_vertex(machine, to, neighbours.vertices[j], aim->known + 1);
+		}
 	}
 }
 
-/* Makes the latest vertices the next level.  Returns how many they are. */
-static uint64
-next_level(GpmlAim *aim, int ntables)
+/* Makes the latest vertices the next level. */
+static void
+end_level(GpmlAim *aim, const GpmlMachine *machine)
 {
-	uint64 size = 0;
-
-	for (int i = 0; i < ntables; i++)
+	aim->width = 0;
+	for (int i = 0; i < machine->trace.query->graph->ntables; i++)
 	{
 		GpmlNearby *nearby = &aim->tables[i];
 
 		nearby->level_start = nearby->level_end;
 		nearby->level_end = nearby->count;
-		size += nearby->level_end - nearby->level_start;
+		aim->width += nearby->level_end - nearby->level_start;
 	}
-	return size;
+	if (aim->width == 0)
+		aim->known = PG_INT64_MAX;
+}
+
+static bool
+is_finished(const GpmlAim *aim)
+{
+	return aim->known == aim->radius || aim->known == PG_INT64_MAX;
+}
+
+static void
+take_level(GpmlAim *aim, GpmlMachine *machine)
+{
+	ListCell *cell;
+
+	foreach(cell, aim->moves)
+		follow_move(aim, machine, lfirst(cell));
+	aim->known++;
+	end_level(aim, machine);
+}
+
+static int64
+price_of_level(const GpmlAim *aim, GpmlMachine *machine)
+{
+	uint64 nedges = 0;
+	ListCell *cell;
+
+	foreach(cell, aim->moves)
+	{
+		GpmlMove *move = lfirst(cell);
+		const GpmlNearby *level = &aim->tables[move->to_table];
+		const GpmlAdjacency *adjacency = gpml_move_adjacency(machine, move, true);
+
+		for (uint32 i = level->level_start; i < level->level_end; i++)
+		{
+			GpmlId vertex = level->vertices[i];
+
+			nedges += vertex < adjacency->nflat
+						  ? adjacency->offsets[vertex + 1] - adjacency->offsets[vertex]
+						  : GUESSED_DEGREE;
+		}
+	}
+	return (int64) ((double) nedges * (aim->radius == GPML_UNBOUNDED || 2 * aim->known < aim->radius
+										   ? NEAR_PRICE
+										   : FAR_PRICE));
+}
+
+/* Finding the price of a level takes time too, so one that is seldom taken is not priced at once.
+ */
+static void
+set_debt(GpmlAim *aim, int64 credit)
+{
+	aim->priced = false;
+	aim->debt = is_finished(aim) ? PG_INT64_MAX
+								 : (int64) aim->width * (aim->radius == GPML_UNBOUNDED ||
+																 2 * aim->known < aim->radius
+															 ? 0
+															 : FAR_PRICE * GUESSED_DEGREE) -
+									   credit;
+}
+
+void
+gpml_aim_further(GpmlAim *aim, GpmlMachine *machine)
+{
+	while (aim->debt < 0)
+	{
+		if (aim->priced)
+		{
+			take_level(aim, machine);
+			set_debt(aim, -aim->debt);
+		}
+		else
+		{
+			aim->debt += price_of_level(aim, machine);
+			aim->priced = true;
+		}
+	}
 }
 
 static void
 measure(GpmlAim *aim, GpmlMachine *machine)
 {
 	int ntables = machine->trace.query->graph->ntables;
-	uint64 size = 0;
 
 	if (aim->tables == NULL)
 	{
@@ -136,19 +241,16 @@ measure(GpmlAim *aim, GpmlMachine *machine)
 	}
 
 	add_vertex(machine, &aim->tables[gpml_table_of(aim->goal)], gpml_id_of(aim->goal), 0);
-	for (aim->known = 0; aim->known != aim->radius; aim->known++)
+	aim->known = 0;
+	end_level(aim, machine);
+	set_debt(aim, 0);
+	for (uint64 wide = WIDE_LEVEL; !aim->lazy && !is_finished(aim);)
 	{
-		uint64 wide = Max(2 * size, WIDE_LEVEL);
-		ListCell *cell;
-
-		size = next_level(aim, ntables);
-		if (size == 0)
-			aim->known = PG_INT64_MAX;
-		if (size == 0 || (aim->start != GPML_NO_ELEMENT &&
-						  (size >= wide || gpml_least_distance(aim, aim->start) < aim->known)))
+		if (aim->start != GPML_NO_ELEMENT &&
+			(aim->width >= wide || gpml_least_distance(aim, aim->start) < aim->known))
 			break;
-		foreach(cell, aim->moves)
-			follow_move(aim, machine, lfirst(cell));
+		wide = Max(2 * aim->width, WIDE_LEVEL);
+		take_level(aim, machine);
 	}
 }
 
@@ -157,9 +259,11 @@ gpml_aim_at(GpmlAim *aim, GpmlMachine *machine, GpmlElement goal)
 {
 	aim->deadline = aim->max_length == GPML_UNBOUNDED ? PG_INT64_MAX
 													  : machine->registers.length + aim->max_length;
-	if (goal == aim->goal && aim->start == GPML_NO_ELEMENT)
+	if (goal == aim->goal && aim->start == GPML_NO_ELEMENT &&
+		(aim->epoch == machine->epoch || !aim->parameterized))
 		return;
 	aim->goal = goal;
+	aim->epoch = machine->epoch;
 	if (aim->radius != 0)
 		measure(aim, machine);
 }

@@ -2,11 +2,12 @@
  * aim.h
  *		Distances to a vertex that a stretch of the pattern must end at.
  *
- * A breadth-first search from that goal, which ignores conditions, goes half
- * of the way; the depth-first search then skips every vertex from which the
- * goal is too far.  With one edge to go, that intersects two adjacency lists
- * through a marker array.  The distances are kept while the goal stays the
- * same, in the search's memory context.
+ * A breadth-first search from that goal heeds the conditions on single edges.  It
+ * takes its next level when the depth-first search has read about as many edges as
+ * that will, so the end with fewer edges does more of the work.  The depth-first
+ * search skips every vertex from which the goal is too far.  With one edge to go, that intersects
+ *two adjacency lists through a marker array.  The distances are kept while the goal stays the same,
+ *in the search's memory context.
  */
 #ifndef GPML_AIM_H
 #define GPML_AIM_H
@@ -37,6 +38,12 @@ typedef struct GpmlAim
 	GpmlElement goal;
 	int64 deadline; /* the machine's length at which the goal must be reached */
 	int64 known;	/* every vertex within this distance is listed */
+	uint64 width;	/* of the latest level */
+	uint64 epoch;
+	bool parameterized; /* a condition that it has heeded is */
+	bool lazy;
+	bool priced;
+	int64 debt; /* edges that the depth-first search is to read before the next level */
 	GpmlNearby *tables;
 } GpmlAim;
 
@@ -56,5 +63,15 @@ extern int64 gpml_least_distance(const GpmlAim *aim, GpmlElement vertex);
 extern void gpml_aim_along(GpmlAim *aim, const GpmlInstruction *first, const GpmlInstruction *end);
 
 extern void gpml_aim_at(GpmlAim *aim, GpmlMachine *machine, GpmlElement goal);
+
+extern void gpml_aim_further(GpmlAim *aim, GpmlMachine *machine);
+
+/* Tells it that the depth-first search is about to read so many edges. */
+static inline void
+gpml_aim_note(GpmlAim *aim, GpmlMachine *machine, uint32 nedges)
+{
+	if (unlikely((aim->debt -= (int64) nedges + 1) < 0))
+		gpml_aim_further(aim, machine);
+}
 
 #endif

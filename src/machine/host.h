@@ -7,6 +7,7 @@
 
 #include "common/cost.h"
 #include "machine/trace.h"
+#include "pattern/ceiling.h"
 
 typedef struct GpmlMachine GpmlMachine;
 
@@ -34,8 +35,20 @@ struct GpmlHost
 	int (*cost)(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind, int32 place,
 				GpmlCost *cost);
 
-	/* Is it certain that the cost has no flaw, whatever the search meets?  It may read tables. */
+	/*
+	 * Is it certain that the cost has no flaw, whatever the search meets?  It may read
+	 * tables.  The step of a ceiling need only not be negative, and is given no more
+	 * work than the search has done.
+	 */
 	bool (*cost_is_sound)(GpmlHost *host, const GpmlCondition *condition);
+
+	/*
+	 * For ceilings, at the current place: no more than a step adds; no less than the
+	 * measure may be; and whether a prefix is surely over a cap that is no sum.
+	 */
+	double (*least_step)(GpmlHost *host, const GpmlCeiling *ceiling);
+	double (*limit)(GpmlHost *host, const GpmlCeiling *ceiling);
+	bool (*exceeds)(GpmlHost *host, const GpmlCeiling *ceiling);
 
 	/* Raises the error for a flaw.  The edge may be GPML_NO_ELEMENT. */
 	void (*refuse_cost)(GpmlHost *host, int flaw, GpmlElement edge);

@@ -31,6 +31,14 @@ typedef struct GpmlChoice
 	bool from_goal; /* the neighbours are the goal's, among which the vertex is sought */
 } GpmlChoice;
 
+/* Which LIMIT instructions take effect. */
+typedef enum GpmlLimits
+{
+	GPML_LIMITS_ALL,
+	GPML_LIMITS_WITHOUT_TOTALS,
+	GPML_LIMITS_NONE
+} GpmlLimits;
+
 struct GpmlMachine
 {
 	GpmlTrace trace;
@@ -45,9 +53,10 @@ struct GpmlMachine
 	GpmlBudget *budget;
 
 	GpmlCost *path_costs; /* by path: that of the match that its selector chose */
-	uint64 epoch;		  /* changes with the parameters */
-	uint64 counted;		  /* matches that were counted and not yielded */
-	uint64 nflaws;		  /* met in audited costs */
+	GpmlLimits limits;
+	uint64 epoch;	/* changes with the parameters */
+	uint64 counted; /* matches that were counted and not yielded */
+	uint64 nflaws;	/* met in audited costs */
 	uint64 vertices_visited;
 	uint64 edges_visited;
 	uint64 edges_audited; /* these are not among those visited */

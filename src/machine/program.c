@@ -15,6 +15,7 @@ const GpmlOpcode gpml_opcodes[] = {
 	[GPML_OP_UNBOUND] =  {"unbound",  GPML_HAS_NOTHING, GPML_PUSHES_MARK,    GPML_FLOWS_ON},
 	[GPML_OP_CONFIRM] =  {"confirm",  GPML_HAS_NOTHING, GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
 	[GPML_OP_CHECK] =    {"check",    GPML_HAS_TEST,    GPML_PUSHES_NOTHING, GPML_FLOWS_ON, .finite = true},
+	[GPML_OP_LIMIT] =    {"limit",    GPML_HAS_TEST,    GPML_PUSHES_TOTAL,   GPML_FLOWS_ON, .finite = true},
 	[GPML_OP_COST] =     {"cost",     GPML_HAS_TEST,    GPML_PUSHES_COST,    GPML_FLOWS_ON, .finite = true},
 	[GPML_OP_DEFER] =    {"defer",    GPML_HAS_NOTHING, GPML_PUSHES_MARK,    GPML_FLOWS_ON, .finite = true},
 	[GPML_OP_SPLIT] =    {"split",    GPML_HAS_NOTHING, GPML_PUSHES_NOTHING, GPML_FLOWS_EITHER, .ends_step = true, .finite = true},
@@ -29,6 +30,8 @@ const GpmlOpcode gpml_opcodes[] = {
 	[GPML_OP_FORGET] =   {"forget",   GPML_HAS_WORDS,   GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
 	[GPML_OP_DISTINCT] = {"distinct", GPML_HAS_WORDS,   GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
 	[GPML_OP_DISJOINT] = {"disjoint", GPML_HAS_NOTHING, GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
+	[GPML_OP_MERGE] =    {"merge",    GPML_HAS_STATES,  GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
+	[GPML_OP_RANK] =     {"rank",     GPML_HAS_CEILING, GPML_PUSHES_NOTHING, GPML_FLOWS_ON},
 	[GPML_OP_ACCEPT] =   {"accept",   GPML_HAS_NOTHING, GPML_PUSHES_NOTHING, GPML_FLOWS_ON, .finite = true},
 };
 /* clang-format on */

@@ -16,6 +16,7 @@
 #include "common/cost.h"
 #include "machine/element.h"
 #include "pattern/condition.h"
+#include "pattern/trend.h"
 
 #define GPML_NO_CHAIN (-1)
 
@@ -28,6 +29,7 @@ typedef enum GpmlOp
 	GPML_OP_UNBOUND,  /* guess that the variable will stay unbound */
 	GPML_OP_CONFIRM,  /* a variable that was guessed to be bound must have been */
 	GPML_OP_CHECK,	  /* the condition must hold */
+	GPML_OP_LIMIT,	  /* add a step to the measure of a ceiling, which must hold */
 	GPML_OP_COST,	  /* note the cost */
 	GPML_OP_DEFER,	  /* note a place where a condition or cost applies, but cannot be read yet */
 	GPML_OP_SPLIT,	  /* go on, and later go to the target instead */
@@ -42,6 +44,8 @@ typedef enum GpmlOp
 	GPML_OP_FORGET,	  /* empty the set of reduced bindings */
 	GPML_OP_DISTINCT, /* the path's reduced binding must be new to that set */
 	GPML_OP_DISJOINT, /* the path must share no edge with those before it */
+	GPML_OP_MERGE,	  /* the state must be new; when counting, an old one gives its count */
+	GPML_OP_RANK,	  /* lower the ceiling that the best matches so far set */
 	GPML_OP_ACCEPT
 } GpmlOp;
 
@@ -56,7 +60,9 @@ typedef enum GpmlOperands
 	GPML_HAS_LOOP,
 	GPML_HAS_BRACKET,
 	GPML_HAS_AIM,
-	GPML_HAS_WORDS
+	GPML_HAS_WORDS,
+	GPML_HAS_STATES,
+	GPML_HAS_CEILING
 } GpmlOperands;
 
 /* What the event that an instruction pushes holds. */
@@ -67,7 +73,8 @@ typedef enum GpmlEffect
 	GPML_PUSHES_VERTEX,
 	GPML_PUSHES_EDGE,
 	GPML_PUSHES_COUNT, /* of iterations */
-	GPML_PUSHES_COST
+	GPML_PUSHES_COST,
+	GPML_PUSHES_TOTAL /* of a measure */
 } GpmlEffect;
 
 typedef enum GpmlFlow
@@ -135,10 +142,20 @@ typedef struct GpmlEdgeOperands
 	bool unrestricted; /* a finder passes over its restrictors, and a replay enforces them */
 } GpmlEdgeOperands;
 
+/* From right to left, PREV reads the iteration that is matched next.  So its condition is checked
+ * on: */
+typedef enum GpmlLag
+{
+	GPML_LAG_NONE,
+	GPML_LAG_BEHIND, /* the iteration before the current one */
+	GPML_LAG_LAST	 /* the last one, of the quantifier that has just been left */
+} GpmlLag;
+
 typedef struct GpmlTestOperands
 {
 	GpmlCondition *condition;
-	int deferred;			/* the chain of the places to apply it, or none */
+	int deferred; /* the chain of the places to apply it, or none */
+	GpmlLag lag;
 	GpmlCostKind cost_kind; /* of the selector, in its body */
 	bool on_stretch;		/* in such a body, it reads a stretch of the path */
 	bool postponed;			/* a finder only marks the place, and a replay checks it */
@@ -157,12 +174,23 @@ typedef struct GpmlBracketOperands
 	bool restricts; /* it begins a restrictor's scope */
 } GpmlBracketOperands;
 
+/* A property that the next iteration reads, and how its conditions fare as that grows. */
+typedef struct GpmlRecall
+{
+	const GpmlRef *ref;
+	GpmlTrend trend;
+	Oid type; /* below any domain */
+	int16 length;
+	bool by_value;
+} GpmlRecall;
+
 /* How long an event in a selector's body matters; see liveness.c. */
 typedef struct GpmlLiveness
 {
 	int until;			/* this instruction, or -1 */
 	int depth;			/* within one iteration at this depth */
 	int previous_until; /* or, for PREV, in the next iteration too, up to this LOOP */
+	List *recalled;		/* the GpmlRecalls that are then all that matters of its row; or NIL */
 } GpmlLiveness;
 
 /* Each field outside the union holds for every opcode. */
@@ -190,6 +218,8 @@ typedef struct GpmlInstruction
 		GpmlBracketOperands bracket;
 		struct GpmlAim *aim;
 		struct GpmlWords *words;
+		struct GpmlStates *states;
+		struct GpmlCeiling *ceiling;
 	};
 } GpmlInstruction;
 

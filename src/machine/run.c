@@ -8,7 +8,9 @@
 
 #include "machine/aim.h"
 #include "machine/filter.h"
+#include "machine/limit.h"
 #include "machine/run.h"
+#include "machine/states.h"
 #include "machine/step.h"
 #include "machine/words.h"
 
@@ -47,6 +49,8 @@ retry(GpmlMachine *machine)
 		if (at->chooser->next(at->chooser, machine))
 			return &machine->code[at->target];
 	}
+	else if (at->op == GPML_OP_MERGE)
+		gpml_close_state(at->states, machine, choice->position);
 	else
 	{
 		machine->nchoices--;
@@ -90,6 +94,21 @@ begin_edge(GpmlMachine *machine, const GpmlInstruction *at)
 	choice->position = choice->neighbours.count = 0;
 }
 
+static bool
+holds_late(GpmlMachine *machine, const GpmlInstruction *at)
+{
+	const GpmlTrace *trace = &machine->trace;
+	int32 place = at->test.lag == GPML_LAG_LAST
+					  ? gpml_iteration_start(trace, at->depth + 1)
+					  : trace->events[gpml_iteration_start(trace, at->depth)].previous;
+
+	return place < 0 || trace->events[place].instruction->op != GPML_OP_ITERATE ||
+		   (at->test.lag == GPML_LAG_BEHIND &&
+			trace->events[place].instruction !=
+				trace->events[gpml_iteration_start(trace, at->depth)].instruction) ||
+		   machine->host->test(machine->host, at->test.condition, place);
+}
+
 bool
 gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction)
 {
@@ -99,6 +118,8 @@ gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction)
 
 	Assert(instruction->op == GPML_OP_CHECK);
 
+	if (instruction->test.lag != GPML_LAG_NONE)
+		return holds_late(machine, instruction);
 	if (instruction->test.deferred != GPML_NO_CHAIN)
 	{
 		int32 start = gpml_iteration_start(trace, instruction->depth);
@@ -191,6 +212,17 @@ path_is_disjoint(const GpmlTrace *trace, const GpmlInstruction *at)
 	return true;
 }
 
+static bool
+merge(GpmlMachine *machine, const GpmlInstruction *at)
+{
+	uint32 entry;
+	bool is_new = gpml_enter_state(at->states, machine, &entry);
+
+	if (entry != GPML_NO_ENTRY)
+		push_choice(machine, at)->position = entry;
+	return is_new;
+}
+
 /* The instructions that run at most once for each path.  Returns false on failure. */
 static bool
 execute_rare(GpmlMachine *machine, const GpmlInstruction *at)
@@ -199,6 +231,9 @@ execute_rare(GpmlMachine *machine, const GpmlInstruction *at)
 
 	switch (at->op)
 	{
+		case GPML_OP_RANK:
+			gpml_rank_match(machine, at);
+			return true;
 		case GPML_OP_CONFIRM:
 			return guess_confirmed(trace, at);
 		case GPML_OP_AIM:
@@ -245,6 +280,10 @@ execute(GpmlMachine *machine, const GpmlInstruction *at)
 				return gpml_check_holds(machine, at) ? at + 1 : NULL;
 			gpml_trace_push(trace, at, 0, 0);
 			break;
+		case GPML_OP_LIMIT:
+			return gpml_within_limit(machine, at) ? at + 1 : NULL;
+		case GPML_OP_MERGE:
+			return merge(machine, at) ? at + 1 : NULL;
 		case GPML_OP_COST:
 			note_costs(machine, at);
 			break;

@@ -47,6 +47,7 @@ consider_goal_list(GpmlMachine *machine, GpmlChoice *choice)
 	of_goal = gpml_neighbours(gpml_move_adjacency(machine, choice->move, true), gpml_id_of(goal));
 	if (of_goal.count < choice->neighbours.count)
 	{
+		machine->edges_visited -= choice->neighbours.count - of_goal.count;
 		choice->neighbours = of_goal;
 		choice->from_goal = true;
 	}
@@ -71,6 +72,8 @@ next_move(GpmlMachine *machine, GpmlChoice *choice)
 		gpml_visit(machine, gpml_move_adjacency(machine, move, false), gpml_id_of(vertex));
 	if (at->edge.aim && edges_to_spare(choice) == 0)
 		consider_goal_list(machine, choice);
+	if (at->edge.aim)
+		gpml_aim_note(at->edge.aim, machine, choice->neighbours.count);
 	return true;
 }
 

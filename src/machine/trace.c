@@ -193,10 +193,18 @@ const GpmlEvent *
 gpml_previous_binding(const GpmlTrace *trace, int variable, int32 place)
 {
 	int32 start = iteration_around(trace, trace->query->variables[variable].depth, place);
+	const GpmlInstruction *iterate = start < 0 ? NULL : trace->events[start].instruction;
 	int32 before = start < 0 ? -1 : trace->events[start].previous;
 
-	/* Before a quantifier's first iteration comes its ENTER. */
-	if (before < 0 || trace->events[before].instruction != trace->events[start].instruction)
+	if (iterate && iterate->reversed)
+	{
+		for (before = trace->last[iterate->chain];
+			 before > start && trace->events[before].previous != start;)
+			before = trace->events[before].previous;
+	}
+
+	/* An ENTER lies between the iterations of one run of a quantifier and any others. */
+	if (before < 0 || before == start || trace->events[before].instruction != iterate)
 		return NULL;
 	return event_in_iteration(trace, variable, before);
 }

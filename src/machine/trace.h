@@ -21,7 +21,7 @@
 typedef struct GpmlEvent
 {
 	const GpmlInstruction *instruction;
-	GpmlElement element; /* for COST, the bits of a GpmlCost */
+	GpmlElement element; /* for COST and LIMIT, the bits of a GpmlCost */
 	GpmlElement from;	 /* EDGE: the vertex left; otherwise 0 */
 	GpmlElement to;		 /* EDGE: the vertex reached; otherwise 0 */
 	int32 count;	/* ITERATE: from 1; EDGE: the GpmlEnd left; COST: its GpmlFlaw; a whole path: a

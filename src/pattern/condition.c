@@ -80,6 +80,8 @@ gpml_condition_create(const GpmlQuery *query, int number, int slot, Node *expres
 
 	*condition = (GpmlCondition){.number = number,
 								 .slot = slot,
+								 .expression = expression,
+								 .varno = varno,
 								 .refs = refs,
 								 .is_volatile = is_volatile,
 								 .plain = !is_volatile,

@@ -14,10 +14,15 @@
 /* The slot of a filter on whole matches. */
 #define GPML_NO_SLOT (-1)
 
+/* That of a condition which the executor adds only in order to prune. */
+#define GPML_DERIVED_SLOT (-2)
+
 typedef struct GpmlCondition
 {
 	int number; /* its place in the list of conditions */
 	int slot;
+	Node *expression;
+	int varno; /* of its references */
 	Bitmapset *refs;
 	bool is_volatile;
 
@@ -27,6 +32,13 @@ typedef struct GpmlCondition
 	bool plain;			  /* it is stable, and reads nothing but single rows */
 
 	int property; /* the only one that it reads, with nothing else of any row; or -1 */
+
+	struct GpmlCeiling *ceiling; /* that it sets (ceiling.h); or NULL */
+	struct GpmlCeiling *step_of; /* it is what a LIMIT instruction evaluates for that ceiling */
+
+	/* The latest shape says: */
+	bool implied; /* the bounds of quantifiers make it true */
+	bool adopted; /* it is a filter, but stands inside a selector that the demand implies */
 
 	/* The executor says: the condition is just that it lies in a range, or the cost is just it. */
 	bool is_range;

@@ -8,11 +8,10 @@
 
 #include "common/compat.h"
 #include "pattern/ambiguity.h"
+#include "pattern/demand.h"
 #include "pattern/prune.h"
 #include "pattern/shape.h"
-
-/* No path is this long, so sums and products of lengths may stop here. */
-#define LONGEST ((int64) PG_INT32_MAX)
+#include "pattern/tighten.h"
 
 typedef struct Builder
 {
@@ -23,22 +22,6 @@ typedef struct Builder
 } Builder;
 
 static GpmlTerm *make_sequence(Builder *builder, const GpmlPattern *pattern);
-
-int64
-gpml_add_lengths(int64 a, int64 b)
-{
-	return a == GPML_UNBOUNDED || b == GPML_UNBOUNDED ? GPML_UNBOUNDED : Min(a + b, LONGEST);
-}
-
-static int64
-multiply_length(int64 length, int64 times)
-{
-	if (length == 0 || times == 0)
-		return 0;
-	if (length == GPML_UNBOUNDED || times == GPML_UNBOUNDED)
-		return GPML_UNBOUNDED;
-	return Min(length * times, LONGEST);
-}
 
 static List *
 slot_conditions(Builder *builder, const GpmlSlot *slot)
@@ -76,15 +59,9 @@ declare(Builder *builder, GpmlTerm *term, int variable)
 	term->variables = bms_add_member(term->variables, variable);
 }
 
-/* Adds a branch, or the only child. */
 static void
 add_child(GpmlTerm *term, GpmlTerm *child)
 {
-	if (term->children == NIL || child->min_length < term->min_length)
-		term->min_length = child->min_length;
-	if (term->max_length != GPML_UNBOUNDED &&
-		(child->max_length == GPML_UNBOUNDED || child->max_length > term->max_length))
-		term->max_length = child->max_length;
 	term->children = lappend(term->children, child);
 	term->variables = bms_add_members(term->variables, child->variables);
 }
@@ -102,20 +79,12 @@ make_term(Builder *builder, const GpmlPattern *pattern)
 	add_conditions(builder, term, pattern);
 	foreach(cell, pattern->cost ? slot_conditions(builder, pattern->cost) : NIL)
 		term->cost = lfirst(cell);
+	builder->path->has_costs |= pattern->cost != NULL;
 	if (kind == GPML_NODE || kind == GPML_EDGE || (kind == GPML_SUBPATH && pattern->name))
 		declare(builder, term, pattern->variable);
 	foreach(cell, pattern->children)
 		add_child(term, make_sequence(builder, lfirst(cell)));
 
-	if (kind == GPML_EDGE)
-		term->min_length = term->max_length = 1;
-	else if (kind == GPML_OPTIONAL)
-		term->min_length = 0;
-	else if (kind == GPML_REPEAT)
-	{
-		term->min_length = multiply_length(term->min_length, pattern->min);
-		term->max_length = multiply_length(term->max_length, pattern->max);
-	}
 	return term;
 }
 
@@ -130,7 +99,7 @@ only_groups(const GpmlPattern *pattern)
 static void
 append_items(Builder *builder, GpmlTerm *sequence, const GpmlPattern *pattern)
 {
-	GpmlTerm *item;
+
 	ListCell *cell;
 
 	check_stack_depth();
@@ -143,11 +112,7 @@ append_items(Builder *builder, GpmlTerm *sequence, const GpmlPattern *pattern)
 		return;
 	}
 
-	item = make_term(builder, pattern);
-	sequence->children = lappend(sequence->children, item);
-	sequence->variables = bms_add_members(sequence->variables, item->variables);
-	sequence->min_length = gpml_add_lengths(sequence->min_length, item->min_length);
-	sequence->max_length = gpml_add_lengths(sequence->max_length, item->max_length);
+	add_child(sequence, make_term(builder, pattern));
 }
 
 static GpmlTerm *
@@ -284,6 +249,55 @@ finish_path(GpmlShape *shape, GpmlPathShape *path)
 	path->ambiguous = gpml_is_ambiguous(shape->query, path->term);
 }
 
+/* Filters on the interior of a path came before the selector that the demand has put on it. */
+static void
+adopt_filters(GpmlShape *shape, GpmlPathShape *path)
+{
+	ListCell *cell;
+
+	foreach(cell, shape->conditions)
+	{
+		GpmlCondition *condition = lfirst(cell);
+
+		if (condition->slot != GPML_NO_SLOT || !bms_overlap(condition->variables, path->interior))
+			continue;
+		Assert(bms_is_subset(condition->variables, path->term->variables));
+		condition->adopted = true;
+		path->term->conditions = lappend(path->term->conditions, condition);
+		path->reads = bms_add_members(path->reads, condition->variables);
+	}
+}
+
+/* From the right, a condition is checked an iteration late, so it must read nothing outside those
+ * two. */
+static bool
+needs_left_start(const GpmlTerm *term, const GpmlTerm *body)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (term->cost && term->cost->previous)
+		return true;
+	foreach(cell, term->conditions)
+	{
+		const GpmlCondition *condition = lfirst(cell);
+
+		if (condition->previous &&
+			(body == NULL || condition->is_volatile || condition->spans ||
+			 !bms_is_subset(bms_union(condition->variables, condition->previous), body->variables)))
+			return true;
+	}
+	foreach(cell, term->children)
+	{
+		if (needs_left_start(lfirst(cell),
+							 term->kind == GPML_REPEAT ? lfirst(cell)
+							 : term->kind == GPML_SEQUENCE || term->kind == GPML_SUBPATH ? body
+																						 : NULL))
+			return true;
+	}
+	return false;
+}
+
 static void
 find_iterator_tables(GpmlShape *shape)
 {
@@ -313,7 +327,8 @@ gpml_shape_create(const GpmlQuery *query, List *conditions)
 	{
 		GpmlCondition *condition = lfirst(cell);
 
-		if (condition->slot != GPML_NO_SLOT)
+		condition->adopted = false;
+		if (condition->slot >= 0)
 			builder.by_slot[condition->slot] = lappend(builder.by_slot[condition->slot], condition);
 	}
 	foreach(cell, query->paths)
@@ -325,33 +340,17 @@ gpml_shape_create(const GpmlQuery *query, List *conditions)
 		path->selective = path->path->prefix.selector != GPML_SELECT_ALL;
 		path->term = make_sequence(&builder, path->path->pattern);
 		path->nitems = list_length(path->term->children);
+		gpml_measure_term(path->term);
 	}
 	if (!bms_is_empty(shape->repeated))
 		share_labels(shape);
 	for (int i = 0; i < shape->npaths; i++)
 		finish_path(shape, &shape->paths[i]);
+	foreach_member(i, query->demand ? query->demand->implied_paths : NULL)
+		adopt_filters(shape, &shape->paths[i]);
 	find_iterator_tables(shape);
+	gpml_tighten(shape);
 	return shape;
-}
-
-List *
-gpml_region_conditions(const GpmlTerm *term)
-{
-	List *conditions = NIL;
-	ListCell *cell;
-
-	check_stack_depth();
-	if (term->kind == GPML_SEQUENCE || term->kind == GPML_SUBPATH)
-	{
-		foreach(cell, term->children)
-			conditions = list_concat(conditions, gpml_region_conditions(lfirst(cell)));
-	}
-	foreach(cell, term->conditions)
-	{
-		if (!((GpmlCondition *) lfirst(cell))->is_volatile)
-			conditions = lappend(conditions, lfirst(cell));
-	}
-	return conditions;
 }
 
 bool
@@ -359,7 +358,7 @@ gpml_can_start_at(const GpmlPathShape *path, int stop)
 {
 	if (stop == 0)
 		return true;
-	if (path->reads_previous)
+	if (path->reads_previous && needs_left_start(path->term, NULL))
 		return false;
 	return stop == path->nitems ||
 		   !(path->selective || path->ambiguous || path->path->prefix.mode == GPML_SIMPLE);

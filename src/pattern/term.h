@@ -44,4 +44,50 @@ typedef struct GpmlTerm
 	Bitmapset *leaving[2];
 } GpmlTerm;
 
+/* The vertex before the first item of a path, between two items, or after the last. */
+typedef struct GpmlStop
+{
+	Bitmapset *variables; /* those that every match binds to it */
+	Bitmapset *tables;
+} GpmlStop;
+
+typedef struct GpmlPathShape
+{
+	const GpmlPath *path;
+	GpmlTerm *term; /* a sequence, whose children are the items */
+	int nitems;
+	GpmlStop *stops; /* nitems + 1 */
+	bool selective;
+	bool has_costs;
+	List *caps;		/* GpmlCaps (tighten.h) on what its selector orders by */
+	bool ambiguous; /* two ways to match it may give one reduced binding */
+	bool reads_previous;
+	Bitmapset *interior; /* its variables, except those at its ends */
+	Bitmapset *reads;	 /* the variables that its conditions and costs read */
+	Bitmapset *tables;	 /* all that it can touch */
+} GpmlPathShape;
+
+typedef struct GpmlShape
+{
+	const GpmlQuery *query;
+	List *conditions;
+	int npaths;
+	GpmlPathShape *paths;
+	Bitmapset **variable_tables; /* by variable */
+	Bitmapset *repeated;		 /* the variables declared more than once */
+	Bitmapset *tables;
+} GpmlShape;
+
+/* Adds lengths, either of which may be GPML_UNBOUNDED. */
+extern int64 gpml_add_lengths(int64 a, int64 b);
+
+/* Sets the least and the greatest length of a term, and of all in it. */
+extern void gpml_measure_term(GpmlTerm *term);
+
+/* Are the variables all declared in one part of the term that has one edge? */
+extern bool gpml_reads_one_step(const GpmlTerm *term, const Bitmapset *variables);
+
+/* The conditions that hold wherever this sequence matches, except volatile ones. */
+extern List *gpml_region_conditions(const GpmlTerm *term);
+
 #endif

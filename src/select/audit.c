@@ -12,7 +12,7 @@
 #include "machine/aim.h"
 #include "machine/filter.h"
 #include "select/audit.h"
-#include "select/product.h"
+#include "find/product.h"
 
 /* The vertices that the flood has reached in one state. */
 typedef struct Reached
@@ -38,7 +38,6 @@ struct GpmlAudit
 	GpmlProduct *product;
 	const GpmlAutomaton *automaton; /* NULL if the body is none */
 	Reached *reached; /* by state; kept for the next start if that is the same flood */
-	bool same_for_all_starts;
 };
 
 GpmlAudit *
@@ -94,28 +93,13 @@ costs_are_sound(GpmlAudit *audit)
 	return audit->sound;
 }
 
-static bool
-read_rows_alone(const List *filters)
-{
-	const ListCell *cell;
-
-	foreach(cell, filters)
-	{
-		if (lfirst(cell) && !((const GpmlFilter *) lfirst(cell))->memorable)
-			return false;
-	}
-	return true;
-}
-
 static void
 prepare(GpmlAudit *audit)
 {
 	GpmlMachine *machine = audit->machine;
 	const GpmlAutomaton *automaton = gpml_automaton_create(machine, audit->selection);
-	ListCell *cell;
 
-	audit->product = gpml_product_create(machine, audit->selection, false, NULL);
-	audit->product->audits = true;
+	audit->product = gpml_product_create(machine, audit->selection, GPML_PRODUCT_AUDITS, NULL);
 	if (automaton == NULL)
 		return;
 	audit->reached = palloc0(automaton->nstates * sizeof(Reached));
@@ -125,15 +109,6 @@ prepare(GpmlAudit *audit)
 		audit->reached[i].seen.is_set = true;
 	}
 	audit->automaton = automaton;
-	audit->same_for_all_starts = true;
-	foreach(cell, automaton->steps)
-	{
-		const GpmlTransition *step = lfirst(cell);
-
-		audit->same_for_all_starts &=
-			read_rows_alone(step->vertex_filters[0]) && read_rows_alone(step->vertex_filters[1]) &&
-			read_rows_alone(step->move->filters) && read_rows_alone(list_make1(step->cost));
-	}
 }
 
 static inline void
@@ -161,12 +136,17 @@ follow_step(GpmlAudit *audit, const GpmlTransition *step, GpmlId vertex)
 	for (uint32 i = 0; i < neighbours.count; i++)
 	{
 		GpmlId edge = gpml_neighbour_edge(&neighbours, i);
+		GpmlStepRows rows = gpml_step_rows(step->move, false, vertex, edge, neighbours.vertices[i]);
+		ListCell *cell;
 
 		if (!gpml_filters_pass(machine, step->move->filters, edge) ||
-			!gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]))
+			!gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]) ||
+			!gpml_joints_hold(machine, step->tests, rows))
 			continue;
 		if (step->cost)
 			gpml_cost_free(gpml_filter_cost(machine, step->cost, kind, edge));
+		foreach(cell, step->costs)
+			gpml_cost_free(gpml_joint_cost(machine, lfirst(cell), kind, rows));
 		reach(audit, step->states[1], neighbours.vertices[i]);
 	}
 }
@@ -216,7 +196,7 @@ flood_meets_flaw(GpmlAudit *audit)
 		for (int i = 0; i < audit->automaton->nstates; i++)
 			more |= expand_state(audit, i, nflaws);
 	}
-	if (machine->nflaws != nflaws || !audit->same_for_all_starts)
+	if (machine->nflaws != nflaws || !audit->automaton->self_contained)
 		forget_flood(audit);
 	return machine->nflaws != nflaws;
 }

@@ -14,7 +14,7 @@
 #ifndef GPML_AUDIT_H
 #define GPML_AUDIT_H
 
-#include "select/finder.h"
+#include "find/finder.h"
 
 typedef struct GpmlAudit GpmlAudit;
 typedef bool (*GpmlEndTest)(void *argument, GpmlElement end);

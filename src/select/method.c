@@ -13,9 +13,10 @@
 #define GUESSED_COUNT 2
 
 const GpmlMethod *const gpml_methods[GPML_NMETHODS] = {&gpml_breadth_method, &gpml_sweep_method,
-													   &gpml_dijkstra_method, &gpml_ranking_method};
+													   &gpml_dijkstra_method, &gpml_label_method,
+													   &gpml_ranking_method};
 
-/* An automaton tests one row at a time, and leaves a condition on a stretch to a replay. */
+/* An automaton tests the rows of one step, and leaves a condition on a stretch to a replay. */
 static void
 foresee_conditions(const GpmlPathShape *path, const GpmlTerm *term, GpmlTask *task)
 {
@@ -23,14 +24,18 @@ foresee_conditions(const GpmlPathShape *path, const GpmlTerm *term, GpmlTask *ta
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+
 	foreach(cell, term->cost ? lappend(list_copy(term->conditions), term->cost) : term->conditions)
 	{
 		const GpmlCondition *condition = lfirst(cell);
 		Bitmapset *own = bms_intersect(condition->variables, path->interior);
 
+		if (condition->implied || condition->slot == GPML_DERIVED_SLOT)
+			continue;
 		if (bms_overlap(condition->spans, path->term->variables))
 			task->doubt = GPML_DOUBT_ALL;
-		else if (bms_num_members(own) > 1 || (!bms_is_empty(own) && !condition->plain))
+		else if ((bms_num_members(own) > 1 && !gpml_reads_one_step(path->term, own)) ||
+				 (!bms_is_empty(own) && !condition->plain))
 			task->finite = false;
 		bms_free(own);
 	}
@@ -54,7 +59,7 @@ gpml_expected_task(const GpmlPathShape *path)
 }
 
 GpmlApproach
-gpml_choose_method(const GpmlTask *task, bool complete)
+gpml_choose_method(const GpmlTask *task, int sight)
 {
 	GpmlApproach best = {.method = NULL};
 
@@ -63,14 +68,16 @@ gpml_choose_method(const GpmlTask *task, bool complete)
 		const GpmlMethod *method = gpml_methods[i];
 
 		/* One search for a pair reads too little for it to matter what an edge costs. */
-		if ((complete && !method->complete) ||
-			(best.method && (best.by_pairs || best.method->edge_cost <= method->edge_cost)) ||
+		if ((int) method->sight < sight ||
+			(best.method && (best.by_pairs || best.method->sight < method->sight ||
+							 best.method->edge_cost <= method->edge_cost)) ||
 			!method->serves(task))
 			continue;
 		best.number = i;
 		best.method = method;
 		best.from_both = task->lists_ends && method->uses_far_end && method->uses_far_end(task);
-		best.by_pairs = best.from_both && task->nfar_ends <= method->max_pairs;
+		best.by_pairs =
+			best.from_both && task->nfar_ends <= (task->ordered ? 1 : method->max_pairs);
 	}
 	Assert(best.method != NULL);
 	return best;

@@ -8,9 +8,9 @@
 #ifndef GPML_METHOD_H
 #define GPML_METHOD_H
 
-#include "select/finder.h"
+#include "find/finder.h"
 
-#define GPML_NMETHODS 4
+#define GPML_NMETHODS 5
 
 /* The quick ones come first. */
 extern const GpmlMethod *const gpml_methods[GPML_NMETHODS];
@@ -35,8 +35,9 @@ gpml_method_bit(int number, bool from_both)
 /* What the pattern alone tells of the task.  A count that is computed is guessed. */
 extern GpmlTask gpml_expected_task(const GpmlPathShape *path);
 
-/* The cheapest method that serves the task, or the cheapest of those that are complete. */
-extern GpmlApproach gpml_choose_method(const GpmlTask *task, bool complete);
+/* Of the methods that serve the task and see at least so far, the cheapest of those that see least.
+ */
+extern GpmlApproach gpml_choose_method(const GpmlTask *task, int sight);
 
 extern char *gpml_describe_methods(GpmlMethodSet methods);
 

@@ -2,7 +2,7 @@
  * selector.h
  *		Applies a path's selector, for one starting vertex at a time.
  *
- * A finder (finder.h) proposes paths to each far end in order of cost.  The
+ * A finder (find/finder.h) proposes paths to each far end in order of cost.  The
  * selector validates and deduplicates them, keeps as many as the selector asks
  * for, and replays each into the trace if anything will read it.
  */

@@ -15,7 +15,7 @@
 #include "port/pg_bitutils.h"
 
 #include "machine/filter.h"
-#include "select/frontier.h"
+#include "find/frontier.h"
 
 /* A level is large if it holds this share of the vertices that are still to be found. */
 #define LARGE_LEVEL_SHARE 16
@@ -65,8 +65,8 @@ make_expansion(GpmlFrontier *frontier, const GpmlTransition *transition,
 	return (Expansion){
 		.frontier = frontier,
 		.transition = transition,
-		.reads_edges =
-			frontier->keeps > GPML_LINKS_NONE || (transition->move && transition->move->filters),
+		.reads_edges = frontier->keeps > GPML_LINKS_NONE ||
+					   (transition->move && (transition->move->filters || transition->tests)),
 		.to_state = to,
 		.from = from == GPML_NO_STATE ? NULL : &frontier->layers[from],
 		.to = &frontier->layers[to],
@@ -105,6 +105,14 @@ add_link(const Expansion *expansion, uint32 number, uint32 parent, GpmlId edge)
 			layer->npaths[number], expansion->from ? expansion->from->npaths[parent] : 1);
 }
 
+static inline void
+add_meeting(GpmlFrontier *frontier, GpmlNodeRef node)
+{
+	GPML_RESERVE(frontier->machine->budget, frontier->meetings, frontier->meeting_capacity,
+				 frontier->nmeetings + 1);
+	frontier->meetings[frontier->nmeetings++] = node;
+}
+
 static pg_attribute_always_inline void
 add_node(const Expansion *expansion, GpmlId vertex, uint32 parent, GpmlId edge)
 {
@@ -124,11 +132,7 @@ add_node(const Expansion *expansion, GpmlId vertex, uint32 parent, GpmlId edge)
 		add_link(expansion, number, parent, edge);
 	}
 	if (expansion->opposite && gpml_idmap_get(&expansion->opposite->numbers, vertex) != 0)
-	{
-		GPML_RESERVE(frontier->machine->budget, frontier->meetings, frontier->meeting_capacity,
-					 frontier->nmeetings + 1);
-		frontier->meetings[frontier->nmeetings++] = (GpmlNodeRef){expansion->to_state, number};
-	}
+		add_meeting(frontier, (GpmlNodeRef){expansion->to_state, number});
 }
 
 static inline bool
@@ -140,25 +144,54 @@ has_met_enough(const GpmlFrontier *frontier)
 static void
 end_level(GpmlFrontier *frontier)
 {
+	int nstates = frontier->automaton->nstates;
+	uint64 first = (uint64) frontier->depth * nstates;
+
+	if (frontier->notes_levels)
+		GPML_RESERVE(frontier->machine->budget, frontier->level_ends, frontier->level_capacity,
+					 first + nstates);
 	frontier->size = 0;
-	for (int i = 0; i < frontier->automaton->nstates; i++)
+	for (int i = 0; i < nstates; i++)
 	{
 		GpmlLayer *layer = &frontier->layers[i];
 
 		layer->level_start = layer->level_end;
 		layer->level_end = layer->count;
 		frontier->size += layer->level_end - layer->level_start;
+		if (frontier->notes_levels)
+			frontier->level_ends[first + i] = layer->count;
+	}
+}
+
+static void
+plant_root(GpmlFrontier *frontier, GpmlElement root)
+{
+	GpmlId id = gpml_id_of(root);
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, frontier->backwards ? frontier->automaton->exits : frontier->automaton->entries)
+	{
+		const GpmlTransition *transition = lfirst(cell);
+		Expansion expansion = make_expansion(frontier, transition, frontier->opposite);
+		uint32 found;
+
+		if (transition->table != gpml_table_of(root) ||
+			!gpml_filters_pass(frontier->machine, transition->vertex_filters[0], id))
+			continue;
+		found = gpml_idmap_get(&expansion.to->numbers, id);
+		if (found == 0)
+			add_node(&expansion, id, 0, 0);
+		else if (frontier->keeps == GPML_LINKS_ALL)
+			add_link(&expansion, found - 1, 0, 0);
 	}
 }
 
 void
-gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root, const GpmlFrontier *opposite)
+gpml_frontier_start(GpmlFrontier *frontier, const GpmlElement *roots, uint32 nroots,
+					const GpmlFrontier *opposite)
 {
-	const GpmlAutomaton *automaton = frontier->automaton;
-	GpmlId id = gpml_id_of(root);
-	ListCell *cell;
-
-	for (int i = 0; i < automaton->nstates; i++)
+	for (int i = 0; i < frontier->automaton->nstates; i++)
 	{
 		GpmlLayer *layer = &frontier->layers[i];
 
@@ -167,21 +200,45 @@ gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root, const GpmlFrontier
 	}
 	frontier->nlinks = frontier->nmeetings = frontier->depth = 0;
 	frontier->opposite = opposite;
-
-	foreach(cell, frontier->backwards ? automaton->exits : automaton->entries)
-	{
-		const GpmlTransition *transition = lfirst(cell);
-		Expansion expansion = make_expansion(frontier, transition, opposite);
-
-		if (transition->table != gpml_table_of(root) ||
-			!gpml_filters_pass(frontier->machine, transition->vertex_filters[0], id))
-			continue;
-		if (expansion.to->count == 0)
-			add_node(&expansion, id, 0, 0);
-		else if (frontier->keeps == GPML_LINKS_ALL)
-			add_link(&expansion, 0, 0, 0);
-	}
+	for (uint32 i = 0; i < nroots; i++)
+		plant_root(frontier, roots[i]);
 	end_level(frontier);
+}
+
+void
+gpml_frontier_meet(GpmlFrontier *frontier)
+{
+	for (int state = 0; state < frontier->automaton->nstates; state++)
+	{
+		const GpmlLayer *layer = &frontier->layers[state];
+
+		for (uint32 i = layer->level_start; i < layer->level_end && !has_met_enough(frontier); i++)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (gpml_idmap_get(&frontier->opposite->layers[state].numbers, layer->vertices[i]) != 0)
+				add_meeting(frontier, (GpmlNodeRef){state, i});
+		}
+	}
+}
+
+int32
+gpml_frontier_level(const GpmlFrontier *frontier, GpmlNodeRef node)
+{
+	int32 low = 0;
+	int32 high = frontier->depth;
+
+	Assert(frontier->notes_levels && frontier->keeps != GPML_LINKS_UNNUMBERED);
+	while (low < high)
+	{
+		int32 middle = low + (high - low) / 2;
+
+		if (node.number <
+			frontier->level_ends[(uint64) middle * frontier->automaton->nstates + node.state])
+			high = middle;
+		else
+			low = middle + 1;
+	}
+	return low;
 }
 
 static inline GpmlId
@@ -190,13 +247,20 @@ edge_at(const Expansion *expansion, const GpmlNeighbours *neighbours, uint32 i)
 	return expansion->reads_edges ? gpml_neighbour_edge(neighbours, i) : 0;
 }
 
+/* Conditions on the vertex come before those that read it together with others. */
 static inline bool
 edge_passes(const Expansion *expansion, GpmlId from, GpmlId edge, GpmlId to)
 {
-	const GpmlMove *move = expansion->transition->move;
+	const GpmlTransition *transition = expansion->transition;
+	const GpmlMove *move = transition->move;
+	GpmlMachine *machine = expansion->frontier->machine;
 
-	return (!move->skip_loops || from != to) &&
-		   gpml_filters_pass(expansion->frontier->machine, move->filters, edge);
+	return (!move->skip_loops || from != to) && gpml_filters_pass(machine, move->filters, edge) &&
+		   (transition->tests == NIL ||
+			(gpml_filters_pass(machine, expansion->to_filters, to) &&
+			 gpml_joints_hold(
+				 machine, transition->tests,
+				 gpml_step_rows(move, expansion->frontier->backwards, from, edge, to))));
 }
 
 /* Follows the edge at one place in the list of a node of the level. */

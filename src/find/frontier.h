@@ -11,7 +11,7 @@
 #define GPML_FRONTIER_H
 
 #include "common/idmap.h"
-#include "select/finder.h"
+#include "find/finder.h"
 
 #define GPML_NO_LINK PG_UINT32_MAX
 
@@ -71,6 +71,11 @@ typedef struct GpmlFrontier
 	uint32 nmeetings;
 	uint32 meeting_capacity;
 
+	/* If it is to serve several searches: by level and state, where the level ends. */
+	bool notes_levels;
+	uint32 *level_ends;
+	uint32 level_capacity;
+
 	uint64 *bitmap;
 	uint32 bitmap_capacity;
 } GpmlFrontier;
@@ -78,9 +83,15 @@ typedef struct GpmlFrontier
 extern void gpml_frontier_init(GpmlFrontier *frontier, GpmlMachine *machine,
 							   const GpmlAutomaton *automaton, bool backwards, GpmlLinks keeps);
 
-/* Makes level 0 from a vertex. */
-extern void gpml_frontier_start(GpmlFrontier *frontier, GpmlElement root,
+/* Makes level 0 from some vertices. */
+extern void gpml_frontier_start(GpmlFrontier *frontier, const GpmlElement *roots, uint32 nroots,
 								const GpmlFrontier *opposite);
+
+/* Finds the meetings of the latest level, after the opposite side has advanced without looking. */
+extern void gpml_frontier_meet(GpmlFrontier *frontier);
+
+/* The level of a node, if they are noted. */
+extern int32 gpml_frontier_level(const GpmlFrontier *frontier, GpmlNodeRef node);
 
 /* Makes the next level.  If that meets the opposite side, it holds only the meetings. */
 extern void gpml_frontier_advance(GpmlFrontier *frontier);

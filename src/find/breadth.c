@@ -5,13 +5,16 @@
  * Every shortest path to a far end passes through one of its junctions: a node
  * where the two sides meet or, from one end, a node with an exit.  The paths
  * are listed lazily, by turning the links on each side like an odometer.
+ *
+ * A side that is kept for further searches grows by whole levels.  Its work is
+ * shared between them, so it does more of it the more they are.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
 #include "machine/filter.h"
-#include "select/frontier.h"
+#include "find/frontier.h"
 
 typedef struct Junction
 {
@@ -34,7 +37,11 @@ typedef struct Breadth
 	GpmlMachine *machine;
 	const GpmlAutomaton *automaton;
 	bool all;
-	GpmlFrontier sides[2];
+	GpmlFrontier *sides; /* one of these pairs: */
+	GpmlFrontier passing[2];
+	GpmlFrontier lasting[2]; /* made at first use */
+	int kept;
+	uint64 uses;
 	bool two_sided;
 	bool finished;
 
@@ -60,52 +67,89 @@ add_junction(Breadth *breadth, Junction junction)
 }
 
 static void
-breadth_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
+plant(Breadth *breadth, const GpmlRequest *request, int side, const GpmlFrontier *opposite)
+{
+	gpml_frontier_start(&breadth->sides[side], side == 0 ? request->starts : &request->far_end,
+						side == 0 ? request->nstarts : 1, opposite);
+}
+
+static void
+use_lasting_sides(Breadth *breadth)
+{
+	breadth->sides = breadth->lasting;
+	for (int i = 0; i < 2 && breadth->lasting[i].layers == NULL; i++)
+	{
+		gpml_frontier_init(&breadth->lasting[i], breadth->machine, breadth->automaton, i == 1,
+						   Max(breadth->passing[i].keeps, GPML_LINKS_NONE));
+		breadth->lasting[i].notes_levels = true;
+	}
+}
+
+static void
+breadth_start(GpmlFinder *finder, const GpmlRequest *request)
 {
 	Breadth *breadth = (Breadth *) finder;
+	int first = Max(request->kept, 0);
 
-	breadth->two_sided = far_end != GPML_NO_ELEMENT;
+	breadth->two_sided = request->far_end != GPML_NO_ELEMENT;
 	breadth->finished = false;
 	breadth->exit_number = 0;
 	breadth->node = 0;
-	finder->end = far_end;
-	gpml_frontier_start(&breadth->sides[0], breadth->machine->registers.vertex, NULL);
+	breadth->kept = request->kept;
+	breadth->uses = request->uses;
+	breadth->sides = breadth->passing;
+	if (request->kept >= 0)
+		use_lasting_sides(breadth);
+	finder->end = request->far_end;
+	if (!request->resumed)
+		plant(breadth, request, first, NULL);
 	if (breadth->two_sided)
-	{
-		gpml_frontier_start(&breadth->sides[1], far_end, &breadth->sides[0]);
+		plant(breadth, request, !first, &breadth->sides[first]);
+	if (breadth->two_sided && request->kept < 0)
 		breadth->sides[0].opposite = &breadth->sides[1];
-	}
 }
 
 static bool
 can_deepen(const Breadth *breadth, int64 length)
 {
-	return breadth->automaton->max_length == GPML_UNBOUNDED ||
-		   length < breadth->automaton->max_length;
+	return (breadth->automaton->max_length == GPML_UNBOUNDED ||
+			length < breadth->automaton->max_length) &&
+		   (!breadth->finder.capped || length < breadth->finder.cap.integer);
 }
 
-/* Advances the side with less to do until the two meet.  Returns that side, or NULL. */
+static int
+side_with_less_to_do(const Breadth *breadth)
+{
+	const GpmlFrontier *sides = breadth->sides;
+	int side = breadth->kept >= 0 ? !breadth->kept : sides[1].size < sides[0].size;
+	uint64 work = gpml_frontier_work(&sides[side], PG_UINT64_MAX);
+
+	if (breadth->kept >= 0)
+		work = gpml_multiply_counts(work, breadth->uses);
+	return gpml_frontier_work(&sides[!side], work) < work ? !side : side;
+}
+
+/* Advances the sides until they meet.  Returns the one that holds the meetings, or NULL. */
 static const GpmlFrontier *
 meet(Breadth *breadth)
 {
 	GpmlFrontier *sides = breadth->sides;
-	int side = 1;
+	int side = breadth->kept != 1;
 
 	while (sides[side].nmeetings == 0)
 	{
-		uint64 work;
 		if (sides[0].size == 0 || sides[1].size == 0 ||
 			!can_deepen(breadth, (int64) sides[0].depth + sides[1].depth))
 			return NULL;
-		side = sides[1].size < sides[0].size;
-		work = gpml_frontier_work(&sides[side], PG_UINT64_MAX);
-		if (gpml_frontier_work(&sides[!side], work) < work)
-			side = !side;
+		side = side_with_less_to_do(breadth);
 		gpml_frontier_advance(&sides[side]);
+		if (side == breadth->kept)
+			gpml_frontier_meet(&sides[side = !side]);
 	}
 	return &sides[side];
 }
 
+/* A root may meet any level of a side that was kept. */
 static bool
 join_sides(Breadth *breadth)
 {
@@ -114,19 +158,27 @@ join_sides(Breadth *breadth)
 	breadth->finished = true;
 	if (side == NULL)
 		return false;
+	breadth->finder.length = breadth->sides[0].depth + breadth->sides[1].depth;
 	for (uint32 i = 0; i < side->nmeetings; i++)
 	{
 		GpmlNodeRef node = side->meetings[i];
 		GpmlId vertex = side->layers[node.state].vertices[node.number];
+		GpmlNodeRef twin = {
+			node.state, gpml_idmap_get(&side->opposite->layers[node.state].numbers, vertex) - 1};
+		int32 length = side->depth + (breadth->kept >= 0 ? gpml_frontier_level(side->opposite, twin)
+														 : side->opposite->depth);
 		Junction junction = {.state = node.state};
 
 		CHECK_FOR_INTERRUPTS();
+		if (length > breadth->finder.length)
+			continue;
+		if (length < breadth->finder.length)
+			breadth->njunctions = 0;
+		breadth->finder.length = length;
 		junction.numbers[side->backwards] = node.number;
-		junction.numbers[!side->backwards] =
-			gpml_idmap_get(&side->opposite->layers[node.state].numbers, vertex) - 1;
+		junction.numbers[!side->backwards] = twin.number;
 		add_junction(breadth, junction);
 	}
-	breadth->finder.length = breadth->sides[0].depth + breadth->sides[1].depth;
 	return true;
 }
 
@@ -380,7 +432,7 @@ breadth_create(GpmlMachine *machine, const GpmlSelection *selection, const GpmlA
 	if (keeps == GPML_LINKS_NONE && !breadth->shared_tables)
 		keeps = GPML_LINKS_UNNUMBERED;
 	for (int i = 0; i < 2; i++)
-		gpml_frontier_init(&breadth->sides[i], machine, automaton, i == 1,
+		gpml_frontier_init(&breadth->passing[i], machine, automaton, i == 1,
 						   breadth->all ? GPML_LINKS_ALL : keeps);
 	return &breadth->finder;
 }
@@ -390,7 +442,7 @@ static bool
 breadth_serves(const GpmlTask *task)
 {
 	return !task->by_cost && task->finite && task->quota.count == 1 &&
-		   !(task->quota.groups && task->doubt == GPML_DOUBT_ALL);
+		   !((task->quota.groups || task->ordered) && task->doubt == GPML_DOUBT_ALL);
 }
 
 /* It asks a foreign table for a whole level at a time, in either direction. */
@@ -405,7 +457,8 @@ const GpmlMethod gpml_breadth_method = {
 	.serves = breadth_serves,
 	.uses_far_end = breadth_uses_far_end,
 	.edge_cost = 0.25,
-	.max_pairs = 16,
+	.max_pairs = 64,
+	.pools = true,
 	.reads_root = true,
 	.create = breadth_create,
 	.start = breadth_start,

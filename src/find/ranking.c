@@ -19,8 +19,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "select/dijkstra.h"
-#include "select/product.h"
+#include "find/product.h"
 
 #define NONE PG_UINT32_MAX
 
@@ -513,14 +512,14 @@ ranking_get_steps(GpmlFinder *finder, GpmlSteps *steps)
 }
 
 static void
-ranking_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
+ranking_start(GpmlFinder *finder, const GpmlRequest *request)
 {
 	Ranking *ranking = (Ranking *) finder;
 	GpmlProduct *product = ranking->product;
 	GpmlHeap heap = {.budget = ranking->budget, .kind = product->kind};
 	MemoryContext caller;
 
-	gpml_product_start(product, far_end, quota);
+	gpml_product_start(product, request->far_end, request->quota);
 	*ranking = (Ranking){.finder = *finder,
 						 .product = product,
 						 .budget = ranking->budget,
@@ -535,13 +534,10 @@ ranking_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
 static GpmlFinder *
 ranking_create(GpmlMachine *machine, const GpmlSelection *selection, const GpmlAutomaton *automaton)
 {
-	bool by_cost = selection->path->path->prefix.selector == GPML_SELECT_CHEAPEST;
-	GpmlFinder *guide = by_cost && automaton && !selection->prefetch
-							? gpml_cost_guide_create(machine, selection, automaton)
-							: NULL;
 	Ranking *ranking = palloc0(sizeof(Ranking));
 
-	ranking->product = gpml_product_create(machine, selection, selection->validates, guide);
+	ranking->product = gpml_product_create(machine, selection, GPML_PRODUCT_LISTS, automaton);
+	ranking->product->finder = &ranking->finder;
 	ranking->budget = machine->budget;
 	ranking->wide_costs =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
@@ -554,18 +550,11 @@ ranking_serves(const GpmlTask *task)
 	return true;
 }
 
-/* Distances guide it to a far end; costs can only where Dijkstra's search finds them. */
-static bool
-ranking_uses_far_end(const GpmlTask *task)
-{
-	return !task->by_cost || (task->finite && !task->remote);
-}
-
 const GpmlMethod gpml_ranking_method = {
 	.names = {"ranking", "ranking, guided from the far end"},
 	.serves = ranking_serves,
-	.uses_far_end = ranking_uses_far_end,
-	.complete = true,
+	.uses_far_end = gpml_product_uses_far_end,
+	.sight = GPML_SEES_ALL,
 	.edge_cost = 4,
 	.max_pairs = 1,
 	.create = ranking_create,

@@ -16,13 +16,21 @@
 
 #include "common/heap.h"
 #include "common/intern.h"
+#include "find/finder.h"
+#include "find/rivals.h"
 #include "machine/run.h"
-#include "select/finder.h"
 
 #define GPML_NO_ARC PG_UINT32_MAX
 
 /* The start is the first node, and has no arcs. */
 #define GPML_START_NODE 0
+
+typedef enum GpmlProductUse
+{
+	GPML_PRODUCT_LISTS,	 /* every walk that may be selected is to be listed */
+	GPML_PRODUCT_BOUNDS, /* one best walk will do, which heeds the totals but may be no match */
+	GPML_PRODUCT_AUDITS	 /* walks that have met a flawed cost go through nodes of their own */
+} GpmlProductUse;
 
 typedef enum GpmlArcsKept
 {
@@ -46,9 +54,10 @@ typedef struct GpmlProductNode
 	GpmlElement vertex;
 	uint32 arcs;  /* the first is a cheapest one, and following those leads to the start */
 	int32 length; /* of that walk */
-	uint32 rival; /* an earlier node that differs only in its counters */
-	uint8 flaw;	  /* in an audit: the first on the way here, or 0 */
+
+	uint8 flaw; /* in an audit: the first on the way here, or 0 */
 	bool settled;
+	bool outdone; /* by a rival that came later */
 } GpmlProductNode;
 
 typedef struct GpmlProduct
@@ -56,14 +65,17 @@ typedef struct GpmlProduct
 	GpmlMachine *machine;
 	const GpmlSelection *selection;
 	GpmlCostKind kind;
-	bool validates; /* its walks may fail to be matches */
-	bool audits;	/* walks that have met a flawed cost go through nodes of their own */
+	GpmlProductUse use;
+	bool validates;			  /* it keeps walks in reserve for those that fail to be matches */
+	const GpmlFinder *finder; /* whose cap holds; or NULL */
 	MemoryContext context;
 
 	struct GpmlAim *guide;	/* for lengths; made at first use */
 	GpmlFinder *cost_guide; /* or NULL */
 
-	bool guided;
+	bool guided;   /* the queue counts what is still to pay */
+	bool aimed;	   /* the guide knows lengths */
+	bool measures; /* a key holds the length, which has a bound that costs do not heed */
 	GpmlQuota quota;
 	GpmlArcsKept keeps;
 	GpmlCost zero;
@@ -76,6 +88,7 @@ typedef struct GpmlProduct
 	uint32 narcs;
 	uint32 arc_capacity;
 	GpmlInterner routes;
+	uint32 latest_route;
 	GpmlHeap queue;
 	uint32 nsettled;
 	GpmlCost radius;
@@ -85,24 +98,31 @@ typedef struct GpmlProduct
 	uint32 nsinks;
 	uint32 sink_capacity;
 
-	/* nodes that differ only in their counters */
-	bool has_rivals;
-	GpmlInterner families;
-	uint32 *latest_rivals; /* by family */
-	uint32 family_capacity;
+	GpmlRivals *rivals; /* or NULL */
 
 	GpmlEvent *buffer;
 	uint32 buffer_capacity;
 } GpmlProduct;
 
+/* The automaton, if there is one, gives a guide for costs. */
 extern GpmlProduct *gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection,
-										bool validates, GpmlFinder *cost_guide);
+										GpmlProductUse use, const GpmlAutomaton *automaton);
+
+/* Distances guide it to a far end; costs can only where Dijkstra's search finds them. */
+static inline bool
+gpml_product_uses_far_end(const GpmlTask *task)
+{
+	return !task->by_cost || (task->finite && !task->remote);
+}
 
 /* Begins again at the machine's vertex. */
 extern void gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota);
 
 /* Settles about as many nodes again.  Call it in the product's context. */
 extern void gpml_product_explore(GpmlProduct *product);
+
+/* Appends the steps of the best walk to a node. */
+extern void gpml_best_steps(const GpmlProduct *product, uint32 node, GpmlSteps *steps);
 
 static inline bool
 gpml_product_is_complete(const GpmlProduct *product)

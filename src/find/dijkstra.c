@@ -5,6 +5,8 @@
  * To one far end it searches from both, and stops when no path through an
  * unsettled node can beat the best meeting.  Otherwise it offers each vertex as
  * it is settled.
+ *
+ * A side that is kept for further searches is given more of the work.
  */
 #include "postgres.h"
 
@@ -14,7 +16,7 @@
 #include "common/heap.h"
 #include "common/idmap.h"
 #include "machine/filter.h"
-#include "select/dijkstra.h"
+#include "find/dijkstra.h"
 
 #define NO_NODE PG_UINT32_MAX
 
@@ -58,6 +60,8 @@ typedef struct Side
 	GpmlHeapItem line[LINE_LENGTH];
 	uint32 front;
 	uint32 back;
+	uint64 share; /* of the work, against the other side's */
+	MemoryContext wide_costs;
 } Side;
 
 typedef struct Dijkstra
@@ -66,10 +70,10 @@ typedef struct Dijkstra
 	GpmlMachine *machine;
 	const GpmlAutomaton *automaton;
 	GpmlCostKind kind;
-	MemoryContext wide_costs; /* of the current start */
+
 	GpmlCost one;
 	Side sides[2];
-	uint64 bias; /* how much larger the backward side may grow */
+	Side *passing; /* a side that the next search clears */
 	bool two_sided;
 	bool finished;
 
@@ -85,7 +89,7 @@ state_of(const Side *side, const Label *node)
 }
 
 static inline GpmlCost
-add_costs(Dijkstra *dijkstra, GpmlCost a, GpmlCost b)
+add_costs(Dijkstra *dijkstra, const Side *side, GpmlCost a, GpmlCost b)
 {
 	MemoryContext caller;
 	GpmlCost sum;
@@ -93,7 +97,7 @@ add_costs(Dijkstra *dijkstra, GpmlCost a, GpmlCost b)
 	if (gpml_cost_add_quickly(dijkstra->kind, a, b, &sum))
 		return sum;
 	gpml_budget_note(dijkstra->machine->budget, GPML_WIDE_COST_SIZE);
-	caller = MemoryContextSwitchTo(dijkstra->wide_costs);
+	caller = MemoryContextSwitchTo(side->wide_costs);
 	sum = gpml_cost_add_slowly(dijkstra->kind, a, b);
 	MemoryContextSwitchTo(caller);
 	return sum;
@@ -110,7 +114,7 @@ note_meeting(Dijkstra *dijkstra, const Side *side, uint32 number)
 
 	if (found == 0)
 		return;
-	total = add_costs(dijkstra, node->cost, other->nodes[found - 1].cost);
+	total = add_costs(dijkstra, dijkstra->passing, node->cost, other->nodes[found - 1].cost);
 	if (dijkstra->best[0] != NO_NODE &&
 		!gpml_cost_less(dijkstra->kind, total, dijkstra->finder.cost))
 		return;
@@ -147,16 +151,43 @@ improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 	gpml_heap_push(&side->heap, node.cost, found - 1);
 }
 
+static GpmlCost
+add_other_costs(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition,
+				GpmlCost so_far, GpmlStepRows rows)
+{
+	GpmlCost sum =
+		add_costs(dijkstra, side, so_far, transition->unit_cost ? dijkstra->one : (GpmlCost){0});
+	ListCell *cell;
+
+	foreach(cell, transition->costs)
+	{
+		GpmlCost part = gpml_joint_cost(dijkstra->machine, lfirst(cell), dijkstra->kind, rows);
+
+		so_far = sum;
+		sum = add_costs(dijkstra, side, so_far, part);
+		gpml_cost_free(so_far);
+		gpml_cost_free(part);
+	}
+	return sum;
+}
+
 static inline GpmlCost
-cost_by(Dijkstra *dijkstra, const GpmlTransition *transition, GpmlCost so_far, GpmlId edge)
+cost_by(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition, GpmlCost so_far,
+		GpmlStepRows rows)
 {
 	GpmlCost step;
 	GpmlCost sum;
 
 	if (transition->cost == NULL)
-		return add_costs(dijkstra, so_far, dijkstra->one);
-	step = gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind, edge);
-	sum = add_costs(dijkstra, so_far, step);
+		return add_other_costs(dijkstra, side, transition, so_far, rows);
+	step = gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind,
+							rows.ids[GPML_ROLE_EDGE]);
+	sum = add_costs(dijkstra, side, so_far, step);
+	gpml_cost_free(step);
+	if (likely(transition->costs == NIL && !transition->unit_cost))
+		return sum;
+	step = sum;
+	sum = add_other_costs(dijkstra, side, transition, step, rows);
 	gpml_cost_free(step);
 	return sum;
 }
@@ -187,7 +218,12 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 			continue;
 		if (found != 0 && side->nodes[found - 1].settled)
 			continue;
-		cost = cost_by(dijkstra, transition, from.cost, edge);
+		if (unlikely(transition->tests) &&
+			!gpml_joints_hold(machine, transition->tests,
+							  gpml_step_rows(move, side->backwards, from.vertex, edge, next)))
+			continue;
+		cost = cost_by(dijkstra, side, transition, from.cost,
+					   gpml_step_rows(move, side->backwards, from.vertex, edge, next));
 		if (found == 0 || gpml_cost_less(dijkstra->kind, cost, side->nodes[found - 1].cost))
 			improve(dijkstra, side, found,
 					(Label){cost, transition, parent, edge, next, from.length + 1});
@@ -306,13 +342,16 @@ clear_side(Side *side)
 		gpml_idmap_clear(&side->numbers[state_of(side, &side->nodes[i])], &side->nodes[i].vertex,
 						 1);
 	side->count = side->front = side->back = side->heap.count = 0;
+	MemoryContextReset(side->wide_costs);
 }
 
 static void
-plant_root(Dijkstra *dijkstra, Side *side, GpmlElement root, GpmlCost zero)
+plant_root(Dijkstra *dijkstra, Side *side, GpmlElement root)
 {
 	GpmlId id = gpml_id_of(root);
 	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
 
 	foreach(cell, side->backwards ? dijkstra->automaton->exits : dijkstra->automaton->entries)
 	{
@@ -321,32 +360,36 @@ plant_root(Dijkstra *dijkstra, Side *side, GpmlElement root, GpmlCost zero)
 		if (transition->table == gpml_table_of(root) &&
 			gpml_idmap_get(&side->numbers[transition->states[!side->backwards]], id) == 0 &&
 			gpml_filters_pass(dijkstra->machine, transition->vertex_filters[0], id))
-			improve(dijkstra, side, 0, (Label){zero, transition, NO_NODE, 0, id});
+			improve(dijkstra, side, 0, (Label){{0}, transition, NO_NODE, 0, id});
 	}
 }
 
 static void
-dijkstra_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
+dijkstra_start(GpmlFinder *finder, const GpmlRequest *request)
 {
 	Dijkstra *dijkstra = (Dijkstra *) finder;
-	MemoryContext caller;
-	GpmlCost zero;
 
-	clear_side(&dijkstra->sides[0]);
-	clear_side(&dijkstra->sides[1]);
-	MemoryContextReset(dijkstra->wide_costs);
-	caller = MemoryContextSwitchTo(dijkstra->wide_costs);
-	zero = gpml_cost_from_integer(dijkstra->kind, 0);
-	MemoryContextSwitchTo(caller);
-
-	finder->end = far_end;
-	dijkstra->two_sided = far_end != GPML_NO_ELEMENT;
+	finder->end = request->far_end;
+	dijkstra->two_sided = request->far_end != GPML_NO_ELEMENT;
 	dijkstra->finished = false;
 	dijkstra->best[0] = dijkstra->best[1] = NO_NODE;
 	dijkstra->exit = NULL;
-	plant_root(dijkstra, &dijkstra->sides[0], dijkstra->machine->registers.vertex, zero);
-	if (dijkstra->two_sided)
-		plant_root(dijkstra, &dijkstra->sides[1], far_end, zero);
+	dijkstra->passing = &dijkstra->sides[request->kept != 1];
+	for (int i = 0; i < 2; i++)
+	{
+		Side *side = &dijkstra->sides[i];
+
+		side->share = i == request->kept ? request->uses : 1;
+		if (i == request->kept && request->resumed)
+			continue;
+		clear_side(side);
+		for (uint32 j = 0; j < (i == 0 ? request->nstarts : dijkstra->two_sided); j++)
+			plant_root(dijkstra, side, i == 0 ? request->starts[j] : request->far_end);
+	}
+
+	/* The side that was kept may have settled the other's root. */
+	for (uint32 i = 0; request->resumed && i < dijkstra->passing->count; i++)
+		note_meeting(dijkstra, dijkstra->passing, i);
 }
 
 static inline bool
@@ -357,10 +400,13 @@ best_is_certain(Dijkstra *dijkstra)
 	GpmlCost bound;
 	bool certain;
 
-	if (ahead == NULL || behind == NULL || dijkstra->best[0] == NO_NODE)
+	if (ahead == NULL || behind == NULL ||
+		(dijkstra->best[0] == NO_NODE && !dijkstra->finder.capped))
 		return ahead == NULL || behind == NULL;
-	bound = add_costs(dijkstra, ahead->cost, behind->cost);
-	certain = !gpml_cost_less(dijkstra->kind, bound, dijkstra->finder.cost);
+	bound = add_costs(dijkstra, dijkstra->passing, ahead->cost, behind->cost);
+	certain = gpml_is_over_cap(&dijkstra->finder, dijkstra->kind, bound) ||
+			  (dijkstra->best[0] != NO_NODE &&
+			   !gpml_cost_less(dijkstra->kind, bound, dijkstra->finder.cost));
 	gpml_cost_free(bound);
 	return certain;
 }
@@ -381,7 +427,8 @@ join_sides(Dijkstra *dijkstra)
 	{
 		if (left == 0)
 		{
-			side = &sides[queue_length(&sides[1]) < queue_length(&sides[0]) * dijkstra->bias];
+			side = &sides[queue_length(&sides[1]) * sides[0].share <
+						  queue_length(&sides[0]) * sides[1].share];
 			left = 1 + (side->count - Min(queue_length(side), side->count)) / TURN_SHARE;
 		}
 		settle(dijkstra, side);
@@ -426,7 +473,8 @@ next_settled(Dijkstra *dijkstra)
 {
 	Side *side = &dijkstra->sides[0];
 
-	while (queue_length(side) > 0)
+	while (queue_length(side) > 0 &&
+		   !gpml_is_over_cap(&dijkstra->finder, dijkstra->kind, cheapest_entry(side)->cost))
 	{
 		uint32 number = settle(dijkstra, side);
 
@@ -487,6 +535,8 @@ init_side(Dijkstra *dijkstra, Side *side, bool backwards)
 
 	side->backwards = backwards;
 	side->other = &dijkstra->sides[!backwards];
+	side->wide_costs =
+		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
 	side->heap = (GpmlHeap){.budget = machine->budget, .kind = dijkstra->kind};
 	side->numbers = palloc(automaton->nstates * sizeof(GpmlIdMap));
 	side->leaving = palloc0(automaton->nstates * sizeof(List *));
@@ -508,10 +558,9 @@ dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 
 	dijkstra->machine = machine;
 	dijkstra->automaton = automaton;
-	dijkstra->bias = 1;
+
 	dijkstra->kind = gpml_selection_cost_kind(selection);
-	dijkstra->wide_costs =
-		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
+
 	dijkstra->one = gpml_cost_from_integer(dijkstra->kind, 1);
 	init_side(dijkstra, &dijkstra->sides[0], false);
 	init_side(dijkstra, &dijkstra->sides[1], true);
@@ -522,17 +571,16 @@ GpmlFinder *
 gpml_cost_guide_create(GpmlMachine *machine, const GpmlSelection *selection,
 					   const GpmlAutomaton *automaton)
 {
-	GpmlFinder *guide = dijkstra_create(
-		machine, selection, gpml_merge_states(automaton, machine->trace.query->graph->ntables));
-
-	((Dijkstra *) guide)->bias = GUIDE_BIAS;
-	return guide;
+	return dijkstra_create(machine, selection,
+						   gpml_merge_states(automaton, machine->trace.query->graph->ntables));
 }
 
 void
 gpml_cost_guide_aim(GpmlFinder *guide, GpmlElement far_end)
 {
-	dijkstra_start(guide, far_end, (GpmlQuota){.count = 1});
+	GpmlElement start = ((Dijkstra *) guide)->machine->registers.vertex;
+
+	dijkstra_start(guide, &(GpmlRequest){&start, 1, far_end, .kept = 1, .uses = GUIDE_BIAS});
 	dijkstra_next_end(guide);
 }
 
@@ -557,7 +605,8 @@ gpml_least_cost(GpmlFinder *guide, GpmlElement vertex, GpmlCost *cost)
 static bool
 dijkstra_serves(const GpmlTask *task)
 {
-	return task->by_cost && task->finite && task->quota.count == 1 && !task->quota.groups;
+	return task->by_cost && task->finite && task->quota.count == 1 && !task->quota.groups &&
+		   !(task->ordered && task->doubt != GPML_DOUBT_NONE);
 }
 
 static bool
@@ -571,7 +620,8 @@ const GpmlMethod gpml_dijkstra_method = {
 	.serves = dijkstra_serves,
 	.uses_far_end = dijkstra_uses_far_end,
 	.edge_cost = 4,
-	.max_pairs = 2,
+	.max_pairs = 16,
+	.pools = true,
 	.create = dijkstra_create,
 	.start = dijkstra_start,
 	.next_end = dijkstra_next_end,

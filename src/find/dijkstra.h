@@ -5,7 +5,7 @@
 #ifndef GPML_DIJKSTRA_H
 #define GPML_DIJKSTRA_H
 
-#include "select/finder.h"
+#include "find/finder.h"
 
 extern GpmlFinder *gpml_cost_guide_create(GpmlMachine *machine, const GpmlSelection *selection,
 										  const GpmlAutomaton *automaton);

@@ -2,7 +2,7 @@
  * finder.h
  *		The interface of the searches that serve selectors.
  *
- * A finder starts at the machine's vertex.  It offers one far end after
+ * A finder starts at the machine's vertex, or at several.  It offers one far end after
  * another, and for each its paths in order of cost, until the caller has had
  * enough.  Between calls it leaves the machine as it found it.  Its memory
  * lies below the search's context, and is used again by the next start.
@@ -25,12 +25,36 @@ typedef struct GpmlTask
 	GpmlQuota quota;
 	bool by_cost;
 	bool finite;	  /* the body is an automaton */
-	GpmlDoubt doubt;  /* if it is */
+	GpmlDoubt doubt;  /* whether its best walks are matches */
+	bool has_rivals;  /* walks to one place may differ in counts, totals or previous values */
+	bool ordered;	  /* the far ends must come in order of cost */
 	bool remote;	  /* each step backwards would be a request to a foreign table */
 	bool together;	  /* further starts are in sight, and only ends and lengths are read */
 	bool lists_ends;  /* the far ends are known before the search */
 	double nfar_ends; /* if they are */
 } GpmlTask;
+
+/* One search. */
+typedef struct GpmlRequest
+{
+	const GpmlElement *starts; /* several only if the method pools them */
+	uint32 nstarts;
+	GpmlElement far_end; /* or GPML_NO_ELEMENT */
+	GpmlQuota quota;
+
+	/* With a far end, the side of one end may be wanted again: 0 is the start's, and -1 neither. */
+	int kept;
+	bool resumed; /* that side is as the last search left it */
+	uint64 uses;  /* about how many searches it serves */
+} GpmlRequest;
+
+/* How far a method sees into a pattern.  An end at which it fails goes to one that sees further. */
+typedef enum GpmlSight
+{
+	GPML_SEES_AUTOMATON,
+	GPML_SEES_TOTALS,
+	GPML_SEES_ALL /* it goes on past walks that are no matches */
+} GpmlSight;
 
 typedef struct GpmlFinder GpmlFinder;
 
@@ -42,7 +66,8 @@ typedef struct GpmlMethod
 	/* What it can serve. */
 	bool (*serves)(const GpmlTask *task);
 	bool (*uses_far_end)(const GpmlTask *task); /* or NULL */
-	bool complete; /* it goes on past walks that are no matches; others leave such an end */
+	GpmlSight sight;
+	bool pools; /* it can search from several starts as if they were one */
 
 	/* What it costs. */
 	double edge_cost; /* for each edge that it reads, in units of cpu_operator_cost */
@@ -57,7 +82,7 @@ typedef struct GpmlMethod
 	bool (*accepts)(GpmlFinder *finder, uint64 found_before);
 
 	/* Given a far end, a finder may still offer others, but need not find their best paths. */
-	void (*start)(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota);
+	void (*start)(GpmlFinder *finder, const GpmlRequest *request);
 	bool (*next_end)(GpmlFinder *finder);
 
 	/* With same_cost, it stops before the first path that costs more than the last. */
@@ -76,17 +101,28 @@ typedef struct GpmlMethod
 extern const GpmlMethod gpml_sweep_method;
 extern const GpmlMethod gpml_breadth_method;
 extern const GpmlMethod gpml_dijkstra_method;
+extern const GpmlMethod gpml_label_method;
 extern const GpmlMethod gpml_ranking_method;
 
 /* The head of each finder's state, and what it says of the path that it offers. */
 struct GpmlFinder
 {
+	/* The caller wants no path that costs more, and may lower that at any time. */
+	bool capped;
+	GpmlCost cap;
+
 	GpmlElement end;
 	int32 length;
 	GpmlCost cost;
 	bool path_pending;
 	bool offered_before; /* the path came with an earlier offer of this end */
 };
+
+static inline bool
+gpml_is_over_cap(const GpmlFinder *finder, GpmlCostKind kind, GpmlCost cost)
+{
+	return finder->capped && gpml_cost_less(kind, finder->cap, cost);
+}
 
 /*
  * replay.c: pushes the events of a path.  Returns false, part of the way, if it

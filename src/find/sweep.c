@@ -13,7 +13,7 @@
 #include "utils/memutils.h"
 
 #include "machine/filter.h"
-#include "select/finder.h"
+#include "find/finder.h"
 
 #define MAX_STARTS 64
 #define MIN_STARTS 8
@@ -46,7 +46,7 @@ typedef struct Sweep
 	const GpmlSelection *selection;
 	const GpmlAutomaton *automaton;
 	MemoryContext context; /* of the current sweep */
-	bool parameterized;	   /* so a sweep does not outlast a rescan */
+
 	bool given_up;
 
 	uint64 epoch;
@@ -64,47 +64,25 @@ typedef struct Sweep
 	uint32 position;
 } Sweep;
 
-static bool
-depend_on_rows_alone(const List *filters, bool *parameterized)
-{
-	const ListCell *cell;
-
-	foreach(cell, filters)
-	{
-		const GpmlFilter *filter = lfirst(cell);
-
-		if (!filter->memorable)
-			return false;
-		*parameterized = *parameterized || filter->condition->parameterized;
-	}
-	return true;
-}
-
 /* An entry may join the start to the variables that were just bound to it. */
 static bool
-is_the_same_for_all_starts(const GpmlAutomaton *automaton, bool *parameterized)
+is_the_same_for_all_starts(const GpmlAutomaton *automaton)
 {
 	const ListCell *cell;
 	const ListCell *filter;
 
-	foreach(cell, automaton->entries)
-	{
-		foreach(filter, ((const GpmlTransition *) lfirst(cell))->vertex_filters[0])
-		{
-			if (((const GpmlFilter *) lfirst(filter))->condition)
-				return false;
-		}
-	}
-	foreach(cell, list_concat_copy(automaton->steps, automaton->exits))
+	foreach(cell, list_concat_copy(automaton->entries, automaton->exits))
 	{
 		const GpmlTransition *transition = lfirst(cell);
 
-		if (!depend_on_rows_alone(transition->vertex_filters[0], parameterized) ||
-			!depend_on_rows_alone(transition->vertex_filters[1], parameterized) ||
-			(transition->move && !depend_on_rows_alone(transition->move->filters, parameterized)))
-			return false;
+		foreach(filter, transition->vertex_filters[0])
+		{
+			if ((((const GpmlFilter *) lfirst(filter))->condition == NULL) !=
+				(transition->states[0] == GPML_NO_STATE))
+				return false;
+		}
 	}
-	return true;
+	return automaton->self_contained && automaton->rooted[0] && automaton->rooted[1];
 }
 
 /* Every edge table must be in arrays, so that no vertex gets a number during the sweep. */
@@ -184,7 +162,12 @@ follow_step(Sweep *sweep, const GpmlTransition *step)
 				gpml_prefetch(&to[neighbours.vertices[i + LOOK_AHEAD]]);
 			if (fresh != 0 &&
 				gpml_filters_pass(machine, move->filters, gpml_neighbour_edge(&neighbours, i)) &&
-				gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]))
+				gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]) &&
+				(step->tests == NIL ||
+				 gpml_joints_hold(machine, step->tests,
+								  gpml_step_rows(move, false, vertex,
+												 gpml_neighbour_edge(&neighbours, i),
+												 neighbours.vertices[i]))))
 			{
 				marks->seen |= fresh;
 				marks->next |= fresh;
@@ -285,7 +268,7 @@ sweep_from_here(Sweep *sweep, uint64 found_before)
 
 	sweep->starts[0] = sweep->machine->registers.vertex;
 	sweep->nstarts =
-		1 + seeds->peek(seeds, sweep->starts + 1, MAX_STARTS - 1, !sweep->parameterized);
+		1 + seeds->peek(seeds, sweep->starts + 1, MAX_STARTS - 1, !sweep->automaton->parameterized);
 	sweep->epoch = sweep->machine->epoch;
 	sweep->arrivals = NULL;
 	sweep->narrivals = sweep->capacity = 0;
@@ -313,7 +296,7 @@ sweep_accepts(GpmlFinder *finder, uint64 found_before)
 	Sweep *sweep = (Sweep *) finder;
 	int i = 0;
 
-	if (sweep->parameterized && sweep->epoch != sweep->machine->epoch)
+	if (sweep->automaton->parameterized && sweep->epoch != sweep->machine->epoch)
 		sweep->nstarts = 0;
 	while (i < sweep->nstarts && sweep->starts[i] != sweep->machine->registers.vertex)
 		i++;
@@ -329,7 +312,7 @@ sweep_accepts(GpmlFinder *finder, uint64 found_before)
 }
 
 static void
-sweep_start(GpmlFinder *finder, GpmlElement far_end, GpmlQuota quota)
+sweep_start(GpmlFinder *finder, const GpmlRequest *request)
 {
 	((Sweep *) finder)->position = 0;
 }
@@ -363,7 +346,7 @@ sweep_create(GpmlMachine *machine, const GpmlSelection *selection, const GpmlAut
 	sweep->machine = machine;
 	sweep->selection = selection;
 	sweep->automaton = automaton;
-	sweep->given_up = !is_the_same_for_all_starts(automaton, &sweep->parameterized);
+	sweep->given_up = !is_the_same_for_all_starts(automaton);
 	sweep->context =
 		AllocSetContextCreate(machine->budget->context, "gpml sweep", ALLOCSET_SMALL_SIZES);
 	return &sweep->finder;

@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "machine/run.h"
-#include "select/finder.h"
+#include "find/finder.h"
 
 static bool
 replay_edge(GpmlMachine *machine, GpmlEvent *event, const GpmlStep *step, bool validate)

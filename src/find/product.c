@@ -2,8 +2,8 @@
  * product.c
  *		Explores the product of a selector's body with the graph.
  *
- * A node's key is an array of events.  The first holds the instruction and the
- * vertex; the rest are pushed on the trace to run the machine from there.
+ * A node's key is an array of events.  The first holds the instruction, the vertex
+ * and perhaps the length; the rest are pushed on the trace to run the machine from there.
  */
 #include "postgres.h"
 
@@ -11,10 +11,9 @@
 #include "utils/memutils.h"
 
 #include "machine/aim.h"
-#include "select/dijkstra.h"
-#include "select/product.h"
+#include "find/dijkstra.h"
+#include "find/product.h"
 
-#define NO_NODE PG_UINT32_MAX
 #define FIRST_ROUND 4
 
 static bool
@@ -23,50 +22,46 @@ is_counter(const GpmlInstruction *instruction)
 	return gpml_opcode(instruction)->effect == GPML_PUSHES_COUNT;
 }
 
-GpmlProduct *
-gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, bool validates,
-					GpmlFinder *cost_guide)
-{
-	GpmlProduct *product = palloc0(sizeof(GpmlProduct));
-
-	product->machine = machine;
-	product->selection = selection;
-	product->kind = gpml_selection_cost_kind(selection);
-	product->validates = validates;
-	product->cost_guide = cost_guide;
-	product->context =
-		AllocSetContextCreate(machine->budget->context, "gpml product", ALLOCSET_DEFAULT_SIZES);
-	return product;
-}
-
 static bool
 is_weighted(const GpmlProduct *product)
 {
 	return product->selection->path->path->prefix.selector == GPML_SELECT_CHEAPEST;
 }
 
+GpmlProduct *
+gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, GpmlProductUse use,
+					const GpmlAutomaton *automaton)
+{
+	GpmlProduct *product = palloc0(sizeof(GpmlProduct));
+
+	product->machine = machine;
+	product->selection = selection;
+	product->kind = gpml_selection_cost_kind(selection);
+	product->use = use;
+	product->validates = use == GPML_PRODUCT_LISTS && selection->validates;
+	if (is_weighted(product) && automaton && !selection->prefetch)
+		product->cost_guide = gpml_cost_guide_create(machine, selection, automaton);
+	product->context =
+		AllocSetContextCreate(machine->budget->context, "gpml product", ALLOCSET_DEFAULT_SIZES);
+	return product;
+}
+
 /*
- * Of two nodes that differ only in counters past their lower bounds, the one
- * with the lower counts can do all that the other can.  That is of no help if
- * its walks may be refused, or may turn out to be one binding at two costs.
+ * That a node can do all that another can is of no help if its walks may be
+ * refused, or may turn out to be one binding at two costs.
  */
 static bool
 can_have_rivals(const GpmlProduct *product)
 {
 	const GpmlSelection *selection = product->selection;
+	const GpmlInstruction *code = product->machine->code;
 
 	if (product->validates ||
 		(selection->path->ambiguous && is_weighted(product) && product->quota.count > 1))
 		return false;
-	for (int i = selection->body; i < selection->body_end; i++)
-	{
-		const GpmlInstruction *instruction = &product->machine->code[i];
-
-		if (is_counter(instruction) && gpml_loop_is_capped(instruction) &&
-			instruction->loop.max > instruction->loop.min)
-			return true;
-	}
-	return false;
+	return product->measures ||
+		   gpml_can_have_rivals(code + selection->body, code + selection->body_end,
+								product->use == GPML_PRODUCT_BOUNDS);
 }
 
 /* Returns the node with the key that is in the buffer, and whether it is new. */
@@ -81,8 +76,7 @@ find_node(GpmlProduct *product, uint32 nevents, bool *added)
 		GPML_RESERVE(product->machine->budget, product->nodes, product->node_capacity, number + 1);
 		product->nodes[number] = (GpmlProductNode){.vertex = product->buffer[0].element,
 												   .flaw = Max(product->buffer[0].count, 0),
-												   .arcs = GPML_NO_ARC,
-												   .rival = NO_NODE};
+												   .arcs = GPML_NO_ARC};
 	}
 	return number;
 }
@@ -92,11 +86,6 @@ measure_from(GpmlProduct *product, GpmlElement far_end)
 {
 	GpmlMachine *machine = product->machine;
 
-	if (product->cost_guide)
-	{
-		gpml_cost_guide_aim(product->cost_guide, far_end);
-		return;
-	}
 	if (product->guide == NULL)
 	{
 		product->guide = gpml_guide_create();
@@ -125,20 +114,36 @@ void
 gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 {
 	GpmlMachine *machine = product->machine;
+	int64 max_length = product->selection->path->term->max_length;
+	bool best_only = !product->validates && quota.count == 1 && !quota.groups;
+	bool measures = best_only && product->use != GPML_PRODUCT_AUDITS && is_weighted(product) &&
+					max_length != GPML_UNBOUNDED;
+	bool aimed = far_end != GPML_NO_ELEMENT && (measures || !is_weighted(product)) &&
+				 !(measures && product->selection->prefetch);
 	bool guided = far_end != GPML_NO_ELEMENT && (product->cost_guide || !is_weighted(product));
+	bool in_reach = true;
 	MemoryContext caller;
 	GpmlCost to_go;
 	bool added;
 
-	if (guided)
+	if (aimed)
+	{
 		measure_from(product, far_end);
+		in_reach = max_length == GPML_UNBOUNDED ||
+				   gpml_least_distance(product->guide, machine->registers.vertex) <= max_length;
+	}
+	if (guided && product->cost_guide && in_reach)
+		gpml_cost_guide_aim(product->cost_guide, far_end);
 	caller = MemoryContextSwitchTo(product->context);
 	MemoryContextReset(product->context);
 	*product = (GpmlProduct){.machine = machine,
 							 .selection = product->selection,
 							 .kind = product->kind,
 							 .validates = product->validates,
-							 .audits = product->audits,
+							 .use = product->use,
+							 .finder = product->finder,
+							 .measures = measures,
+							 .aimed = aimed,
 							 .context = product->context,
 							 .guide = product->guide,
 							 .cost_guide = product->cost_guide,
@@ -150,10 +155,9 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 	product->zero = product->radius = gpml_cost_from_integer(product->kind, 0);
 	product->one = gpml_cost_from_integer(product->kind, 1);
 	product->queue = (GpmlHeap){.budget = machine->budget, .kind = product->kind};
-	product->has_rivals = can_have_rivals(product);
+	product->rivals = can_have_rivals(product) ? gpml_rivals_create(machine, product->kind) : NULL;
 	gpml_interner_init(&product->keys, machine->budget);
 	gpml_interner_init(&product->routes, machine->budget);
-	gpml_interner_init(&product->families, machine->budget);
 
 	GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity, 1);
 	product->buffer[0] = (GpmlEvent){.instruction = &machine->code[product->selection->body],
@@ -161,7 +165,7 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 									 .count = -1};
 	find_node(product, 1, &added);
 	product->nodes[GPML_START_NODE].distance = product->zero;
-	if (cost_to_go(product, machine->registers.vertex, &to_go))
+	if (in_reach && cost_to_go(product, machine->registers.vertex, &to_go))
 		gpml_heap_push(&product->queue, product->zero, GPML_START_NODE);
 	MemoryContextSwitchTo(caller);
 }
@@ -189,6 +193,11 @@ matters(const GpmlMachine *machine, int32 i, const GpmlInstruction *at)
 
 	if (at->op == GPML_OP_ACCEPT)
 		return false;
+	if (instruction->op == GPML_OP_LIMIT)
+		return trace->last[instruction->chain] == i &&
+			   i > gpml_iteration_start(
+					   trace,
+					   gpml_ceiling_depth(trace->query, instruction->test.condition->step_of));
 	if (is_counter(instruction) && instruction->depth <= at->depth &&
 		trace->last[instruction->chain] == i)
 		return true;
@@ -220,12 +229,39 @@ write_key(GpmlProduct *product, const GpmlInstruction *at, int32 base)
 	return count;
 }
 
-/* Describes the step that the events from "first" on have made. */
+/* The arc for the step that the events from "first" on have made, still without its route. */
 static GpmlArc
-describe_step(GpmlProduct *product, uint32 from, int32 first)
+measure_step(GpmlProduct *product, uint32 from, int32 first)
 {
 	const GpmlTrace *trace = &product->machine->trace;
 	GpmlArc arc = {.total = product->nodes[from].distance, .edge = GPML_NO_ELEMENT, .from = from};
+
+	for (const GpmlEvent *event = &trace->events[first]; event < &trace->events[trace->count];
+		 event++)
+	{
+		const GpmlInstruction *instruction = event->instruction;
+
+		if (instruction->op == GPML_OP_COST)
+			arc.total = gpml_cost_add(product->kind, arc.total,
+									  (GpmlCost){.integer = (int64) event->element});
+		if (instruction->op != GPML_OP_EDGE || instruction->guess)
+			continue;
+		arc.edge = event->element;
+		if (instruction->edge.unit_cost)
+			arc.total = gpml_cost_add(product->kind, arc.total, product->one);
+	}
+	if (gpml_cost_is_wide(arc.total))
+		gpml_budget_note(product->machine->budget, 3 * GPML_WIDE_COST_SIZE);
+	return arc;
+}
+
+/* Most steps take the same route as the one before. */
+static uint32
+find_route(GpmlProduct *product, int32 first)
+{
+	const GpmlTrace *trace = &product->machine->trace;
+	const GpmlInterned *latest =
+		product->routes.count > 0 ? &product->routes.strings[product->latest_route] : NULL;
 	uint32 count = 0;
 	bool added;
 
@@ -235,25 +271,18 @@ describe_step(GpmlProduct *product, uint32 from, int32 first)
 		const GpmlInstruction *instruction = event.instruction;
 
 		event.previous = 0;
-		if (instruction->op == GPML_OP_COST)
-		{
-			arc.total = gpml_cost_add(product->kind, arc.total,
-									  (GpmlCost){.integer = (int64) event.element});
+		if (instruction->op == GPML_OP_COST || instruction->op == GPML_OP_LIMIT)
 			continue;
-		}
-		if (instruction->op == GPML_OP_EDGE && !instruction->guess)
-		{
-			arc.edge = event.element;
-			if (instruction->edge.unit_cost)
-				arc.total = gpml_cost_add(product->kind, arc.total, product->one);
-		}
 		if (!instruction->guess)
 			event = (GpmlEvent){.instruction = instruction,
 								.count = instruction->op == GPML_OP_EDGE ? event.count : 0};
 		product->buffer[count++] = event;
 	}
-	arc.route = gpml_intern(&product->routes, product->buffer, count * sizeof(GpmlEvent), &added);
-	return arc;
+	if (latest == NULL || latest->length != count * sizeof(GpmlEvent) ||
+		memcmp(latest->bytes, product->buffer, latest->length) != 0)
+		product->latest_route =
+			gpml_intern(&product->routes, product->buffer, count * sizeof(GpmlEvent), &added);
+	return product->latest_route;
 }
 
 static uint32
@@ -272,8 +301,6 @@ add_arc(GpmlProduct *product, GpmlArc arc, uint32 to)
 	GpmlProductNode *node = &product->nodes[to];
 	GpmlCost to_go;
 
-	if (gpml_cost_is_wide(arc.total))
-		gpml_budget_note(product->machine->budget, 3 * GPML_WIDE_COST_SIZE);
 	if (node->arcs == GPML_NO_ARC || gpml_cost_less(product->kind, arc.total, node->distance))
 	{
 		node->arcs =
@@ -299,7 +326,7 @@ static bool
 may_take_edge(const GpmlProduct *product, uint32 from)
 {
 	const GpmlPathShape *path = product->selection->path;
-	GpmlMode mode = product->audits ? GPML_WALK : path->path->prefix.mode;
+	GpmlMode mode = product->use == GPML_PRODUCT_AUDITS ? GPML_WALK : path->path->prefix.mode;
 	GpmlElement start = product->nodes[GPML_START_NODE].vertex;
 	const GpmlProductNode *node = &product->nodes[from];
 	GpmlCost to_go;
@@ -310,8 +337,12 @@ may_take_edge(const GpmlProduct *product, uint32 from)
 		return false;
 	if (mode == GPML_SIMPLE && node->vertex == start && from != GPML_START_NODE)
 		return false;
-	return is_weighted(product) || path->term->max_length == GPML_UNBOUNDED ||
-		   node->length + to_go.integer < path->term->max_length;
+	if (path->term->max_length == GPML_UNBOUNDED || (is_weighted(product) && !product->measures))
+		return true;
+	to_go.integer = product->aimed
+						? gpml_least_distance(product->guide, product->machine->registers.vertex)
+						: 0;
+	return to_go.integer >= 0 && node->length + to_go.integer < path->term->max_length;
 }
 
 static int
@@ -323,6 +354,41 @@ flaw_after_step(const GpmlProduct *product, uint32 from, int32 first)
 	for (int32 i = first; i < trace->count && flaw == 0; i++)
 		flaw = trace->events[i].instruction->op == GPML_OP_COST ? trace->events[i].count : 0;
 	return flaw;
+}
+
+/* Where one best walk will do, a node that a rival outdoes is not even made. */
+static void
+take_step(GpmlProduct *product, uint32 from, const GpmlRun *run, int32 base)
+{
+	GpmlMachine *machine = product->machine;
+	bool ends = run->at->op == GPML_OP_ACCEPT;
+	bool competes = product->rivals && product->keeps == GPML_KEEP_BEST && !ends;
+	GpmlArc arc = measure_step(product, from, run->trace_count);
+	uint32 nevents;
+	uint32 to;
+	bool added;
+
+	GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity,
+				 machine->trace.count + 1);
+	nevents = write_key(product, run->at, base);
+	if (product->use == GPML_PRODUCT_AUDITS)
+		product->buffer[0].count = flaw_after_step(product, from, run->trace_count);
+	if (product->measures && !ends)
+		product->buffer[0].from = product->nodes[from].length + (arc.edge != GPML_NO_ELEMENT);
+	if (competes)
+	{
+		gpml_rivals_consider(product->rivals, product->buffer, nevents);
+		if (gpml_is_outdone(product->rivals, arc.total, 1, false))
+			return;
+		while ((to = gpml_oust_rival(product->rivals, arc.total)) != GPML_NO_RIVAL)
+			product->nodes[to].outdone = true;
+	}
+	to = find_node(product, nevents, &added);
+	if (competes)
+		gpml_add_rival(product->rivals, arc.total, to);
+	product->nodes[to].outdone = false;
+	arc.route = find_route(product, run->trace_count);
+	add_arc(product, arc, to);
 }
 
 static void
@@ -339,59 +405,14 @@ expand(GpmlProduct *product, uint32 number)
 	machine->registers.vertex = events[0].element;
 
 	run = gpml_run_begin(machine, events[0].instruction, true);
-	run.edgeless = !is_weighted(product) &&
+	run.edgeless = (!is_weighted(product) || product->measures) &&
 				   product->nodes[number].length == product->selection->path->term->max_length;
 	while (gpml_run_next(machine, &run))
 	{
-		GpmlArc arc;
-		uint32 nevents;
-		bool added;
-
-		if (machine->registers.length > run.registers.length && !may_take_edge(product, number))
-			continue;
-		GPML_RESERVE(machine->budget, product->buffer, product->buffer_capacity,
-					 machine->trace.count + 1);
-		arc = describe_step(product, number, run.trace_count);
-		nevents = write_key(product, run.at, before.trace_count);
-		if (product->audits)
-			product->buffer[0].count = flaw_after_step(product, number, run.trace_count);
-		add_arc(product, arc, find_node(product, nevents, &added));
+		if (machine->registers.length == run.registers.length || may_take_edge(product, number))
+			take_step(product, number, &run, before.trace_count);
 	}
 	gpml_run_abandon(machine, &before);
-}
-
-static bool
-counts_no_higher(const GpmlInterned *a, const GpmlInterned *b)
-{
-	const GpmlEvent *first = a->bytes;
-	const GpmlEvent *second = b->bytes;
-
-	for (Size i = 1; i < a->length / sizeof(GpmlEvent); i++)
-	{
-		if (first[i].count > second[i].count)
-			return false;
-	}
-	return true;
-}
-
-static uint32 *
-find_family(GpmlProduct *product, const GpmlInterned *key)
-{
-	GpmlEvent *events = memcpy(product->buffer, key->bytes, key->length);
-	uint32 family;
-	bool added;
-
-	for (Size i = 1; i < key->length / sizeof(GpmlEvent); i++)
-	{
-		if (is_counter(events[i].instruction))
-			events[i].count = Min(events[i].count, events[i].instruction->loop.min);
-	}
-	family = gpml_intern(&product->families, events, key->length, &added);
-	GPML_RESERVE(product->machine->budget, product->latest_rivals, product->family_capacity,
-				 family + 1);
-	if (added)
-		product->latest_rivals[family] = NO_NODE;
-	return &product->latest_rivals[family];
 }
 
 /* Do rivals offer, for each walk from this node, as many cheaper ones as are wanted? */
@@ -399,23 +420,14 @@ static bool
 is_outdone(GpmlProduct *product, uint32 number)
 {
 	const GpmlInterned *key = &product->keys.strings[number];
-	uint32 *latest = find_family(product, key);
-	GpmlCost last = product->nodes[number].distance;
-	int64 better = 0;
+	GpmlCost distance = product->nodes[number].distance;
 
-	for (uint32 rival = *latest; rival != NO_NODE; rival = product->nodes[rival].rival)
-	{
-		GpmlCost distance = product->nodes[rival].distance;
-
-		if (!counts_no_higher(&product->keys.strings[rival], key) ||
-			(product->keeps != GPML_KEEP_BEST && !gpml_cost_less(product->kind, distance, last)))
-			continue;
-		last = distance;
-		if (++better == product->quota.count)
-			return true;
-	}
-	product->nodes[number].rival = *latest;
-	*latest = number;
+	if (product->rivals == NULL || product->keeps == GPML_KEEP_BEST)
+		return product->nodes[number].outdone;
+	gpml_rivals_consider(product->rivals, key->bytes, key->length / sizeof(GpmlEvent));
+	if (gpml_is_outdone(product->rivals, distance, product->quota.count, true))
+		return true;
+	gpml_add_rival(product->rivals, distance, number);
 	return false;
 }
 
@@ -433,7 +445,7 @@ settle(GpmlProduct *product, uint32 number)
 					 product->nsinks + 1);
 		product->sinks[product->nsinks++] = number;
 	}
-	else if (!product->has_rivals || !is_outdone(product, number))
+	else if (!is_outdone(product, number))
 		expand(product, number);
 }
 
@@ -443,6 +455,9 @@ gpml_product_explore(GpmlProduct *product)
 	GpmlHeap *queue = &product->queue;
 	uint64 goal = Max((uint64) product->nsettled * 2, FIRST_ROUND);
 
+	product->machine->limits = product->use == GPML_PRODUCT_BOUNDS	? GPML_LIMITS_ALL
+							   : product->use == GPML_PRODUCT_LISTS ? GPML_LIMITS_WITHOUT_TOTALS
+																	: GPML_LIMITS_NONE;
 	while (queue->count > 0 &&
 		   (product->nsettled < goal ||
 			!gpml_cost_less(product->kind, product->radius, queue->items[0].cost)))
@@ -450,9 +465,29 @@ gpml_product_explore(GpmlProduct *product)
 		GpmlHeapItem item = gpml_heap_pop(queue);
 
 		CHECK_FOR_INTERRUPTS();
-
 		product->radius = item.cost;
-		if (!product->nodes[item.value].settled)
+		if (product->finder && gpml_is_over_cap(product->finder, product->kind, item.cost))
+			queue->count = 0;
+		else if (!product->nodes[item.value].settled)
 			settle(product, item.value);
 	}
+	product->machine->limits = GPML_LIMITS_ALL;
+}
+
+void
+gpml_best_steps(const GpmlProduct *product, uint32 node, GpmlSteps *steps)
+{
+	uint32 first = steps->count;
+
+	while (node != GPML_START_NODE)
+	{
+		const GpmlArc *arc = &product->arcs[product->nodes[node].arcs];
+
+		CHECK_FOR_INTERRUPTS();
+		gpml_add_step(
+			product->machine->budget, steps,
+			(GpmlStep){gpml_arc_route(product, arc), arc->edge, product->nodes[node].vertex});
+		node = arc->from;
+	}
+	gpml_reverse_steps(steps, first);
 }
