@@ -25,9 +25,11 @@ typedef struct Rows
 	uint32 capacity;
 	GpmlId *ends[2];
 	ItemPointerData *tids;
-	List *held; /* expressions */
+	uint32 *ordinals; /* or NULL */
+	List *held;		  /* expressions */
 	GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
 	char *columns[GPML_MAX_HELD_COLUMNS];
+	char *texts;
 	GpmlPages dangling;
 } Rows;
 
@@ -57,13 +59,19 @@ choose_columns(const GpmlEdges *edges, GpmlImage *header, Rows *rows)
 		rows->held = lappend(rows->held, lfirst(cell));
 		header->ncolumns++;
 	}
+	rows->texts = nodeToString(rows->held);
 }
 
-static void
-grow_rows(Rows *rows, const GpmlImage *header, uint64 needed, GpmlBudget *budget)
+/* Returns false if the rows, and the image that they make, would not fit. */
+static bool
+grow_rows(GpmlEdges *edges, Rows *rows, const GpmlImage *header, uint64 needed)
 {
+	GpmlBudget *budget = edges->table->store->budget;
 	uint32 capacity;
 
+	if (rows->capacity > 0 && !gpml_budget_allows(budget, (Size) rows->capacity * GPML_SIZE_EDGE *
+															  (edges->why_unshared ? 3 : 1)))
+		return false;
 	for (int i = 0; i < header->ncolumns; i++)
 	{
 		capacity = rows->capacity;
@@ -75,7 +83,11 @@ grow_rows(Rows *rows, const GpmlImage *header, uint64 needed, GpmlBudget *budget
 		capacity = rows->capacity;
 		GPML_RESERVE(budget, rows->ends[end], capacity, needed);
 	}
+	capacity = rows->capacity;
+	if (gpml_unnested_array(edges->table->source))
+		GPML_RESERVE(budget, rows->ordinals, capacity, needed);
 	GPML_RESERVE(budget, rows->tids, rows->capacity, needed);
+	return true;
 }
 
 /* The number of the vertex at one end, even if it has gone: another snapshot may see it. */
@@ -112,19 +124,18 @@ set_aside(GpmlEdges *edges, Rows *rows, GpmlReader *reader)
 	if (rows->dangling.count == 0 || rows->dangling.items[rows->dangling.count - 1] != page)
 		gpml_add_page(&rows->dangling, page, edges->table->store->budget);
 	if (gpml_find_ends(edges, reader->values, reader->nulls, ends))
-		gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
+		gpml_add_local_edge(edges, ends, reader, 0);
 }
 
-static void
+static bool
 read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *rows)
 {
-	GpmlBudget *budget = edges->table->store->budget;
 	List *expressions = gpml_edge_expressions(edges);
 	int first_held = list_length(expressions);
 	GpmlReader *reader =
 		gpml_reader_create(edges->table, list_concat(expressions, rows->held), NIL, false);
 
-	grow_rows(rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX), budget);
+	grow_rows(edges, rows, header, (uint64) Min(edges->rows * 1.02 + 16, PG_INT32_MAX));
 	reader->start(reader, NULL, NULL);
 	while (reader->next(reader))
 	{
@@ -136,8 +147,11 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 			set_aside(edges, rows, reader);
 			continue;
 		}
-		if (rows->count == rows->capacity)
-			grow_rows(rows, header, (uint64) rows->count + 1, budget);
+		if (rows->count == rows->capacity &&
+			!grow_rows(edges, rows, header, (uint64) rows->count + 1))
+			return false;
+		if (rows->ordinals)
+			rows->ordinals[rows->count] = reader->ordinal;
 		for (int i = 0; i < header->ncolumns; i++)
 			gpml_store_held(rows->columns[i], header->columns[i].width, rows->count,
 							gpml_hold(&rows->holders[i], reader->values[first_held + i],
@@ -146,6 +160,7 @@ read_rows(GpmlEdges *edges, GpmlImage *header, const uint32 *nvertices, Rows *ro
 		rows->ends[GPML_DESTINATION][rows->count] = destination;
 		rows->tids[rows->count++] = reader->tid;
 	}
+	return true;
 }
 
 static uint32 *
@@ -228,6 +243,10 @@ fill_image(GpmlImage *image, const GpmlTable *table, Arrays *arrays, Rows *rows)
 				rows->count, image->columns[i].width);
 		gpml_write_codes(&rows->holders[i], gpml_image_part(image, GPML_PART_CODES + i));
 	}
+	if (rows->ordinals)
+		scatter(gpml_image_part(image, GPML_PART_ORDINALS), (char *) rows->ordinals, numbers,
+				rows->count, sizeof(uint32));
+	memcpy(gpml_image_part(image, GPML_PART_TEXTS), rows->texts, image->sizes[GPML_PART_TEXTS]);
 	gpml_index_pages(image, table, rows->tids, numbers);
 	if (rows->dangling.count > 0)
 		memcpy(gpml_image_part(image, GPML_PART_DANGLING), rows->dangling.items,
@@ -245,6 +264,10 @@ lay_out(GpmlImage *header, const GpmlTable *table, const Arrays *arrays, const R
 		header->sizes[GPML_PART_NEIGHBOURS + end] = rows->count * sizeof(GpmlId);
 	}
 	header->sizes[GPML_PART_ARRIVING] = rows->count * sizeof(GpmlId);
+	header->sizes[GPML_PART_ORDINALS] =
+		rows->ordinals ? ((Size) rows->count + gpml_delta_capacity(rows->count)) * sizeof(uint32)
+					   : 0;
+	header->sizes[GPML_PART_TEXTS] = strlen(rows->texts) + 1;
 	header->sizes[GPML_PART_DANGLING] = rows->dangling.count * sizeof(BlockNumber);
 	for (int i = 0; i < header->ncolumns; i++)
 	{
@@ -306,27 +329,33 @@ gpml_build_image(GpmlEdges *edges)
 	GpmlImage header = {0};
 	Arrays arrays = {0};
 	Rows rows = {0};
-	GpmlImageLeaf *leaves;
-	GpmlImage *shared;
-	GpmlImage *image;
+	GpmlImage *shared = NULL;
+	GpmlImage *image = NULL;
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		arrays.nvertices[end] = edges->why_unshared ? gpml_vertex_count(edges->sides[end].vertices)
 													: edges->sides[end].vertices->nshared;
 	choose_columns(edges, &header, &rows);
-	read_rows(edges, &header, arrays.nvertices, &rows);
-
-	leaves = lay_out(&header, table, &arrays, &rows);
-	image = shared = edges->why_unshared ? NULL : begin_shared_image(edges, header, leaves);
-	if (shared == NULL)
+	if (read_rows(edges, &header, arrays.nvertices, &rows))
 	{
-		image = gpml_budget_alloc(budget, budget->context, gpml_place_parts(&header), false);
-		gpml_begin_image(image, &header, leaves);
+		GpmlImageLeaf *leaves = lay_out(&header, table, &arrays, &rows);
+
+		image = shared = edges->why_unshared ? NULL : begin_shared_image(edges, header, leaves);
+		if (shared == NULL &&
+			gpml_budget_allows(budget, gpml_place_parts(&header) + header.sizes[GPML_PART_OFFSETS] +
+										   header.sizes[GPML_PART_OFFSETS + 1]))
+		{
+			image = gpml_budget_alloc(budget, budget->context, header.size, false);
+			gpml_begin_image(image, &header, leaves);
+		}
 	}
-	fill_image(image, table, &arrays, &rows);
+	if (image)
+		fill_image(image, table, &arrays, &rows);
 	gpml_budget_check(budget, 0);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(work);
+	if (image == NULL)
+		return NULL;
 
 	/* This query has read all its rows, and is not to see what others add to the delta. */
 	edges->dirt = (GpmlDirt){table, {.image = image}};
@@ -342,31 +371,41 @@ new_array(GpmlBudget *budget, Size count)
 	return gpml_budget_alloc(budget, budget->context, count * sizeof(uint32), false);
 }
 
-static void
-read_local_edges(GpmlEdges *edges)
+/* What has been read stays, so it stops while the search still has room. */
+static bool
+read_local_edges(GpmlEdges *edges, Size spare)
 {
 	GpmlReader *reader =
 		gpml_restricted_reader_create(edges->table, gpml_edge_expressions(edges), NIL);
 	uint32 read = ++edges->table->store->reads;
+	uint32 first = edges->nlocals;
 	GpmlId ends[2];
 
 	reader->start(reader, NULL, NULL);
-	while (reader->next(reader))
+	for (uint64 count = 1; reader->next(reader); count++)
 	{
 		if (gpml_find_shown_ends(edges, reader->values, reader->nulls, ends))
-			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, read);
+			gpml_add_local_edge(edges, ends, reader, read);
+		if (spare == 0 || count % 256 != 0 ||
+			gpml_budget_allows(edges->table->store->budget, spare))
+			continue;
+		for (uint32 i = first; i < edges->nlocals; i++)
+			gpml_link_edge(edges, i);
+		return false;
 	}
+	return true;
 }
 
-void
-gpml_build_local_arrays(GpmlEdges *edges)
+bool
+gpml_build_local_arrays(GpmlEdges *edges, Size spare)
 {
 	GpmlBudget *budget = edges->table->store->budget;
 	Arrays arrays;
 	Rows rows = {0};
 	GpmlId *leaving;
 
-	read_local_edges(edges);
+	if (!read_local_edges(edges, spare))
+		return false;
 	rows.count = edges->nlocals;
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
@@ -392,4 +431,5 @@ gpml_build_local_arrays(GpmlEdges *edges)
 		edges->sides[end].adjacency =
 			(GpmlAdjacency){arrays.nvertices[end], arrays.offsets[end], arrays.neighbours[end],
 							end == GPML_SOURCE ? leaving : arrays.arriving};
+	return true;
 }

@@ -7,10 +7,12 @@
 
 #include "store/edges.h"
 
-/* For a direct table.  The image is shared, unless why_unshared is set or comes to be. */
+/* For a direct table.  The image is shared, unless why_unshared is set or comes to be.  NULL if it
+ * does not fit. */
 extern GpmlImage *gpml_build_image(GpmlEdges *edges);
 
-/* For a planned one, whose edges all become local. */
-extern void gpml_build_local_arrays(GpmlEdges *edges);
+/* For a planned one, whose edges all become local.  It gives up when less memory than this is left.
+ */
+extern bool gpml_build_local_arrays(GpmlEdges *edges, Size spare);
 
 #endif

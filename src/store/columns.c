@@ -16,19 +16,6 @@
 #include "store/cache/held.h"
 #include "store/columns.h"
 
-List *
-gpml_wanted_columns(const GpmlTable *table)
-{
-	List *columns = NIL;
-
-	foreach_member(column, table->hot)
-	{
-		if (gpml_is_holdable(table, list_nth(table->columns, column)))
-			columns = lappend(columns, list_nth(table->columns, column));
-	}
-	return columns;
-}
-
 static GpmlImageName
 column_name(const GpmlVertices *vertices, const Node *expression)
 {
@@ -244,5 +231,5 @@ gpml_column_datum(GpmlTable *table, GpmlId id, int column, bool *isnull)
 		return vertex_datum(table->vertices, id, column, isnull);
 	if (table->edges->lacks_columns)
 		table->edges->debt += GPML_WORK_EDGE_FETCH;
-	return gpml_row_value(table, id, gpml_edge_row(table->edges, id), column, isnull);
+	return gpml_edge_column(table->edges, id, column, isnull);
 }

@@ -19,7 +19,4 @@ extern void gpml_find_vertex_columns(GpmlVertices *vertices);
 
 extern void gpml_settle_column_debt(const GpmlVertices *vertices);
 
-/* The hot columns that an image could hold. */
-extern List *gpml_wanted_columns(const GpmlTable *table);
-
 #endif

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 
 #include "store/edges.h"
+#include "store/read/unnest.h"
 
 /* A stored row's place tells it apart even if its declared key does not. */
 static List *
@@ -119,8 +120,8 @@ gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
 	gpml_set_bit(side->patched, vertex);
 }
 
-static void
-link_edge(GpmlEdges *edges, uint32 number)
+void
+gpml_link_edge(GpmlEdges *edges, uint32 number)
 {
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
@@ -147,23 +148,80 @@ append_edge(GpmlEdges *edges, const GpmlLocalEdge *edge)
 									 &edges->capacity, edges->nlocals + 1, false);
 	edges->locals[edges->nlocals++] = *edge;
 	if (edges->table->direct || edges->state == GPML_EDGES_PROBING)
-		link_edge(edges, edges->nlocals - 1);
+		gpml_link_edge(edges, edges->nlocals - 1);
+}
+
+static int64
+word_of_row(GpmlEdges *edges, ItemPointerData tid, uint32 ordinal)
+{
+	int64 word = (int64) ItemPointerGetBlockNumber(&tid) << 16 | ItemPointerGetOffsetNumber(&tid);
+
+	return ordinal == 0
+			   ? word
+			   : (int64) ((uint64) gpml_intern_word(&edges->tuples, word,
+													edges->table->store->budget, &(bool){false})
+							  << 32 |
+						  ordinal);
+}
+
+/* Each row keeps its entry. */
+void
+gpml_pass_roots(GpmlEdges *edges)
+{
+	GpmlTable *table = edges->table;
+	uint32 count = edges->identities.count;
+
+	table->takes_roots = false;
+	if (!table->has_roots)
+		return;
+	for (uint32 i = 0; i < edges->nlocals; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		edges->locals[i].row.tid = gpml_beyond_root(table, edges->locals[i].row.tid);
+	}
+	edges->identities = (GpmlDictionary){0};
+	for (uint32 i = 0; i < count; i++)
+		gpml_add_key(&edges->identities,
+					 (GpmlKey){word_of_row(edges, edges->locals[edges->firsts[i]].row.tid, 0)},
+					 table->store->budget);
+	table->has_roots = false;
+}
+
+/* A row that is known by its root has a second address, on the same page and with the same ends. */
+static GpmlKey
+identify(GpmlEdges *edges, const GpmlId *ends, ItemPointerData *tid, uint32 ordinal)
+{
+	GpmlTable *table = edges->table;
+	GpmlKey key = {word_of_row(edges, *tid, ordinal)};
+	uint64 look = ((uint64) ends[GPML_SOURCE] << 32 | ends[GPML_DESTINATION]) *
+					  UINT64CONST(0xD6E8FEB86659FD93) +
+				  ItemPointerGetBlockNumber(tid);
+	bool added = true;
+
+	if (table->takes_roots && gpml_find_key(&edges->identities, key) == GPML_NO_ENTRY)
+		gpml_intern_word(&edges->lookalikes, (int64) look, table->store->budget, &added);
+	if (added || !table->has_roots)
+		return key;
+	*tid = gpml_beyond_root(table, *tid);
+	gpml_pass_roots(edges);
+	return (GpmlKey){word_of_row(edges, *tid, 0)};
 }
 
 void
-gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
-					ItemPointerData tid, uint32 read)
+gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, const GpmlReader *row, uint32 read)
 {
 	GpmlTable *table = edges->table;
 	GpmlBudget *budget = table->store->budget;
+	Datum *values = row->values;
+	bool *nulls = row->nulls;
+	ItemPointerData tid = row->tid;
 	int first = gpml_count_end_values(edges);
 	int first_kept = first + list_length(edges->identity);
 	GpmlKey key = table->direct
-					  ? (GpmlKey){.word = (int64) ItemPointerGetBlockNumber(&tid) << 16 |
-										  ItemPointerGetOffsetNumber(&tid)}
+					  ? identify(edges, ends, &tid, row->ordinal)
 					  : gpml_make_key(edges->identity_type, values + first, nulls + first);
 	uint32 entry = gpml_find_key(&edges->identities, key);
-	GpmlLocalEdge edge = {.read = read};
+	GpmlLocalEdge edge = {.read = read, .ordinal = row->ordinal};
 
 	if (entry != GPML_NO_ENTRY)
 	{
@@ -191,12 +249,16 @@ gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *n
 	}
 }
 
-GpmlRow
-gpml_edge_row(const GpmlEdges *edges, GpmlId id)
+Datum
+gpml_edge_column(GpmlEdges *edges, GpmlId id, int column, bool *isnull)
 {
-	if (id >= GPML_FIRST_LOCAL)
-		return edges->locals[id - GPML_FIRST_LOCAL].row;
-	return (GpmlRow){.tid = gpml_row_tid(&edges->dirt.delta, id)};
+	const GpmlLocalEdge *local =
+		id >= GPML_FIRST_LOCAL ? &edges->locals[id - GPML_FIRST_LOCAL] : NULL;
+	GpmlRow row = local ? local->row : (GpmlRow){.tid = gpml_row_tid(&edges->dirt.delta, id)};
+	uint32 ordinal = local ? local->ordinal : gpml_row_ordinal(edges->image, id);
+
+	return ordinal != 0 ? gpml_unnested_value(edges->table, row.tid, ordinal, column, isnull)
+						: gpml_row_value(edges->table, id, row, column, isnull);
 }
 
 typedef struct Listing

@@ -22,11 +22,13 @@ typedef struct GpmlLocalEdge
 	GpmlId ends[2];
 	uint32 next[2]; /* the local edge before with the same vertex at that end */
 	uint32 read;
+	uint32 ordinal;
 } GpmlLocalEdge;
 
 typedef struct GpmlVertexEdges
 {
 	uint32 latest; /* local edge, or GPML_NO_ENTRY */
+	uint64 nread;  /* by the longest probe that stopped short */
 	bool probed;
 	bool listed;
 	GpmlNeighbours list;
@@ -68,7 +70,9 @@ typedef struct GpmlEdges
 	List *identity; /* of a planned table's rows: its key, or their places */
 	GpmlKeyType *identity_type;
 	GpmlDictionary identities;
-	uint32 *firsts; /* by identity: the row's first local edge */
+	GpmlDictionary tuples;	   /* the addresses of the rows that are unnested */
+	GpmlDictionary lookalikes; /* hashes of a page and two ends, while addresses may be roots */
+	uint32 *firsts;			   /* by identity: the row's first local edge */
 	uint32 first_capacity;
 	GpmlLocalEdge *locals;
 	uint32 nlocals;
@@ -123,14 +127,20 @@ gpml_find_end(GpmlEdgeSide *side, const Datum *values, const bool *nulls)
 extern bool gpml_find_ends(GpmlEdges *edges, const Datum *values, const bool *nulls, GpmlId *ends);
 
 /* Makes the row a local edge, unless it is one; or several, if an end finds several vertices. */
-extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, Datum *values, bool *nulls,
-								ItemPointerData tid, uint32 read);
+extern void gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, const GpmlReader *row,
+								uint32 read);
+
+/* Gives each local edge the address of its very row, and sees that later ones have theirs. */
+extern void gpml_pass_roots(GpmlEdges *edges);
+
+/* Puts a local edge on the lists of its vertices. */
+extern void gpml_link_edge(GpmlEdges *edges, uint32 number);
 
 extern void gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
 extern GpmlVertexEdges *gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex);
 
 /* Puts together the list of a vertex whose edges are all known. */
 extern GpmlNeighbours gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest);
-extern GpmlRow gpml_edge_row(const GpmlEdges *edges, GpmlId id);
+extern Datum gpml_edge_column(GpmlEdges *edges, GpmlId id, int column, bool *isnull);
 
 #endif

@@ -24,6 +24,7 @@ typedef struct Gains
 	GpmlHolder holders[GPML_MAX_HELD_COLUMNS];
 	int places[GPML_MAX_HELD_COLUMNS]; /* in the reader, or -1 if this table cannot compute it */
 	List *expressions;
+	uint32 capacity; /* of the values */
 } Gains;
 
 static void
@@ -35,17 +36,24 @@ mask(GpmlEdges *edges, GpmlId edge)
 		gpml_patch_vertex(&edges->sides[end], gpml_row_end(&edges->dirt.delta, edge, end));
 }
 
-static OffsetNumber
-offset_of(const GpmlDelta *delta, GpmlId edge)
+/* The image lists a page's edges in this order. */
+static uint64
+place_on_page(ItemPointerData tid, uint32 ordinal)
 {
-	return gpml_row_tid(delta, edge).ip_posid;
+	return (uint64) tid.ip_posid << 32 | ordinal;
 }
 
-/* Masks what the image and the delta have at an address.  The image lists a page's edges by offset.
- */
-static void
-mask_twins(GpmlEdges *edges, ItemPointerData tid)
+static uint64
+place_of(const GpmlDelta *delta, GpmlId edge)
 {
+	return place_on_page(gpml_row_tid(delta, edge), gpml_row_ordinal(delta->image, edge));
+}
+
+/* Masks what the image and the delta have at an address. */
+static void
+mask_twins(GpmlEdges *edges, ItemPointerData tid, uint32 ordinal)
+{
+	uint64 place = place_on_page(tid, ordinal);
 	const GpmlDelta *delta = &edges->dirt.delta;
 	uint32 page =
 		gpml_page_number(edges->image, edges->table->source, ItemPointerGetBlockNumber(&tid));
@@ -58,20 +66,20 @@ mask_twins(GpmlEdges *edges, ItemPointerData tid)
 	{
 		uint32 middle = low + (high - low) / 2;
 
-		if (offset_of(delta, rows[middle]) < tid.ip_posid)
+		if (place_of(delta, rows[middle]) < place)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	if (low < count && offset_of(delta, rows[low]) == tid.ip_posid)
+	if (low < count && place_of(delta, rows[low]) == place)
 		mask(edges, rows[low]);
 	if (page != GPML_NO_PAGE && delta->length > 0)
 		link = ((volatile GpmlPageNote *) gpml_page_note(edges->image, page))->latest_added;
 	pg_read_barrier();
 	for (; link != 0; link = delta->added[link - 1].next_on_page)
 	{
-		if (delta->added[link - 1].tid.ip_posid == tid.ip_posid &&
-			gpml_added_is_alive(delta, &delta->added[link - 1]))
+		if (gpml_added_is_alive(delta, &delta->added[link - 1]) &&
+			place_of(delta, edges->image->nrows + link - 1) == place)
 			mask(edges, edges->image->nrows + link - 1);
 	}
 }
@@ -83,7 +91,7 @@ mask_local_edges(GpmlEdges *edges)
 	for (uint32 i = 0; i < edges->nlocals; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		mask_twins(edges, edges->locals[i].row.tid);
+		mask_twins(edges, edges->locals[i].row.tid, edges->locals[i].ordinal);
 		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 			gpml_patch_vertex(&edges->sides[end], edges->locals[i].ends[end]);
 	}
@@ -118,13 +126,12 @@ begin_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains)
 	const GpmlImage *image = edges->image;
 
 	gains->expressions = gpml_edge_expressions(edges);
+	gains->capacity = 0;
 	changes->columns = gains->columns;
-	changes->values =
-		gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
-						  (Size) changes->ngained * image->ncolumns * sizeof(int64), false);
+
 	for (int i = 0; i < image->ncolumns; i++)
 	{
-		Node *expression = gpml_held_expression(edges->table, &image->columns[i]);
+		Node *expression = gpml_held_expression(edges->table, image, i);
 
 		gains->places[i] = expression ? list_length(gains->expressions) : -1;
 		gains->columns[i] = (GpmlHeldColumn){.irregular = true, .flaws = GPML_ALL_FLAWS};
@@ -179,18 +186,21 @@ read_gains(GpmlEdges *edges, GpmlChanges *changes, Gains *gains, bool locally)
 
 	begin_gains(edges, changes, gains);
 	reader = gpml_read_tids(edges->table, gains->expressions, changes->gained, changes->ngained);
-	for (uint32 gain = 0; reader->next(reader);)
+	while (reader->next(reader))
 	{
-		gain = gpml_gain_of(changes, gain, reader->tid);
-		changes->gains[gain].fate = find_shared_ends(edges, reader, changes->gains[gain].ends);
+		GpmlGain *gain = gpml_add_gain(changes, reader);
+
+		gain->fate = find_shared_ends(edges, reader, gain->ends);
+		GPML_RESERVE(edges->table->store->budget, changes->values, gains->capacity,
+					 (uint64) changes->ngains * image->ncolumns);
 		for (int i = 0; i < image->ncolumns; i++)
-			changes->values[(Size) gain * image->ncolumns + i] =
+			changes->values[(Size) (changes->ngains - 1) * image->ncolumns + i] =
 				gains->places[i] < 0
 					? gpml_held_null(image->columns[i].width) + 1
 					: gpml_hold(&gains->holders[i], reader->values[gains->places[i]],
 								reader->nulls[gains->places[i]]);
 		if (locally && gpml_find_ends(edges, reader->values, reader->nulls, ends))
-			gpml_add_local_edge(edges, ends, reader->values, reader->nulls, reader->tid, 0);
+			gpml_add_local_edge(edges, ends, reader, 0);
 	}
 }
 
@@ -203,7 +213,10 @@ read_pages(GpmlEdges *edges, const BlockNumber *pages, Size count, bool locally,
 
 	if (count == 0)
 		return;
-	changes = gpml_find_changes(&edges->dirt, pages, count, locally);
+
+	/* A tuple that the image has may lack only some of its elements. */
+	changes = gpml_find_changes(&edges->dirt, pages, count, locally,
+								share || !gpml_unnested_array(edges->table->source));
 	for (uint32 i = 0; i < changes.nlost && locally; i++)
 		mask(edges, changes.lost[i]);
 	if (changes.ngained > 0)

@@ -181,27 +181,44 @@ is_worth_sharing(GpmlEdges *edges)
 	return edges->why_unshared == NULL;
 }
 
+/* Arrays that stay the query's own leave the search half of its memory, if probes are any good. */
+static Size
+memory_to_spare(GpmlEdges *edges)
+{
+	bool good_probes = false;
+
+	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		good_probes =
+			good_probes || (edges->sides[end].probe &&
+							edges->sides[end].probe->work * SCANS_PER_BUILD < edges->finish_work);
+	return good_probes && !(edges->table->direct && is_worth_sharing(edges))
+			   ? edges->table->store->budget->limit / 2
+			   : 0;
+}
+
 static bool
 build_fits(GpmlEdges *edges)
 {
 	double per_edge = !edges->table->direct		? GPML_SIZE_LOCAL_EDGE
 					  : is_worth_sharing(edges) ? GPML_SIZE_EDGE
 												: 2 * GPML_SIZE_EDGE;
+	double kept = edges->rows * (edges->table->direct ? GPML_SIZE_EDGE : per_edge) +
+				  (double) memory_to_spare(edges);
 
 	return gpml_budget_allows(
 		edges->table->store->budget,
-		(Size) Min(edges->rows * per_edge + edges->vertex_rows * GPML_SIZE_VERTEX, 1e18));
+		(Size) Min(Max(edges->rows * per_edge, kept) + edges->vertex_rows * GPML_SIZE_VERTEX,
+				   1e18));
 }
 
-static void
+/* Returns false if the table proves too large. */
+static bool
 build(GpmlEdges *edges)
 {
 	edges->state = GPML_EDGES_BUILT;
 	if (!edges->table->direct)
-	{
-		gpml_build_local_arrays(edges);
-		return;
-	}
+		return gpml_build_local_arrays(edges, memory_to_spare(edges));
+	gpml_pass_roots(edges);
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION && is_worth_sharing(edges); end++)
 		gpml_share_vertices(edges->sides[end].vertices);
@@ -213,7 +230,9 @@ build(GpmlEdges *edges)
 			edges->why_unshared = "an end finds several vertices";
 	}
 	edges->image = gpml_build_image(edges);
-	gpml_use_image(edges, true);
+	if (edges->image)
+		gpml_use_image(edges, true);
+	return edges->image != NULL;
 }
 
 /* Raises the error for a duplicate key at either end, if there is one. */
@@ -252,7 +271,7 @@ drop_image(GpmlEdges *edges, bool replace)
 {
 	for (int i = 0; i < edges->image->ncolumns && replace; i++)
 	{
-		Node *expression = gpml_held_expression(edges->table, &edges->image->columns[i]);
+		Node *expression = gpml_held_expression(edges->table, edges->image, i);
 
 		if (expression)
 			edges->held_before = lappend(edges->held_before, expression);
@@ -286,10 +305,14 @@ get_arrays(GpmlEdges *edges)
 	else if (edges->image)
 	{
 		edges->state = GPML_EDGES_CACHED;
+		gpml_pass_roots(edges);
 		gpml_use_image(edges, false);
 	}
-	else
-		build(edges);
+	else if (!build(edges))
+	{
+		edges->state = GPML_EDGES_PROBING;
+		edges->stuck = true;
+	}
 }
 
 /* Gets the arrays, unless looking at the suspects shows that to be more than this much work. */
@@ -477,7 +500,7 @@ refuse_endless_scans(GpmlEdgeSide *side, double work)
 }
 
 void
-gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
+gpml_weigh_probes(GpmlEdgeSide *side, uint32 count, double rows)
 {
 	GpmlEdges *edges = side->edges;
 	double work = work_so_far(edges);
@@ -487,6 +510,7 @@ gpml_weigh_probes(GpmlEdgeSide *side, uint32 count)
 		return;
 	work += count * Max(gpml_edge_probe(side)->work,
 						edges->nprobes > 0 ? work / (double) edges->nprobes : 0);
+	work += rows * GPML_WORK_PROBED_ROW / 2;
 	if (work < edges->table->store->least_work)
 		return;
 	if (edges->postponed)

@@ -10,8 +10,8 @@
 /* Looks in the cache. */
 extern void gpml_consider_edges(GpmlEdges *edges);
 
-/* Gets the arrays if that is less work than this many more probes. */
-extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count);
+/* Gets the arrays if that is less work than this many more probes, and rows beyond the usual. */
+extern void gpml_weigh_probes(GpmlEdgeSide *side, uint32 count, double rows);
 
 /* Puts an image that is waiting to use, if that is less work than a scan that it would spare. */
 extern void gpml_weigh_scan(GpmlEdges *edges, double work);

@@ -70,12 +70,12 @@ referenced_values(GpmlEdgeSide *side, GpmlId vertex, Datum *values, bool *nulls)
 }
 
 static List *
-copy_rows(GpmlEdges *edges, GpmlReader *reader)
+copy_rows(GpmlEdges *edges, GpmlReader *reader, uint64 limit)
 {
 	TupleDesc descriptor = ExecTypeFromExprList(gpml_edge_expressions(edges));
 	List *rows = NIL;
 
-	while (reader->next(reader))
+	for (; limit > 0 && reader->next(reader); limit--)
 	{
 		HeapTuple tuple = heap_form_tuple(descriptor, reader->values, reader->nulls);
 		GpmlRowCopy *row = palloc(sizeof(GpmlRowCopy));
@@ -90,19 +90,22 @@ copy_rows(GpmlEdges *edges, GpmlReader *reader)
 }
 
 static void
-add_row(GpmlEdges *edges, Datum *values, bool *nulls, ItemPointerData tid, uint32 read)
+add_row(GpmlEdges *edges, const GpmlReader *row, uint32 read)
 {
 	GpmlId ends[2];
 
 	CHECK_FOR_INTERRUPTS();
 	edges->work += edges->table->direct ? GPML_WORK_PROBED_ROW : GPML_WORK_PLANNED_ROW;
-	if (gpml_find_shown_ends(edges, values, nulls, ends))
-		gpml_add_local_edge(edges, ends, values, nulls, tid, read);
+	if (gpml_find_shown_ends(edges, row->values, row->nulls, ends))
+		gpml_add_local_edge(edges, ends, row, read);
 }
 
-/* A planned table's rows are gathered first, so that their vertices can be sought together. */
-static void
-add_rows(GpmlEdges *edges, GpmlReader *reader)
+/*
+ * Returns whether there were fewer than the limit.  A planned table's rows are gathered
+ * first, so that their vertices can be sought together.
+ */
+static bool
+add_rows(GpmlEdges *edges, GpmlReader *reader, uint64 limit)
 {
 	uint32 read = ++edges->table->store->reads;
 	List *rows;
@@ -112,37 +115,42 @@ add_rows(GpmlEdges *edges, GpmlReader *reader)
 	edges->work += reader->work;
 	if (edges->table->direct)
 	{
-		while (reader->next(reader))
-			add_row(edges, reader->values, reader->nulls, reader->tid, read);
-		return;
+		for (; limit > 0 && reader->next(reader); limit--)
+			add_row(edges, reader, read);
+		return limit > 0;
 	}
 
-	rows = copy_rows(edges, reader);
+	rows = copy_rows(edges, reader, limit);
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		gpml_look_up_many(gpml_side_lookup(&edges->sides[end]), rows,
 						  edges->sides[end].first_column);
 	foreach(cell, rows)
-		add_row(edges, ((GpmlRowCopy *) lfirst(cell))->values,
-				((GpmlRowCopy *) lfirst(cell))->nulls, (ItemPointerData){0}, read);
+		add_row(edges,
+				&(GpmlReader){.values = ((GpmlRowCopy *) lfirst(cell))->values,
+							  .nulls = ((GpmlRowCopy *) lfirst(cell))->nulls},
+				read);
+	return (uint64) list_length(rows) < limit;
 }
 
-void
-gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex)
+bool
+gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex, uint64 limit)
 {
 	GpmlReader *reader = gpml_edge_probe(side);
 	int ncolumns = list_length(end_of(side)->vertex_values);
 	MemoryContext caller = MemoryContextSwitchTo(side->edges->scratch);
 	Datum *values = palloc(ncolumns * sizeof(Datum));
 	bool *nulls = palloc(ncolumns * sizeof(bool));
+	bool whole = true;
 
 	if (referenced_values(side, vertex, values, nulls))
 	{
 		reader->start(reader, values, nulls);
-		add_rows(side->edges, reader);
+		whole = add_rows(side->edges, reader, limit);
 	}
-	gpml_vertex_edges(side, vertex)->probed = true;
+	gpml_vertex_edges(side, vertex)->probed = whole;
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(side->edges->scratch);
+	return whole;
 }
 
 /* With a composite key the request also returns edges of other vertices, which does no harm. */
@@ -165,7 +173,7 @@ probe_batch(GpmlEdgeSide *side, const GpmlId *vertices, uint32 count)
 	if (nkeys > 0)
 	{
 		gpml_start_with_arrays(side->batch, expressions, values, nkeys);
-		add_rows(side->edges, side->batch);
+		add_rows(side->edges, side->batch, PG_UINT64_MAX);
 	}
 }
 

@@ -8,7 +8,9 @@
 #include "store/edges.h"
 
 extern GpmlReader *gpml_edge_probe(GpmlEdgeSide *side);
-extern void gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex);
+
+/* It stops after so many rows.  Returns whether it came to the end. */
+extern bool gpml_probe_vertex(GpmlEdgeSide *side, GpmlId vertex, uint64 limit);
 extern void gpml_probe_vertices(GpmlEdgeSide *side, const GpmlId *vertices, uint32 count);
 
 #endif

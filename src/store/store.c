@@ -18,6 +18,11 @@
 #include "store/store.h"
 #include "store/veil.h"
 
+/* Rows of one vertex that a probe reads at first, and how much more each further round does. */
+#define FIRST_ROUND 128
+#define ROUND_GROWTH 8
+
+static bool stream_hubs = true;
 static int access_setting = GPML_ACCESS_AUTO;
 
 static const struct config_enum_entry access_names[] = {
@@ -38,6 +43,12 @@ gpml_adjacency_init(void)
 							 "Finds the changes to tracked tables from their journals.",
 							 "Otherwise they are swept, as other tables are.", &gpml_use_journals,
 							 true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.index_only_probes", "Lets a probe take its values from an index alone.", NULL,
+		&gpml_index_only_probes, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.stream_hubs",
+							 "Lets a probe read the edges of a vertex some at a time.", NULL,
+							 &stream_hubs, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable("gpml.background_builds", "Lets a background worker fill the cache.",
 							 "Otherwise one of the queries does.", &gpml_background_builds, true,
 							 PGC_USERSET, 0, NULL, NULL, NULL);
@@ -240,6 +251,31 @@ gpml_store_adjacency(GpmlStore *store, int edge_table, GpmlEnd from)
 	return gpml_shown_adjacency(&edges->sides[from]);
 }
 
+/*
+ * Probes until this many of the vertex's rows have been read, or all.  Each round begins anew and
+ * reads more, so that a hub is weighed against arrays as it goes.  Returns false if those won.
+ */
+static bool
+probe_on(GpmlEdgeSide *side, GpmlId vertex, uint64 enough)
+{
+	GpmlVertexEdges *entry = gpml_vertex_edges(side, vertex);
+
+	while (!entry->probed && entry->nread < enough)
+	{
+		uint64 limit = !stream_hubs || side->edges->table->remote
+						   ? PG_UINT64_MAX
+						   : Max(FIRST_ROUND, entry->nread * ROUND_GROWTH);
+
+		gpml_weigh_probes(side, 1, (double) entry->nread * ROUND_GROWTH);
+		if (side->edges->state != GPML_EDGES_PROBING)
+			return false;
+		gpml_probe_vertex(side, vertex, limit);
+		entry = gpml_vertex_edges(side, vertex);
+		entry->nread = limit;
+	}
+	return true;
+}
+
 static GpmlNeighbours
 fetch_from_side(GpmlEdgeSide *side, GpmlId vertex)
 {
@@ -249,10 +285,8 @@ fetch_from_side(GpmlEdgeSide *side, GpmlId vertex)
 		return entry->list;
 	if (side->edges->state == GPML_EDGES_PROBING && !entry->probed)
 	{
-		gpml_weigh_probes(side, 1);
-		if (side->edges->state != GPML_EDGES_PROBING)
+		if (!probe_on(side, vertex, PG_UINT64_MAX))
 			return gpml_neighbours(&side->adjacency, vertex);
-		gpml_probe_vertex(side, vertex);
 		entry = gpml_vertex_edges(side, vertex);
 	}
 	entry->list = gpml_list_edges(side, vertex, entry->latest);
@@ -273,6 +307,50 @@ gpml_fetch_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 						   gpml_neighbours(&gpml_side_behind(adjacency)->adjacency, vertex));
 }
 
+/* Local edges are numbered in the order that they were met, and keep their numbers. */
+static GpmlNeighbours
+leave_out_known(GpmlNeighbours all, uint32 known, GpmlBudget *budget)
+{
+	GpmlId *vertices =
+		gpml_budget_alloc(budget, budget->context, 2 * sizeof(GpmlId) * all.count, false);
+	GpmlId *edges = vertices + all.count;
+	uint32 count = 0;
+
+	for (uint32 i = 0; i < all.count; i++)
+	{
+		vertices[count] = all.vertices[i];
+		edges[count] = gpml_neighbour_edge(&all, i);
+		count += edges[count] - GPML_FIRST_LOCAL >= known;
+	}
+	return (GpmlNeighbours){.vertices = vertices, .edges = edges, .count = count};
+}
+
+/* A probe has tested its rows against the veils. */
+GpmlNeighbours
+gpml_fetch_some_neighbours(GpmlAdjacency *adjacency, GpmlId vertex, GpmlStream *stream)
+{
+	GpmlEdgeSide *side =
+		adjacency->veiled ? gpml_side_behind(adjacency) : (GpmlEdgeSide *) adjacency;
+	GpmlEdges *edges = side->edges;
+	uint32 known = stream->more ? stream->known : 0;
+	GpmlNeighbours list;
+
+	if (edges->state == GPML_EDGES_PROBING &&
+		!(adjacency->veiled && gpml_recall_shown(adjacency, vertex, &list)) &&
+		probe_on(side, vertex, stream->more ? gpml_vertex_edges(side, vertex)->nread + 1 : 1) &&
+		!gpml_vertex_edges(side, vertex)->probed)
+	{
+		list = gpml_list_edges(side, vertex, gpml_vertex_edges(side, vertex)->latest);
+		*stream = (GpmlStream){true, edges->nlocals};
+	}
+	else
+	{
+		list = gpml_neighbours(adjacency, vertex);
+		stream->more = false;
+	}
+	return known > 0 ? leave_out_known(list, known, edges->table->store->budget) : list;
+}
+
 void
 gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 count)
 {
@@ -290,7 +368,7 @@ gpml_expect_neighbours(GpmlAdjacency *adjacency, const GpmlId *vertices, uint32 
 		unknown += entry == GPML_NO_ENTRY || !side->entries[entry].probed;
 	}
 	if (unknown > 1)
-		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown);
+		gpml_weigh_probes(side, edges->table->remote ? 1 : unknown, 0);
 	if (unknown > 1 && edges->state == GPML_EDGES_PROBING && !edges->table->direct)
 		gpml_probe_vertices(side, vertices, count);
 	if (adjacency->veiled)

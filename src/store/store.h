@@ -102,6 +102,28 @@ gpml_neighbours(GpmlAdjacency *adjacency, GpmlId vertex)
 	};
 }
 
+/* How far a vertex's edges have been handed out. */
+typedef struct GpmlStream
+{
+	bool more;
+	uint32 known;
+} GpmlStream;
+
+extern GpmlNeighbours gpml_fetch_some_neighbours(GpmlAdjacency *adjacency, GpmlId vertex,
+												 GpmlStream *stream);
+
+/*
+ * For a search that may stop early.  Begin with "more" clear.  If it comes back set, a
+ * further call gives further edges, perhaps none.
+ */
+static inline GpmlNeighbours
+gpml_some_neighbours(GpmlAdjacency *adjacency, GpmlId vertex, GpmlStream *stream)
+{
+	return likely(adjacency->nflat > 0 && !stream->more)
+			   ? gpml_neighbours(adjacency, vertex)
+			   : gpml_fetch_some_neighbours(adjacency, vertex, stream);
+}
+
 /* These fetch into the processor's cache; the second reads what the first fetches. */
 static inline void
 gpml_prefetch_offsets(const GpmlAdjacency *adjacency, GpmlId vertex)

@@ -49,7 +49,7 @@ edge_flaws(GpmlEdges *edges, const Var *column)
 	tids = gpml_budget_alloc(edges->table->store->budget, CurrentMemoryContext,
 							 count * sizeof(ItemPointerData), false);
 	for (uint32 i = 0; i < count; i++)
-		tids[i] = edges->locals[i].row.tid;
+		tids[i] = gpml_beyond_root(edges->table, edges->locals[i].row.tid);
 	reader = gpml_read_tids(edges->table, list_make1((Var *) column), tids, count);
 	for (flaws = held->flaws; reader->next(reader);)
 		flaws |= gpml_flaw_of(reader->values[0], reader->nulls[0], getBaseType(column->vartype));

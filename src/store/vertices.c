@@ -291,6 +291,7 @@ note_row(GpmlVertices *vertices, GpmlId id, const GpmlReader *reader, uint32 rea
 	GpmlLocalVertex *local =
 		id < vertices->first_local ? NULL : &vertices->locals[id - vertices->first_local];
 	ItemPointerData tid = reader->tid;
+	GpmlPresence presence;
 	GpmlRow known;
 
 	if (!table->direct)
@@ -303,12 +304,19 @@ note_row(GpmlVertices *vertices, GpmlId id, const GpmlReader *reader, uint32 rea
 		local->read = read;
 		return true;
 	}
-	if (gpml_vertex_presence(vertices, id, &known) == GPML_PRESENT &&
-		ItemPointerIsValid(&known.tid))
-		return ItemPointerEquals(&known.tid, &tid);
+	presence = gpml_vertex_presence(vertices, id, &known);
+	if (presence == GPML_PRESENT && ItemPointerIsValid(&known.tid))
+	{
+		if (ItemPointerEquals(&known.tid, &tid))
+			return true;
+		known.tid = gpml_beyond_root(table, known.tid);
+		tid = gpml_beyond_root(table, tid);
+		if (!ItemPointerEquals(&known.tid, &tid))
+			return false;
+	}
 	if (local)
 		local->row.tid = tid;
-	else
+	else if (presence != GPML_PRESENT)
 		gpml_move_vertex(vertices, id, tid);
 	return true;
 }
@@ -384,7 +392,7 @@ patch_image(GpmlVertices *vertices)
 	gpml_sweep_pages(&vertices->dirt, 0, DBL_MAX, &dirty);
 	if (dirty.count == 0)
 		return;
-	changes = gpml_find_changes(&vertices->dirt, dirty.items, dirty.count, true);
+	changes = gpml_find_changes(&vertices->dirt, dirty.items, dirty.count, true, true);
 	for (uint32 i = 0; i < changes.nlost; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -392,11 +400,9 @@ patch_image(GpmlVertices *vertices)
 	}
 	reader =
 		gpml_read_tids(table, gpml_vertex_expressions(vertices), changes.gained, changes.ngained);
-	for (uint32 gain = 0; reader->next(reader);)
-	{
-		gain = gpml_gain_of(&changes, gain, reader->tid);
-		decide_fate(vertices, gpml_meet_vertex(vertices, reader, read), &changes.gains[gain]);
-	}
+	while (reader->next(reader))
+		decide_fate(vertices, gpml_meet_vertex(vertices, reader, read),
+					gpml_add_gain(&changes, reader));
 	changes.new_keys = &vertices->local_keys;
 	changes.key_type = vertices->key_type;
 	if (vertices->doubled.count == 0)

@@ -28,7 +28,8 @@ typedef struct Comparison
 
 	/* the page at hand */
 	OffsetNumber last;
-	bool visible[MaxOffsetNumber + 1]; /* and not matched yet */
+	bool visible[MaxOffsetNumber + 1];
+	bool matched[MaxOffsetNumber + 1];
 	TransactionId xmins[MaxOffsetNumber + 1];
 } Comparison;
 
@@ -68,7 +69,7 @@ read_page(Comparison *comparison, Relation relation, BlockNumber block, GpmlSett
 	{
 		HeapTupleData tuple;
 
-		comparison->visible[offset] = false;
+		comparison->visible[offset] = comparison->matched[offset] = false;
 		if (!find_tuple(relation, buffer, offset, &tuple))
 			continue;
 		comparison->visible[offset] = HeapTupleSatisfiesVisibility(&tuple, snapshot, buffer);
@@ -110,6 +111,7 @@ match_image_rows(Comparison *comparison, uint32 page)
 
 	/* Edges are listed by offset, but their TIDs lie far apart.  Most pages have no gaps. */
 	bool gapless = comparison->table->definition->is_edge && count > 0 &&
+				   delta->image->sizes[GPML_PART_ORDINALS] == 0 &&
 				   ItemPointerGetOffsetNumber(&tids[rows[count - 1]]) == count;
 	bool has_steps =
 		count > 0 && ((volatile GpmlPageNote *) gpml_page_note(delta->image, page))->step != 0;
@@ -122,7 +124,7 @@ match_image_rows(Comparison *comparison, uint32 page)
 			continue;
 		if (is_visible(comparison, offset) &&
 			TransactionIdPrecedes(comparison->xmins[offset], comparison->horizon))
-			comparison->visible[offset] = false;
+			comparison->matched[offset] = true;
 		else
 			lose(comparison, rows[i]);
 	}
@@ -144,7 +146,7 @@ match_added_rows(Comparison *comparison, uint32 page)
 			continue;
 		if (is_visible(comparison, offset) && comparison->xmins[offset] == added->xmin &&
 			TransactionIdIsValid(comparison->horizon))
-			comparison->visible[offset] = false;
+			comparison->matched[offset] = true;
 		else
 			lose(comparison, delta->image->nrows + link - 1);
 	}
@@ -158,12 +160,12 @@ gain_the_rest(Comparison *comparison, BlockNumber address)
 
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= comparison->last; offset++)
 	{
-		if (!comparison->visible[offset])
+		if (!comparison->visible[offset] || comparison->matched[offset])
 			continue;
 		GPML_RESERVE(budget, changes->gained, changes->gained_capacity, changes->ngained + 1);
-		GPML_RESERVE(budget, changes->gains, changes->gain_capacity, changes->ngained + 1);
+		GPML_RESERVE(budget, changes->xmins, changes->xmin_capacity, changes->ngained + 1);
 		ItemPointerSet(&changes->gained[changes->ngained], address, offset);
-		changes->gains[changes->ngained++] = (GpmlGain){.xmin = comparison->xmins[offset]};
+		changes->xmins[changes->ngained++] = comparison->xmins[offset];
 	}
 }
 
@@ -209,13 +211,14 @@ compare_page(Comparison *comparison, BlockNumber address, BlockNumber size)
 }
 
 GpmlChanges
-gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count, bool all)
+gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count, bool all, bool match)
 {
 	const GpmlSource *source = dirt->table->source;
 	Comparison comparison = {.delta = &dirt->delta,
 							 .table = dirt->table,
 							 .all = all,
-							 .horizon = usable_horizon(dirt->delta.image)};
+							 .horizon =
+								 match ? usable_horizon(dirt->delta.image) : InvalidTransactionId};
 	BlockNumber size = 0;
 
 	for (Size i = 0; i < count; i++)
@@ -228,19 +231,52 @@ gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count, bo
 	return comparison.changes;
 }
 
+GpmlGain *
+gpml_add_gain(GpmlChanges *changes, const GpmlReader *reader)
+{
+	uint32 tuple = changes->ngains > 0 ? changes->gains[changes->ngains - 1].tuple : 0;
+
+	while (memcmp(&changes->gained[tuple], &reader->tid, sizeof(ItemPointerData)) != 0)
+		tuple++;
+	Assert(tuple < changes->ngained);
+	GPML_RESERVE(reader->table->store->budget, changes->gains, changes->gain_capacity,
+				 changes->ngains + 1);
+	changes->gains[changes->ngains] = (GpmlGain){tuple, reader->ordinal};
+	return &changes->gains[changes->ngains++];
+}
+
+/* Turns the pages' ranges of tuples into ranges of gains. */
 static void
-add_gain(GpmlDelta *delta, const GpmlChanges *changes, uint32 number, GpmlPageNote *note)
+find_gains(GpmlChanges *changes)
+{
+	uint32 gain = 0;
+
+	for (uint32 i = 0; i < 2 * changes->nsettled; i++)
+	{
+		uint32 *bound = &changes->settled[i / 2].gained[i % 2];
+
+		while (gain < changes->ngains && changes->gains[gain].tuple < *bound)
+			gain++;
+		*bound = gain;
+	}
+}
+
+static void
+share_gain(GpmlDelta *delta, const GpmlChanges *changes, uint32 number, GpmlPageNote *note)
 {
 	const GpmlGain *gain = &changes->gains[number];
 	GpmlImage *image = delta->image;
-	GpmlAdded added = {
-		.tid = changes->gained[number], .xmin = gain->xmin, .ends = {gain->ends[0], gain->ends[1]}};
+	GpmlAdded added = {.tid = changes->gained[gain->tuple],
+					   .xmin = changes->xmins[gain->tuple],
+					   .ends = {gain->ends[0], gain->ends[1]}};
 	uint32 row;
 
 	if (gain->fate == GPML_GAIN_NEW_KEY)
 		added.ends[0] = gpml_add_vertex(delta, changes->key_type,
 										gpml_key_at(changes->new_keys, gain->ends[0]));
 	row = gpml_add_row(delta, added, &note->latest_added);
+	if (gain->ordinal != 0)
+		((uint32 *) gpml_image_part(image, GPML_PART_ORDINALS))[row] = gain->ordinal;
 	for (int i = 0; i < image->ncolumns; i++)
 	{
 		gpml_store_held(gpml_image_part(image, GPML_PART_COLUMNS + i), image->columns[i].width, row,
@@ -309,7 +345,7 @@ share_page(GpmlDirt *dirt, GpmlChanges *changes, const GpmlSettledPage *page)
 	for (uint32 i = page->gained[0]; i < page->gained[1]; i++)
 	{
 		if (changes->gains[i].fate != GPML_GAIN_NOTHING)
-			add_gain(delta, changes, i, note);
+			share_gain(delta, changes, i, note);
 	}
 	pg_atomic_write_u64(&note->mark, page->mark);
 	return true;
@@ -321,6 +357,7 @@ gpml_share_changes(GpmlDirt *dirt, GpmlChanges *changes)
 	GpmlDelta *delta = &dirt->delta;
 	uint32 nshared = 0;
 
+	find_gains(changes);
 	if (changes->nsettled == 0 || !gpml_begin_steps(delta))
 		return;
 	for (uint32 i = 0; i < changes->nsettled; i++)

@@ -6,11 +6,12 @@
 #define GPML_CHANGES_H
 
 #include "store/cache/pages.h"
+#include "store/read/reader.h"
 
 /* What a row that was gained is to the delta.  Its table's code decides. */
 typedef enum GpmlFate
 {
-	GPML_GAIN_NOTHING, /* it fails the quals, or has an end that is NULL */
+	GPML_GAIN_NOTHING, /* it has an end that is NULL */
 	GPML_GAIN_ROW,
 	GPML_GAIN_NEW_KEY, /* a vertex that only this query has a number for */
 	GPML_GAIN_REFUSED  /* the delta cannot hold it, and so not its page either */
@@ -18,7 +19,8 @@ typedef enum GpmlFate
 
 typedef struct GpmlGain
 {
-	TransactionId xmin;
+	uint32 tuple; /* in "gained" */
+	uint32 ordinal;
 	GpmlFate fate;
 	GpmlId ends[2]; /* for a new key, the first is its entry in "new_keys" */
 } GpmlGain;
@@ -41,35 +43,34 @@ typedef struct GpmlChanges
 	uint32 nlost;
 	uint32 lost_capacity;
 	ItemPointerData *gained;
-	GpmlGain *gains;
+	TransactionId *xmins;
 	uint32 ngained;
 	uint32 gained_capacity;
-	uint32 gain_capacity;
+	uint32 xmin_capacity;
 	GpmlSettledPage *settled;
 	uint32 nsettled;
 	uint32 settled_capacity;
 	uint32 nrefused; /* pages that are settled, but that only a new image could hold */
 
 	/* from the table's code */
+	GpmlGain *gains; /* the rows of the element table that those tuples make */
+	uint32 ngains;
+	uint32 gain_capacity;
 	const GpmlDictionary *new_keys;
 	GpmlKeyType *key_type;
 	int64 *values;				   /* by gain, and then by held column */
 	const GpmlHeldColumn *columns; /* the flaws of those, and whether they are irregular */
 } GpmlChanges;
 
-/* It passes over the pages that are not settled, unless all are asked for. */
+/*
+ * It passes over the pages that are not settled, unless all are asked for.  Unless "match"
+ * is set, every row counts as lost and every tuple as gained.
+ */
 extern GpmlChanges gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count,
-									 bool all);
+									 bool all, bool match);
 
-/* Moves on to the gain of a row that a reader of "gained" has returned. */
-static inline uint32
-gpml_gain_of(const GpmlChanges *changes, uint32 from, ItemPointerData tid)
-{
-	while (!ItemPointerEquals(&changes->gained[from], &tid))
-		from++;
-	Assert(from < changes->ngained);
-	return from;
-}
+/* For each row that a reader of "gained" returns.  The result lasts until the next call. */
+extern GpmlGain *gpml_add_gain(GpmlChanges *changes, const GpmlReader *reader);
 
 /* Puts the settled pages in the delta, for later queries.  This one's view stays as it is. */
 extern void gpml_share_changes(GpmlDirt *dirt, GpmlChanges *changes);

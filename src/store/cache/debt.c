@@ -16,6 +16,7 @@
 #include "common/settings.h"
 #include "store/cache/debt.h"
 #include "store/cache/file.h"
+#include "store/cache/held.h"
 #include "store/memory/segment.h"
 
 bool gpml_background_builds = true;
@@ -25,6 +26,9 @@ bool gpml_background_builds = true;
 /* More would take the slots of parallel queries. */
 #define MAX_WORKERS 2
 
+/* Room for the expressions of a dozen or more columns. */
+#define MAX_TEXT 4096
+
 /* A worker that has not begun by then never will. */
 #define START_TIMEOUT_MS 10000
 
@@ -33,6 +37,7 @@ typedef struct Worker
 	GpmlJob job; /* its ticket is 0 if the place is free */
 	TimestampTz asked;
 	bool begun;
+	char columns[MAX_TEXT];
 } Worker;
 
 typedef struct Ledger
@@ -126,25 +131,32 @@ find_place(Ledger *ledger, GpmlJob *job)
 	if (job->place >= 0 && !in_hand)
 	{
 		job->ticket = ledger->tickets = ledger->tickets % PG_INT32_MAX + 1;
-		ledger->workers[job->place] = (Worker){*job, now};
+		ledger->workers[job->place].job = *job;
+		ledger->workers[job->place].asked = now;
+		ledger->workers[job->place].begun = false;
 	}
 	SpinLockRelease(&ledger->mutex);
 	return job->ticket != 0;
 }
 
-static void
+/* Returns whether the place was still the job's. */
+static bool
 update_place(const GpmlJob *job, bool begun)
 {
 	Ledger *ledger = the_ledger();
 	Worker *worker = &ledger->workers[job->place];
 
+	bool own;
+
 	SpinLockAcquire(&ledger->mutex);
-	if (worker->job.ticket == job->ticket)
+	own = worker->job.ticket == job->ticket;
+	if (own)
 	{
 		worker->begun = begun;
 		worker->job.ticket = begun ? job->ticket : 0;
 	}
 	SpinLockRelease(&ledger->mutex);
+	return own;
 }
 
 static bool
@@ -181,15 +193,18 @@ gpml_delegate(const GpmlTable *table, double work, bool renew)
 				   gpml_cache_size,
 				   gpml_search_mem};
 
+	const char *columns;
+
 	if (work <= GPML_WORK_WORKER || !gpml_background_builds || store->tending ||
 		the_ledger() == NULL || get_rel_persistence(job.graph) == RELPERSISTENCE_TEMP)
 		return false;
-	foreach_member(property, bms_union(table->use->hot, table->use->weights))
-	{
-		if (job.nproperties < GPML_MAX_JOB_PROPERTIES && property <= PG_INT16_MAX)
-			job.properties[job.nproperties++] = (int16) property;
-	}
-	return !find_place(the_ledger(), &job) || start_worker(&job);
+	columns = nodeToString(gpml_wanted_columns(table));
+	if (strlen(columns) >= MAX_TEXT)
+		return false;
+	if (!find_place(the_ledger(), &job))
+		return true;
+	strlcpy(the_ledger()->workers[job.place].columns, columns, MAX_TEXT);
+	return start_worker(&job);
 }
 
 bool
@@ -206,12 +221,12 @@ give_up_place(int code, Datum job)
 }
 
 GpmlJob
-gpml_take_job(void)
+gpml_take_job(char **columns)
 {
 	const GpmlJob *job = memcpy(MemoryContextAlloc(TopMemoryContext, sizeof(GpmlJob)),
 								MyBgworkerEntry->bgw_extra, sizeof(GpmlJob));
 
 	before_shmem_exit(give_up_place, PointerGetDatum(job));
-	update_place(job, true);
+	*columns = update_place(job, true) ? pstrdup(the_ledger()->workers[job->place].columns) : NULL;
 	return *job;
 }

@@ -28,9 +28,7 @@ extern void gpml_add_debt(const GpmlImageName *name, GpmlDebt kind, double work)
 extern double gpml_claim_debt(const GpmlImageName *name, GpmlDebt kind, double work);
 extern void gpml_forget_debts(void);
 
-#define GPML_MAX_JOB_PROPERTIES 16
-
-/* For a worker: bring one table's image up to date, with these columns, and save it. */
+/* For a worker: bring one table's image up to date, and save it. */
 typedef struct GpmlJob
 {
 	Oid database;
@@ -42,8 +40,7 @@ typedef struct GpmlJob
 	bool save;
 	int cache_size;
 	int search_mem;
-	int nproperties;
-	int16 properties[GPML_MAX_JOB_PROPERTIES];
+
 	int place;
 	uint32 ticket;
 } GpmlJob;
@@ -58,7 +55,10 @@ extern bool gpml_delegate(const GpmlTable *table, double work, bool renew);
 extern bool gpml_must_pay(const GpmlTable *table, const GpmlImageName *name, GpmlDebt kind,
 						  double work, bool renew);
 
-/* In a worker.  Its place is given up when it exits. */
-extern GpmlJob gpml_take_job(void);
+/*
+ * In a worker.  Its place is given up when it exits.  The columns to be held are for
+ * gpml_read_holdable(), or NULL if the job has been given up.
+ */
+extern GpmlJob gpml_take_job(char **columns);
 
 #endif

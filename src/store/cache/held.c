@@ -26,6 +26,19 @@ gpml_is_holdable(const GpmlTable *table, const Node *expression)
 	return gpml_on_all_branches(table->source, expression, gpml_cannot_fail);
 }
 
+List *
+gpml_wanted_columns(const GpmlTable *table)
+{
+	List *columns = NIL;
+
+	foreach_member(column, table->hot)
+	{
+		if (gpml_is_holdable(table, list_nth(table->columns, column)))
+			columns = lappend(columns, list_nth(table->columns, column));
+	}
+	return columns;
+}
+
 const GpmlHeldColumn *
 gpml_find_held(const GpmlImage *image, const GpmlTable *table, const Node *expression)
 {
@@ -55,16 +68,42 @@ attribute_of(const GpmlBranch *branch, AttrNumber number)
 			   : NULL;
 }
 
-Node *
-gpml_held_expression(const GpmlTable *table, const GpmlHeldColumn *column)
+static bool
+reads_missing_column(Node *node, void *context)
 {
-	const GpmlBranch *first = linitial(table->source->branches);
-	Var *own = first->columns == NIL ? attribute_of(first, column->attribute) : NULL;
-	List *candidates = list_concat(own ? list_make1(own) : NIL, table->columns);
+	const GpmlBranch *first = context;
+	const Var *column = (const Var *) node;
+	const Node *own;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_walker(node, reads_missing_column, context);
+	own = first->columns == NIL ? (Node *) attribute_of(first, column->varattno)
+		  : column->varattno > 0 && column->varattno <= list_length(first->columns)
+			  ? list_nth(first->columns, column->varattno - 1)
+			  : NULL;
+	return own == NULL || exprType(own) != column->vartype;
+}
+
+List *
+gpml_read_holdable(const GpmlTable *table, const char *text)
+{
+	List *expressions = NIL;
 	ListCell *cell;
 
-	foreach(cell, table->definition->property_order)
-		candidates = lappend(candidates, table->definition->properties[lfirst_int(cell)]);
+	foreach(cell, (List *) stringToNode(text))
+	{
+		if (!reads_missing_column(lfirst(cell), linitial(table->source->branches)) &&
+			gpml_is_holdable(table, lfirst(cell)))
+			expressions = lappend(expressions, lfirst(cell));
+	}
+	return expressions;
+}
+
+static Node *
+find_meaning(const GpmlTable *table, List *candidates, const GpmlHeldColumn *column)
+{
+	ListCell *cell;
+
 	foreach(cell, candidates)
 	{
 		GpmlMeaning meaning = gpml_meaning_of(table->source, lfirst(cell));
@@ -73,6 +112,25 @@ gpml_held_expression(const GpmlTable *table, const GpmlHeldColumn *column)
 			return lfirst(cell);
 	}
 	return NULL;
+}
+
+Node *
+gpml_held_expression(const GpmlTable *table, const GpmlImage *image, int number)
+{
+	const GpmlHeldColumn *column = &image->columns[number];
+	const GpmlBranch *first = linitial(table->source->branches);
+	Var *own = first->columns == NIL ? attribute_of(first, column->attribute) : NULL;
+	List *candidates = list_concat(own ? list_make1(own) : NIL, table->columns);
+	Node *found;
+	ListCell *cell;
+
+	foreach(cell, table->definition->property_order)
+		candidates = lappend(candidates, table->definition->properties[lfirst_int(cell)]);
+	found = find_meaning(table, candidates, column);
+	return found ? found
+				 : find_meaning(table,
+								gpml_read_holdable(table, gpml_image_part(image, GPML_PART_TEXTS)),
+								column);
 }
 
 void

@@ -28,12 +28,18 @@ typedef struct GpmlHolder
 /* Can an image of the table hold the expression? */
 extern bool gpml_is_holdable(const GpmlTable *table, const Node *expression);
 
+/* The hot columns that an image could hold. */
+extern List *gpml_wanted_columns(const GpmlTable *table);
+
 /* Returns NULL if the image does not hold it. */
 extern const GpmlHeldColumn *gpml_find_held(const GpmlImage *image, const GpmlTable *table,
 											const Node *expression);
 
 /* An expression on this table for a column that another query had held, or NULL. */
-extern Node *gpml_held_expression(const GpmlTable *table, const GpmlHeldColumn *column);
+extern Node *gpml_held_expression(const GpmlTable *table, const GpmlImage *image, int number);
+
+/* Of a list from nodeToString(), which was made for some table: those that this one can hold. */
+extern List *gpml_read_holdable(const GpmlTable *table, const char *text);
 
 /* Fills in the column, for about this many rows.  With none, it adds no codes. */
 extern void gpml_begin_holding(GpmlHolder *holder, GpmlHeldColumn *column, const GpmlTable *table,

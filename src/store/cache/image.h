@@ -32,12 +32,16 @@ typedef enum GpmlPart
 		GPML_PART_NEIGHBOURS + 2, /* the edges in the order of their destinations */
 	GPML_PART_DANGLING,			  /* BlockNumber: the pages with rows that lack a vertex */
 
+	GPML_PART_ORDINALS, /* uint32, by row and then by added row; if an array is unnested */
+
 	/* held.h */
 	GPML_PART_COLUMNS,
 	GPML_PART_CODES = GPML_PART_COLUMNS + GPML_MAX_HELD_COLUMNS,
+	GPML_PART_TEXTS =
+		GPML_PART_CODES + GPML_MAX_HELD_COLUMNS, /* of their expressions, as one list */
 
 	/* The rest begin as zeros, and change.  These are those of pages.c and bookmark.c ... */
-	GPML_PART_NOTES = GPML_PART_CODES + GPML_MAX_HELD_COLUMNS,
+	GPML_PART_NOTES,
 	GPML_PART_VOUCHED,
 	GPML_PART_MAP_NOTES,
 	GPML_PART_BOOKMARKS,
@@ -120,6 +124,14 @@ static inline Size
 gpml_count_dangling(const GpmlImage *image)
 {
 	return image->sizes[GPML_PART_DANGLING] / sizeof(BlockNumber);
+}
+
+static inline uint32
+gpml_row_ordinal(const GpmlImage *image, uint32 row)
+{
+	return image->sizes[GPML_PART_ORDINALS] > 0
+			   ? ((const uint32 *) gpml_image_part(image, GPML_PART_ORDINALS))[row]
+			   : 0;
 }
 
 /* The number of the page at an address, or GPML_NO_PAGE. */

@@ -145,6 +145,18 @@ digest(StringInfo text)
 	return meaning;
 }
 
+/* It leaves out where in a query's text each node stood. */
+static void
+describe_tree(StringInfo text, const void *tree)
+{
+	const char *rest = tree ? nodeToString(tree) : "";
+
+	for (const char *field; (field = strstr(rest, ":location ")) != NULL;
+		 rest = field + 10 + strspn(field + 10, "-0123456789"))
+		appendBinaryStringInfo(text, rest, (int) (field - rest));
+	appendBinaryStringInfo(text, rest, (int) strlen(rest) + 1);
+}
+
 /* A column's number is positive, so no description is the beginning of another. */
 static void
 describe(StringInfo text, const Node *expression)
@@ -159,10 +171,7 @@ describe(StringInfo text, const Node *expression)
 		APPEND(text, column->varcollid);
 	}
 	else
-	{
-		appendStringInfoString(text, nodeToString(expression));
-		appendStringInfoChar(text, '\0');
-	}
+		describe_tree(text, expression);
 }
 
 void
@@ -242,8 +251,9 @@ gpml_source_name(const GpmlSource *source)
 		name.mixed |= branch->relid != name.relid;
 		APPEND(&text, branch->relid);
 		APPEND(&text, alone);
-		appendStringInfoString(&text, branch->quals ? nodeToString(branch->quals) : "");
-		appendStringInfoChar(&text, '\0');
+		describe_tree(&text, branch->array
+								 ? list_make3(branch->quals, branch->array, branch->late_quals)
+								 : branch->quals);
 	}
 	name.rows = digest(&text);
 	for (int i = 0; i < source->nleaves; i++)

@@ -11,6 +11,7 @@
 
 #include "store/cache/debt.h"
 #include "store/cache/file.h"
+#include "store/cache/held.h"
 #include "store/keep/keep.h"
 #include "store/policy.h"
 #include "store/store.h"
@@ -25,7 +26,7 @@ use_all_tables(const GpmlGraph *graph, const Bitmapset *properties)
 		uses[i].used = true;
 		foreach_member(property, properties)
 		{
-			if (property < graph->nproperties && graph->tables[i].properties[property])
+			if (graph->tables[i].properties[property])
 				uses[i].weights = uses[i].hot = uses[i].properties =
 					bms_add_member(uses[i].properties, property);
 		}
@@ -138,6 +139,31 @@ gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties, 
 	if (!was_cached && reason == NULL)
 		invalidate_plans(graph->relid);
 	return reason;
+}
+
+const GpmlGraph *
+gpml_graph_for_job(const GpmlGraph *graph, int table, Oid role, const char *columns,
+				   Bitmapset **properties)
+{
+	GpmlGraph *copy = memcpy(palloc(sizeof(GpmlGraph)), graph, sizeof(GpmlGraph));
+	GpmlGuard *guard = gpml_guard_create(graph, role);
+	GpmlTable stand_in = {.source = gpml_guard_table(guard, table)->source};
+	List *expressions = stand_in.source ? gpml_read_holdable(&stand_in, columns) : NIL;
+
+	gpml_guard_close(guard);
+	copy->nproperties += list_length(expressions);
+	copy->tables = memcpy(palloc(graph->ntables * sizeof(GpmlElementTable)), graph->tables,
+						  graph->ntables * sizeof(GpmlElementTable));
+	for (int i = 0; i < graph->ntables; i++)
+		copy->tables[i].properties =
+			memcpy(palloc0(copy->nproperties * sizeof(Expr *)), graph->tables[i].properties,
+				   graph->nproperties * sizeof(Expr *));
+	for (int i = graph->nproperties; i < copy->nproperties; i++)
+	{
+		copy->tables[table].properties[i] = list_nth(expressions, i - graph->nproperties);
+		*properties = bms_add_member(*properties, i);
+	}
+	return copy;
 }
 
 /* The table is opened only for each sum that is worth the trouble. */

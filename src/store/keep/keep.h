@@ -22,6 +22,10 @@ typedef enum GpmlRenewal
 extern const char *gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties,
 								   Oid role, GpmlRenewal renewal);
 
+/* A copy of the graph in which a job's columns are further properties of its table. */
+extern const GpmlGraph *gpml_graph_for_job(const GpmlGraph *graph, int table, Oid role,
+										   const char *columns, Bitmapset **properties);
+
 /*
  * Says that a query lost about so many nanoseconds because the cache lacks an edge table.  Once
  * that has added up, the table is cached, and plans that use the graph are made anew.

@@ -48,7 +48,7 @@ cached_edges_at(const GpmlGraph *graph, int vertices, Oid role)
 
 /* The graph may have changed meanwhile.  At worst another of its tables is then cached. */
 static void
-do_job(const GpmlJob *job)
+do_job(const GpmlJob *job, const char *columns)
 {
 	const GpmlGraph *graph = gpml_is_graph(job->graph) ? gpml_graph_get(job->graph) : NULL;
 	Bitmapset *properties = NULL;
@@ -59,8 +59,7 @@ do_job(const GpmlJob *job)
 	pgstat_report_activity(STATE_RUNNING,
 						   psprintf("caching table %s of property graph %s",
 									graph->tables[job->table].alias, get_rel_name(job->graph)));
-	for (int i = 0; i < job->nproperties; i++)
-		properties = bms_add_member(properties, job->properties[i]);
+	graph = gpml_graph_for_job(graph, job->table, job->role, columns, &properties);
 	evicted = job->renew ? cached_edges_at(graph, job->table, job->role) : NULL;
 	gpml_tend_table(graph, job->table, properties, job->role,
 					job->renew ? GPML_RENEW_TABLE : GPML_RENEW_NOTHING);
@@ -77,7 +76,7 @@ set(const char *name, const char *value)
 }
 
 static void
-work(const GpmlJob *job)
+work(const GpmlJob *job, const char *columns)
 {
 	set("default_transaction_isolation", "read committed");
 	set("default_transaction_read_only", "on");
@@ -90,21 +89,25 @@ work(const GpmlJob *job)
 	set("gpml.save_images", job->save ? "on" : "off");
 	SetUserIdAndSecContext(job->user, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
 	PushActiveSnapshot(GetTransactionSnapshot());
-	do_job(job);
+	do_job(job, columns);
 }
 
 /* Nothing was written, so there is nothing to commit. */
 void
 gpml_worker_main(Datum argument)
 {
-	GpmlJob job = gpml_take_job();
+	char *columns;
+	GpmlJob job = gpml_take_job(&columns);
+
+	if (columns == NULL)
+		return;
 
 	pqsignal(SIGTERM, die);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(job.database, InvalidOid, 0);
 	PG_TRY();
 	{
-		work(&job);
+		work(&job, columns);
 	}
 	PG_CATCH();
 	{

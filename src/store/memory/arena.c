@@ -7,7 +7,6 @@
 #include "miscadmin.h"
 
 #include "store/memory/arena.h"
-#include "store/read/types.h"
 
 #define NCHUNKS Min(GPML_MAX_CHUNKS, MaxBackends)
 
@@ -40,7 +39,7 @@ take_from(GpmlArena *arena, int number, Size size, GpmlExtent *extent)
 
 	for (uint32 unit = 0; unit < GPML_CHUNK_UNITS; unit++)
 	{
-		run = gpml_bit_is_set(chunk->used, unit) ? 0 : run + 1;
+		run = (chunk->used[unit / 64] >> (unit % 64) & 1) ? 0 : run + 1;
 		if (run < count)
 			continue;
 		*extent = (GpmlExtent){(int16) number, (int16) (unit + 1 - count), (int16) count};

@@ -34,14 +34,12 @@ make_reader(GpmlTable *table, List *expressions)
 						.nulls = palloc(list_length(expressions) * sizeof(bool))};
 }
 
-static GpmlProjection
-make_projection(GpmlTable *table, int number, List *expressions, List *quals)
+static List *
+branch_quals(const GpmlTable *table, int number)
 {
 	const GpmlLeaf *leaf = &table->source->leaves[number];
 
-	return gpml_make_projection(
-		table, number, expressions,
-		list_concat_copy((List *) gpml_from_root(leaf, (Node *) leaf->branch->quals), quals));
+	return (List *) gpml_from_root(leaf, (Node *) leaf->branch->quals);
 }
 
 void
@@ -50,7 +48,7 @@ gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf, List *ex
 {
 	Assert(table->direct && leaf < table->source->nleaves);
 	*head = (GpmlLeafReader){make_reader(table, expressions), leaf,
-							 make_projection(table, leaf, expressions, quals)};
+							 gpml_make_projection(table, leaf, expressions, quals)};
 }
 
 /* Arrays are built in the order of the heap, so the scan begins at its first page. */
@@ -98,7 +96,7 @@ gpml_leaf_scan_create(GpmlTable *table, int number, List *expressions)
 	LeafScan *leaf = palloc0(sizeof(LeafScan));
 	GpmlReader *reader = &leaf->head.reader;
 
-	gpml_init_leaf_reader(&leaf->head, table, number, expressions, NIL);
+	gpml_init_leaf_reader(&leaf->head, table, number, expressions, branch_quals(table, number));
 	reader->start = start_scan;
 	reader->next = next_in_scan;
 	reader->close = close_scan;
@@ -117,7 +115,8 @@ turn_to_leaf(Fetcher *fetcher, int leaf)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
 
-		*projection = make_projection(table, leaf, fetcher->expressions, NIL);
+		*projection =
+			gpml_make_projection(table, leaf, fetcher->expressions, branch_quals(table, leaf));
 		fetcher->npages[leaf] = RelationGetNumberOfBlocks(table->source->leaves[leaf].relation);
 		MemoryContextSwitchTo(caller);
 	}

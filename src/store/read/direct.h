@@ -17,7 +17,7 @@ typedef struct GpmlLeafReader
 	GpmlProjection projection;
 } GpmlLeafReader;
 
-/* Fills in the head.  Rows must pass the branch's quals, and these on the leaf. */
+/* Fills in the head.  Rows must pass these quals on the leaf, which stand for the branch's too. */
 extern void gpml_init_leaf_reader(GpmlLeafReader *head, GpmlTable *table, int leaf,
 								  List *expressions, List *quals);
 

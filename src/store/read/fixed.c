@@ -18,7 +18,8 @@ gpml_plain_column(const Node *expression)
 {
 	while (IsA(expression, RelabelType))
 		expression = (const Node *) ((const RelabelType *) expression)->arg;
-	return IsA(expression, Var) && ((const Var *) expression)->varattno != InvalidAttrNumber
+	return IsA(expression, Var) && ((const Var *) expression)->varno != INNER_VAR &&
+				   ((const Var *) expression)->varattno != InvalidAttrNumber
 			   ? (const Var *) expression
 			   : NULL;
 }

@@ -316,7 +316,8 @@ open_source(GpmlGuard *guard, const GpmlElementTable *table, GpmlSource *source,
 		if (!add_leaves(source, branch, own))
 			return false;
 	}
-	return fit_addresses(source) && !needs_own_rows(table, guarded, source) &&
+	return fit_addresses(source) && (table->is_edge || !gpml_unnested_array(source)) &&
+		   !needs_own_rows(table, guarded, source) &&
 		   (source->veils == NIL || can_be_veiled(guard, table, source));
 }
 
@@ -410,7 +411,8 @@ gpml_guard_check_rights(GpmlGuard *guard, int index, const Bitmapset *properties
 	{
 		const GpmlBranch *branch = lfirst(cell);
 
-		require_execute((Node *) branch->quals, NULL);
+		require_execute((Node *) list_make3(branch->quals, branch->array, branch->late_quals),
+						NULL);
 		require_execute(gpml_on_branch(branch, (Node *) read), NULL);
 	}
 }

@@ -5,11 +5,17 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/itup.h"
+#include "access/relscan.h"
 #include "access/stratnum.h"
+#include "access/sysattr.h"
 #include "access/tableam.h"
+#include "access/visibilitymap.h"
 #include "catalog/pg_am.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "storage/bufmgr.h"
+#include "storage/predicate.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
@@ -26,6 +32,7 @@ typedef struct Fit
 	ScanKeyData *keys;
 	const Node **operands;
 	int merit;
+	bool covers; /* it has every column that is read */
 } Fit;
 
 typedef struct IndexReader
@@ -34,6 +41,7 @@ typedef struct IndexReader
 	Fit fit;
 	IndexScanDesc scan;
 	bool empty; /* an operand is NULL */
+	Buffer map; /* of visibility */
 } IndexReader;
 
 /* Both lists are on the leaf. */
@@ -43,7 +51,18 @@ typedef struct Request
 	List *extras; /* hints, and the branch's own quals */
 	bool loose;
 	bool barrier;
+	List *tests; /* that each row must pass, in this order */
+	List *read;	 /* expressions; NIL unless the index alone may answer */
 } Request;
+
+/* An index on a name holds a cstring. */
+static inline bool
+returns_column(Relation index, Relation table, int number)
+{
+	return TupleDescAttr(RelationGetDescr(index), number)->atttypid ==
+		   TupleDescAttr(RelationGetDescr(table), index->rd_index->indkey.values[number] - 1)
+			   ->atttypid;
+}
 
 static void
 start_probe(GpmlReader *reader, const Datum *parameters, const bool *nulls)
@@ -58,11 +77,66 @@ start_probe(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 		fit->keys[i].sk_argument =
 			gpml_operand_value(fit->operands[i], parameters, nulls, &probe->empty);
 	if (probe->scan == NULL)
+	{
 		probe->scan = index_beginscan(reader->table->source->leaves[probe->head.leaf].relation,
 									  fit->index, store->snapshot, NULL, fit->nkeys, 0);
+		probe->scan->xs_want_itup = fit->covers;
+	}
 	if (!probe->empty)
 		index_rescan(probe->scan, fit->keys, fit->nkeys, NULL, 0);
 	MemoryContextSwitchTo(caller);
+}
+
+static void
+release_map(IndexReader *probe)
+{
+	if (BufferIsValid(probe->map))
+		ReleaseBuffer(probe->map);
+	probe->map = InvalidBuffer;
+}
+
+/* The other columns are NULL. */
+static void
+store_index_tuple(IndexScanDesc scan, TupleTableSlot *slot)
+{
+	const FormData_pg_index *index = scan->indexRelation->rd_index;
+
+	ExecStoreAllNullTuple(slot);
+	for (int i = 0; i < index->indnatts; i++)
+	{
+		int column = index->indkey.values[i] - 1;
+
+		if (column >= 0 && returns_column(scan->indexRelation, scan->heapRelation, i))
+			slot->tts_values[column] =
+				index_getattr(scan->xs_itup, i + 1, scan->xs_itupdesc, &slot->tts_isnull[column]);
+	}
+	slot->tts_tid = scan->xs_heaptid;
+}
+
+/* As in an index-only scan, a page that is all-visible need not be visited. */
+static bool
+next_visible(IndexReader *probe, TupleTableSlot *slot)
+{
+	IndexScanDesc scan = probe->scan;
+	GpmlTable *table = probe->head.reader.table;
+
+	while (index_getnext_tid(scan, ForwardScanDirection) != NULL)
+	{
+		BlockNumber page = ItemPointerGetBlockNumber(&scan->xs_heaptid);
+
+		CHECK_FOR_INTERRUPTS();
+		if (probe->fit.covers && table->takes_roots &&
+			VM_ALL_VISIBLE(scan->heapRelation, page, &probe->map))
+		{
+			PredicateLockPage(scan->heapRelation, page, scan->xs_snapshot);
+			store_index_tuple(scan, slot);
+			table->has_roots = true;
+			return true;
+		}
+		if (index_fetch_heap(scan, slot))
+			return true;
+	}
+	return false;
 }
 
 /* The index may keep what it allocates, so that must not lie in a caller's short-lived context. */
@@ -75,8 +149,7 @@ next_in_probe(GpmlReader *reader)
 	for (;;)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(reader->table->store->budget->context);
-		bool found = !probe->empty &&
-					 index_getnext_slot(probe->scan, ForwardScanDirection, projection->slot);
+		bool found = !probe->empty && next_visible(probe, projection->slot);
 
 		MemoryContextSwitchTo(caller);
 		if (!found)
@@ -85,7 +158,10 @@ next_in_probe(GpmlReader *reader)
 			return true;
 	}
 	if (reader->table->source->nleaves > 1)
+	{
 		ExecClearTuple(projection->slot);
+		release_map(probe);
+	}
 	return false;
 }
 
@@ -95,6 +171,7 @@ close_probe(GpmlReader *reader)
 	IndexReader *probe = (IndexReader *) reader;
 
 	gpml_free_projection(&probe->head.projection);
+	release_map(probe);
 	if (probe->scan)
 		index_endscan(probe->scan);
 	index_close(probe->fit.index, NoLock);
@@ -182,6 +259,38 @@ fit_index(Relation index, const Request *request)
 	return fit;
 }
 
+static bool
+covers(Relation index, Relation table, List *expressions)
+{
+	Bitmapset *columns = NULL;
+
+	pull_varattnos((Node *) expressions, 1, &columns);
+	for (int i = 0; i < index->rd_index->indnatts; i++)
+	{
+		if (index->rd_index->indkey.values[i] > 0 && returns_column(index, table, i))
+			columns = bms_del_member(columns, index->rd_index->indkey.values[i] -
+												  FirstLowInvalidHeapAttributeNumber);
+	}
+	return bms_is_empty(columns);
+}
+
+/* A row that a partial index has found need not be tested for its condition. */
+static List *
+tests_for(Relation index, List *tests)
+{
+	List *predicate = RelationGetIndexPredicate(index);
+	List *needed = NIL;
+	ListCell *cell;
+
+	foreach(cell, tests)
+	{
+		if (predicate == NIL || contain_mutable_functions(lfirst(cell)) ||
+			!predicate_implied_by(list_make1(lfirst(cell)), predicate, false))
+			needed = lappend(needed, lfirst(cell));
+	}
+	return needed;
+}
+
 static Fit
 best_fit(Relation relation, const Request *request)
 {
@@ -192,13 +301,18 @@ best_fit(Relation relation, const Request *request)
 	{
 		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
 		Fit fit = is_usable(index) ? fit_index(index, request) : (Fit){index};
-		Relation loser = fit.merit > best.merit ? best.index : index;
+		Relation loser;
 
+		fit.covers =
+			fit.merit > 0 && request->read != NIL &&
+			covers(index, relation, list_make2(request->read, tests_for(index, request->tests)));
+		fit.merit = 2 * fit.merit + fit.covers;
+		loser = fit.merit > best.merit ? best.index : index;
 		if (fit.merit > best.merit)
 			best = fit;
 		if (loser)
 			index_close(loser, AccessShareLock);
-		if (best.index && request->extras == NIL)
+		if (best.index && request->extras == NIL && (best.covers || request->read == NIL))
 			break;
 	}
 	return best;
@@ -211,7 +325,6 @@ gpml_index_reader_create(GpmlTable *table, int number, List *expressions, List *
 	const GpmlLeaf *leaf = &table->source->leaves[number];
 	Request request = {(List *) gpml_on_leaf(leaf, (Node *) quals), NIL, loose,
 					   table->source->barrier};
-	List *tests = NIL;
 	IndexReader *probe;
 	GpmlReader *reader;
 	ListCell *cell;
@@ -221,22 +334,28 @@ gpml_index_reader_create(GpmlTable *table, int number, List *expressions, List *
 	request.extras = list_concat_copy(
 		hints,
 		(List *) eval_const_expressions(NULL, gpml_from_root(leaf, (Node *) leaf->branch->quals)));
+	request.tests = list_copy((List *) gpml_from_root(leaf, (Node *) leaf->branch->quals));
+
+	/* Nothing is looked up for a hidden edge.  Testing hints at once spares a visit to the heap. */
+	if (table->definition->is_edge)
+		request.tests =
+			list_concat(request.tests, (List *) gpml_on_leaf(leaf, (Node *) table->source->veils));
+	foreach(cell, hints)
+	{
+		if (gpml_cannot_fail(lfirst(cell)))
+			request.tests = lappend(request.tests, lfirst(cell));
+	}
+	if (table->takes_roots && leaf->relation->rd_rel->relam == HEAP_TABLE_AM_OID)
+		request.read = (List *) gpml_on_leaf(leaf, (Node *) expressions);
 	fit = best_fit(leaf->relation, &request);
 	if (fit.index == NULL)
 		return NULL;
 
-	/* Nothing is looked up for a hidden edge.  Testing hints at once spares a visit to the heap. */
-	if (table->definition->is_edge)
-		tests = list_copy((List *) gpml_on_leaf(leaf, (Node *) table->source->veils));
-	foreach(cell, hints)
-	{
-		if (gpml_cannot_fail(lfirst(cell)))
-			tests = lappend(tests, lfirst(cell));
-	}
 	probe = palloc0(sizeof(IndexReader));
 	reader = &probe->head.reader;
 	probe->fit = fit;
-	gpml_init_leaf_reader(&probe->head, table, number, expressions, tests);
+	gpml_init_leaf_reader(&probe->head, table, number, expressions,
+						  tests_for(fit.index, request.tests));
 	reader->start = start_probe;
 	reader->next = next_in_probe;
 	reader->close = close_probe;

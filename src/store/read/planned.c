@@ -60,11 +60,7 @@ start(GpmlReader *reader, const Datum *parameters, const bool *nulls)
 	GpmlActing acting;
 
 	stop(reader);
-	for (int i = 0; i < planned->parameters->numParams; i++)
-	{
-		planned->parameters->params[i].value = parameters[i];
-		planned->parameters->params[i].isnull = nulls[i];
-	}
+	gpml_set_parameters(planned->parameters, parameters, nulls);
 	caller = MemoryContextSwitchTo(planned->context);
 	PushActiveSnapshot(snapshot);
 	planned->query = CreateQueryDesc(planned->statement, "graph search", GetActiveSnapshot(),
@@ -183,35 +179,6 @@ make_branch_query(GpmlTable *table, const GpmlBranch *branch, List *expressions,
 	return copyObject(query);
 }
 
-static bool
-find_parameters(Node *node, void *context)
-{
-	List **parameters = context;
-
-	if (node && IsA(node, Param))
-		*parameters = lappend(*parameters, node);
-	return expression_tree_walker(node, find_parameters, context);
-}
-
-static ParamListInfo
-make_parameters(List *quals)
-{
-	List *found = NIL;
-	ParamListInfo parameters;
-	int count = 0;
-	ListCell *cell;
-
-	find_parameters((Node *) quals, &found);
-	foreach(cell, found)
-		count = Max(count, ((Param *) lfirst(cell))->paramid);
-	parameters = makeParamList(count);
-	memset(parameters->params, 0, count * sizeof(ParamExternData));
-	foreach(cell, found)
-		parameters->params[((Param *) lfirst(cell))->paramid - 1].ptype =
-			((Param *) lfirst(cell))->paramtype;
-	return parameters;
-}
-
 static const char *
 describe_plan(const Plan *plan)
 {
@@ -290,7 +257,7 @@ gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *exp
 	planned->leaf = branch ? branch->first_leaf : 0;
 	planned->statement = make_plan(table, branch, expressions, quals);
 	planned->statement->jitFlags = 0;
-	planned->parameters = make_parameters(quals);
+	planned->parameters = gpml_make_parameters(quals);
 	planned->context =
 		AllocSetContextCreate(CurrentMemoryContext, "gpml read", ALLOCSET_SMALL_SIZES);
 

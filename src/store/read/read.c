@@ -13,6 +13,7 @@
 #include "store/read/index.h"
 #include "store/read/planned.h"
 #include "store/read/read.h"
+#include "store/read/unnest.h"
 
 /* Reads one reader's rows after another's. */
 typedef struct Chain
@@ -153,6 +154,37 @@ branch_readers(GpmlTable *table, const GpmlBranch *branch, List *expressions, Li
 }
 
 static GpmlReader *
+read_stored_rows(GpmlTable *table, List *expressions, List *quals, List *hints, bool loose)
+{
+	List *readers = NIL;
+	ListCell *cell;
+
+	foreach(cell, table->source->branches)
+		readers = list_concat(
+			readers, branch_readers(table, lfirst(cell), expressions, quals, hints, loose));
+	return chain_of(table, readers);
+}
+
+static GpmlReader *
+read_elements(GpmlTable *table, List *expressions, List *quals, List *hints)
+{
+	GpmlStoredRead stored;
+	GpmlReader *reader = gpml_unnester_create(table, expressions, quals, &stored);
+	ListCell *cell;
+
+	foreach(cell, hints)
+	{
+		if (gpml_reads_element(gpml_on_branch(linitial(table->source->branches), lfirst(cell))))
+			hints = foreach_delete_current(hints, cell);
+	}
+	gpml_unnest_from(reader,
+					 read_stored_rows(table, stored.expressions, stored.quals, hints, false));
+	if (stored.quals == NIL)
+		gpml_estimate_rows(table, &reader->work);
+	return reader;
+}
+
+static GpmlReader *
 create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted, bool loose)
 {
 	GpmlStore *store = table->store;
@@ -160,9 +192,7 @@ create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted,
 	List *hints = restricted && store->restriction
 					  ? store->restriction(store->restriction_argument, table->definition->index)
 					  : NIL;
-	List *readers = NIL;
 	GpmlReader *reader;
-	ListCell *cell;
 
 	if (table->direct && hints != NIL)
 	{
@@ -171,13 +201,13 @@ create_reader(GpmlTable *table, List *expressions, List *quals, bool restricted,
 		hints = make_ands_implicit(expression_planner(make_ands_explicit(hints)));
 		gpml_stop_acting(acting);
 	}
-	foreach(cell, table->direct ? table->source->branches : NIL)
-		readers = list_concat(
-			readers, branch_readers(table, lfirst(cell), expressions, quals, hints, loose));
-	reader = table->direct
-				 ? chain_of(table, readers)
-				 : owned(table, gpml_planned_reader_create(table, NULL, expressions,
-														   list_concat_copy(quals, hints)));
+	if (gpml_unnested_array(table->source))
+		reader = read_elements(table, expressions, quals, hints);
+	else if (table->direct)
+		reader = read_stored_rows(table, expressions, quals, hints, loose);
+	else
+		reader = owned(table, gpml_planned_reader_create(table, NULL, expressions,
+														 list_concat_copy(quals, hints)));
 	MemoryContextSwitchTo(caller);
 	return reader;
 }
@@ -198,10 +228,16 @@ GpmlReader *
 gpml_read_tids(GpmlTable *table, List *expressions, const ItemPointerData *tids, uint32 count)
 {
 	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
-	GpmlReader *reader = owned(table, gpml_fetcher_create(table, expressions, tids, count));
+	GpmlStoredRead stored = {expressions};
+	GpmlReader *unnester = gpml_unnested_array(table->source)
+							   ? gpml_unnester_create(table, expressions, NIL, &stored)
+							   : NULL;
+	GpmlReader *reader = owned(table, gpml_fetcher_create(table, stored.expressions, tids, count));
 
+	if (unnester)
+		gpml_unnest_from(unnester, reader);
 	MemoryContextSwitchTo(caller);
-	return reader;
+	return unnester ? unnester : reader;
 }
 
 /* A branch's quals are taken to pass every row, which errs towards probing. */
@@ -226,6 +262,8 @@ gpml_estimate_rows(GpmlTable *table, double *work)
 		estimate_rel_size(table->source->leaves[i].relation, NULL, &pages, &rows, &visible);
 		total += rows;
 	}
+	if (gpml_unnested_array(table->source))
+		total *= gpml_elements_per_row(table->source);
 	*work = total * GPML_WORK_SCANNED_ROW;
 	return total;
 }

@@ -101,3 +101,42 @@ gpml_split_comparison(const Node *qual, Oid *operator_oid, const Node **operand)
 	}
 	return NULL;
 }
+
+static bool
+find_parameters(Node *node, void *context)
+{
+	List **parameters = context;
+
+	if (node && IsA(node, Param))
+		*parameters = lappend(*parameters, node);
+	return expression_tree_walker(node, find_parameters, context);
+}
+
+ParamListInfo
+gpml_make_parameters(List *quals)
+{
+	List *found = NIL;
+	ParamListInfo parameters;
+	int count = 0;
+	ListCell *cell;
+
+	find_parameters((Node *) quals, &found);
+	foreach(cell, found)
+		count = Max(count, ((Param *) lfirst(cell))->paramid);
+	parameters = makeParamList(count);
+	memset(parameters->params, 0, count * sizeof(ParamExternData));
+	foreach(cell, found)
+		parameters->params[((Param *) lfirst(cell))->paramid - 1].ptype =
+			((Param *) lfirst(cell))->paramtype;
+	return parameters;
+}
+
+void
+gpml_set_parameters(ParamListInfo list, const Datum *values, const bool *nulls)
+{
+	for (int i = 0; i < list->numParams; i++)
+	{
+		list->params[i].value = values[i];
+		list->params[i].isnull = nulls[i];
+	}
+}

@@ -26,6 +26,7 @@ struct GpmlReader
 	Datum *values;
 	bool *nulls;
 	ItemPointerData tid; /* its address, in a direct table */
+	uint32 ordinal;		 /* of its element, if the table unnests an array; otherwise 0 */
 
 	GpmlTable *table;
 	const char *description;
@@ -44,6 +45,10 @@ extern List *gpml_equality_quals(List *expressions, List *counterparts, List *op
 /* Starts a reader made with those quals for arrays, given the values of several keys in a row. */
 extern void gpml_start_with_arrays(GpmlReader *reader, List *counterparts, const Datum *values,
 								   int nkeys);
+
+/* For the Params in some quals. */
+extern ParamListInfo gpml_make_parameters(List *quals);
+extern void gpml_set_parameters(ParamListInfo list, const Datum *values, const bool *nulls);
 
 /* If the qual is "column operator Const or Param", either way round, returns the column. */
 extern const Var *gpml_split_comparison(const Node *qual, Oid *operator_oid, const Node **operand);

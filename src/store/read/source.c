@@ -14,6 +14,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "rewrite/rewriteManip.h"
 #include "storage/bufmgr.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -25,17 +26,19 @@ typedef struct Flattener
 	List *veils; /* on the root of the only branch */
 	bool barrier;
 	bool failed;
+	int function; /* as below, in the query at hand */
 } Flattener;
 
 typedef struct Substitution
 {
 	const List *columns;
 	bool *failed; /* or NULL */
+	int function; /* the range table entry that unnests, or 0 */
 } Substitution;
 
 static List *flatten_entry(Flattener *flattener, const RangeTblEntry *entry);
 
-/* Each query here has one entry in its join tree, so every Var reads that. */
+/* Apart from one that unnests, each query here has one entry in its join tree. */
 static Node *
 substitute(Node *node, void *context)
 {
@@ -46,7 +49,10 @@ substitute(Node *node, void *context)
 		return expression_tree_mutator(node, substitute, context);
 	if (substitution->failed && (column->varattno <= 0 || column->varlevelsup != 0))
 		*substitution->failed = true;
-	if (substitution->columns == NIL || column->varattno <= 0)
+	if (column->varno == substitution->function)
+		return (Node *) makeVar(INNER_VAR, column->varattno, column->vartype, column->vartypmod,
+								column->varcollid, 0);
+	if (substitution->columns == NIL || column->varattno <= 0 || column->varno == OUTER_VAR)
 		return (Node *) makeVar(1, column->varattno, column->vartype, column->vartypmod,
 								column->varcollid, 0);
 	return copyObject(list_nth(substitution->columns, column->varattno - 1));
@@ -56,7 +62,8 @@ static Node *
 on_root(Flattener *flattener, const GpmlBranch *branch, Node *expression)
 {
 	flattener->failed = flattener->failed || contain_volatile_functions(expression);
-	return substitute(expression, &(Substitution){branch->columns, &flattener->failed});
+	return substitute(expression,
+					  &(Substitution){branch->columns, &flattener->failed, flattener->function});
 }
 
 /* A function of a user's may be inlined first. */
@@ -95,6 +102,20 @@ conjuncts_of(List *conjuncts, Node *qual)
 	return conjuncts;
 }
 
+static bool
+find_element(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, Var))
+		return ((Var *) node)->varno == INNER_VAR;
+	return expression_tree_walker(node, find_element, context);
+}
+
+bool
+gpml_reads_element(const Node *expression)
+{
+	return find_element((Node *) expression, NULL);
+}
+
 /* A fixed qual is tested on every stored row, and so before all veils. */
 static void
 add_quals(Flattener *flattener, GpmlBranch *branch, Node *where, bool is_policy)
@@ -105,10 +126,12 @@ add_quals(Flattener *flattener, GpmlBranch *branch, Node *where, bool is_policy)
 	{
 		Node *qual = lfirst(cell);
 
-		if (!is_policy && (flattener->veils ? gpml_cannot_fail(qual) : gpml_is_fixed(qual)))
-			branch->quals = lappend(branch->quals, qual);
-		else
+		if (is_policy || !(flattener->veils ? gpml_cannot_fail(qual) : gpml_is_fixed(qual)))
 			flattener->veils = lappend(flattener->veils, qual);
+		else if (gpml_reads_element(qual) || branch->late_quals != NIL)
+			branch->late_quals = lappend(branch->late_quals, qual);
+		else
+			branch->quals = lappend(branch->quals, qual);
 	}
 }
 
@@ -138,30 +161,87 @@ flatten_union(Flattener *flattener, const Query *query, const Node *tree, const 
 	return branches;
 }
 
-/* Is each of its rows one row of what it reads? */
+/* Is each of its rows one row of what it reads, or one element of an array there? */
 static bool
 keeps_rows(const Query *query)
 {
-	return !query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs &&
-		   !query->hasSubLinks && query->cteList == NIL && query->groupClause == NIL &&
-		   query->groupingSets == NIL && query->havingQual == NULL &&
-		   query->distinctClause == NIL && query->limitCount == NULL &&
+	return !query->hasAggs && !query->hasWindowFuncs && !query->hasSubLinks &&
+		   query->cteList == NIL && query->groupClause == NIL && query->groupingSets == NIL &&
+		   query->havingQual == NULL && query->distinctClause == NIL && query->limitCount == NULL &&
 		   query->limitOffset == NULL && query->rowMarks == NIL;
 }
 
-static const RangeTblEntry *
-only_entry(const Query *query)
+/* What a query reads. */
+typedef struct From
 {
-	const List *from = query->jointree->fromlist;
+	const RangeTblEntry *entry; /* NULL unless there is one, and perhaps an unnest() after it */
+	int function;
+	Node *array;
+	Node *join_quals;
+} From;
 
-	return list_length(from) == 1 && IsA(linitial(from), RangeTblRef)
-			   ? rt_fetch(linitial_node(RangeTblRef, from)->rtindex, query->rtable)
+/* Returns NULL unless it is a call of unnest(). */
+static Node *
+argument_of_unnest(const Node *node)
+{
+	return IsA(node, FuncExpr) && ((const FuncExpr *) node)->funcid == F_UNNEST_ANYARRAY
+			   ? linitial(((const FuncExpr *) node)->args)
 			   : NULL;
+}
+
+static From
+read_from(const Query *query)
+{
+	const List *items = query->jointree->fromlist;
+	const JoinExpr *join = list_length(items) == 1 ? linitial(items) : NULL;
+	From from = {0};
+
+	if (join && IsA(join, JoinExpr) && join->jointype == JOIN_INNER && !join->isNatural &&
+		join->usingClause == NIL)
+	{
+		items = list_make2(join->larg, join->rarg);
+		from.join_quals = join->quals;
+	}
+	if (list_length(items) == 2 && IsA(lsecond(items), RangeTblRef))
+	{
+		const List *functions =
+			rt_fetch(lsecond_node(RangeTblRef, items)->rtindex, query->rtable)->functions;
+
+		from.function = lsecond_node(RangeTblRef, items)->rtindex;
+		from.array = list_length(functions) == 1
+						 ? argument_of_unnest(linitial_node(RangeTblFunction, functions)->funcexpr)
+						 : NULL;
+	}
+	if (list_length(items) == (from.array ? 2 : 1) && IsA(linitial(items), RangeTblRef))
+		from.entry = rt_fetch(linitial_node(RangeTblRef, items)->rtindex, query->rtable);
+	return from;
+}
+
+/* Returns the element. */
+static Node *
+unnest(Flattener *flattener, GpmlBranch *branch, Node *array)
+{
+	Oid type = get_base_element_type(exprType(array));
+
+	flattener->failed = flattener->failed || branch->array != NULL;
+	branch->array = on_root(flattener, branch, array);
+	flattener->failed = flattener->failed || !gpml_is_fixed(branch->array);
+	return (Node *) makeVar(INNER_VAR, 1, type, -1, exprCollation(array), 0);
+}
+
+static Node *
+flatten_target(Flattener *flattener, GpmlBranch *branch, Node *target)
+{
+	if (argument_of_unnest(target))
+		return unnest(flattener, branch, argument_of_unnest(target));
+	flattener->failed = flattener->failed || expression_returns_set(target);
+	return on_root(flattener, branch, target);
 }
 
 static List *
 flatten_query(Flattener *flattener, const Query *query)
 {
+	From from = read_from(query);
 	List *branches;
 	ListCell *cell;
 	ListCell *target;
@@ -170,18 +250,23 @@ flatten_query(Flattener *flattener, const Query *query)
 	if (query->setOperations && !flattener->failed)
 		return flatten_union(flattener, query, query->setOperations,
 							 ((const SetOperationStmt *) query->setOperations)->colTypes);
-	branches = flatten_entry(flattener, only_entry(query));
+	branches = flatten_entry(flattener, from.entry);
+	flattener->function = from.function;
 	foreach(cell, branches)
 	{
 		GpmlBranch *branch = lfirst(cell);
 		List *columns = NIL;
 
-		add_quals(flattener, branch, query->jointree->quals, false);
+		if (from.array)
+			unnest(flattener, branch, from.array);
+		add_quals(flattener, branch, make_and_qual(from.join_quals, query->jointree->quals), false);
 		foreach(target, query->targetList)
-			columns = lappend(columns, on_root(flattener, branch,
-											   (Node *) lfirst_node(TargetEntry, target)->expr));
+			columns =
+				lappend(columns, flatten_target(flattener, branch,
+												(Node *) lfirst_node(TargetEntry, target)->expr));
 		branch->columns = columns;
 	}
+	flattener->function = 0;
 	return branches;
 }
 
@@ -248,10 +333,17 @@ GpmlSource *
 gpml_source_of(const Query *query)
 {
 	Flattener flattener = {.failed = !keeps_rows(query)};
-	List *branches = flatten_entry(&flattener, only_entry(query));
+	List *branches = flatten_entry(&flattener, read_from(query).entry);
 	GpmlSource *source;
 	GpmlBranch *first;
+	ListCell *cell;
 
+	foreach(cell, branches)
+	{
+		if (((GpmlBranch *) lfirst(cell))->array &&
+			(flattener.veils != NIL || list_length(branches) > 1))
+			return NULL;
+	}
 	if (flattener.failed || (flattener.veils != NIL && list_length(branches) > 1))
 		return NULL;
 	first = linitial(branches);
@@ -285,7 +377,7 @@ find_tables(Oid relid, const Query *query, List *views, List **tables)
 			   (!list_member_oid(views, relid) &&
 				find_tables(InvalidOid, query, lappend_oid(list_copy(views), relid), tables));
 	}
-	only = only_entry(query);
+	only = read_from(query).entry;
 	foreach(cell, query->rtable)
 	{
 		const RangeTblEntry *entry = lfirst(cell);

@@ -29,6 +29,10 @@ typedef struct GpmlBranch
 	List *columns; /* by attribute of the element table; NIL if those are the root's own */
 	List *quals;
 
+	/* If it unnests an array, a row for each element.  INNER_VAR has that, and its ordinal. */
+	Node *array;
+	List *late_quals; /* those that read them */
+
 	/* guard.c fills in the rest */
 	Relation root;
 	int first_leaf;
@@ -62,7 +66,20 @@ extern GpmlSource *gpml_source_of(const Query *query);
 /* The tables that its branches would read, for any role.  It runs none of the user's code. */
 extern List *gpml_tables_behind(const GpmlElementTable *table);
 
-/* Turn an expression on the element table, or a list of them, into one on a root or a leaf. */
+/* Only a source with one branch and no veil unnests an array.  Returns that, or NULL. */
+static inline const Node *
+gpml_unnested_array(const GpmlSource *source)
+{
+	return source ? ((const GpmlBranch *) linitial(source->branches))->array : NULL;
+}
+
+/* For an expression on a root. */
+extern bool gpml_reads_element(const Node *expression);
+
+/*
+ * Turn an expression on the element table, or a list of them, into one on a root or a leaf.
+ * An OUTER_VAR in it is a column of the root.
+ */
 extern Node *gpml_on_branch(const GpmlBranch *branch, const Node *expression);
 extern Node *gpml_on_leaf(const GpmlLeaf *leaf, const Node *expression);
 

@@ -6,10 +6,12 @@
 
 #include "access/sysattr.h"
 #include "access/tableam.h"
+#include "catalog/pg_am.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "storage/bufmgr.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -17,6 +19,8 @@
 #include "common/compat.h"
 #include "common/flaws.h"
 #include "store/read/table.h"
+
+bool gpml_index_only_probes = true;
 
 Var *
 gpml_system_column(AttrNumber attribute)
@@ -127,6 +131,8 @@ gpml_open_table(GpmlStore *store, int index)
 	table->source = guarded->source;
 	table->direct = guarded->source != NULL;
 	table->remote = guarded->remote;
+	table->takes_roots =
+		table->direct && gpml_index_only_probes && !gpml_unnested_array(table->source);
 	choose_columns(table);
 	return table;
 }
@@ -217,12 +223,49 @@ gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls)
 	return row;
 }
 
+/* The page was all-visible, so the row was the only one of its chain.  No pruning can pass it. */
+ItemPointerData
+gpml_beyond_root(const GpmlTable *table, ItemPointerData address)
+{
+	BlockNumber page = ItemPointerGetBlockNumber(&address);
+	Relation relation = table->source->leaves[gpml_leaf_of(table->source, page)].relation;
+	Buffer buffer;
+	ItemId item;
+
+	if (!table->has_roots || relation->rd_rel->relam != HEAP_TABLE_AM_OID)
+		return address;
+	buffer = ReadBuffer(relation, gpml_block_of(table->source, page));
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	item = PageGetItemId(BufferGetPage(buffer), ItemPointerGetOffsetNumber(&address));
+	if (ItemIdIsRedirected(item))
+		ItemPointerSetOffsetNumber(&address, ItemIdGetRedirect(item));
+	UnlockReleaseBuffer(buffer);
+	return address;
+}
+
+static bool
+fetch_version(const GpmlTable *table, ItemPointerData address, TupleTableSlot *slot)
+{
+	ItemPointerData tid = gpml_tid_of(table->source, address);
+	int leaf = gpml_leaf_of(table->source, ItemPointerGetBlockNumber(&address));
+
+	return table_tuple_fetch_row_version(table->source->leaves[leaf].relation, &tid,
+										 table->store->snapshot, slot);
+}
+
+void
+gpml_fetch_visible(const GpmlTable *table, ItemPointerData address, TupleTableSlot *slot)
+{
+	if (!fetch_version(table, address, slot) &&
+		!fetch_version(table, gpml_beyond_root(table, address), slot))
+		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
+}
+
 /* Only one leaf's slot at a time keeps a page pinned. */
 static void
 fetch_by_address(GpmlTable *table, ItemPointerData address)
 {
 	int leaf = gpml_leaf_of(table->source, ItemPointerGetBlockNumber(&address));
-	ItemPointerData tid = gpml_tid_of(table->source, address);
 	GpmlProjection *projection = &table->projections[leaf];
 
 	if (projection->slot == NULL)
@@ -235,9 +278,7 @@ fetch_by_address(GpmlTable *table, ItemPointerData address)
 	if (table->projection && table->projection != projection)
 		ExecClearTuple(table->projection->slot);
 	table->projection = projection;
-	if (!table_tuple_fetch_row_version(table->source->leaves[leaf].relation, &tid,
-									   table->store->snapshot, projection->slot))
-		elog(ERROR, "row of element table \"%s\" is missing", table->definition->alias);
+	gpml_fetch_visible(table, address, projection->slot);
 }
 
 static void

@@ -16,11 +16,13 @@
 
 #include "common/array.h"
 #include "common/compat.h"
+#include "store/memory/keys.h"
 #include "store/read/fixed.h"
 #include "store/read/guard.h"
-#include "store/read/keys.h"
 #include "store/read/types.h"
 #include "store/read/work.h"
+
+extern bool gpml_index_only_probes;
 
 typedef enum GpmlAccess
 {
@@ -74,9 +76,14 @@ typedef struct GpmlTable
 	GpmlHeld *held;	 /* by column */
 	Bitmapset *hot;	 /* the columns that the cache should hold */
 
-	List *verdicts;			   /* survey.c */
-	struct GpmlNaming *naming; /* name.c */
-	struct GpmlVeil *veil;	   /* veil.c */
+	List *verdicts;					 /* survey.c */
+	struct GpmlNaming *naming;		 /* name.c */
+	struct GpmlVeil *veil;			 /* veil.c */
+	struct GpmlUnnesting *unnesting; /* unnest.c */
+
+	/* An index-only probe may give the root of a chain of updates in place of a row's TID. */
+	bool takes_roots;
+	bool has_roots;
 
 	/* the row that was fetched last; made at first use */
 	GpmlId fetched;
@@ -139,6 +146,13 @@ gpml_project(const GpmlProjection *projection, int number, bool *isnull)
 
 /* Copies the values of a planned table's columns. */
 extern GpmlRow gpml_keep_row(GpmlTable *table, Datum *values, bool *nulls);
+
+/* The address of the row that a probe found at this one. */
+extern ItemPointerData gpml_beyond_root(const GpmlTable *table, ItemPointerData address);
+
+/* Puts a row that the snapshot can see in a slot of its leaf. */
+extern void gpml_fetch_visible(const GpmlTable *table, ItemPointerData address,
+							   TupleTableSlot *slot);
 
 /* A column of a row, copied to the current context. */
 extern Datum gpml_row_value(GpmlTable *table, GpmlId id, GpmlRow row, int column, bool *isnull);

@@ -17,7 +17,7 @@
 #include "utils/memutils.h"
 #include "utils/typcache.h"
 
-#include "store/read/keys.h"
+#include "store/memory/keys.h"
 
 #define UNIT sizeof(uint64)
 #define MAX_KEY_COLUMNS 64
