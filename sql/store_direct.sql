@@ -193,5 +193,46 @@ ALTER TABLE late RENAME c TO b;
 ALTER TABLE parts ATTACH PARTITION late FOR VALUES FROM (10) TO (20);
 SELECT rows('({id: 2})-[t WHERE t.id % 4 = 0]-> COLUMNS (t.id)'), (SELECT count(*) FROM gpml.cache WHERE relation = 'parts'::regclass);
 
+-- Ids in an array, however the unnesting is written.
+CREATE TABLE lists (id int, a int, bs int[]);
+INSERT INTO lists VALUES (1, 1, '{2,NULL,4,9}'), (2, 2, '{}'), (3, 3, NULL), (4, 4, '[0:1][5:5]={{1},{3}}');
+SELECT define('v', source), gpml.warm_cache('g'), rows('(x)-[t]->(y) COLUMNS (concat(x.id, y.id, t.b, '':'', t.id))') FROM unnest(ARRAY[
+    '(SELECT 10 * id + b AS id, a, b FROM (SELECT id, a, unnest(bs) AS b FROM lists) s)',
+    '(SELECT 10 * id + n::int AS id, a, b FROM lists, unnest(bs) WITH ORDINALITY u (b, n))',
+    '(SELECT 10 * id + b AS id, a, b FROM lists JOIN unnest(bs) b ON b > a)',
+    '(SELECT 10 * id + b AS id, a, b FROM lists LEFT JOIN unnest(bs) b ON true)',
+    '(SELECT 10 * id + b AS id, a, b FROM (SELECT id, unnest(bs) AS a, unnest(bs) AS b FROM lists) s)']) source;
+
+-- An index points at the root of a chain of updates, and the heap has the row further on.
+CREATE TABLE hot_v (id int PRIMARY KEY, name text) WITH (fillfactor = 50);
+CREATE TABLE hot (id int, a int, b int) WITH (fillfactor = 50);
+INSERT INTO hot_v SELECT id, 'old' FROM generate_series(1, 3) id;
+INSERT INTO hot VALUES (1, 1, 2), (2, 2, 3), (3, 3, 1);
+CREATE INDEX ON hot (a) INCLUDE (b);
+CREATE INDEX ON hot (b);
+UPDATE hot SET id = id + 10;
+UPDATE hot_v SET name = 'new' || id;
+VACUUM hot, hot_v;
+SELECT define('hot_v', 'hot');
+SELECT rows('TRAIL (x {id: 1})-[t]-+(y) COLUMNS (concat(y.name, ''='', SUM(t.id)))');
+SELECT rows('({id: 1})->(y), (z WHERE z.name > ''new1'') WHERE SAME(y, z) COLUMNS (y.name)');
+CREATE TABLE spread AS SELECT i AS id, 1 + i % 3 AS a, 1 + i % 2 AS b, repeat('x', 500) AS filler FROM generate_series(1, 300) i;
+CREATE INDEX ON spread (a, b);
+VACUUM spread;
+SELECT define('hot_v', 'spread');
+CREATE FUNCTION buffers() RETURNS int LANGUAGE plpgsql SET gpml.adjacency = probe AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    FOR i IN 1..2 LOOP
+        EXECUTE gpml.translate('EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT * FROM GRAPH_TABLE (g MATCH ({id: 1})->{1}() COLUMNS (1))') INTO plan;
+    END LOOP;
+    RETURN plan->0->'Plan'->'Shared Hit Blocks';
+END $$;
+SELECT buffers() < 10;
+SET gpml.index_only_probes = off;
+SELECT buffers() > 40;
+RESET gpml.index_only_probes;
+
 DROP SCHEMA direct CASCADE;
 DROP ROLE regress_direct, regress_direct_owner;

@@ -187,20 +187,31 @@ gpml_pass_roots(GpmlEdges *edges)
 	table->has_roots = false;
 }
 
-/* A row that is known by its root has a second address, on the same page and with the same ends. */
+/* A row that is known by its root has a second address, on the same page and with the same ends.
+ * One read gives only one. */
 static GpmlKey
-identify(GpmlEdges *edges, const GpmlId *ends, ItemPointerData *tid, uint32 ordinal)
+identify(GpmlEdges *edges, const GpmlId *ends, ItemPointerData *tid, uint32 ordinal, uint32 read)
 {
 	GpmlTable *table = edges->table;
 	GpmlKey key = {word_of_row(edges, *tid, ordinal)};
 	uint64 look = ((uint64) ends[GPML_SOURCE] << 32 | ends[GPML_DESTINATION]) *
 					  UINT64CONST(0xD6E8FEB86659FD93) +
 				  ItemPointerGetBlockNumber(tid);
-	bool added = true;
+	GpmlBudget *budget = table->store->budget;
+	uint32 entry;
+	bool added;
 
-	if (table->takes_roots && gpml_find_key(&edges->identities, key) == GPML_NO_ENTRY)
-		gpml_intern_word(&edges->lookalikes, (int64) look, table->store->budget, &added);
-	if (added || !table->has_roots)
+	if (!table->takes_roots || gpml_find_key(&edges->identities, key) != GPML_NO_ENTRY)
+		return key;
+	entry = gpml_intern_word(&edges->lookalikes, (int64) look, budget, &added);
+	if (added)
+	{
+		edges->first_reads =
+			gpml_budget_grow(budget, budget->context, edges->first_reads, sizeof(uint32),
+							 &edges->read_capacity, entry + 1, false);
+		edges->first_reads[entry] = read;
+	}
+	if (edges->first_reads[entry] == read || !table->has_roots)
 		return key;
 	*tid = gpml_beyond_root(table, *tid);
 	gpml_pass_roots(edges);
@@ -218,7 +229,7 @@ gpml_add_local_edge(GpmlEdges *edges, const GpmlId *ends, const GpmlReader *row,
 	int first = gpml_count_end_values(edges);
 	int first_kept = first + list_length(edges->identity);
 	GpmlKey key = table->direct
-					  ? identify(edges, ends, &tid, row->ordinal)
+					  ? identify(edges, ends, &tid, row->ordinal, read)
 					  : gpml_make_key(edges->identity_type, values + first, nulls + first);
 	uint32 entry = gpml_find_key(&edges->identities, key);
 	GpmlLocalEdge edge = {.read = read, .ordinal = row->ordinal};

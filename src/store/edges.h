@@ -72,7 +72,9 @@ typedef struct GpmlEdges
 	GpmlDictionary identities;
 	GpmlDictionary tuples;	   /* the addresses of the rows that are unnested */
 	GpmlDictionary lookalikes; /* hashes of a page and two ends, while addresses may be roots */
-	uint32 *firsts;			   /* by identity: the row's first local edge */
+	uint32 *first_reads;	   /* by lookalike */
+	uint32 read_capacity;
+	uint32 *firsts; /* by identity: the row's first local edge */
 	uint32 first_capacity;
 	GpmlLocalEdge *locals;
 	uint32 nlocals;

@@ -47,6 +47,9 @@ SELECT gpml.execute('GRANT SELECT ON PROPERTY GRAPH x_old TO analyst');
 SELECT gpml.execute('COMMENT ON PROPERTY GRAPH x_old IS ''parts''');
 GRANT SELECT ON c_parts TO analyst;
 
+SET client_min_messages = warning;
+SELECT gpml.track('x_old');
+
 -- A dump must have the names of today.
 SELECT gpml.execute('ALTER PROPERTY GRAPH x_old RENAME TO x_parts');
 ALTER TABLE z_part RENAME label TO title;
@@ -63,6 +66,15 @@ SELECT shop.a_count();
 SET ROLE analyst;
 SELECT * FROM shop.c_parts ORDER BY name;
 SQL
+my $journals = <<'SQL';
+SET search_path = shop;
+SELECT tgenabled, tgrelid::regclass::text FROM pg_trigger WHERE tgfoid = 'gpml.journal_trigger'::regproc ORDER BY 2;
+SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%USING gpml_journal%';
+BEGIN;
+DROP VIEW x_parts CASCADE;
+SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%USING gpml_journal%';
+ROLLBACK;
+SQL
 my $expected = "bike|spoke\nspoke|bike\n3\nspoke|136\nwheel|8";
 my $original = $node->safe_psql('original', $definitions);
 like($original, qr/\|keeper\|.*analyst=r\/keeper.*\|parts$/, 'the original has its grant and comment');
@@ -75,6 +87,7 @@ sub check_database
 	my (undef, undef, $error) = $server->psql($database,
 		"SELECT gpml.execute('ALTER PROPERTY GRAPH shop.x_parts DROP EDGE TABLES (uses)')");
 	like($error, qr/view shop.c_parts would fail/, "$database: dependencies");
+	is($server->safe_psql($database, $journals), "A|z_needs\nA|z_part\nA|z_uses_all\n3\n0", "$database: tracking");
 	return;
 }
 check_database($node, 'original', $expected);
