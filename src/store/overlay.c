@@ -164,15 +164,15 @@ find_shared_ends(GpmlEdges *edges, const GpmlReader *reader, GpmlId *ends)
 		const GpmlLookup *lookup = gpml_side_lookup(side);
 
 		ends[end] = lookup->by_key
-						? gpml_vertex_number(side->vertices,
+						? gpml_shared_number(side->vertices,
 											 gpml_make_key(lookup->sought_type,
 														   reader->values + side->first_column,
 														   reader->nulls + side->first_column))
 						: gpml_find_end(side, reader->values, reader->nulls);
-		if (ends[end] >= side->vertices->nshared)
+		if (ends[end] >= (lookup->by_key ? GPML_NO_ID : side->vertices->nshared))
 			return lies_on_dangling_page(edges->image, reader->tid) ? GPML_GAIN_NOTHING
 																	: GPML_GAIN_REFUSED;
-		Assert(!gpml_has_alike(lookup, ends[end]));
+		Assert(lookup->by_key || !gpml_has_alike(lookup, ends[end]));
 	}
 	return GPML_GAIN_ROW;
 }

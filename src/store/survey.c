@@ -111,7 +111,7 @@ flaws_without_locks(GpmlTable *table, const Var *column)
 							  gpml_count_dangling(image));
 	}
 	gpml_estimate_rows(table, &work);
-	if (table->edges && work > 2 * GPML_WORK_SPARING)
+	if (table->edges && work > 5 * GPML_WORK_SPARING)
 		return GPML_ALL_FLAWS;
 	for (int leaf = 0; leaf < table->source->nleaves; leaf++)
 	{

@@ -166,6 +166,21 @@ gpml_open_vertices(GpmlTable *table)
 	return vertices;
 }
 
+GpmlId
+gpml_shared_number(const GpmlVertices *vertices, GpmlKey key)
+{
+	GpmlId id = gpml_vertex_number(vertices, key);
+	GpmlDictionary keys;
+	GpmlDelta latest;
+
+	if (id < vertices->nshared || vertices->image == NULL)
+		return id < vertices->nshared ? id : GPML_NO_ID;
+	latest = gpml_open_delta(vertices->image, NULL);
+	keys = gpml_delta_keys(&latest, vertices->key_type);
+	id = keys.count > 0 ? gpml_find_key(&keys, key) : GPML_NO_ENTRY;
+	return id < keys.count ? vertices->image->nrows + id : GPML_NO_ID;
+}
+
 /* For a row that the image or the delta has. */
 static GpmlPresence
 presence_of_row(GpmlVertices *vertices, uint32 number, GpmlRow *row)

@@ -77,6 +77,10 @@ gpml_vertex_number(const GpmlVertices *vertices, GpmlKey key)
 	return entry == GPML_NO_ENTRY ? GPML_NO_ID : vertices->first_local + entry;
 }
 
+/* The number that later queries will have for a key, though this one may have another; or
+ * GPML_NO_ID. */
+extern GpmlId gpml_shared_number(const GpmlVertices *vertices, GpmlKey key);
+
 typedef enum GpmlPresence
 {
 	GPML_PRESENT,

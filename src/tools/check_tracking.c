@@ -60,7 +60,7 @@ gpml_check_tracking(GpmlCheck *check, int table)
 		lacking = true;
 		pages += count_unvacuumed(lfirst_oid(cell));
 	}
-	if (lacking && (meant || pages * GPML_WORK_SWEPT_PAGE >= GPML_WORK_TRIVIAL))
+	if (lacking && (meant || pages * GPML_WORK_SWEPT_PAGE >= GPML_WORK_TRIVIAL / 2.0))
 		gpml_report_problem(
 			check, list_nth(check->elements, table), "not tracked", -1,
 			meant
