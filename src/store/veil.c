@@ -12,11 +12,13 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
 #include "common/verdicts.h"
 #include "store/columns.h"
+#include "store/read/planned.h"
 #include "store/veil.h"
 
 /* All edges are tested in their order once this share of them has been, a list at a time. */
@@ -25,7 +27,8 @@
 typedef struct Test
 {
 	Expr *qual;
-	ExprState *state; /* made at first use */
+	ExprState *state; /* one of these is made at first use */
+	GpmlReader *plan;
 	Bitmapset *columns;
 	const GpmlColumn *array; /* of the column, if it reads one; often empty */
 	GpmlMemo *memo;
@@ -68,15 +71,13 @@ typedef struct Renumbering
 } Renumbering;
 
 static Node *
-renumber(Node *node, void *context)
+renumber(const Var *own, void *context)
 {
 	Renumbering *renumbering = context;
-	Var *column;
+	Var *column = copyObject((Var *) own);
 
-	if (node == NULL || !IsA(node, Var))
-		return expression_tree_mutator(node, renumber, context);
-	column = copyObject((Var *) node);
-	column->varattno = (AttrNumber) (gpml_column_number(renumbering->table, node) + 1);
+	column->varattno =
+		(AttrNumber) (gpml_column_number(renumbering->table, (const Node *) own) + 1);
 	Assert(column->varattno > 0);
 	renumbering->columns = bms_add_member(renumbering->columns, column->varattno - 1);
 	return (Node *) column;
@@ -147,14 +148,16 @@ prepare_test(GpmlTable *table, Test *test)
 {
 	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
 
-	if (IsA(test->qual, ScalarArrayOpExpr))
+	if (checkExprHasSubLink((Node *) test->qual))
+		test->plan = gpml_planned_test_create(table, test->qual);
+	else if (IsA(test->qual, ScalarArrayOpExpr))
 		fold_operands(table, ((ScalarArrayOpExpr *) test->qual)->args);
 	else if (IsA(test->qual, OpExpr))
 	{
 		fold_operands(table, ((OpExpr *) test->qual)->args);
 		recognize_range(test, (OpExpr *) test->qual);
 	}
-	test->state = make_state(table, test->qual, true);
+	test->state = test->plan ? NULL : make_state(table, test->qual, true);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -177,11 +180,11 @@ make_veil(GpmlTable *table)
 	{
 		Renumbering renumbering = {table};
 		Expr *qual =
-			expression_planner((Expr *) renumber(list_nth(table->source->veils, i), &renumbering));
+			(Expr *) gpml_map_columns(list_nth(table->source->veils, i), renumber, &renumbering);
 		Test *test = &veil->tests[i];
 		int column;
 
-		test->qual = qual;
+		test->qual = checkExprHasSubLink((Node *) qual) ? qual : expression_planner(qual);
 		test->columns = renumbering.columns;
 		test->array = bms_get_singleton_member(test->columns, &column) ? &table->held[column].array
 																	   : &no_array;
@@ -213,12 +216,12 @@ evaluate(GpmlTable *table, Test *test, GpmlId id)
 	bool passes;
 
 	CHECK_FOR_INTERRUPTS();
-	if (test->state == NULL)
+	if (test->state == NULL && test->plan == NULL)
 		prepare_test(table, test);
 	ResetExprContext(context);
 	foreach_member(column, test->columns)
 		slot->tts_values[column] = gpml_column_datum(table, id, column, &slot->tts_isnull[column]);
-	passes = ExecQual(test->state, context);
+	passes = test->plan ? gpml_planned_test(test->plan, slot) : ExecQual(test->state, context);
 
 	MemoryContextSwitchTo(caller);
 	return passes;

@@ -253,21 +253,28 @@ hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *tab
 	return gpml_key_is_unique(&stored);
 }
 
-/* Recent servers take any cast of an array for a leak, though it be of no column. */
+/* The server takes any subquery for a leak, and of late any cast of an array, though they see no
+ * column. */
 static Node *
-without_constant_casts(Node *node, void *context)
+without_constants(Node *node, void *context)
 {
 	if (node == NULL || IsA(node, CaseExpr))
 		return node;
-	if (IsA(node, ArrayCoerceExpr) && !contain_var_clause(node))
+	if (IsA(node, SubLink) &&
+		!contain_vars_of_level((Node *) list_make1(((SubLink *) node)->subselect), 0) &&
+		((SubLink *) node)->testexpr)
+		return without_constants(((SubLink *) node)->testexpr, NULL);
+	if (IsA(node, SubLink) && contain_vars_of_level(node, 0))
+		return node;
+	if ((IsA(node, ArrayCoerceExpr) || IsA(node, SubLink)) && !contain_vars_of_level(node, 0))
 		return (Node *) makeNullConst(exprType(node), -1, exprCollation(node));
-	return expression_tree_mutator(node, without_constant_casts, NULL);
+	return expression_tree_mutator(node, without_constants, NULL);
 }
 
 static bool
 cannot_leak(const Node *expression)
 {
-	return !contain_leaked_vars(without_constant_casts((Node *) expression, NULL));
+	return !contain_leaked_vars(without_constants((Node *) expression, NULL));
 }
 
 /*
@@ -355,7 +362,8 @@ gpml_guard_table(GpmlGuard *guard, int index)
 	source = guarded->query ? gpml_source_of(guarded->query) : gpml_plain_source(table->relid);
 	if (gpml_read_directly && source && open_source(guard, table, source, parts))
 		guarded->source = source;
-	open_entries((Node *) guarded->query, &(Opening){guard, guarded->source == NULL});
+	open_entries((Node *) guarded->query,
+				 &(Opening){guard, guarded->source == NULL || source->has_subqueries});
 	MemoryContextSwitchTo(caller);
 	return guarded;
 }
@@ -375,19 +383,13 @@ require_execute(Node *node, void *context)
 							expression_tree_walker(node, require_execute, NULL));
 }
 
-/* The query of a direct table has no subquery but those of its range table. */
-static void
-require_select(Query *query)
+static bool
+require_select(Node *node, void *context)
 {
-	ListCell *cell;
-
-	check_stack_depth();
-	gpml_check_range_table(query);
-	foreach(cell, query->rtable)
-	{
-		if (lfirst_node(RangeTblEntry, cell)->rtekind == RTE_SUBQUERY)
-			require_select(lfirst_node(RangeTblEntry, cell)->subquery);
-	}
+	if (node == NULL || !IsA(node, Query))
+		return expression_tree_walker(node, require_select, NULL);
+	gpml_check_range_table((Query *) node);
+	return query_tree_walker((Query *) node, require_select, NULL, 0);
 }
 
 void
@@ -403,7 +405,7 @@ gpml_guard_check_rights(GpmlGuard *guard, int index, const Bitmapset *properties
 	require_execute((Node *) read, NULL);
 	if (guarded->source == NULL || guarded->query == NULL)
 		return;
-	require_select(guarded->query);
+	require_select((Node *) guarded->query, NULL);
 	read = list_concat(list_concat(read, table->key), guarded->source->veils);
 	for (int end = GPML_SOURCE; table->is_edge && end <= GPML_DESTINATION; end++)
 		read = list_concat(read, table->ends[end].columns);

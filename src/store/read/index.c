@@ -336,6 +336,9 @@ gpml_index_reader_create(GpmlTable *table, int number, List *expressions, List *
 		(List *) eval_const_expressions(NULL, gpml_from_root(leaf, (Node *) leaf->branch->quals)));
 	request.tests = list_copy((List *) gpml_from_root(leaf, (Node *) leaf->branch->quals));
 
+	if (table->definition->is_edge && table->source->has_subqueries)
+		return NULL;
+
 	/* Nothing is looked up for a hidden edge.  Testing hints at once spares a visit to the heap. */
 	if (table->definition->is_edge)
 		request.tests =

@@ -175,6 +175,7 @@ make_branch_query(GpmlTable *table, const GpmlBranch *branch, List *expressions,
 	query->canSetTag = true;
 	query->jointree =
 		makeFromExpr(list_make1(reference), quals ? (Node *) make_ands_explicit(quals) : NULL);
+	query->hasSubLinks = source->has_subqueries;
 	gpml_set_range_table(query, pstate);
 	return copyObject(query);
 }
@@ -223,53 +224,121 @@ gpml_planned_init(void)
 /* An empty list of parameters tells the hook whose plan it is.  The snapshot decides what is
  * detached. */
 static PlannedStmt *
-make_plan(GpmlTable *table, const GpmlBranch *branch, List *expressions, List *quals)
+make_plan(GpmlTable *table, Query *query)
 {
-	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
 	ParamListInfo marker = makeParamList(0);
 	PlannedStmt *statement;
 
 	marker->parserSetupArg = &previous_rel_hook;
 	marker->paramFetchArg = table->store->guard;
 	PushActiveSnapshot(table->store->snapshot);
-	statement = standard_planner(branch ? make_branch_query(table, branch, expressions, quals)
-										: make_query(table, expressions, quals),
-								 NULL, 0, marker);
+	statement = standard_planner(query, NULL, 0, marker);
 	PopActiveSnapshot();
-	gpml_stop_acting(acting);
-
-	/* The guard has checked them, as the owners of the views on the way. */
-	if (branch)
-		gpml_waive_rights(statement);
+	statement->jitFlags = 0;
 	return statement;
+}
+
+static PlannedReader *
+make_reader(GpmlTable *table, Query *query, List *quals)
+{
+	PlannedReader *planned = palloc0(sizeof(PlannedReader));
+
+	planned->reader = (GpmlReader){.start = start, .next = next, .close = stop, .table = table};
+	planned->statement = make_plan(table, query);
+	planned->parameters = gpml_make_parameters(quals);
+	planned->context =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml read", ALLOCSET_SMALL_SIZES);
+	return planned;
 }
 
 GpmlReader *
 gpml_planned_reader_create(GpmlTable *table, const GpmlBranch *branch, List *expressions,
 						   List *quals)
 {
-	PlannedReader *planned = palloc0(sizeof(PlannedReader));
-	const Plan *plan;
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	PlannedReader *planned =
+		make_reader(table,
+					branch ? make_branch_query(table, branch, expressions, quals)
+						   : make_query(table, expressions, quals),
+					quals);
+	const Plan *plan = planned->statement->planTree;
 
+	gpml_stop_acting(acting);
+
+	/* The guard has checked them, as the owners of the views on the way. */
+	if (branch)
+		gpml_waive_rights(planned->statement);
 	planned->ncolumns = list_length(expressions);
 	Assert((branch != NULL) == table->direct);
 	planned->branch = branch;
 	planned->leaf = branch ? branch->first_leaf : 0;
-	planned->statement = make_plan(table, branch, expressions, quals);
-	planned->statement->jitFlags = 0;
-	planned->parameters = gpml_make_parameters(quals);
-	planned->context =
-		AllocSetContextCreate(CurrentMemoryContext, "gpml read", ALLOCSET_SMALL_SIZES);
-
-	plan = planned->statement->planTree;
-	planned->reader = (GpmlReader){.start = start,
-								   .next = next,
-								   .close = stop,
-								   .table = table,
-								   .description = describe_plan(plan),
-								   .rows = plan->plan_rows};
+	planned->reader.description = describe_plan(plan);
+	planned->reader.rows = plan->plan_rows;
 	planned->reader.work = table->remote && quals
 							   ? GPML_WORK_ROUND_TRIP
 							   : GPML_WORK_PLAN_START + plan->total_cost * GPML_WORK_COST_UNIT;
 	return &planned->reader;
+}
+
+/* Two rows keep the planner from folding them into the qual. */
+static Query *
+make_test_query(List *columns, Expr *qual)
+{
+	Query *query = makeNode(Query);
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	RangeTblRef *reference = makeNode(RangeTblRef);
+	List *row = NIL;
+	ListCell *cell;
+
+	entry->rtekind = RTE_VALUES;
+	entry->eref = makeAlias("row", NIL);
+	foreach(cell, columns)
+	{
+		row = lappend(row, makeNullConst(exprType(lfirst(cell)), exprTypmod(lfirst(cell)),
+										 exprCollation(lfirst(cell))));
+		entry->coltypes = lappend_oid(entry->coltypes, exprType(lfirst(cell)));
+		entry->coltypmods = lappend_int(entry->coltypmods, exprTypmod(lfirst(cell)));
+		entry->colcollations = lappend_oid(entry->colcollations, exprCollation(lfirst(cell)));
+		entry->eref->colnames = lappend(entry->eref->colnames, makeString("column"));
+	}
+	entry->values_lists = list_make2(row, row);
+	reference->rtindex = 1;
+	query->commandType = CMD_SELECT;
+	query->canSetTag = query->hasSubLinks = true;
+	query->rtable = list_make1(entry);
+	query->jointree = makeFromExpr(list_make1(reference), NULL);
+	query->targetList = list_make1(makeTargetEntry(qual, 1, NULL, false));
+	return copyObject(query);
+}
+
+/* The plan is started and never run.  Its projection is used, on the caller's rows. */
+GpmlReader *
+gpml_planned_test_create(GpmlTable *table, Expr *qual)
+{
+	GpmlActing acting = gpml_act_as(&table->store->guard->opener);
+	PlannedReader *planned = make_reader(table, make_test_query(table->columns, qual), NIL);
+
+	gpml_stop_acting(acting);
+	if (!IsA(planned->statement->planTree, ValuesScan))
+		elog(ERROR, "unexpected plan for a policy of element table \"%s\"",
+			 table->definition->alias);
+	table->store->readers = lappend(table->store->readers, planned);
+	start(&planned->reader, NULL, NULL);
+	return &planned->reader;
+}
+
+bool
+gpml_planned_test(GpmlReader *test, TupleTableSlot *row)
+{
+	const QueryDesc *query = ((PlannedReader *) test)->query;
+	PlanState *scan = query->planstate;
+	MemoryContext caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
+	bool isnull;
+	Datum value;
+
+	ResetExprContext(scan->ps_ExprContext);
+	scan->ps_ExprContext->ecxt_scantuple = row;
+	value = slot_getattr(scan->ps_ProjInfo ? ExecProject(scan->ps_ProjInfo) : row, 1, &isnull);
+	MemoryContextSwitchTo(caller);
+	return !isnull && DatumGetBool(value);
 }

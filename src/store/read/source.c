@@ -38,16 +38,50 @@ typedef struct Substitution
 
 static List *flatten_entry(Flattener *flattener, const RangeTblEntry *entry);
 
+typedef struct Mapping
+{
+	Node *(*replace)(const Var *, void *);
+	void *context;
+	Index level;
+} Mapping;
+
+static Node *
+map_columns(Node *node, void *context)
+{
+	Mapping *mapping = context;
+	Node *result;
+
+	if (node != NULL && IsA(node, Var) && ((Var *) node)->varlevelsup == mapping->level)
+	{
+		Var column = *(Var *) node;
+
+		column.varlevelsup = 0;
+		result = mapping->replace(&column, mapping->context);
+		if (mapping->level > 0)
+			IncrementVarSublevelsUp(result, (int) mapping->level, 0);
+		return result;
+	}
+	if (node == NULL || !IsA(node, Query))
+		return expression_tree_mutator(node, map_columns, context);
+	mapping->level++;
+	result = (Node *) query_tree_mutator((Query *) node, map_columns, context, 0);
+	mapping->level--;
+	return result;
+}
+
+Node *
+gpml_map_columns(const Node *expression, Node *(*replace)(const Var *, void *), void *context)
+{
+	return map_columns((Node *) expression, &(Mapping){replace, context});
+}
+
 /* Apart from one that unnests, each query here has one entry in its join tree. */
 static Node *
-substitute(Node *node, void *context)
+substitute(const Var *column, void *context)
 {
 	const Substitution *substitution = context;
-	const Var *column = (const Var *) node;
 
-	if (node == NULL || !IsA(node, Var))
-		return expression_tree_mutator(node, substitute, context);
-	if (substitution->failed && (column->varattno <= 0 || column->varlevelsup != 0))
+	if (substitution->failed && column->varattno <= 0)
 		*substitution->failed = true;
 	if (column->varno == substitution->function)
 		return (Node *) makeVar(INNER_VAR, column->varattno, column->vartype, column->vartypmod,
@@ -61,9 +95,11 @@ substitute(Node *node, void *context)
 static Node *
 on_root(Flattener *flattener, const GpmlBranch *branch, Node *expression)
 {
-	flattener->failed = flattener->failed || contain_volatile_functions(expression);
-	return substitute(expression,
-					  &(Substitution){branch->columns, &flattener->failed, flattener->function});
+	flattener->failed = flattener->failed || contain_volatile_functions(expression) ||
+						contain_vars_of_level(expression, 1);
+	return gpml_map_columns(
+		expression, substitute,
+		&(Substitution){branch->columns, &flattener->failed, flattener->function});
 }
 
 /* A function of a user's may be inlined first. */
@@ -72,6 +108,8 @@ cost_of(Node *qual)
 {
 	QualCost cost;
 
+	if (checkExprHasSubLink(qual))
+		return disable_cost;
 	cost_qual_eval_node(&cost, gpml_is_fixed(qual) ? qual : eval_const_expressions(NULL, qual),
 						NULL);
 	return cost.per_tuple;
@@ -165,9 +203,10 @@ flatten_union(Flattener *flattener, const Query *query, const Node *tree, const 
 static bool
 keeps_rows(const Query *query)
 {
-	return !query->hasAggs && !query->hasWindowFuncs && !query->hasSubLinks &&
-		   query->cteList == NIL && query->groupClause == NIL && query->groupingSets == NIL &&
-		   query->havingQual == NULL && query->distinctClause == NIL && query->limitCount == NULL &&
+	return !query->hasAggs && !query->hasWindowFuncs &&
+		   !checkExprHasSubLink((Node *) query->targetList) && query->cteList == NIL &&
+		   query->groupClause == NIL && query->groupingSets == NIL && query->havingQual == NULL &&
+		   query->distinctClause == NIL && query->limitCount == NULL &&
 		   query->limitOffset == NULL && query->rowMarks == NIL;
 }
 
@@ -306,16 +345,13 @@ flatten_entry(Flattener *flattener, const RangeTblEntry *entry)
 
 /* Gives the element table an attribute for each of the root's columns that a veil reads. */
 static Node *
-lift(Node *node, void *context)
+lift(const Var *own, void *context)
 {
 	GpmlBranch *branch = context;
-	Var *column;
+	Var *column = copyObject((Var *) own);
 
-	if (node == NULL || !IsA(node, Var))
-		return expression_tree_mutator(node, lift, context);
-	column = copyObject((Var *) node);
-	branch->columns = list_append_unique(branch->columns, node);
-	for (column->varattno = 1; !equal(list_nth(branch->columns, column->varattno - 1), node);)
+	branch->columns = list_append_unique(branch->columns, copyObject(column));
+	for (column->varattno = 1; !equal(list_nth(branch->columns, column->varattno - 1), own);)
 		column->varattno++;
 	return (Node *) column;
 }
@@ -350,8 +386,10 @@ gpml_source_of(const Query *query)
 	source = palloc0(sizeof(GpmlSource));
 	source->branches = branches;
 	source->barrier = flattener.barrier;
-	source->veils =
-		first->columns ? (List *) lift((Node *) flattener.veils, first) : flattener.veils;
+	source->veils = first->columns
+						? (List *) gpml_map_columns((Node *) flattener.veils, lift, first)
+						: flattener.veils;
+	source->has_subqueries = checkExprHasSubLink((Node *) source->veils);
 	return source;
 }
 
@@ -401,8 +439,9 @@ gpml_tables_behind(const GpmlElementTable *table)
 Node *
 gpml_on_branch(const GpmlBranch *branch, const Node *expression)
 {
-	return branch->columns ? substitute((Node *) expression, &(Substitution){branch->columns})
-						   : (Node *) expression;
+	return branch->columns
+			   ? gpml_map_columns(expression, substitute, &(Substitution){branch->columns})
+			   : (Node *) expression;
 }
 
 Node *

@@ -50,7 +50,8 @@ typedef struct GpmlLeaf
 typedef struct GpmlSource
 {
 	List *branches;
-	List *veils;  /* on the element table, which has further attributes for them; in order */
+	List *veils;		 /* on the element table, which has further attributes for them; in order */
+	bool has_subqueries; /* in those */
 	bool barrier; /* no function that could leak may see a row before the quals and veils have */
 	GpmlLeaf *leaves;
 	int nleaves;
@@ -72,6 +73,10 @@ gpml_unnested_array(const GpmlSource *source)
 {
 	return source ? ((const GpmlBranch *) linitial(source->branches))->array : NULL;
 }
+
+/* Replaces the Vars of an expression's own level, also those that its subqueries read. */
+extern Node *gpml_map_columns(const Node *expression, Node *(*replace)(const Var *, void *),
+							  void *context);
 
 /* For an expression on a root. */
 extern bool gpml_reads_element(const Node *expression);

@@ -72,14 +72,23 @@ add_referenced_columns(GpmlTable *table)
 	}
 }
 
+static Node *
+add_hot_column(const Var *column, void *context)
+{
+	GpmlTable *table = context;
+
+	table->hot = bms_add_member(table->hot, add_column(table, copyObject((Node *) column)));
+	return copyObject((Node *) column);
+}
+
 /* The numbers that costs read are held so that their flaws are known. */
 static void
 choose_hot_columns(GpmlTable *table)
 {
 	ListCell *cell;
 
-	foreach(cell, table->source->veils ? pull_vars_of_level((Node *) table->source->veils, 0) : NIL)
-		table->hot = bms_add_member(table->hot, add_column(table, lfirst(cell)));
+	if (table->source->veils)
+		gpml_map_columns((Node *) table->source->veils, add_hot_column, table);
 	foreach_member(property, table->use->hot)
 		table->hot = bms_add_member(table->hot, table->properties[property]);
 	foreach_member(property, table->use->weights)
