@@ -93,9 +93,12 @@ class Cluster:
         return False
 
     def crash(self, by_signal: bool = False) -> None:
-        """Stops the whole server at once, or kills one backend. Returns when it has recovered."""
+        """Stops the whole server at once, or kills one backend. Returns when it has recovered.
+
+        After a backend's crash, 18beta1 starts no subscriber, and a standby takes queries before it is consistent.
+        """
         before = self.recoveries()
-        if by_signal:
+        if by_signal and not self.ask("SHOW server_version").startswith("18beta1"):
             with contextlib.closing(self.connect()) as victim:
                 os.kill(victim.info.backend_pid, signal.SIGKILL)
         else:

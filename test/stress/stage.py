@@ -103,10 +103,6 @@ class Stage:
             connection.close()
 
     def await_subscriber(self) -> None:
-        """A beta of PostgreSQL 18 has no launcher after a backend has crashed, until it is restarted."""
-        if not self.primary.ask("SELECT count(*) FROM pg_stat_activity WHERE backend_type = 'logical replication launcher'"):
-            self.close()
-            self.primary.control("-m", "fast", "restart")
         total = f"SELECT sum(id + a + b + w) FROM e WHERE id >= {PUBLISHED}"
         for schema in SCHEMAS:
             with self.primary.connect(schema, PUBLISHER) as publisher:
