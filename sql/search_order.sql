@@ -44,8 +44,10 @@ FROM (VALUES ('DISTINCT b', 'ANY (a {kind: 1})->*(b)', ''),
 -- Likewise one far end is enough, and a test of existence neither lists every start nor searches from each.
 SELECT both_ways('skip_duplicates', $$SELECT a, min(n) FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id < 20)->+(b WHERE b.kind < 4)
     COLUMNS (a.id AS a, PATH_LENGTH(p) AS n)) GROUP BY a$$);
-SELECT answer(query), edges_visited(query) < most FROM (VALUES (0, 2500), (20, 100000)) t (weight, most),
+SET gpml.adjacency = probe;
+SELECT answer(query), edges_visited(query) < most FROM (VALUES (0, 1000), (20, 100000)) t (weight, most),
        format('SELECT EXISTS (SELECT FROM GRAPH_TABLE (g MATCH ANY (a)->+()-[r WHERE r.w > %s]->()->+(b) COLUMNS (1 AS one)))', weight) query;
+RESET gpml.adjacency;
 
 -- The side of an end that comes again is kept, unless what it depends on has changed.
 SELECT both_ways('share_searches', format('SELECT k, n FROM generate_series(2, 200) k, LATERAL (SELECT * FROM GRAPH_TABLE (g MATCH p = %s
