@@ -9,6 +9,7 @@ SEARCH = {"gpml.strategy": "search"}
 BUILD = {**SEARCH, "gpml.adjacency": "build"}
 PARALLEL = {"parallel_setup_cost": "0", "parallel_tuple_cost": "0", "min_parallel_table_scan_size": "0",
             "min_parallel_index_scan_size": "0"}
+SHORTCUTS = ("prune_prefixes", "skip_duplicates", "share_searches", "stop_early", "prove_costs", "index_only_probes", "stream_hubs")
 CLEAR = "SELECT gpml.clear_cache()"
 
 
@@ -90,6 +91,7 @@ SCENARIOS = [
     Scenario("default", standard=True, every_spelling=True),
     Scenario("joins", {"gpml.strategy": "joins"}),
     Scenario("probes", {**SEARCH, "gpml.adjacency": "probe"}),
+    Scenario("no shortcuts", {**SEARCH, **{f"gpml.{name}": "off" for name in SHORTCUTS}}),
     Scenario("cache off", {**BUILD, "gpml.cache_size": "0"}),
     Scenario("cache cold", BUILD, cold, (CLEAR,)),
     Scenario("cache too small", {**BUILD, "gpml.cache_size": "2kB"}, cold),
