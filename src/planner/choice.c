@@ -34,8 +34,9 @@ typedef struct Outcome
 {
 	Cost work; /* all but making rows */
 	Cost setup;
-	bool too_large; /* it might come near gpml.search_mem */
-	List *tables;	/* GpmlMisses, with their rows for their work */
+	Cost least_joins; /* that any joins would cost */
+	bool too_large;	  /* it might come near gpml.search_mem */
+	List *tables;	  /* GpmlMisses, with their rows for their work */
 } Outcome;
 
 /* Calls that look alike and have no location, as in views, share one. */
@@ -153,7 +154,7 @@ try_form(Statement *statement, Entry *entry, GpmlForm form)
 	PlannedStmt *trial;
 
 	if (entry->decision.efforts[form] == 0 || before == GPML_FORM_JOINS ||
-		(!needed && statement->spent + effort > cost))
+		(!needed && statement->spent + effort > cost - (joins ? entry->best.least_joins : 0)))
 		return;
 	statement->spent += effort;
 	entry->decision.form = form;
@@ -321,7 +322,7 @@ gpml_decision_for(PlannerInfo *root, const RangeTblEntry *original, const GpmlCa
 }
 
 void
-gpml_note_search(const GpmlEstimate *estimate)
+gpml_note_search(const PlannerInfo *root, const GpmlEstimate *estimate)
 {
 	GpmlCall *call = estimate->call;
 	Outcome *outcome;
@@ -332,6 +333,10 @@ gpml_note_search(const GpmlEstimate *estimate)
 	outcome = &((Entry *) call->decision)->latest;
 	outcome->work += estimate->loops * (estimate->setup + estimate->search);
 	outcome->setup += estimate->loops * estimate->setup;
+
+	/* They make each row in the last join and scan it in a table, unless a limit stops them. */
+	if (root->tuple_fraction == 0 && estimate->setup == 0)
+		outcome->least_joins += estimate->loops * estimate->rows * 2 * cpu_tuple_cost;
 	outcome->too_large = outcome->too_large || estimate->memory > gpml_search_mem * 1024.0 / 2;
 	caller = MemoryContextSwitchTo(current->context);
 	foreach_member(table, estimate->uncached)

@@ -100,7 +100,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	GpmlEstimate *estimate = palloc(sizeof(GpmlEstimate));
 	Bitmapset *read = gpml_refs_in(call->query, (Node *) rel->reltarget->exprs, varno);
 	List *filters = NIL;
-QualCost filtering;
+	QualCost filtering;
 	ListCell *cell;
 
 	spec.arguments = search_arguments(root, rel);
@@ -131,7 +131,7 @@ QualCost filtering;
 	*estimate = gpml_estimate(call, spec, varno, NULL);
 	estimate->filters = filters;
 	cost_qual_eval(&filtering, filters, root);
-estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;
+	estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;
 	return estimate;
 }
 
@@ -145,7 +145,6 @@ parallel_divisor(int nworkers)
 Cost
 gpml_total_cost(const GpmlEstimate *estimate, int nworkers)
 {
-	
 
 	return estimate->setup +
 		   (estimate->search + (estimate->spec.counting ? 0 : estimate->rows * estimate->per_row)) /
@@ -168,7 +167,10 @@ gpml_custom_path(RelOptInfo *parent, PathTarget *target, const GpmlEstimate *est
 	path->path.parallel_workers = nworkers;
 	path->path.rows = estimate->spec.counting ? 1 : clamp_row_est(rows);
 	path->path.startup_cost =
-		target->cost.startup + (estimate->spec.counting ? total : estimate->setup + (total - estimate->setup) / (estimate->rows + 1));
+		target->cost.startup +
+		(estimate->spec.counting
+			 ? total
+			 : estimate->setup + (total - estimate->setup) / (estimate->rows + 1));
 	path->path.total_cost = target->cost.startup + total + path->path.rows * target->cost.per_tuple;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	path->custom_private = list_make1(makeConst(INTERNALOID, -1, InvalidOid, sizeof(Datum),
@@ -246,7 +248,7 @@ static List *
 find_join_clauses(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
 {
 	Members members = {query};
-List *clauses = NIL;
+	List *clauses = NIL;
 	ListCell *cell;
 
 	foreach(cell, rel->joininfo)
@@ -259,8 +261,9 @@ List *clauses = NIL;
 	{
 		CHECK_FOR_INTERRUPTS();
 		members.current = NULL;
-		clauses = list_concat(clauses, generate_implied_equalities_for_column(
-										   root, rel, is_next_member, &members, rel->lateral_referencers));
+		clauses = list_concat(
+			clauses, generate_implied_equalities_for_column(root, rel, is_next_member, &members,
+															rel->lateral_referencers));
 		if (members.current == NULL)
 			break;
 		members.done = lappend(members.done, members.current);
@@ -319,7 +322,7 @@ share_setup(PlannerInfo *root, GpmlEstimate *estimate, Relids outer)
 			loops = rel->rows;
 	}
 	estimate->loops = Max(loops, 1);
-estimate->setup = Min(estimate->setup, estimate->most_setup / estimate->loops);
+	estimate->setup = Min(estimate->setup, estimate->most_setup / estimate->loops);
 }
 
 static Path *
@@ -345,8 +348,13 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 		estimate_with(root, rel, call,
 					  parameters ? list_concat_copy(rel->baserestrictinfo, parameters->ppi_clauses)
 								 : rel->baserestrictinfo);
-	List *arms = numbers_matches(call->query) || gpml_is_volatile(root, (Node *) estimate->spec.arguments) ? NIL : gpml_split_disjunction(root, estimate);
-	int nworkers = rel->consider_parallel && parameters == NULL && arms == NIL ? gpml_count_workers(estimate) : 0;
+	List *arms =
+		numbers_matches(call->query) || gpml_is_volatile(root, (Node *) estimate->spec.arguments)
+			? NIL
+			: gpml_split_disjunction(root, estimate);
+	int nworkers = rel->consider_parallel && parameters == NULL && arms == NIL
+					   ? gpml_count_workers(estimate)
+					   : 0;
 	Path *path;
 
 	if (arms != NIL)
@@ -425,7 +433,7 @@ make_plan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, L
 {
 	const GpmlEstimate *estimate = gpml_estimate_of(&path->path);
 	CustomScan *plan = makeNode(CustomScan);
-GpmlScanSpec spec = estimate->spec;
+	GpmlScanSpec spec = estimate->spec;
 
 	plan->scan.plan.targetlist = targets;
 	plan->scan.plan.qual = extract_actual_clauses(estimate->filters, false);
@@ -433,7 +441,7 @@ GpmlScanSpec spec = estimate->spec;
 	plan->custom_scan_tlist = gpml_scan_columns(root, estimate, path->path.pathtarget, &spec);
 	plan->methods = &gpml_scan_methods;
 	gpml_spec_to_plan(&spec, plan);
-gpml_note_search(estimate);
+	gpml_note_search(root, estimate);
 	return &plan->scan.plan;
 }
 
@@ -449,8 +457,8 @@ gpml_planner_init(void)
 {
 	RegisterCustomScanMethods(&gpml_scan_methods);
 	RegisterCustomScanMethods(&gpml_lookahead_methods);
-gpml_choice_init();
-gpml_columns_init();
+	gpml_choice_init();
+	gpml_columns_init();
 	previous_rel_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_rel_paths;
 	previous_join_hook = set_join_pathlist_hook;

@@ -66,7 +66,7 @@ extern GpmlDecision *gpml_decision_for(PlannerInfo *root, const RangeTblEntry *e
 									   const GpmlCall *call, bool stands_alone);
 
 /* Says that a search has become part of the plan. */
-extern void gpml_note_search(const GpmlEstimate *estimate);
+extern void gpml_note_search(const PlannerInfo *root, const GpmlEstimate *estimate);
 
 /* missed.c */
 typedef struct GpmlMiss
