@@ -1,0 +1,121 @@
+-- The planner's ways of rewriting a query give the answers of the query as it is written.
+\pset format unaligned
+\pset tuples_only on
+SET client_min_messages = warning;
+CREATE SCHEMA plan_answers;
+SET search_path = plan_answers;
+
+-- Two tables share their keys. The key of "odd:name" needs quotes, and may be NULL.
+CREATE TABLE v (id int PRIMARY KEY, n int, parent int, doc jsonb);
+CREATE TABLE w (id int PRIMARY KEY, n int);
+CREATE TABLE "odd:name" (k text, u uuid, n int);
+CREATE TABLE vv (name text, a int, b int);
+CREATE TABLE vw (name text, a int, b int);
+CREATE TABLE ww (name text, a int, b int);
+INSERT INTO v VALUES (1, 1, NULL, '{"k": "x"}'), (2, NULL, 1, '{"k": "y"}'), (3, 3, 1, NULL), (4, 1, 9, '{"k": null}');
+INSERT INTO w VALUES (1, 5), (2, 6);
+INSERT INTO "odd:name" VALUES ('a,"b', '00000000-0000-0000-0000-00000000000a', 1), ('', '00000000-0000-0000-0000-00000000000b', 2),
+    (NULL, '00000000-0000-0000-0000-00000000000c', 3);
+INSERT INTO vv VALUES ('12', 1, 2), ('23', 2, 3), ('31', 3, 1), ('34', 3, 4), ('44', 4, 4);
+INSERT INTO vw VALUES ('1w1', 1, 1), ('2w2', 2, 2);
+INSERT INTO ww VALUES ('w12', 1, 2);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH g VERTEX TABLES (v, w, "odd:name" KEY (k, u) LABEL odd) EDGE TABLES (
+    vv SOURCE KEY (a) REFERENCES v DESTINATION KEY (b) REFERENCES v LABEL e PROPERTIES (name),
+    vw SOURCE KEY (a) REFERENCES v DESTINATION KEY (b) REFERENCES w LABEL e PROPERTIES (name),
+    ww SOURCE KEY (a) REFERENCES w DESTINATION KEY (b) REFERENCES w LABEL e PROPERTIES (name),
+    v AS child SOURCE KEY (id) REFERENCES v DESTINATION KEY (parent) REFERENCES v NO PROPERTIES)$$);
+
+CREATE FUNCTION rows_of(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    result text;
+BEGIN
+    EXECUTE gpml.translate(format('SELECT string_agg(r::text, '' '' ORDER BY r::text COLLATE "C") FROM (%s) AS r', query)) INTO result;
+    RETURN coalesce(result, 'none');
+END $$;
+
+-- The rows under both strategies, after the nodes of interest in the plan that prefers joins.
+CREATE FUNCTION both_ways(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    searched text;
+    plan jsonb;
+BEGIN
+    SET LOCAL gpml.strategy = search;
+    searched := rows_of(query);
+    SET LOCAL gpml.strategy = joins;
+    ASSERT rows_of(query) = searched, format('joins gave %s, and the search %s', rows_of(query), searched);
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || gpml.translate(query) INTO plan;
+    RETURN concat_ws(' and ', CASE WHEN plan::text ~ 'Graph Search' THEN 'search' END,
+                     CASE WHEN plan::text ~ 'Relation Name' THEN 'tables' END) || ': ' || searched;
+END $$;
+
+CREATE FUNCTION match(pattern text, columns text) RETURNS text LANGUAGE sql AS $$
+    SELECT format('SELECT * FROM GRAPH_TABLE (g MATCH %s COLUMNS (%s))', pattern, columns)
+$$;
+
+-- A search meets joins at a vertex of either table, named or not, and at both its ends.
+SELECT both_ways(match('(x IS v {id: 1})-[IS e]->{1,1}(m)-[r IS e]->(y)', 'r.name, m.id, y.n'));
+SELECT both_ways(match('(x IS v {id: 1})-[IS e]->{2}-[r IS e]->', 'r.name'));
+SELECT both_ways(match('(x)-[r IS e WHERE r.name = ''12'']->-[s IS e]->{1,3}(x)', 'x.id, array_agg(s.name) AS names'));
+SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 2})-[IS e]->+(m), (m)-[IS child]->(y) WHERE m.id > y.id', 'm.id, PATH_LENGTH(p) AS n'));
+SELECT both_ways('SELECT w.id, name FROM w LEFT JOIN GRAPH_TABLE (g MATCH (x IS v WHERE x.id = w.id + 2)-[IS e]->{1}()-[r IS e
+                  WHERE r.name < ''2'' OR w.n = 0]->() COLUMNS (r.name)) ON true');
+
+-- The search keeps the whole where it reads the other part, or where the path is read.
+SELECT both_ways(match('(x IS v {id: 3})-[r IS e]->()-[s IS e WHERE s.name > r.name]->{1}(y)', 'y.id'));
+SELECT both_ways(match('p = (x IS v {id: 4})-[IS e]->()-[IS e]->{1,2}(y)', 'PATH_LENGTH(p) AS n'));
+
+-- An edge in its vertex's row: NULL and dangling ends, and two such edges from one row.
+SELECT both_ways(match('(x)-[IS child]->(y)', 'x.id, y.id AS parent'));
+SELECT both_ways(match('(y)<-[r IS child]-(x)-[s IS child]->(z)', 'x.id, r = s AS same, y = z AS same_parent'));
+
+-- = and <> are NULL for an unbound variable, and tell the tables apart.
+SELECT rows_of(match('(x IS v {id: 4})(-[IS e]->(y))?', 'x = y AS equal, x <> y AS unequal'));
+SELECT rows_of(match('(x IS v {id: 1}), (y {id: 1})', 'LABELS(y) AS labels, x = y AS equal, (SELECT x <> y) AS unequal'));
+SELECT rows_of(match('(x IS v {id: 1}), (y) WHERE x.id = y.id', 'LABELS(y) AS labels'));
+SELECT rows_of(match('(x IS odd), (y IS odd) WHERE x.k = y.k AND x.u = y.u', 'x.n'));
+
+-- A selector chooses its path before an equality on a vertex inside it applies.
+SELECT rows_of(match('ANY SHORTEST (x IS v {id: 3})-[IS e]->*(m)-[IS e]->(y IS v {id: 4}) WHERE m = ' || other, 'm.id'))
+FROM unnest('{x, y}'::text[]) AS other;
+
+-- Each vertex is found by its identifier, and nothing by another text.
+SELECT rows_of($$SELECT found.n = every.n AS own FROM GRAPH_TABLE (g MATCH (x IS odd|w) COLUMNS (ELEMENT_ID(x) AS id, x.n)) AS every,
+                 GRAPH_TABLE (g MATCH (y WHERE ELEMENT_ID(y) = every.id) COLUMNS (y.n)) AS found$$);
+SELECT rows_of($$SELECT found.n FROM GRAPH_TABLE (g MATCH (x IS w) COLUMNS (x)) AS every,
+                 GRAPH_TABLE (g MATCH (y WHERE y = every.x) COLUMNS (y.n)) AS found$$);
+SELECT rows_of(match($$(x WHERE ELEMENT_ID(x) = ANY ('{v:1, v:1, v:01, v:4294967298, v:99999999999999999999, v:x, v:, v, "", NULL, w:2,
+                       "v:3,", "\"v", "\"odd:name\":\"\",1"}'))$$, 'ELEMENT_ID(x) AS id'));
+
+-- The arms of an OR overlap, and are NULL for some rows. The tables seem large, so each arm has its search.
+UPDATE pg_class SET reltuples = 100000, relpages = 1000 WHERE oid IN ('v'::regclass, 'vv'::regclass);
+SET gpml.strategy = search;
+SELECT match('(x IS v)-[r IS e]->(y IS v) WHERE x.n = 1 AND x.id = 4 OR y.id = 4 OR x.id = 2', 'r.name') AS arms \gset
+SELECT rows_of(:'arms');
+CREATE FUNCTION count_searches(query text) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || gpml.translate(query) INTO plan;
+    RETURN count(*) FROM jsonb_path_query(plan, 'strict $.**."Graph"');
+END $$;
+SELECT count_searches(:'arms');
+RESET gpml.strategy;
+ANALYZE v, vv;
+
+-- Subqueries in conditions, with NULLs. One in a quantifier, or inside a selector's path, stays where it is.
+SELECT both_ways(match('(x IS v WHERE x.n IN (SELECT n FROM v) AND NOT EXISTS (SELECT FROM w WHERE w.id = x.id))-[IS e]->{1}(y IS v)', 'x.id, y.id AS y'));
+SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(m WHERE m.id IN (SELECT id FROM w))){1,3}(y)', 'ELEMENT_ID(y) AS y'));
+SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 3})-[IS e]->(m WHERE m.id IN (SELECT 1))-[IS e]->*(y IS v {id: 4})', 'PATH_LENGTH(p) AS n'));
+
+-- EXISTS over a graph query that reads the outer row.
+SELECT both_ways(format('SELECT id FROM v WHERE %s (SELECT FROM GRAPH_TABLE (g MATCH %s COLUMNS (1 AS one)))', test, pattern))
+FROM unnest(ARRAY['(x IS v WHERE x.id = v.id)-[IS e]->(y WHERE y.n = v.n)', '(x IS v {id: v.id})-[r IS e WHERE r.name <> v.id || ''4'']->{2}()',
+                  '(x IS v {id: v.id})(-[IS e]->(y IS w WHERE y.id = v.id))? WHERE y IS BOUND']) AS pattern,
+     unnest('{EXISTS, NOT EXISTS}'::text[]) AS test;
+
+-- Parts of documents: where the document, its member or the variable is missing.
+SELECT gpml.warm_cache('g') > 0;
+SELECT both_ways(match('(x IS v)-[IS e]->{1}(y WHERE y.doc ->> ''k'' IS NULL)', 'ELEMENT_ID(y) AS y, y.doc ->> ''k'' AS k, y.doc ? ''k'' AS has'));
+SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(y))? WHERE coalesce(y.doc, ''{"k": "z"}'') ->> ''k'' >= ''y''', 'ELEMENT_ID(y) AS y'));
+
+DROP SCHEMA plan_answers CASCADE;
