@@ -13,6 +13,7 @@
 #include "utils/fmgrprotos.h"
 #include "utils/numeric.h"
 
+#include "common/compat.h"
 #include "common/cost.h"
 
 #define FRACTION_BITS 52
