@@ -65,7 +65,8 @@ estimate_arm(const GpmlEstimate *whole, int number, int arm)
 		test->location = -1;
 		add_filter(&spec, (Expr *) test);
 	}
-	*estimate = gpml_estimate(whole->call, spec, whole->varno, bms_make_singleton(number));
+	*estimate =
+		gpml_estimate(whole->call, spec, whole->varno, whole->read, bms_make_singleton(number));
 	estimate->filters = whole->filters;
 	estimate->per_row = whole->per_row;
 	return estimate;
@@ -113,11 +114,8 @@ gpml_split_disjunction(const PlannerInfo *root, const GpmlEstimate *estimate)
 			contain_leaked_vars(lfirst(cell)))
 			continue;
 		if (shape == NULL)
-		{
-			const GpmlQuery *query = gpml_apply_demand(estimate->call->query, estimate->spec.demand);
-
-			shape = gpml_shape_create(query, gpml_spec_conditions(&estimate->spec, query, estimate->varno));
-		}
+			shape = gpml_expected_shape(estimate->call, estimate->call->query, &estimate->spec,
+										estimate->varno);
 		if (!can_share_out(shape, list_nth(shape->conditions, number)) ||
 			!bms_is_member(number, gpml_global_conditions(shape)))
 			continue;

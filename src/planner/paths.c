@@ -128,7 +128,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	}
 	spec.demand = gpml_find_demand(root, rel, call, &spec, filters, read);
 
-	*estimate = gpml_estimate(call, spec, varno, NULL);
+	*estimate = gpml_estimate(call, spec, varno, read, NULL);
 	estimate->filters = filters;
 	cost_qual_eval(&filtering, filters, root);
 	estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;

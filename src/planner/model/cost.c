@@ -207,6 +207,18 @@ charge_plain(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	advance->risk += times * (worst - work.edges) * EDGE_COST * cpu_operator_cost;
 }
 
+/* If nothing tells the starts apart, one search begins at them all. */
+static bool
+starts_together(const GpmlModel *model, const GpmlAdvance *advance)
+{
+	const GpmlDemand *demand = model->shape->query->demand;
+	const GpmlJunction *start = advance->leg->ends[advance->side].junction;
+
+	return demand && bms_is_member(advance->leg->path, demand->loose_paths) &&
+		   advance->before->leg == NULL && list_length(start->ends) == 1 && start->links == NIL &&
+		   !bms_overlap(start->variables, model->read);
+}
+
 /* Returns the number of paths that it selects from one vertex to all. */
 static double
 charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
@@ -223,6 +235,12 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	double quota = (double) Max(task.quota.count, 1) * (task.quota.groups ? 2 : 1);
 	GpmlApproach approach;
 
+	if (starts_together(model, advance))
+	{
+		work = scaled(work, times / listings);
+		advance->rows = before->before->rows;
+		times = listings;
+	}
 	task.lists_ends = advance->closes || far->conditions != NIL;
 	task.nfar_ends = far->rows;
 	approach = gpml_choose_method(&task, false);
@@ -267,9 +285,10 @@ gpml_take_leg(GpmlModel *model, const GpmlAdvance *before, const GpmlLeg *leg, G
 	}
 	if (leg->length != 0 || !advance->closes)
 	{
-		advance->rows *= share * (selective ? charge_selective(model, advance, *marks)
-											: growth_of(advance).rows * hub_factor(to, *marks));
-		advance->rows = Min(advance->rows, GPML_MAX_ESTIMATE);
+		double each = selective ? charge_selective(model, advance, *marks)
+								: growth_of(advance).rows * hub_factor(to, *marks);
+
+		advance->rows = Min(advance->rows * each * share, GPML_MAX_ESTIMATE);
 		if (!selective)
 			charge_plain(model, advance, *marks);
 	}

@@ -32,8 +32,9 @@ typedef struct GpmlEstimate
 	GpmlCall *call;
 	const GpmlQuery *query; /* with the spec's pieces as its paths */
 	int varno;
-	List *filters;	 /* RestrictInfos that are left to the scan */
-	Node *start_key; /* the value of other relations that gives its start, or NULL */
+	const Bitmapset *read; /* the references that its rows need */
+	List *filters;		   /* RestrictInfos that are left to the scan */
+	Node *start_key;	   /* the value of other relations that gives its start, or NULL */
 	double rows;
 	double starts;	 /* vertices at which the first stage begins */
 	double loops;	 /* how often it is likely to run */
@@ -50,7 +51,11 @@ typedef struct GpmlEstimate
  * of the given range table entry.  The "implied" conditions follow from the others.
  */
 extern GpmlEstimate gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno,
-								  const Bitmapset *implied);
+								  const Bitmapset *read, const Bitmapset *implied);
+
+/* The shape that the executor will make, with the ceilings that the conditions set. */
+extern GpmlShape *gpml_expected_shape(const GpmlCall *call, const GpmlQuery *query,
+									  const GpmlScanSpec *spec, int varno);
 
 /* equalities.c: the numbers of the conditions that might as well be filters on whole matches. */
 extern Bitmapset *gpml_global_conditions(const GpmlShape *shape);

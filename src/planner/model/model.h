@@ -81,6 +81,8 @@ typedef struct GpmlModel
 	int varno;
 	GpmlSeeds *passing; /* by variable: the rows that pass its own conditions; none until needed */
 
+	Bitmapset *read; /* the variables that the rows need */
+
 	int nlegs;
 	GpmlLeg *legs;
 	int *first_legs; /* by path, and one more */

@@ -15,13 +15,14 @@
 #include "optimizer/optimizer.h"
 
 #include "common/compat.h"
+#include "pattern/ceiling.h"
 #include "pattern/recast.h"
 #include "planner/model/model.h"
 
-#define MAX_SETS 16		 /* of each size */
-#define MAX_TRIALS 1024	 /* those sets, times the square of the number of units */
-#define MAX_CUT_LEGS 64	 /* a larger pattern's paths stay whole */
-#define MAX_STARTS 24	 /* of each kind, that are tried after one set */
+#define MAX_SETS 16		/* of each size */
+#define MAX_TRIALS 1024 /* those sets, times the square of the number of units */
+#define MAX_CUT_LEGS 64 /* a larger pattern's paths stay whole */
+#define MAX_STARTS 24	/* of each kind, that are tried after one set */
 #define MAX_GOALS 3
 
 /* What is ordered: one leg, or all those of a path that cannot be cut. */
@@ -126,10 +127,13 @@ try_start(Orderer *orderer, const Prefix *before, const Unit *unit, int place,
 	if (!bms_overlap(start->marks, prefix.marks))
 		prefix.last = gpml_list_seeds(model, prefix.last, start, false, &prefix.marks);
 	for (int i = place; i < unit->count; i++)
-		prefix.last = gpml_take_leg(model, prefix.last, &unit->legs[i], GPML_LEFT_SIDE, &prefix.marks);
+		prefix.last =
+			gpml_take_leg(model, prefix.last, &unit->legs[i], GPML_LEFT_SIDE, &prefix.marks);
 	for (int i = place - 1; i >= 0; i--)
-		prefix.last = gpml_take_leg(model, prefix.last, &unit->legs[i], GPML_RIGHT_SIDE, &prefix.marks);
-	prefix.key = orderer->finishing ? 0 : prefix.set ^ hash_of(2, prefix.last->at->junction->number);
+		prefix.last =
+			gpml_take_leg(model, prefix.last, &unit->legs[i], GPML_RIGHT_SIDE, &prefix.marks);
+	prefix.key =
+		orderer->finishing ? 0 : prefix.set ^ hash_of(2, prefix.last->at->junction->number);
 	prefix.rank = gpml_rank(model, prefix.last);
 	offer(orderer, prefix);
 }
@@ -225,8 +229,10 @@ add_units(Orderer *orderer, int number)
 	const GpmlModel *model = orderer->model;
 	const GpmlLeg *legs = &model->legs[model->first_legs[number]];
 	int count = model->first_legs[number + 1] - model->first_legs[number];
-	bool cut = count > 1 && model->nlegs <= MAX_CUT_LEGS &&
-			   !model->shape->paths[number].reads_previous && gpml_can_cut(model->shape, number);
+	const GpmlDemand *demand = model->shape->query->demand;
+	bool cut = count > 1 && !(demand && demand->sorting_path == number) &&
+			   model->nlegs <= MAX_CUT_LEGS && !model->shape->paths[number].reads_previous &&
+			   gpml_can_cut(model->shape, number);
 
 	for (int i = 0; i < (cut ? count : 1); i++)
 		orderer->units[orderer->nunits++] = (Unit){legs + i, cut ? 1 : count};
@@ -314,9 +320,10 @@ begin_run(const GpmlAdvance *advance)
 	const GpmlLegEnd *left = advance->leg ? &advance->leg->ends[GPML_LEFT_SIDE] : advance->at;
 	const GpmlLegEnd *right = advance->leg ? &advance->leg->ends[GPML_RIGHT_SIDE] : advance->at;
 
-	*run = (Run){{left->leg->path, left->stop, right->stop},
-				 {left->leg->path, (advance->side == GPML_LEFT_SIDE ? left : right)->stop, advance->far_end},
-				 {left, right}};
+	*run = (Run){
+		{left->leg->path, left->stop, right->stop},
+		{left->leg->path, (advance->side == GPML_LEFT_SIDE ? left : right)->stop, advance->far_end},
+		{left, right}};
 	return run;
 }
 
@@ -368,8 +375,8 @@ make_stages(GpmlEstimate *estimate, const GpmlShape *shape, List *runs)
 	int count = shape->npaths;
 	ListCell *cell;
 
-spec->pieces = NIL;
-spec->nstages = 0;
+	spec->pieces = NIL;
+	spec->nstages = 0;
 
 	foreach(cell, runs)
 	{
@@ -390,19 +397,38 @@ spec->nstages = 0;
 		GpmlStage *stage = &spec->stages[spec->nstages++];
 
 		*stage = run->stage;
-		stage->stop = gpml_stop_in_piece(&shape->paths[run->piece.path], run->piece,
-										 list_nth(estimate->query->paths, stage->path), stage->stop);
+		stage->stop =
+			gpml_stop_in_piece(&shape->paths[run->piece.path], run->piece,
+							   list_nth(estimate->query->paths, stage->path), stage->stop);
 	}
 }
 
-GpmlEstimate
-gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno, const Bitmapset *implied)
+GpmlShape *
+gpml_expected_shape(const GpmlCall *call, const GpmlQuery *original, const GpmlScanSpec *spec,
+					int varno)
 {
-const GpmlQuery *original = call->query;
-	const GpmlQuery *query = gpml_apply_demand(original, spec.demand);
-	List *conditions = gpml_spec_conditions(&spec, query, varno);
-	const GpmlShape *shape = gpml_shape_create(query, conditions);
-	GpmlEstimate estimate = {.spec = spec, .call = call, .query = original, .varno = varno, .loops = 1};
+	const GpmlQuery *query = gpml_apply_demand(original, spec->demand);
+	List *conditions = gpml_spec_conditions(spec, query, varno);
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		GpmlCondition *condition = lfirst(cell);
+
+		if (!bms_is_empty(condition->spans) && !condition->is_volatile)
+			condition->ceiling =
+				gpml_find_ceiling(query, condition->expression, varno, call->glob->subplans);
+	}
+	return gpml_shape_create(query, conditions);
+}
+
+GpmlEstimate
+gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno, const Bitmapset *read,
+			  const Bitmapset *implied)
+{
+	const GpmlShape *shape = gpml_expected_shape(call, call->query, &spec, varno);
+	GpmlEstimate estimate = {
+		.spec = spec, .call = call, .query = call->query, .varno = varno, .read = read, .loops = 1};
 	Bitmapset *enforced = bms_copy(implied);
 	GpmlModel *model;
 	const GpmlAdvance *last;
@@ -410,11 +436,12 @@ const GpmlQuery *original = call->query;
 	estimate.spec.equated = gpml_find_equalities(shape, spec.conditions, varno, &enforced);
 	if (estimate.spec.equated != NIL)
 	{
-		estimate.query = gpml_equate_variables(original, estimate.spec.equated);
-		query = gpml_apply_demand(estimate.query, spec.demand);
-		shape = gpml_shape_create(query, gpml_spec_conditions(&spec, query, varno));
+		estimate.query = gpml_equate_variables(call->query, estimate.spec.equated);
+		shape = gpml_expected_shape(call, estimate.query, &spec, varno);
 	}
 	model = gpml_model_create(call, shape, spec.conditions, varno, enforced);
+	foreach_member(i, read)
+		model->read = bms_join(model->read, gpml_ref_variables(&call->query->refs[i]));
 	last = best_order(model);
 	make_stages(&estimate, shape, make_runs(last, &estimate.starts));
 	gpml_sum_up(model, last, &estimate);
