@@ -55,7 +55,7 @@ SELECT plan($$SELECT finish FROM wanted JOIN GRAPH_TABLE (g MATCH ANY SHORTEST (
 -- The methods
 SELECT prefix || ': ' || plan(format($$SELECT * FROM GRAPH_TABLE (g MATCH %s (a WHERE a.id = 1)->{1,9}(%s) COLUMNS (b.id))$$,
                                      prefix, far), '', 'Method')
-FROM unnest('{WALK,ALL SHORTEST,ANY CHEAPEST,SHORTEST 3}'::text[]) WITH ORDINALITY AS p (prefix, i),
+FROM unnest('{WALK,ALL SHORTEST,ANY CHEAPEST,SHORTEST 99}'::text[]) WITH ORDINALITY AS p (prefix, i),
      unnest('{b,b WHERE b.id = 2}'::text[]) WITH ORDINALITY AS f (far, j)
 ORDER BY i, j;
 
