@@ -199,8 +199,17 @@ class Cases:
             return self.query(Prefix("CHEAPEST", k), 1, most, total, body), *wrap(self.rng, rows, [0, 1, 2], [2])
         return self.selected(self.query(Prefix("CHEAPEST", k), 1, most, ex.path_cost(PATH), body), rows)
 
-    def listed(self) -> Question:
-        """All walks of as many hops as can be listed, under ceilings."""
+    def budgeted(self) -> Question:
+        """A sum that may pass its ceiling and come back."""
+        self.firsts, self.lasts = self.rng.sample(self.main, 3), self.graph.vertices
+        value = ex.prop(EDGES, self.rng.choice("ssswh"))
+        if self.rng.random() < 0.6:
+            value = ex.plain("{} - 2", lambda n: n - 2, value)
+        bound = ex.constant(2**63 if ".h" in value.sql else self.rng.randint(-1, 3))
+        return self.listed(ex.compare(self.rng.choice(("<", "<=")), over_group("SUM", sum, EDGES, value), bound))
+
+    def listed(self, *conditions: Expression) -> Question:
+        """All walks of as many hops as can be listed, under these ceilings or random ones."""
         mode, rising = self.rng.choice(("", "", "TRAIL", "ACYCLIC")), self.rng.choice(("", "", "", "c"))
         self.firsts = self.firsts[:3]
         layers = [[Walk((first,), ()) for first in self.firsts]]
@@ -215,7 +224,7 @@ class Cases:
         query = self.query(Prefix(mode=mode), min(least, len(layers) - 1), len(layers) - 1, measure,
                            rising and self.rising(self.step, rising))
         view = ex.View([FIRST, LAST, PATH], [EDGES])
-        query.where = [c for _ in range(self.rng.choice((0, 1, 1, 1, 2))) for c in ceiling(self.rng, view, [])]
+        query.where = list(conditions) or [c for _ in range(self.rng.choice((0, 1, 1, 1, 2))) for c in ceiling(self.rng, view, [])]
         repeat, lasts = query.paths[0].pattern.parts[1], set(self.lasts)
         scenes = (Scene({("a", ()): walk.vertices[0], ("b", ()): walk.vertices[-1], ("p", ()): walk,
                          **{("e", ((repeat, at),)): edge for at, edge in enumerate(walk.edges)}})
@@ -270,8 +279,9 @@ def project(query: Query, scenes: Iterator[Scene]) -> list[Row]:
 
 
 def random_large_case(rng: random.Random, graph: Graph) -> Case:
-    kinds = {Cases.shortest: 4, Cases.all_shortest: 2, Cases.reachable: 2, Cases.counted: 2, Cases.cheapest: 4,
-             Cases.listed: 6, Cases.rigid: 4, Cases.triangles: 1}
+    kinds: dict[Callable[[Cases], Question], int] = {
+        Cases.shortest: 4, Cases.all_shortest: 2, Cases.reachable: 2, Cases.counted: 2, Cases.cheapest: 4,
+        Cases.listed: 5, Cases.budgeted: 5, Cases.rigid: 4, Cases.triangles: 1}
     while True:
         try:
             query, sql, fault = rng.choices(list(kinds), list(kinds.values()))[0](Cases(rng, graph))

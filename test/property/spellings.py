@@ -100,7 +100,7 @@ class Speller:
             rigid = all(part.kind in ("node", "edge") for part in parts)
             places = [at for at, part in enumerate(parts[1:-1], 1) if part.kind == "node" and (part.name or rigid)]
             if (places and path.pattern.kind == "sequence" and not (path.prefix.selector or path.prefix.mode)
-                    and not self.query.rows and path.name not in self.outer_reads()):
+                    and self.can_nest and not self.query.rows and path.name not in self.outer_reads()):
                 at = self.rng.choice(places)
                 name = parts[at].name = parts[at].name or self.fresh("n")
                 rest = Pattern("sequence", [Pattern("node", name=name), *parts[at + 1:]], style=1)
@@ -123,7 +123,8 @@ class Speller:
                     form = self.rng.choice(("SAME({}, {})", "ELEMENT_ID({}) = ELEMENT_ID({})", "{}.id = {}.id"))
                     self.query.where.append(text(form.format(name, other), name, other))
                     return True
-                seen |= {name} - {""}
+                if name and not element.labels:  # labels would narrow the properties that can be read
+                    seen.add(name)
         return False
 
     # The conditions
