@@ -70,4 +70,14 @@ SET gpml.adjacency = build;
 SELECT answer(query), edges_visited(query) < 10
 FROM format('SELECT count(*) FROM GRAPH_TABLE (g MATCH (a {id: 1001})->{1,4}(b {id: 1000}) COLUMNS (1 AS one))') query;
 
+-- A hub's edges come in batches, so LIMIT reads few of them; and a last edge is sought from the end that has fewer.
+SET gpml.adjacency = probe;
+SELECT edges_visited('SELECT * FROM GRAPH_TABLE (g MATCH (a {id: 1000})<-{1,2}(b) COLUMNS (b.id)) LIMIT 3') < 300;
+SELECT answer(query), edges_visited(query) < 10
+FROM format('SELECT * FROM GRAPH_TABLE (g MATCH (a {id: 1000})-[r]-{1}(b WHERE b.id = 5999) COLUMNS (b.id))') query;
+SELECT both_ways('stream_hubs', 'SELECT * FROM GRAPH_TABLE (g MATCH (a {id: 1000})<-{1,2}(b) COLUMNS (b.id))');
+RESET gpml.adjacency;
+SELECT FROM gpml.clear_cache();
+SELECT both_ways('stream_hubs', 'SELECT * FROM GRAPH_TABLE (g MATCH (a {id: 1000})<-{1,2}(b) COLUMNS (b.id))');
+
 DROP SCHEMA search_order CASCADE;

@@ -12,6 +12,7 @@ SELECT both_ways('skip_duplicates', query), query FROM unnest(ARRAY[
     'SELECT max(b) FROM (SELECT b FROM walks ORDER BY b) u', 'SELECT id FROM v WHERE id + 1 NOT IN (SELECT b FROM walks)',
     'SELECT b, min(n) FROM walks GROUP BY b', 'SELECT b, min(n), max(n) FROM walks GROUP BY b', 'SELECT DISTINCT b, n FROM walks',
     'SELECT b, min(n) FROM walks WHERE n >= 4 GROUP BY b', 'SELECT b, min(n) FILTER (WHERE n > 4) FROM walks GROUP BY b',
+    'SELECT DISTINCT ON (b) b, n FROM walks ORDER BY b, n', 'SELECT DISTINCT ON (b) b, n FROM walks ORDER BY b, n DESC',
     'SELECT DISTINCT b FROM walks JOIN v ON n = kind AND b = id']) query;
 
 -- These count the duplicates.
@@ -40,6 +41,29 @@ SELECT answer('SELECT count(*) FROM GRAPH_TABLE (g MATCH (a {id: 1})->{1,25}(b) 
        = answer('WITH RECURSIVE t (v, paths, n) AS (SELECT 1, 1::numeric, 0 UNION ALL SELECT * FROM (WITH p AS (TABLE t)
                  SELECT d, sum(paths), n + 1 FROM p JOIN e ON s = v WHERE n < 25 GROUP BY d, n) x) SELECT sum(paths) FROM t WHERE n > 0');
 SELECT answer('SELECT count(*) FROM GRAPH_TABLE (g MATCH (a {id: 1})->{1,40}(b) COLUMNS (1 AS one))');
+
+-- Under a restrictor, states are merged where no cycle lies ahead. The second graph has a few, and the third is a ladder.
+CREATE TABLE forward AS SELECT id, s, s + 1 + w % 3 AS d, w FROM e WHERE s < 16 AND id < 1200;
+CREATE TABLE looping AS TABLE forward UNION ALL VALUES (-1, 4, 2, 1), (-2, 9, 9, 1), (-3, 2, 0, 1);
+CREATE TABLE ladder AS SELECT 2 * a.id + b.id % 2 AS id, a.id AS s, b.id AS d FROM v a JOIN v b ON b.id / 2 = a.id / 2 + 1 WHERE b.id < 100;
+SELECT gpml.execute(format('CREATE PROPERTY GRAPH h VERTEX TABLES (v) EDGE TABLES (%s)',
+                           string_agg(name || ' KEY (id) SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v', ', ')))
+FROM unnest('{forward,looping,ladder}'::text[]) name;
+SELECT pattern, ARRAY(SELECT both_ways('skip_duplicates', format('SELECT %s FROM GRAPH_TABLE (h MATCH p = %s COLUMNS (b.id, PATH_LENGTH(p) AS n))',
+                                                                  result, replace(pattern, '@', edges)))
+                      FROM unnest('{forward,looping}'::text[]) edges, unnest(ARRAY['count(*)', 'distinct id, n']) result ORDER BY edges, result)
+FROM unnest(ARRAY['ACYCLIC (a {id: 0})-[IS @]->+(b)', 'SIMPLE (a WHERE a.id < 3)-[r IS @ WHERE r.w <> 5]->{3,}(b)', 'TRAIL (a {id: 3})-[IS @]->{1,9}(b)',
+                  'TRAIL (a {id: 3})-[IS @]->*(b)-[IS @]->()', 'ACYCLIC (a {id: 1})-[IS @]->*(b)<-[IS @]-()',
+                  'ACYCLIC (a {id: 1})<-[IS ladder]-{0,1}()-[IS ladder]->()<-[IS ladder]-()-[IS @]->+(b)']) pattern;
+SELECT answer(format('SELECT %s FROM GRAPH_TABLE (h MATCH p = ACYCLIC (a {id: 0})-[IS ladder]->*()-[r IS ladder]->(b) COLUMNS (r.id, PATH_LENGTH(p) AS n))', result))
+       = answer('SELECT ' || expected)
+FROM (VALUES ('count(*)', '(2::numeric ^ 50 - 2)::bigint'), ('max(n)', '49'), ('count(DISTINCT id)', '2 + 48 * 4')) t (result, expected);
+
+-- The k best walks to every far end are those that ranking finds to each.
+SELECT answer(format(query, 'b.id < 50')) = answer(format('SELECT t.* FROM generate_series(0, 49) k, LATERAL (%s OFFSET 0) t', format(query, 'b.id = k'))),
+       jsonb_path_query_first(plan(format(query, 'b.id < 50'), ', ANALYZE'), 'strict $.**.Method', silent => true)
+FROM unnest(ARRAY['SHORTEST 3 (a {id: 1})-*', 'SHORTEST 2 (a {id: 1})->{2,3}', 'CHEAPEST 4 (a {id: 1})(-[r]->(x) COST r.price * x.kind)+']) pattern,
+     format('SELECT * FROM GRAPH_TABLE (g MATCH p = %s(b WHERE %%s) COLUMNS (b.id, PATH_COST(p) AS c, jsonb_array_length(EDGES(p)) = PATH_LENGTH(p) AS whole))', pattern) query;
 
 -- With little memory it keeps fewer states.
 SET gpml.search_mem = '512kB';

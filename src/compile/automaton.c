@@ -512,3 +512,28 @@ gpml_merge_states(const GpmlAutomaton *automaton, int ntables)
 		merged->tables[i] = i;
 	return merged;
 }
+
+static GpmlCost
+add_and_free(GpmlCostKind kind, GpmlCost a, GpmlCost b)
+{
+	GpmlCost sum = gpml_cost_add(kind, a, b);
+
+	gpml_cost_free(a);
+	gpml_cost_free(b);
+	return sum;
+}
+
+GpmlCost
+gpml_transition_cost(GpmlMachine *machine, const GpmlTransition *transition, GpmlCostKind kind,
+					 GpmlStepRows rows)
+{
+	GpmlCost sum = gpml_cost_from_integer(kind, transition->unit_cost);
+	ListCell *cell;
+
+	if (transition->cost)
+		sum = add_and_free(
+			kind, sum, gpml_filter_cost(machine, transition->cost, kind, rows.ids[GPML_ROLE_EDGE]));
+	foreach(cell, transition->costs)
+		sum = add_and_free(kind, sum, gpml_joint_cost(machine, lfirst(cell), kind, rows));
+	return sum;
+}

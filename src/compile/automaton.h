@@ -64,6 +64,10 @@ extern GpmlDoubt gpml_doubt_under_restrictor(const GpmlPathShape *path);
 /* Has one state for each table, with the table's number, and so accepts more walks. */
 extern GpmlAutomaton *gpml_merge_states(const GpmlAutomaton *automaton, int ntables);
 
+/* What a step costs, if it passes all tests.  A wide cost is a new one, in the current context. */
+extern GpmlCost gpml_transition_cost(GpmlMachine *machine, const GpmlTransition *transition,
+									 GpmlCostKind kind, GpmlStepRows rows);
+
 /* The step that a transition makes by way of an edge, arriving at a vertex. */
 static inline GpmlStep
 gpml_transition_step(const GpmlTransition *transition, GpmlId edge, GpmlId to)

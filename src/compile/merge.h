@@ -2,8 +2,9 @@
  * merge.h
  *		Decides where a depth-first search merges prefixes (machine/states.h), and on what.
  *
- * That is done between the items of a path and after each iteration, outside any
- * restrictor, if the query ignores duplicates or only counts.
+ * That is done between the items of a path and after each iteration, if the query
+ * ignores duplicates or only counts.  Under a restrictor, a count does it only in a
+ * quantifier over one edge, where it pays if the graph has no cycles.
  */
 #ifndef GPML_MERGE_H
 #define GPML_MERGE_H

@@ -259,6 +259,10 @@ init_ceiling(GpmlScan *scan, GpmlCeiling *ceiling, Rewriting *rewriting)
 		init_comparison(scan, ceiling);
 	if (ceiling->bound)
 		init_bound(scan, ceiling);
+	ceiling->decisive = ceiling->measure == GPML_MEASURE_SUM && ceiling->exact &&
+						ceiling->integral && IsA(step->expression, Var) &&
+						gpml_is_integer(exprType(gpml_strip_widening(ceiling->bound))) &&
+						!gpml_arithmetic(gpml_strip_widening(ceiling->bound));
 }
 
 /* ORDER BY and LIMIT act as a condition that is always true of a row which is read. */

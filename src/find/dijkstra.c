@@ -71,7 +71,6 @@ typedef struct Dijkstra
 	const GpmlAutomaton *automaton;
 	GpmlCostKind kind;
 
-	GpmlCost one;
 	Side sides[2];
 	Side *passing; /* a side that the next search clears */
 	bool two_sided;
@@ -151,43 +150,16 @@ improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 	gpml_heap_push(&side->heap, node.cost, found - 1);
 }
 
-static GpmlCost
-add_other_costs(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition,
-				GpmlCost so_far, GpmlStepRows rows)
-{
-	GpmlCost sum =
-		add_costs(dijkstra, side, so_far, transition->unit_cost ? dijkstra->one : (GpmlCost){0});
-	ListCell *cell;
-
-	foreach(cell, transition->costs)
-	{
-		GpmlCost part = gpml_joint_cost(dijkstra->machine, lfirst(cell), dijkstra->kind, rows);
-
-		so_far = sum;
-		sum = add_costs(dijkstra, side, so_far, part);
-		gpml_cost_free(so_far);
-		gpml_cost_free(part);
-	}
-	return sum;
-}
-
 static inline GpmlCost
 cost_by(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition, GpmlCost so_far,
 		GpmlStepRows rows)
 {
-	GpmlCost step;
-	GpmlCost sum;
+	GpmlCost step = likely(transition->cost && transition->costs == NIL && !transition->unit_cost)
+						? gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind,
+										   rows.ids[GPML_ROLE_EDGE])
+						: gpml_transition_cost(dijkstra->machine, transition, dijkstra->kind, rows);
+	GpmlCost sum = add_costs(dijkstra, side, so_far, step);
 
-	if (transition->cost == NULL)
-		return add_other_costs(dijkstra, side, transition, so_far, rows);
-	step = gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind,
-							rows.ids[GPML_ROLE_EDGE]);
-	sum = add_costs(dijkstra, side, so_far, step);
-	gpml_cost_free(step);
-	if (likely(transition->costs == NIL && !transition->unit_cost))
-		return sum;
-	step = sum;
-	sum = add_other_costs(dijkstra, side, transition, step, rows);
 	gpml_cost_free(step);
 	return sum;
 }
@@ -561,7 +533,6 @@ dijkstra_create(GpmlMachine *machine, const GpmlSelection *selection,
 
 	dijkstra->kind = gpml_selection_cost_kind(selection);
 
-	dijkstra->one = gpml_cost_from_integer(dijkstra->kind, 1);
 	init_side(dijkstra, &dijkstra->sides[0], false);
 	init_side(dijkstra, &dijkstra->sides[1], true);
 	return &dijkstra->finder;

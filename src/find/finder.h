@@ -27,6 +27,8 @@ typedef struct GpmlTask
 	bool finite;	  /* the body is an automaton */
 	GpmlDoubt doubt;  /* whether its best walks are matches */
 	bool has_rivals;  /* walks to one place may differ in counts, totals or previous values */
+	bool ambiguous;	  /* two walks may be one match */
+	bool hurried;	  /* only the first few paths may be read */
 	bool ordered;	  /* the far ends must come in order of cost */
 	bool remote;	  /* each step backwards would be a request to a foreign table */
 	bool together;	  /* further starts are in sight, and only ends and lengths are read */
@@ -67,7 +69,8 @@ typedef struct GpmlMethod
 	bool (*serves)(const GpmlTask *task);
 	bool (*uses_far_end)(const GpmlTask *task); /* or NULL */
 	GpmlSight sight;
-	bool pools; /* it can search from several starts as if they were one */
+	bool complete; /* it offers all that an end has, and so perhaps after ends that cost more */
+	bool pools;	   /* it can search from several starts as if they were one */
 
 	/* What it costs. */
 	double edge_cost; /* for each edge that it reads, in units of cpu_operator_cost */
@@ -101,6 +104,7 @@ typedef struct GpmlMethod
 extern const GpmlMethod gpml_sweep_method;
 extern const GpmlMethod gpml_breadth_method;
 extern const GpmlMethod gpml_dijkstra_method;
+extern const GpmlMethod gpml_revisit_method;
 extern const GpmlMethod gpml_label_method;
 extern const GpmlMethod gpml_ranking_method;
 

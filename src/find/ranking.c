@@ -555,6 +555,7 @@ const GpmlMethod gpml_ranking_method = {
 	.serves = ranking_serves,
 	.uses_far_end = gpml_product_uses_far_end,
 	.sight = GPML_SEES_ALL,
+	.complete = true,
 	.edge_cost = 4,
 	.max_pairs = 1,
 	.create = ranking_create,

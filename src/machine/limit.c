@@ -64,13 +64,32 @@ least_step(GpmlMachine *machine, const GpmlCeiling *ceiling)
 	return value < 0 || gpml_is_null_in(column, value) ? 0 : (double) Min(value, EXACT_INTEGERS);
 }
 
+static inline double
+total_of(const GpmlTrace *trace, const GpmlCeiling *ceiling)
+{
+	int32 latest = trace->last[ceiling->chain];
+
+	if (latest <= gpml_iteration_start(trace, gpml_ceiling_depth(trace->query, ceiling)))
+		return 0;
+	return (GpmlCost){.integer = (int64) trace->events[latest].element}.real;
+}
+
+/* A negative step counts as zero, so the sum is no greater than the total. */
+bool
+gpml_total_proves(GpmlMachine *machine, GpmlCeiling *ceiling)
+{
+	double total = total_of(&machine->trace, ceiling);
+
+	return total > 0 && total <= gpml_limit_of(machine, ceiling) && isfinite(ceiling->limit);
+}
+
 bool
 gpml_within_limit(GpmlMachine *machine, const GpmlInstruction *instruction)
 {
 	GpmlTrace *trace = &machine->trace;
 	GpmlCeiling *ceiling = instruction->test.condition->step_of;
-	int32 latest = trace->last[instruction->chain];
-	GpmlCost total = {0};
+
+	GpmlCost total;
 
 	if (ceiling->measure == GPML_MEASURE_EACH)
 		return machine->limits == GPML_LIMITS_NONE ||
@@ -80,11 +99,9 @@ gpml_within_limit(GpmlMachine *machine, const GpmlInstruction *instruction)
 	if (ceiling->measure == GPML_MEASURE_PREFIX)
 		return !machine->host->exceeds(machine->host, ceiling);
 
-	if (latest > gpml_iteration_start(trace, gpml_ceiling_depth(trace->query, ceiling)))
-		total.integer = (int64) trace->events[latest].element;
-	total.real =
-		(total.real + (ceiling->measure == GPML_MEASURE_SUM ? least_step(machine, ceiling) : 1)) *
-		ceiling->shrink;
+	total.real = (total_of(trace, ceiling) +
+				  (ceiling->measure == GPML_MEASURE_SUM ? least_step(machine, ceiling) : 1)) *
+				 ceiling->shrink;
 
 	/* A sum of nothing may have been replaced with any value. */
 	if (total.real > gpml_limit_of(machine, ceiling) &&

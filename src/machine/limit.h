@@ -14,6 +14,9 @@ extern double gpml_limit_of(GpmlMachine *machine, GpmlCeiling *ceiling);
 
 extern bool gpml_within_limit(GpmlMachine *machine, const GpmlInstruction *instruction);
 
+/* For a decisive ceiling, when its stretch is whole: is it certain that its condition holds? */
+extern bool gpml_total_proves(GpmlMachine *machine, GpmlCeiling *ceiling);
+
 /* The RANK instruction. */
 extern void gpml_rank_match(GpmlMachine *machine, const GpmlInstruction *instruction);
 

@@ -27,6 +27,7 @@ typedef struct GpmlChoice
 	/* EDGE */
 	GpmlMove *move;
 	GpmlNeighbours neighbours;
+	GpmlStream stream;
 	uint32 position;
 	bool from_goal; /* the neighbours are the goal's, among which the vertex is sought */
 } GpmlChoice;
@@ -54,9 +55,10 @@ struct GpmlMachine
 
 	GpmlCost *path_costs; /* by path: that of the match that its selector chose */
 	GpmlLimits limits;
-	uint64 epoch;	/* changes with the parameters */
-	uint64 counted; /* matches that were counted and not yielded */
-	uint64 nflaws;	/* met in audited costs */
+	uint64 epoch;	 /* changes with the parameters */
+	uint64 counted;	 /* matches that were counted and not yielded */
+	uint64 refusals; /* of edges by restrictors, and of iterations by bounds */
+	uint64 nflaws;	 /* met in audited costs */
 	uint64 vertices_visited;
 	uint64 edges_visited;
 	uint64 edges_audited; /* these are not among those visited */

@@ -87,10 +87,12 @@ begin_edge(GpmlMachine *machine, const GpmlInstruction *at)
 			gpml_multiply_counts(gpml_count_edges(machine, at), machine->registers.weight);
 
 		machine->counted = gpml_add_counts(machine->counted, count);
+		machine->refusals += at->edge.tail_count > 0;
 		return;
 	}
 	choice = push_choice(machine, at);
 	choice->move = NULL;
+	choice->stream.more = false;
 	choice->position = choice->neighbours.count = 0;
 }
 
@@ -132,6 +134,9 @@ gpml_check_holds(GpmlMachine *machine, const GpmlInstruction *instruction)
 		}
 		return true;
 	}
+	if (condition->ceiling && condition->ceiling->decisive &&
+		gpml_total_proves(machine, condition->ceiling))
+		return true;
 	if (condition->plain && bms_get_singleton_member(condition->variables, &variable))
 	{
 		const GpmlEvent *bound = gpml_binding(trace, variable, GPML_NOW);

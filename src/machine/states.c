@@ -10,7 +10,7 @@
 
 /* All the sets of a search together take at most this share of its memory. */
 #define BUDGET_SHARE 8
-#define ENTRY_OVERHEAD 64
+#define ENTRY_OVERHEAD 96
 
 /* After so many look-ups, it keeps one state in RARE if fewer than one in RARE were hits. */
 #define WINDOW 1024
@@ -38,7 +38,7 @@ forget(GpmlStates *states, GpmlMachine *machine)
 	caller = MemoryContextSwitchTo(states->context);
 	MemoryContextReset(states->context);
 	gpml_interner_init(&states->keys, machine->budget);
-	states->values = NULL;
+	states->states = NULL;
 	states->capacity = 0;
 	states->epoch = machine->epoch;
 	MemoryContextSwitchTo(caller);
@@ -58,7 +58,9 @@ write_key(GpmlStates *states, const GpmlMachine *machine, int32 count)
 	ListCell *cell;
 
 	*word++ = machine->registers.vertex;
-	*word++ = states->counting || states->loop == NULL ? count : Min(count, states->loop->loop.min);
+	*word++ = states->loop == NULL || (states->counting && states->loop->loop.max != GPML_UNBOUNDED)
+				  ? count
+				  : Min(count, states->loop->loop.min);
 	foreach(cell, states->elements)
 		*word++ = latest_element(trace, lfirst_int(cell));
 	foreach(cell, states->recalled)
@@ -77,6 +79,12 @@ write_key(GpmlStates *states, const GpmlMachine *machine, int32 count)
 	}
 }
 
+static inline bool
+can_merge(const GpmlStates *states, const GpmlState *state)
+{
+	return !states->restricted || (!state->open && state->refusals == 0);
+}
+
 /* Returns GPML_NO_ENTRY for a new state that there is no room for. */
 static uint32
 look_up(GpmlStates *states, GpmlMachine *machine, bool *added)
@@ -93,10 +101,10 @@ look_up(GpmlStates *states, GpmlMachine *machine, bool *added)
 		*added = false;
 	}
 	if (*added)
-		states->values =
-			gpml_budget_grow(machine->budget, states->context, states->values, sizeof(uint64),
+		states->states =
+			gpml_budget_grow(machine->budget, states->context, states->states, sizeof(GpmlState),
 							 &states->capacity, (uint64) entry + 1, false);
-	states->nhits += !*added && entry != GPML_NO_ENTRY;
+	states->nhits += !*added && entry != GPML_NO_ENTRY && can_merge(states, &states->states[entry]);
 	if (++states->nlookups == WINDOW)
 	{
 		states->sampling = states->nhits < WINDOW / RARE;
@@ -111,10 +119,13 @@ gpml_enter_state(GpmlStates *states, GpmlMachine *machine, uint32 *entry)
 	const GpmlRegisters *registers = &machine->registers;
 	int32 count = states->loop ? gpml_trace_latest(&machine->trace, states->loop->chain)->count : 0;
 	GpmlElement leader;
+	GpmlState *state;
 	uint32 found;
 	bool added;
 
 	*entry = GPML_NO_ENTRY;
+	if (states->restricted && states->counting && count == states->loop->loop.max)
+		machine->refusals++;
 	if (states->inert || count < states->counts[0] || count > states->counts[1] ||
 		(states->sampling &&
 		 (registers->vertex * UINT64CONST(0x9E3779B97F4A7C15) >> 32) % RARE != 0))
@@ -128,13 +139,18 @@ gpml_enter_state(GpmlStates *states, GpmlMachine *machine, uint32 *entry)
 	found = look_up(states, machine, &added);
 	if (found == GPML_NO_ENTRY)
 		return true;
+	state = &states->states[found];
+	if (!added && states->restricted && state->open)
+		return true;
+	added = added || !can_merge(states, state);
 	if (!added && states->counting)
-		machine->counted = gpml_add_counts(
-			machine->counted, gpml_multiply_counts(states->values[found], registers->weight));
-	if (!added && (states->counting || states->values[found] <= (uint64) count))
+		machine->counted = gpml_add_counts(machine->counted,
+										   gpml_multiply_counts(state->value, registers->weight));
+	if (!added && (states->counting || state->value <= (uint64) count))
 		return false;
-	states->values[found] = states->counting ? machine->counted : (uint64) count;
-	*entry = states->counting ? found : GPML_NO_ENTRY;
+	*state =
+		(GpmlState){states->counting ? machine->counted : (uint64) count, machine->refusals, true};
+	*entry = states->counting || states->restricted ? found : GPML_NO_ENTRY;
 	return true;
 }
 
@@ -142,5 +158,10 @@ gpml_enter_state(GpmlStates *states, GpmlMachine *machine, uint32 *entry)
 void
 gpml_close_state(GpmlStates *states, const GpmlMachine *machine, uint32 entry)
 {
-	states->values[entry] = (machine->counted - states->values[entry]) / machine->registers.weight;
+	GpmlState *state = &states->states[entry];
+
+	if (states->counting)
+		state->value = (machine->counted - state->value) / machine->registers.weight;
+	state->refusals = machine->refusals - state->refusals;
+	state->open = false;
 }

@@ -6,12 +6,24 @@
  * if the query ignores duplicates, and given the first one's count if it counts.  Both
  * only save time: the set stops growing at a share of the budget, and while few
  * states come twice it keeps only a sample.  It has a context below the search's.
+ *
+ * Under a restrictor, a prefix can also bar completions, so a state is merged only if
+ * the first search from it was refused nothing.  A count needs more: that no other
+ * prefix bars any.  If one of its elements lay ahead, there would be a cycle, and
+ * compile/merge.c sees to it that the first search would have been refused on that.
  */
 #ifndef GPML_STATES_H
 #define GPML_STATES_H
 
 #include "common/intern.h"
 #include "machine/machine.h"
+
+typedef struct GpmlState
+{
+	uint64 value;	 /* its completions, or the least count at which it was met */
+	uint64 refusals; /* the machine's when it was entered; once it is closed, those since */
+	bool open;
+} GpmlState;
 
 typedef struct GpmlStates
 {
@@ -22,6 +34,7 @@ typedef struct GpmlStates
 	int leading;	/* one of the first, which never gets an earlier element again; or none */
 
 	bool counting;
+	bool restricted;
 	bool inert;
 	int nsets;					 /* in the program */
 	const GpmlInstruction *loop; /* or NULL */
@@ -29,7 +42,7 @@ typedef struct GpmlStates
 
 	MemoryContext context; /* made at first use */
 	GpmlInterner keys;
-	uint64 *values; /* by key: its completions, or the least count at which it was met */
+	GpmlState *states; /* by key */
 	uint32 capacity;
 	uint64 *key;
 	uint64 epoch;
@@ -42,8 +55,8 @@ typedef struct GpmlStates
 #define GPML_NO_ENTRY PG_UINT32_MAX
 
 /*
- * Returns whether to go on.  When counting, it may then set *entry, which is to be
- * closed once all completions have been counted; otherwise that is GPML_NO_ENTRY.
+ * Returns whether to go on.  It may then set *entry, which is to be closed once all
+ * completions have been found; otherwise that is GPML_NO_ENTRY.
  */
 extern bool gpml_enter_state(GpmlStates *states, GpmlMachine *machine, uint32 *entry);
 extern void gpml_close_state(GpmlStates *states, const GpmlMachine *machine, uint32 entry);

@@ -38,40 +38,52 @@ static void
 consider_goal_list(GpmlMachine *machine, GpmlChoice *choice)
 {
 	GpmlElement goal = choice->instruction->edge.aim->goal;
+	GpmlStream stream = {false};
 	GpmlNeighbours of_goal;
 
 	if (gpml_table_of(goal) != choice->move->to_table)
-		choice->neighbours.count = 0;
-	if (choice->neighbours.count <= SHORT_LIST)
-		return;
-	of_goal = gpml_neighbours(gpml_move_adjacency(machine, choice->move, true), gpml_id_of(goal));
-	if (of_goal.count < choice->neighbours.count)
 	{
-		machine->edges_visited -= choice->neighbours.count - of_goal.count;
+		choice->neighbours.count = 0;
+		choice->stream.more = false;
+	}
+	if (choice->neighbours.count <= SHORT_LIST && !choice->stream.more)
+		return;
+	of_goal = gpml_some_neighbours(gpml_move_adjacency(machine, choice->move, true),
+								   gpml_id_of(goal), &stream);
+	if (!stream.more && (of_goal.count < choice->neighbours.count || choice->stream.more))
+	{
 		choice->neighbours = of_goal;
 		choice->from_goal = true;
+		choice->stream.more = false;
 	}
 }
 
+/* A search that may stop early takes a long list in batches. */
 static inline bool
-next_move(GpmlMachine *machine, GpmlChoice *choice)
+next_move(GpmlMachine *machine, GpmlChoice *choice, bool whole)
 {
 	const GpmlInstruction *at = choice->instruction;
 	GpmlElement vertex = choice->registers.vertex;
-	GpmlMove *move = choice->move ? choice->move + 1 : at->edge.moves;
+	bool goes_on = choice->stream.more;
+	GpmlMove *move = choice->move ? choice->move + !goes_on : at->edge.moves;
+	GpmlAdjacency *adjacency;
 
 	while (move < at->edge.moves + at->edge.nmoves && move->from_table != gpml_table_of(vertex))
 		move++;
 	if (move == at->edge.moves + at->edge.nmoves)
 		return false;
 
+	adjacency = gpml_move_adjacency(machine, move, false);
 	choice->move = move;
 	choice->position = 0;
 	choice->from_goal = false;
-	choice->neighbours =
-		gpml_visit(machine, gpml_move_adjacency(machine, move, false), gpml_id_of(vertex));
-	if (at->edge.aim && edges_to_spare(choice) == 0)
+	choice->neighbours = whole
+							 ? gpml_neighbours(adjacency, gpml_id_of(vertex))
+							 : gpml_some_neighbours(adjacency, gpml_id_of(vertex), &choice->stream);
+	if (at->edge.aim && !goes_on && edges_to_spare(choice) == 0)
 		consider_goal_list(machine, choice);
+	machine->vertices_visited += !goes_on;
+	machine->edges_visited += choice->neighbours.count;
 	if (at->edge.aim)
 		gpml_aim_note(at->edge.aim, machine, choice->neighbours.count);
 	return true;
@@ -156,10 +168,13 @@ next_edge(GpmlMachine *machine, GpmlChoice *choice, GpmlElement *edge, GpmlEleme
 
 		if ((!move->skip_loops || *to != from) &&
 			(!at->edge.joins || gpml_can_bind(&machine->trace, at, *edge)) &&
-			gpml_filters_pass(machine, move->filters, id) &&
-			(!at->tracked || at->edge.unrestricted ||
-			 gpml_restrictors_allow(&machine->trace, &at->edge.scopes, from, *edge, *to)))
-			return true;
+			gpml_filters_pass(machine, move->filters, id))
+		{
+			if (!at->tracked || at->edge.unrestricted ||
+				gpml_restrictors_allow(&machine->trace, &at->edge.scopes, from, *edge, *to))
+				return true;
+			machine->refusals++;
+		}
 		CHECK_FOR_INTERRUPTS();
 	}
 }
@@ -172,7 +187,7 @@ gpml_take_edge(GpmlMachine *machine, GpmlChoice *choice)
 	Assert(choice->instruction->op == GPML_OP_EDGE);
 	while (!next_edge(machine, choice, &event.element, &event.to))
 	{
-		if (!next_move(machine, choice))
+		if (!next_move(machine, choice, false))
 			return false;
 	}
 	event.count = choice->move->from_end;
@@ -276,7 +291,7 @@ gpml_count_edges(GpmlMachine *machine, const GpmlInstruction *instruction)
 	GpmlElement edge;
 	GpmlElement to;
 
-	while (next_move(machine, &choice))
+	while (next_move(machine, &choice, !instruction->edge.aim))
 	{
 		const List *filters = choice.move->filters;
 
@@ -285,7 +300,12 @@ gpml_count_edges(GpmlMachine *machine, const GpmlInstruction *instruction)
 			count += filters ? count_filtered(machine, filters, &choice.neighbours)
 							 : choice.neighbours.count;
 			if (instruction->tracked)
-				count -= count_used(machine, &choice);
+			{
+				uint32 used = count_used(machine, &choice);
+
+				count -= used;
+				machine->refusals += used;
+			}
 			continue;
 		}
 		while (next_edge(machine, &choice, &edge, &to))

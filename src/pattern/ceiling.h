@@ -46,6 +46,7 @@ typedef struct GpmlCeiling
 	struct GpmlAmounts *amounts;
 	double shrink; /* makes up for the rounding of one addition */
 	int chain;
+	bool decisive; /* its total and its limit are exact, so the condition holds within that */
 
 	/* Without a bound, the measure is capped by the greatest among the least so many that matches
 	 * have had. */

@@ -40,23 +40,6 @@ typedef struct Study
 	bool measured; /* the path at hand */
 } Study;
 
-static GpmlShape *
-make_shape(PlannerInfo *root, const GpmlQuery *query, const GpmlScanSpec *spec, int varno)
-{
-	List *conditions = gpml_spec_conditions(spec, query, varno);
-	ListCell *cell;
-
-	foreach(cell, conditions)
-	{
-		GpmlCondition *condition = lfirst(cell);
-
-		if (!bms_is_empty(condition->spans) && !condition->is_volatile)
-			condition->ceiling =
-				gpml_find_ceiling(query, condition->expression, varno, root->glob->subplans);
-	}
-	return gpml_shape_create(query, conditions);
-}
-
 /* Does it rise and fall with what the path's selector, or the one that it may be given, orders by?
  */
 static bool
@@ -308,12 +291,13 @@ gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const
 	List *limits = gpml_stop_early && filters == NIL ? gpml_row_limits(root, rel) : NIL;
 	ListCell *cell;
 
+	Assert(spec->demand == NIL);
 	if (query->rows != GPML_ROW_PER_MATCH)
 		return NIL;
 	study.demand.distinct = gpml_skip_duplicates && gpml_ignores_duplicates(root, rel);
 	if (!study.demand.distinct && limits == NIL)
 		return NIL;
-	study.shape = make_shape(root, query, spec, (int) rel->relid);
+	study.shape = gpml_expected_shape(call, query, spec, (int) rel->relid);
 	foreach(cell, filters)
 		study.filtered = bms_join(
 			study.filtered, gpml_refs_in(query, (Node *) lfirst_node(RestrictInfo, cell)->clause,
@@ -418,8 +402,7 @@ gpml_offer_order(PlannerInfo *root, RelOptInfo *rel, GpmlEstimate *estimate)
 	if (!gpml_stop_early || gpml_sorting_column(root, rel) == InvalidAttrNumber ||
 		(stage->far_end && estimate->rows <= FEW_ROWS))
 		return NIL;
-	shape =
-		make_shape(root, gpml_apply_demand(estimate->query, spec->demand), spec, estimate->varno);
+	shape = gpml_expected_shape(estimate->call, estimate->query, spec, estimate->varno);
 	path = &shape->paths[stage->path];
 	prefix = &path->path->prefix;
 	find_sorting(root, rel, shape, &demand);

@@ -173,6 +173,30 @@ reads_outside_minimum(Node *node, void *column)
 	return expression_tree_walker(node, reads_outside_minimum, column);
 }
 
+static bool
+sorts_upwards_by(const PlannerInfo *root, SortGroupClause *clause, const Var *column)
+{
+	Node *key = get_sortgroupclause_expr(clause, root->processed_tlist);
+
+	return is_column(key, column) &&
+		   clause->sortop == lookup_type_cache(exprType(key), TYPECACHE_LT_OPR)->lt_opr;
+}
+
+/* DISTINCT ON keeps the row of each group that comes first by the next sort key. */
+static bool
+keeps_least_row(const PlannerInfo *root, Var *column)
+{
+	const Query *query = root->parse;
+	int nkeys = list_length(query->distinctClause);
+	List *keys = get_sortgrouplist_exprs(query->distinctClause, root->processed_tlist);
+
+	return query->hasDistinctOn && !query->hasAggs && !query->groupClause &&
+		   !query->hasWindowFuncs && !query->hasTargetSRFs &&
+		   list_length(query->sortClause) == nkeys + 1 &&
+		   sorts_upwards_by(root, llast(query->sortClause), column) &&
+		   !reads_outside_minimum((Node *) keys, column);
+}
+
 bool
 gpml_only_minimum_is_read(PlannerInfo *root, const RelOptInfo *rel, AttrNumber column)
 {
@@ -181,8 +205,9 @@ gpml_only_minimum_is_read(PlannerInfo *root, const RelOptInfo *rel, AttrNumber c
 
 	return rel->reloptkind == RELOPT_BASEREL && root->placeholder_list == NIL &&
 		   bms_next_member(needed, 0) < 0 &&
-		   !reads_outside_minimum(
-			   (Node *) list_make2(root->processed_tlist, root->parse->havingQual), &var);
+		   (keeps_least_row(root, &var) ||
+			!reads_outside_minimum(
+				(Node *) list_make2(root->processed_tlist, root->parse->havingQual), &var));
 }
 
 /* Do the rows that are sorted stand one for one for those that the joins give? */

@@ -13,7 +13,8 @@ extern List *gpml_query_aggregates(const Query *query);
 /* Is the result the same however often each row of the relation comes, if it comes at all? */
 extern bool gpml_ignores_duplicates(PlannerInfo *root, const RelOptInfo *rel);
 
-/* Is the column read only by min(), above all joins? */
+/* Is the column read only above all joins, by min() or by a DISTINCT ON that keeps its least value?
+ */
 extern bool gpml_only_minimum_is_read(PlannerInfo *root, const RelOptInfo *rel, AttrNumber column);
 
 /* The column of the relation by which ORDER BY first sorts, upwards; or 0. */

@@ -341,19 +341,19 @@ gpml_leave_end(GpmlAgenda *agenda, bool satisfied)
 {
 	if (satisfied)
 		dismiss_end(agenda);
-	else if (agenda->method->sight != GPML_SEES_ALL)
+	else if (!agenda->method->complete)
 		gpml_add_end(agenda->machine, &agenda->failed, agenda->finder->end);
-	else
+	else if (agenda->method->dismiss_end)
 		return;
 	agenda->nleft++;
 }
 
-/* Only ranking offers an end before it knows the cost, or out of order. */
+/* With most methods, an end that is over the cap has only such ends after it. */
 static inline bool
 offers_end(GpmlAgenda *agenda)
 {
 	return agenda->nleft != agenda->goal && agenda->method->next_end(agenda->finder) &&
-		   (likely(!agenda->finder->capped) || agenda->method->sight == GPML_SEES_ALL ||
+		   (likely(!agenda->finder->capped) || agenda->method->complete ||
 			!gpml_is_over_cap(agenda->finder, gpml_selection_cost_kind(agenda->selection),
 							  agenda->finder->cost));
 }
@@ -448,7 +448,27 @@ labels_can_help(const GpmlAgenda *agenda)
 		   (selection->path->has_costs && selection->path->term->max_length != GPML_UNBOUNDED);
 }
 
-/* An automaton takes time to make, so it is made only if it would change the approach. */
+/* An automaton takes time to make.  With one far end, or with many, would it change the approach?
+ */
+static bool
+automaton_matters(GpmlTask task)
+{
+	for (task.nfar_ends = 1; task.nfar_ends <= 2; task.nfar_ends++)
+	{
+		GpmlApproach approaches[2];
+
+		for (int i = 0; i < 2; i++)
+		{
+			task.finite = i;
+			approaches[i] = gpml_choose_method(&task, GPML_SEES_AUTOMATON);
+		}
+		if (approaches[0].method != approaches[1].method ||
+			approaches[0].from_both != approaches[1].from_both)
+			return true;
+	}
+	return false;
+}
+
 static void
 find_task(GpmlAgenda *agenda)
 {
@@ -456,30 +476,26 @@ find_task(GpmlAgenda *agenda)
 
 	GpmlTask task = gpml_expected_task(selection->path);
 	int64 count = task.quota.count;
-	GpmlApproach approaches[2];
+	GpmlApproach approach;
 
 	task.remote = selection->prefetch != NULL;
 	task.lists_ends = selection->far_list >= 0;
 	task.ordered = selection->ordered;
+	task.hurried = agenda->machine->trace.query->demand->hurried ||
+				   agenda->machine->trace.query->demand->limits != NIL;
 
 	task.doubt = GPML_DOUBT_NONE;
 	if (selection->path->path->prefix.count_slot)
 		task.quota.count = 1;
-	for (int i = 0; i < 2; i++)
-	{
-		task.finite = i;
-		approaches[i] = gpml_choose_method(&task, GPML_SEES_AUTOMATON);
-	}
-	if (approaches[0].method != approaches[1].method ||
-		approaches[0].from_both != approaches[1].from_both)
+	if (automaton_matters(task))
 		agenda->automaton = gpml_automaton_create(agenda->machine, selection);
 	task.finite = agenda->automaton != NULL;
 	task.doubt = task.finite ? agenda->automaton->doubt : GPML_DOUBT_ALL;
 	task.has_rivals = labels_can_help(agenda);
 
 	task.quota.count = count;
-	approaches[0] = gpml_choose_method(&task, GPML_SEES_AUTOMATON);
-	agenda->expected = gpml_method_bit(approaches[0].number, approaches[0].from_both);
+	approach = gpml_choose_method(&task, GPML_SEES_AUTOMATON);
+	agenda->expected = gpml_method_bit(approach.number, approach.from_both);
 	task.together = selection->seeds != NULL && !selection->needs_trace && gpml_share_searches;
 	agenda->task = task;
 }

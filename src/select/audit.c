@@ -137,16 +137,12 @@ follow_step(GpmlAudit *audit, const GpmlTransition *step, GpmlId vertex)
 	{
 		GpmlId edge = gpml_neighbour_edge(&neighbours, i);
 		GpmlStepRows rows = gpml_step_rows(step->move, false, vertex, edge, neighbours.vertices[i]);
-		ListCell *cell;
 
 		if (!gpml_filters_pass(machine, step->move->filters, edge) ||
 			!gpml_filters_pass(machine, step->vertex_filters[1], neighbours.vertices[i]) ||
 			!gpml_joints_hold(machine, step->tests, rows))
 			continue;
-		if (step->cost)
-			gpml_cost_free(gpml_filter_cost(machine, step->cost, kind, edge));
-		foreach(cell, step->costs)
-			gpml_cost_free(gpml_joint_cost(machine, lfirst(cell), kind, rows));
+		gpml_cost_free(gpml_transition_cost(machine, step, kind, rows));
 		reach(audit, step->states[1], neighbours.vertices[i]);
 	}
 }

@@ -12,9 +12,9 @@
 /* For the k of a selector that is computed. */
 #define GUESSED_COUNT 2
 
-const GpmlMethod *const gpml_methods[GPML_NMETHODS] = {&gpml_breadth_method, &gpml_sweep_method,
-													   &gpml_dijkstra_method, &gpml_label_method,
-													   &gpml_ranking_method};
+const GpmlMethod *const gpml_methods[GPML_NMETHODS] = {&gpml_breadth_method,  &gpml_sweep_method,
+													   &gpml_dijkstra_method, &gpml_revisit_method,
+													   &gpml_label_method,	  &gpml_ranking_method};
 
 /* An automaton tests the rows of one step, and leaves a condition on a stretch to a replay. */
 static void
@@ -50,6 +50,7 @@ gpml_expected_task(const GpmlPathShape *path)
 	GpmlTask task = {.quota = {prefix->count_slot ? GUESSED_COUNT : prefix->count, prefix->groups},
 					 .by_cost = prefix->selector == GPML_SELECT_CHEAPEST,
 					 .finite = true,
+					 .ambiguous = path->ambiguous,
 					 .doubt = prefix->mode == GPML_WALK ? GPML_DOUBT_NONE
 														: gpml_doubt_under_restrictor(path)};
 

@@ -10,7 +10,7 @@
 
 #include "find/finder.h"
 
-#define GPML_NMETHODS 5
+#define GPML_NMETHODS 6
 
 /* The quick ones come first. */
 extern const GpmlMethod *const gpml_methods[GPML_NMETHODS];
