@@ -159,7 +159,7 @@ ALTER EVENT TRIGGER gpml_tidy_after_drop ENABLE ALWAYS;
 
 CREATE FUNCTION gpml.list_entries(
     OUT relation regclass, OUT kind text, OUT rows int8, OUT columns text[], OUT bytes int8, OUT hits int8,
-    OUT tracked boolean, OUT behind int8)
+    OUT tracked boolean, OUT behind int8, OUT delta_bytes int8)
     RETURNS SETOF record
     AS 'MODULE_PATHNAME', 'gpml_list_cache' LANGUAGE c;
 

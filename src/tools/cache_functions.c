@@ -168,7 +168,7 @@ entries_behind(const GpmlCacheEntry *entry, const List *entries)
 	return behind;
 }
 
-/* Version 1.0 declared it without the last two columns. */
+/* Version 1.0 declared it without the last three columns. */
 Datum
 gpml_list_cache(PG_FUNCTION_ARGS)
 {
@@ -193,10 +193,11 @@ gpml_list_cache(PG_FUNCTION_ARGS)
 			Int64GetDatum((int64) entry->hits),
 			BoolGetDatum(tracked),
 			Int64GetDatum(behind),
+			Int64GetDatum((int64) entry->delta_size),
 		};
 		bool nulls[lengthof(values)] = {0};
 
-		nulls[lengthof(values) - 1] = behind < 0;
+		nulls[lengthof(values) - 2] = behind < 0;
 		if (may_see_entry(entry, entries))
 			tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 	}

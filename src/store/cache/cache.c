@@ -562,6 +562,7 @@ gpml_cache_publish(GpmlImage *image)
 	gpml_lock_cache();
 	Assert(place->state == STATE_BUILDING && place->nholds == 1);
 	entry->nrows = image->nrows;
+	entry->delta_size = image->size - image->offsets[GPML_PART_DELTA];
 	for (int i = 0; i < image->ncolumns; i++)
 	{
 		if (image->columns[i].attribute != InvalidAttrNumber)

@@ -24,6 +24,7 @@ typedef struct GpmlCacheEntry
 	int ncolumns;
 	AttrNumber columns[GPML_MAX_HELD_COLUMNS];
 	Size size;
+	Size delta_size; /* of that */
 	uint64 hits;
 } GpmlCacheEntry;
 
