@@ -82,6 +82,15 @@ gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
 #define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
 #endif
 
+/* A generic WAL record has the offset and length of each stretch that changed, and then its bytes.
+ */
+#if PG_VERSION_NUM >= 190000
+#warning "check gpml_log_fragment() against generic_redo()"
+#endif
+#define gpml_log_fragment(stretch, page)                                                           \
+	(XLogRegisterBufData(0, (char *) (stretch), 2 * sizeof(OffsetNumber)),                         \
+	 XLogRegisterBufData(0, (char *) (page) + (stretch)[0], (stretch)[1]))
+
 /* If so, VACUUM may remove rows that a snapshot could see. */
 #if PG_VERSION_NUM >= 170000
 #define gpml_snapshots_can_expire false

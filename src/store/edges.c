@@ -6,6 +6,7 @@
 
 #include "access/sysattr.h"
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "store/edges.h"
 #include "store/read/unnest.h"
@@ -34,6 +35,8 @@ gpml_open_edges(GpmlTable *table, GpmlVertices *sources, GpmlVertices *destinati
 	{
 		edges->sides[end].edges = edges;
 		edges->sides[end].end = end;
+		gpml_idmap_init(&edges->sides[end].list_numbers, gpml_vertex_limit,
+						end == GPML_SOURCE ? sources : destinations, table->store->budget);
 		edges->sides[end].vertices = end == GPML_SOURCE ? sources : destinations;
 	}
 	edges->sides[GPML_DESTINATION].first_column = list_length(ends[GPML_SOURCE].edge_values);
@@ -99,13 +102,13 @@ gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex)
 	return &side->entries[entry];
 }
 
-void
+GpmlVertexEdges *
 gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
 {
 	GpmlBudget *budget = side->edges->table->store->budget;
 
 	if (vertex >= side->adjacency.nflat)
-		return;
+		return gpml_vertex_edges(side, vertex);
 	if (side->patched == NULL)
 	{
 		Size size = gpml_bitmap_size(side->adjacency.nflat);
@@ -118,6 +121,7 @@ gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex)
 		side->adjacency.patched = side->patched;
 	}
 	gpml_set_bit(side->patched, vertex);
+	return gpml_vertex_edges(side, vertex);
 }
 
 void
@@ -126,11 +130,10 @@ gpml_link_edge(GpmlEdges *edges, uint32 number)
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 	{
 		GpmlId vertex = edges->locals[number].ends[end];
-		GpmlVertexEdges *entry = gpml_vertex_edges(&edges->sides[end], vertex);
+		GpmlVertexEdges *entry = gpml_patch_vertex(&edges->sides[end], vertex);
 
 		edges->locals[number].next[end] = entry->latest;
 		entry->latest = number;
-		gpml_patch_vertex(&edges->sides[end], vertex);
 	}
 }
 
@@ -272,6 +275,9 @@ gpml_edge_column(GpmlEdges *edges, GpmlId id, int column, bool *isnull)
 						: gpml_row_value(edges->table, id, row, column, isnull);
 }
 
+/* Lists are never freed, so they are cut from blocks, which double up to this many numbers. */
+#define LARGEST_BLOCK 65536
+
 typedef struct Listing
 {
 	GpmlId *vertices;
@@ -279,13 +285,73 @@ typedef struct Listing
 	uint32 count;
 } Listing;
 
-static inline void
-list_shared_edge(const GpmlEdges *edges, Listing *listing, GpmlId edge, GpmlId vertex, bool alive)
+static Listing
+begin_listing(GpmlEdges *edges, Size room)
 {
-	listing->vertices[listing->count] = vertex;
-	listing->edges[listing->count] = edge;
-	listing->count += alive && (edges->masked.count == 0 ||
-								gpml_find_word(&edges->masked, edge) == GPML_NO_ENTRY);
+	GpmlBudget *budget = edges->table->store->budget;
+	GpmlId *numbers;
+
+	if (2 * room > edges->nspare)
+	{
+		edges->nspare = Max(2 * room, Min(edges->nallotted + 256, LARGEST_BLOCK));
+		edges->nallotted += edges->nspare;
+		gpml_budget_note(budget, edges->nspare * sizeof(GpmlId));
+		edges->spare = MemoryContextAllocHuge(budget->context, edges->nspare * sizeof(GpmlId));
+	}
+	numbers = edges->spare;
+	edges->spare += 2 * room;
+	edges->nspare -= 2 * room;
+	return (Listing){numbers, numbers + room};
+}
+
+/* The first of some rows that the delta may have lost, or their end. */
+static inline uint32
+next_maybe_dead(const GpmlDelta *delta, uint32 row, uint32 end)
+{
+	for (; row < end && delta->length > 0; row = (row | 63) + 1)
+	{
+		uint64 bits = delta->dead[row / 64] >> (row % 64);
+
+		if (bits != 0)
+			return Min(row + pg_rightmost_one_pos64(bits), end);
+	}
+	return end;
+}
+
+/* The edges that leave a vertex are consecutive, and are copied in runs. */
+static void
+list_leaving(Listing *listing, const GpmlDelta *delta, const GpmlId *vertices, uint32 start,
+			 uint32 end)
+{
+	while (start < end)
+	{
+		uint32 stop = next_maybe_dead(delta, start, end);
+		GpmlId *edges = listing->edges + listing->count;
+		bool dead = stop < end && gpml_row_is_dead(delta, stop);
+
+		stop += stop < end && !dead;
+		memcpy(listing->vertices + listing->count, vertices + start,
+			   (stop - start) * sizeof(GpmlId));
+		for (uint32 i = 0; i < stop - start; i++)
+			edges[i] = start + i;
+		listing->count += stop - start;
+		start = stop + dead;
+	}
+}
+
+static void
+list_arriving(Listing *listing, const GpmlDelta delta, const GpmlAdjacency flat, uint32 start,
+			  uint32 end)
+{
+	Listing list = *listing;
+
+	for (uint32 i = start; i < end; i++)
+	{
+		list.vertices[list.count] = flat.vertices[i];
+		list.edges[list.count] = flat.edges[i];
+		list.count += !gpml_row_is_dead(&delta, flat.edges[i]);
+	}
+	*listing = list;
 }
 
 /* A waiting image's delta is open already, but the vertices' edges are still probed. */
@@ -297,42 +363,84 @@ latest_added(const GpmlEdgeSide *side, GpmlId vertex)
 			   : 0;
 }
 
+/* Lists the edges that the image and the delta have, and leaves room for so many more. */
+static Listing
+list_shared(GpmlEdgeSide *side, GpmlId vertex, Size room)
+{
+	GpmlEdges *edges = side->edges;
+	const GpmlDelta *delta = &edges->dirt.delta;
+	const GpmlAdjacency *flat = &side->adjacency;
+	uint32 start = vertex < flat->nflat ? flat->offsets[vertex] : 0;
+	uint32 end = vertex < flat->nflat ? flat->offsets[vertex + 1] : 0;
+	uint32 first_link = latest_added(side, vertex);
+	Listing listing;
+
+	CHECK_FOR_INTERRUPTS();
+	room += end - start;
+	for (uint32 link = first_link; link != 0; link = delta->added[link - 1].next[side->end])
+		room++;
+	listing = begin_listing(edges, room);
+	if (delta->length > 0 && edges->state == GPML_EDGES_CACHED)
+		edges->debt += GPML_WORK_LISTED_VERTEX + (double) room * GPML_WORK_LISTED_EDGE;
+	if (flat->edges)
+		list_arriving(&listing, *delta, *flat, start, end);
+	else
+		list_leaving(&listing, delta, flat->vertices, start, end);
+	for (uint32 link = first_link; link != 0; link = delta->added[link - 1].next[side->end])
+	{
+		listing.vertices[listing.count] = delta->added[link - 1].ends[1 - side->end];
+		listing.edges[listing.count] = edges->image->nrows + link - 1;
+		listing.count += gpml_added_is_alive(delta, &delta->added[link - 1]);
+	}
+	return listing;
+}
+
+GpmlNeighbours
+gpml_list_shared_edges(GpmlEdgeSide *side, GpmlId vertex)
+{
+	GpmlBudget *budget = side->edges->table->store->budget;
+	uint32 number = gpml_idmap_get(&side->list_numbers, vertex);
+	Listing listing;
+
+	if (number != 0)
+		return side->lists[number - 1];
+	listing = list_shared(side, vertex, 0);
+	if (side->nlists == side->list_capacity)
+		side->lists = gpml_budget_grow(budget, budget->context, side->lists, sizeof(GpmlNeighbours),
+									   &side->list_capacity, (uint64) side->nlists + 1, false);
+	side->lists[side->nlists++] = (GpmlNeighbours){
+		.vertices = listing.vertices, .edges = listing.edges, .count = listing.count};
+	gpml_idmap_put(&side->list_numbers, vertex, side->nlists);
+	return side->lists[side->nlists - 1];
+}
+
+static void
+leave_out_masked(Listing *listing, const GpmlDictionary *masked)
+{
+	uint32 kept = 0;
+
+	for (uint32 i = 0; i < listing->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		listing->vertices[kept] = listing->vertices[i];
+		listing->edges[kept] = listing->edges[i];
+		kept += gpml_find_word(masked, listing->edges[i]) == GPML_NO_ENTRY;
+	}
+	listing->count = kept;
+}
+
 GpmlNeighbours
 gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest)
 {
 	GpmlEdges *edges = side->edges;
-	const GpmlDelta delta = edges->dirt.delta;
-	const GpmlAdjacency flat = side->adjacency;
-	GpmlBudget *budget = edges->table->store->budget;
-	uint32 start = vertex < flat.nflat ? flat.offsets[vertex] : 0;
-	uint32 end = vertex < flat.nflat ? flat.offsets[vertex + 1] : 0;
-	uint32 first_link = latest_added(side, vertex);
 	uint32 nlocals = 0;
-	Size room = end - start;
-	Listing listing = {0};
+	Listing listing;
 
-	for (uint32 link = first_link; link != 0; link = delta.added[link - 1].next[side->end])
-		room++;
 	for (uint32 i = latest; i != GPML_NO_ENTRY; i = edges->locals[i].next[side->end])
 		nlocals++;
-	room += nlocals;
-	gpml_budget_note(budget, 2 * sizeof(GpmlId) * room);
-	listing.vertices = MemoryContextAllocHuge(budget->context, 2 * sizeof(GpmlId) * room);
-	listing.edges = listing.vertices + room;
-	if (delta.length > 0 && edges->state == GPML_EDGES_CACHED)
-		edges->debt += GPML_WORK_LISTED_VERTEX + (double) room * GPML_WORK_LISTED_EDGE;
-
-	for (uint32 i = start; i < end; i++)
-	{
-		GpmlId edge = flat.edges ? flat.edges[i] : i;
-
-		CHECK_FOR_INTERRUPTS();
-		list_shared_edge(edges, &listing, edge, flat.vertices[i], !gpml_row_is_dead(&delta, edge));
-	}
-	for (uint32 link = first_link; link != 0; link = delta.added[link - 1].next[side->end])
-		list_shared_edge(edges, &listing, edges->image->nrows + link - 1,
-						 delta.added[link - 1].ends[1 - side->end],
-						 gpml_added_is_alive(&delta, &delta.added[link - 1]));
+	listing = list_shared(side, vertex, nlocals);
+	if (edges->masked.count > 0)
+		leave_out_masked(&listing, &edges->masked);
 
 	/* The links run backwards, and the list is to be in the order that the rows were read. */
 	listing.count += nlocals;

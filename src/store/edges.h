@@ -49,6 +49,12 @@ typedef struct GpmlEdgeSide
 	uint32 capacity;
 	uint64 *patched;
 
+	/* The lists of vertices that only the delta has patched. */
+	GpmlIdMap list_numbers; /* plus one */
+	GpmlNeighbours *lists;
+	uint32 nlists;
+	uint32 list_capacity;
+
 	GpmlReader *probe; /* made at first use */
 	GpmlReader *batch;
 	struct GpmlVeiledSide *veiled; /* veil.c */
@@ -83,6 +89,9 @@ typedef struct GpmlEdges
 	GpmlImage *image; /* in use, or found and waiting; or NULL */
 	GpmlDirt dirt;
 	GpmlDictionary masked;
+	GpmlId *spare; /* room for lists */
+	Size nspare;
+	Size nallotted;
 
 	/* policy.c */
 	bool considered;
@@ -94,6 +103,7 @@ typedef struct GpmlEdges
 	GpmlVertices *changed_vertices; /* that keep it from being shared, or NULL */
 	List *held_before;				/* the columns of an image that is being replaced */
 	double work;					/* that arrays would have saved */
+	double load_work;				/* of a file that is left to a worker */
 	double debt;					/* work that a better image would have saved */
 	bool lacks_columns;
 	bool stuck;			/* with probes: arrays would be too large, or a key is duplicated */
@@ -138,11 +148,16 @@ extern void gpml_pass_roots(GpmlEdges *edges);
 /* Puts a local edge on the lists of its vertices. */
 extern void gpml_link_edge(GpmlEdges *edges, uint32 number);
 
-extern void gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
+/* These give the vertex an entry, which lasts until another is given one. */
+extern GpmlVertexEdges *gpml_patch_vertex(GpmlEdgeSide *side, GpmlId vertex);
 extern GpmlVertexEdges *gpml_vertex_edges(GpmlEdgeSide *side, GpmlId vertex);
 
 /* Puts together the list of a vertex whose edges are all known. */
 extern GpmlNeighbours gpml_list_edges(GpmlEdgeSide *side, GpmlId vertex, uint32 latest);
+
+/* The same, once for each vertex that has no entry, while an image is in use. */
+extern GpmlNeighbours gpml_list_shared_edges(GpmlEdgeSide *side, GpmlId vertex);
+
 extern Datum gpml_edge_column(GpmlEdges *edges, GpmlId id, int column, bool *isnull);
 
 #endif

@@ -380,8 +380,8 @@ is_due_for_replacement(GpmlEdges *edges)
 						 true);
 }
 
-/* Returns whether the cache may have it now.  A file that fits is loaded without waiting for a
- * debt. */
+/* Returns whether the cache may have it now.  A file that fits waits for no debt,
+ * but its worker waits for this query. */
 static bool
 load_image(GpmlEdges *edges)
 {
@@ -390,9 +390,12 @@ load_image(GpmlEdges *edges)
 	bool has_vertices = vertices[GPML_SOURCE] && vertices[GPML_DESTINATION];
 	Size size = gpml_saved_size(edges->table, &edges->name);
 
-	if (size == 0 || !(edges->table->store->tending || gpml_cache_has_room(size)) ||
-		gpml_delegate(edges->table, (double) size * GPML_WORK_LOADED_BYTE, false) || !has_vertices)
+	if (size == 0 || !(edges->table->store->tending || gpml_cache_has_room(size)))
 		return false;
+	edges->load_work = (double) size * GPML_WORK_LOADED_BYTE;
+	if (!has_vertices || !gpml_is_own_work(edges->table, edges->load_work))
+		return false;
+	edges->load_work = 0;
 	gpml_load_image(edges->table, &edges->name, vertices);
 	return true;
 }
@@ -579,6 +582,8 @@ gpml_settle_debt(GpmlEdges *edges)
 		edges->state == GPML_EDGES_BUILT)
 		return;
 	caller = MemoryContextSwitchTo(edges->table->store->budget->context);
+	if (edges->image == NULL && edges->load_work > 0)
+		gpml_delegate(edges->table, DBL_MAX, false);
 	if (edges->image == NULL)
 		edges->debt += work_so_far(edges);
 	else if (edges->state == GPML_EDGES_PROBING)

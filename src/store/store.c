@@ -279,8 +279,12 @@ probe_on(GpmlEdgeSide *side, GpmlId vertex, uint64 enough)
 static GpmlNeighbours
 fetch_from_side(GpmlEdgeSide *side, GpmlId vertex)
 {
-	GpmlVertexEdges *entry = gpml_vertex_edges(side, vertex);
+	GpmlVertexEdges *entry;
 
+	if (side->edges->state == GPML_EDGES_CACHED &&
+		gpml_find_word(&side->touched, vertex) == GPML_NO_ENTRY)
+		return gpml_list_shared_edges(side, vertex);
+	entry = gpml_vertex_edges(side, vertex);
 	if (entry->listed)
 		return entry->list;
 	if (side->edges->state == GPML_EDGES_PROBING && !entry->probed)

@@ -161,12 +161,6 @@ prepare_test(GpmlTable *table, Test *test)
 	MemoryContextSwitchTo(caller);
 }
 
-static uint32
-count_vertices(const void *vertices)
-{
-	return gpml_vertex_count(vertices);
-}
-
 static GpmlVeil *
 make_veil(GpmlTable *table)
 {
@@ -194,7 +188,7 @@ make_veil(GpmlTable *table)
 		MakeSingleTupleTableSlot(ExecTypeFromExprList(table->columns), &TTSOpsVirtual);
 	ExecStoreAllNullTuple(veil->context->ecxt_scantuple);
 	if (table->vertices)
-		gpml_idmap_init(&veil->verdicts, count_vertices, table->vertices, table->store->budget);
+		gpml_idmap_init(&veil->verdicts, gpml_vertex_limit, table->vertices, table->store->budget);
 	gpml_stop_acting(acting);
 	MemoryContextSwitchTo(caller);
 	return veil;
@@ -331,7 +325,7 @@ gpml_shown_adjacency(GpmlEdgeSide *side)
 
 		side->veiled = palloc(sizeof(GpmlVeiledSide));
 		*side->veiled = (GpmlVeiledSide){.adjacency.veiled = true, .side = side};
-		gpml_idmap_init(&side->veiled->numbers, count_vertices, side->vertices, budget);
+		gpml_idmap_init(&side->veiled->numbers, gpml_vertex_limit, side->vertices, budget);
 		MemoryContextSwitchTo(caller);
 	}
 	gpml_follow_side(&side->veiled->adjacency);

@@ -114,10 +114,8 @@ load_image(GpmlVertices *vertices)
 	GpmlTable *table = vertices->table;
 	Size size = gpml_saved_size(table, &vertices->name);
 
-	if (size == 0 ||
-		!(table->store->tending ||
-		  (gpml_cache_has_room(size) &&
-		   (!gpml_background_builds || (double) size * GPML_WORK_LOADED_BYTE <= GPML_WORK_WORKER))))
+	if (size == 0 || !(table->store->tending || gpml_cache_has_room(size)) ||
+		!gpml_is_own_work(table, (double) size * GPML_WORK_LOADED_BYTE))
 		return NULL;
 	gpml_load_image(table, &vertices->name, NULL);
 	return gpml_cache_find(&vertices->name, table->store->budget->context, &vertices->serial);
@@ -164,6 +162,12 @@ gpml_open_vertices(GpmlTable *table)
 		find_image(vertices);
 	}
 	return vertices;
+}
+
+uint32
+gpml_vertex_limit(const void *vertices)
+{
+	return gpml_vertex_count(vertices);
 }
 
 GpmlId

@@ -62,6 +62,9 @@ gpml_vertex_count(const GpmlVertices *vertices)
 	return vertices->first_local + vertices->local_keys.count;
 }
 
+/* The same, as a GpmlIdLimit. */
+extern uint32 gpml_vertex_limit(const void *vertices);
+
 /* The number of the key, even if its row has gone; or GPML_NO_ID. */
 static inline GpmlId
 gpml_vertex_number(const GpmlVertices *vertices, GpmlKey key)

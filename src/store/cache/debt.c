@@ -178,6 +178,14 @@ start_worker(const GpmlJob *job)
 	return false;
 }
 
+bool
+gpml_is_own_work(const GpmlTable *table, double work)
+{
+	return work <= GPML_WORK_WORKER || !gpml_background_builds || max_worker_processes == 0 ||
+		   table->store->tending || the_ledger() == NULL ||
+		   get_rel_persistence(table->store->graph->relid) == RELPERSISTENCE_TEMP;
+}
+
 /* While the workers are busy, the job is dropped: its debt will add up again. */
 bool
 gpml_delegate(const GpmlTable *table, double work, bool renew)
@@ -195,8 +203,7 @@ gpml_delegate(const GpmlTable *table, double work, bool renew)
 
 	const char *columns;
 
-	if (work <= GPML_WORK_WORKER || !gpml_background_builds || store->tending ||
-		the_ledger() == NULL || get_rel_persistence(job.graph) == RELPERSISTENCE_TEMP)
+	if (gpml_is_own_work(table, work))
 		return false;
 	columns = nodeToString(gpml_wanted_columns(table));
 	if (strlen(columns) >= MAX_TEXT)

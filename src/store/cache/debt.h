@@ -45,6 +45,9 @@ typedef struct GpmlJob
 	uint32 ticket;
 } GpmlJob;
 
+/* Would no worker be asked to do this much? */
+extern bool gpml_is_own_work(const GpmlTable *table, double work);
+
 /* Returns false if the caller is to do this much work itself. */
 extern bool gpml_delegate(const GpmlTable *table, double work, bool renew);
 

@@ -17,6 +17,7 @@
 #include "storage/lmgr.h"
 #include "utils/rel.h"
 
+#include "common/compat.h"
 #include "store/journal/journal.h"
 
 #define JOURNAL_FORMAT 0x67706A01
@@ -195,12 +196,39 @@ turn_page(Relation index, uint64 full, const BlockNumber *pages, uint32 count)
 	return count;
 }
 
+/* GenericXLogFinish() would copy and compare the page, which takes longer than the rest of a small
+ * commit. */
+static uint32
+add_and_log(Relation index, Buffer buffer, const BlockNumber *pages, uint32 count)
+{
+	PageHeader page = (PageHeader) BufferGetPage(buffer);
+	OffsetNumber lower[] = {offsetof(PageHeaderData, pd_lower), sizeof(page->pd_lower)};
+	OffsetNumber added[] = {page->pd_lower, 0};
+
+	START_CRIT_SECTION();
+	count = add_entries((Page) page, pages, count);
+	added[1] = (OffsetNumber) (count * sizeof(Entry));
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(index))
+	{
+		XLogRecPtr lsn;
+
+		XLogBeginInsert();
+		XLogRegisterBuffer(0, buffer, REGBUF_STANDARD);
+		gpml_log_fragment(lower, page);
+		gpml_log_fragment(added, page);
+		lsn = XLogInsert(RM_GENERIC_ID, 0);
+		PageSetLSN((Page) page, lsn);
+	}
+	END_CRIT_SECTION();
+	return count;
+}
+
 static uint32
 append_some(Relation index, const BlockNumber *pages, uint32 count)
 {
 	Meta meta = read_meta(index);
 	Buffer buffer = lock_page(index, &meta, meta.latest, BUFFER_LOCK_EXCLUSIVE);
-	GenericXLogState *record;
 
 	if (!BufferIsValid(buffer) || count_entries(BufferGetPage(buffer)) == PER_PAGE)
 	{
@@ -208,9 +236,7 @@ append_some(Relation index, const BlockNumber *pages, uint32 count)
 			UnlockReleaseBuffer(buffer);
 		return turn_page(index, meta.latest, pages, count);
 	}
-	record = GenericXLogStart(index);
-	count = add_entries(GenericXLogRegisterBuffer(record, buffer, 0), pages, count);
-	GenericXLogFinish(record);
+	count = add_and_log(index, buffer, pages, count);
 	UnlockReleaseBuffer(buffer);
 	return count;
 }

@@ -36,7 +36,7 @@
 #define GPML_WORK_VERTEX_FETCH 600 /* and for a vertex [310] */
 
 /* These are not timed. */
-#define GPML_WORK_LOADED_BYTE 1		   /* of a saved image */
+#define GPML_WORK_LOADED_BYTE 4		   /* of a saved image */
 #define GPML_WORK_WORKER 3000000	   /* starting a process; a query does less than this itself */
 #define GPML_WORK_LISTED_VERTEX 200	   /* a patched list: a few misses of the processor's cache */
 #define GPML_WORK_LISTED_EDGE 3		   /* and for each edge on it, a test and a copy */
