@@ -65,6 +65,13 @@ SELECT answer(format(query, 'b.id < 50')) = answer(format('SELECT t.* FROM gener
 FROM unnest(ARRAY['SHORTEST 3 (a {id: 1})-*', 'SHORTEST 2 (a {id: 1})->{2,3}', 'CHEAPEST 4 (a {id: 1})(-[r]->(x) COST r.price * x.kind)+']) pattern,
      format('SELECT * FROM GRAPH_TABLE (g MATCH p = %s(b WHERE %%s) COLUMNS (b.id, PATH_COST(p) AS c, jsonb_array_length(EDGES(p)) = PATH_LENGTH(p) AS whole))', pattern) query;
 
+-- Under a restrictor only the best walk is sure to be a match. From 0 there are 2 trails to 1, 1 acyclic path, and endless walks.
+CREATE TABLE ring (id, s, d) AS VALUES (1, 0, 1), (2, 1, 2), (3, 2, 1);
+SELECT gpml.execute('CREATE PROPERTY GRAPH r VERTEX TABLES (v) EDGE TABLES (ring KEY (id) SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v)');
+SELECT pattern, answer(format('SELECT * FROM GRAPH_TABLE (r MATCH %s COLUMNS (b.id))', pattern))
+FROM unnest(ARRAY['ANY 3 (a {id: 0})->*(b)', 'ANY 3 TRAIL (a {id: 0})->*(b)', 'SHORTEST 3 ACYCLIC (a {id: 0})->*(b)',
+                  'SHORTEST 3 (a {id: 0})(TRAIL ->*)(b)', 'DIFFERENT EDGES SHORTEST 3 (a {id: 0})->*(b)']) pattern;
+
 -- With little memory it keeps fewer states.
 SET gpml.search_mem = '512kB';
 SELECT both_ways('skip_duplicates', 'SELECT count(*) FROM GRAPH_TABLE (g MATCH (a WHERE a.id < 3)->{1,8}(b) COLUMNS (1 AS one))') IS NOT NULL;

@@ -443,6 +443,7 @@ gpml_automaton_create(GpmlMachine *machine, const GpmlSelection *selection)
 		automaton->tables[foreach_current_index(cell)] = ((State *) lfirst(cell))->table;
 	automaton->max_length = path->term->max_length;
 	find_dependence(automaton, path, machine->code[selection->body].reversed);
+	automaton->restricted = builder.restricted;
 	automaton->doubt = builder.validates	? GPML_DOUBT_ALL
 					   : builder.restricted ? gpml_doubt_under_restrictor(path)
 											: GPML_DOUBT_NONE;

@@ -48,6 +48,7 @@ typedef struct GpmlAutomaton
 	List *exits;
 	int64 max_length; /* or GPML_UNBOUNDED */
 	GpmlDoubt doubt;
+	bool restricted;	/* so walks after the best may be no matches, whatever the doubt */
 	bool passes_bounds; /* its states do not count up to some upper bound */
 
 	/* What a search has found may serve another from the same vertex, if these allow. */

@@ -26,6 +26,7 @@ typedef struct GpmlTask
 	bool by_cost;
 	bool finite;	  /* the body is an automaton */
 	GpmlDoubt doubt;  /* whether its best walks are matches */
+	bool restricted;  /* the others may not be, in any case */
 	bool has_rivals;  /* walks to one place may differ in counts, totals or previous values */
 	bool ambiguous;	  /* two walks may be one match */
 	bool hurried;	  /* only the first few paths may be read */

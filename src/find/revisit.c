@@ -13,6 +13,7 @@
 
 #include "common/heap.h"
 #include "common/idmap.h"
+#include "common/settings.h"
 #include "find/finder.h"
 #include "machine/filter.h"
 
@@ -332,9 +333,10 @@ revisit_create(GpmlMachine *machine, const GpmlSelection *selection, const GpmlA
 static bool
 revisit_serves(const GpmlTask *task)
 {
-	return task->finite && task->doubt == GPML_DOUBT_NONE && !task->ambiguous && !task->remote &&
-		   !task->hurried && !task->quota.groups && task->quota.count > 1 &&
-		   task->quota.count <= MAX_COUNT && !(task->lists_ends && task->nfar_ends <= 1);
+	return gpml_share_searches && task->finite && task->doubt == GPML_DOUBT_NONE &&
+		   !task->restricted && !task->ambiguous && !task->remote && !task->hurried &&
+		   !task->quota.groups && task->quota.count > 1 && task->quota.count <= MAX_COUNT &&
+		   !(task->lists_ends && task->nfar_ends <= 1);
 }
 
 const GpmlMethod gpml_revisit_method = {

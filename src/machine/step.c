@@ -224,6 +224,25 @@ count_by_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId first, uint32 co
 	return passed;
 }
 
+/* For a range, and a regular array of four bytes that may lack some rows. */
+static uint32
+count_scattered(GpmlMachine *machine, GpmlFilter *filter, const GpmlNeighbours *neighbours)
+{
+	const int32 *values = filter->column->values;
+	uint32 nvalues = filter->column->count;
+	GpmlRange range = filter->condition->range;
+	uint32 passed = 0;
+
+	for (const GpmlId *id = neighbours->edges, *end = id + neighbours->count; id < end; id++)
+	{
+		if (likely(*id < nvalues))
+			passed += (values[*id] >= range.low) & (values[*id] <= range.high);
+		else
+			passed += gpml_filter_passes(machine, filter, *id);
+	}
+	return passed;
+}
+
 static uint32
 count_filtered(GpmlMachine *machine, const List *filters, const GpmlNeighbours *neighbours)
 {
@@ -247,6 +266,9 @@ count_filtered(GpmlMachine *machine, const List *filters, const GpmlNeighbours *
 					   ? 0
 					   : count_in_range(values, neighbours->count, (int32) low, (int32) high);
 	}
+	if (list_length(filters) == 1 && neighbours->edges && filter->is_range && column->regular &&
+		column->width == sizeof(int32))
+		return count_scattered(machine, filter, neighbours);
 	for (uint32 i = 0; i < neighbours->count; i++)
 		passed += gpml_filters_pass(machine, filters, gpml_neighbour_edge(neighbours, i));
 	return passed;

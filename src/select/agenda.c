@@ -491,6 +491,7 @@ find_task(GpmlAgenda *agenda)
 		agenda->automaton = gpml_automaton_create(agenda->machine, selection);
 	task.finite = agenda->automaton != NULL;
 	task.doubt = task.finite ? agenda->automaton->doubt : GPML_DOUBT_ALL;
+	task.restricted = task.finite && agenda->automaton->restricted;
 	task.has_rivals = labels_can_help(agenda);
 
 	task.quota.count = count;

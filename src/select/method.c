@@ -50,6 +50,7 @@ gpml_expected_task(const GpmlPathShape *path)
 	GpmlTask task = {.quota = {prefix->count_slot ? GUESSED_COUNT : prefix->count, prefix->groups},
 					 .by_cost = prefix->selector == GPML_SELECT_CHEAPEST,
 					 .finite = true,
+					 .restricted = prefix->mode != GPML_WALK,
 					 .ambiguous = path->ambiguous,
 					 .doubt = prefix->mode == GPML_WALK ? GPML_DOUBT_NONE
 														: gpml_doubt_under_restrictor(path)};
