@@ -64,6 +64,14 @@ SELECT both_ways('SELECT w.id, name FROM w LEFT JOIN GRAPH_TABLE (g MATCH (x IS 
 SELECT both_ways(match('(x IS v {id: 3})-[r IS e]->()-[s IS e WHERE s.name > r.name]->{1}(y)', 'y.id'));
 SELECT both_ways(match('p = (x IS v {id: 4})-[IS e]->()-[IS e]->{1,2}(y)', 'PATH_LENGTH(p) AS n'));
 
+-- Such a search is still joined to an edge that is singled out, by either end and either way round.
+SELECT both_ways(match('TRAIL (x)-[r IS e WHERE r.name = ''12'']-(m)-[IS e]->{1}(y)', 'ELEMENT_ID(x) AS x, ELEMENT_ID(y) AS y'));
+SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 1})-[IS e]->*()-[r IS e {name: ''34''}]->(y)', 'PATH_LENGTH(p) AS n'));
+SELECT both_ways('SELECT * FROM unnest(''{1w1, 31, none}''::text[]) AS k, GRAPH_TABLE (g MATCH TRAIL ()-[r IS e WHERE r.name = k]->()-[s IS e]->{1}()
+                  COLUMNS (array_agg(s.name) AS next))');
+SELECT both_ways(match(format('(x)-[r]->(y) WHERE ELEMENT_ID(r) = %L', id), 'x.id, y.id AS parent'))
+FROM unnest('{child:3, child:1, child:03, child:x}'::text[]) AS id;
+
 -- An edge in its vertex's row: NULL and dangling ends, and two such edges from one row.
 SELECT both_ways(match('(x)-[IS child]->(y)', 'x.id, y.id AS parent'));
 SELECT both_ways(match('(y)<-[r IS child]-(x)-[s IS child]->(z)', 'x.id, r = s AS same, y = z AS same_parent'));

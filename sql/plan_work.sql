@@ -126,6 +126,12 @@ SELECT judge('SELECT sum(since) FROM (SELECT * FROM GRAPH_TABLE (g MATCH (x)-[k 
 SELECT judge(matches('()-[k IS knows WHERE k.since = 77]->()-[IS knows]->{1,2}()'),
              'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since = 77', 100);
 
+SELECT judge(matches('TRAIL ()-[k IS knows WHERE k.since = 77]->()-[IS knows]->{1,2}()'),
+             'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since = 77', 100);
+SELECT judge(matches('()-[w WHERE ELEMENT_ID(w) = ''wrote:77'']->()-[IS tagged]->()'), 'SELECT count(*) FROM tagged WHERE note = 77', 100);
+SELECT judge('SELECT count(*) FROM pick, GRAPH_TABLE (g MATCH ()-[k IS knows WHERE k.since = pick.id]->()-[IS knows]->{1,2}() COLUMNS (1 AS one))',
+             'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since IN (TABLE pick)', 100, 200);
+
 SET gpml.strategy = search;
 
 -- Commas mean nothing.
@@ -156,6 +162,9 @@ FROM unnest(ARRAY[
 SELECT judge(query, 'SELECT count(*) FROM two WHERE a = 101 OR b = 205', 4000)
 FROM unnest(ARRAY[matches('(x)-[IS knows]->{1,2}(y) WHERE x.id = 101 OR y.id = 205'),
                   matches('(x)-[IS knows]->{1,2}(y)', 'WHERE a = 101 OR b = 205', 'x.id AS a, y.id AS b')]) AS query;
+
+SELECT judge(matches('(x)-[IS knows]->{1,2}(y) WHERE x.id IN (TABLE pick) OR upper(y.name) = ''P205'''),
+             'SELECT count(*) FROM two WHERE a IN (TABLE pick) OR b = 205', 4000, 1000);
 
 -- Two variables that are said to be one vertex are bound together.
 SELECT judge(matches('(x IS person {id: 101})-[IS knows]->(y), (z)-[IS knows]->() WHERE ' || same),

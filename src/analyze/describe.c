@@ -188,3 +188,13 @@ gpml_ref_to_string(const GpmlQuery *query, const GpmlRef *ref)
 		append_predicate(&buffer, query, ref);
 	return buffer.data;
 }
+
+List *
+gpml_ref_names(const GpmlQuery *query)
+{
+	List *names = NIL;
+
+	for (int i = 0; i < query->nrefs; i++)
+		names = lappend(names, makeString(gpml_ref_to_string(query, &query->refs[i])));
+	return names;
+}

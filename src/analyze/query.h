@@ -130,4 +130,7 @@ extern char *gpml_path_to_string(const GpmlPath *path);
 /* A reference as the user would write it, such as a.owner. */
 extern char *gpml_ref_to_string(const GpmlQuery *query, const GpmlRef *ref);
 
+/* All of them so, as the names of columns. */
+extern List *gpml_ref_names(const GpmlQuery *query);
+
 #endif

@@ -50,12 +50,13 @@ has_readable_key(const GpmlElementTable *table)
 		if (!is_readable(getBaseType(exprType(lfirst(cell)))))
 			return false;
 	}
-	return !table->is_edge && table->key != NIL;
+	return table->key != NIL;
 }
 
 /* Is it this kind of reference to one of the variables? */
 static bool
-is_ref(const GpmlQuery *query, const Node *node, int varno, GpmlRefKind kind, const Bitmapset *variables)
+is_ref(const GpmlQuery *query, const Node *node, int varno, GpmlRefKind kind,
+	   const Bitmapset *variables)
 {
 	const Var *var = (const Var *) node;
 
@@ -67,7 +68,9 @@ is_ref(const GpmlQuery *query, const Node *node, int varno, GpmlRefKind kind, co
 static bool
 is_independent(const GpmlQuery *query, Node *operand, int varno, const Bitmapset *variables)
 {
-	foreach_member(i, gpml_refs_in(query, operand, varno))
+	Bitmapset *refs = gpml_refs_in(query, operand, varno);
+
+	foreach_member(i, refs)
 	{
 		if (bms_overlap(gpml_ref_variables(&query->refs[i]), variables))
 			return false;
@@ -97,9 +100,9 @@ gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
 	if (!many && !(IsA(condition, OpExpr) && list_length(equality->args) == 2))
 		return NULL;
 	function = get_opcode(many ? any->opno : equality->opno);
-	if (!(function == F_TEXTEQ
-			  ? OidIsValid(exprInputCollation(condition)) && get_collation_isdeterministic(exprInputCollation(condition))
-			  : function == F_JSONB_EQ && !many) ||
+	if (!(function == F_TEXTEQ ? OidIsValid(exprInputCollation(condition)) &&
+									 get_collation_isdeterministic(exprInputCollation(condition))
+							   : function == F_JSONB_EQ && !many) ||
 		!has_readable_key(&query->graph->tables[table]))
 		return NULL;
 	for (int side = 0; side < (many ? 1 : 2); side++)
@@ -114,10 +117,11 @@ gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
 		*count = many ? likely_length(sought) : 1;
 		if (function == F_TEXTEQ)
 			return (Expr *) sought;
-		return (Expr *) makeFuncExpr(F_JSONB_OBJECT_FIELD_TEXT, TEXTOID,
-									 list_make2(sought, makeConst(TEXTOID, -1, InvalidOid, -1,
-																  CStringGetTextDatum("id"), false, false)),
-									 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+		return (Expr *) makeFuncExpr(
+			F_JSONB_OBJECT_FIELD_TEXT, TEXTOID,
+			list_make2(sought, makeConst(TEXTOID, -1, InvalidOid, -1, CStringGetTextDatum("id"),
+										 false, false)),
+			InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
 	}
 	return NULL;
 }
@@ -193,10 +197,19 @@ read_key(const GpmlElementTable *table, const char *text, Datum *values)
 
 		if (part == NULL)
 			return READ_NULL;
-		if (!read_value(part, getBaseType(exprType(lfirst(cell))), &values[foreach_current_index(cell)]))
+		if (!read_value(part, getBaseType(exprType(lfirst(cell))),
+						&values[foreach_current_index(cell)]))
 			return READ_NOTHING;
 	}
 	return READ_KEY;
+}
+
+Datum *
+gpml_read_identifier(const GpmlElementTable *table, const char *text)
+{
+	Datum *values = palloc(list_length(table->key) * sizeof(Datum));
+
+	return read_key(table, text, values) == READ_KEY ? values : NULL;
 }
 
 GpmlIdentified *
@@ -210,14 +223,15 @@ gpml_identified_create(GpmlScan *scan, int table, Expr *identifiers)
 
 	foreach(cell, key)
 	{
-		operators = lappend_oid(operators, lookup_type_cache(exprType(lfirst(cell)), TYPECACHE_EQ_OPR)->eq_opr);
+		operators = lappend_oid(
+			operators, lookup_type_cache(exprType(lfirst(cell)), TYPECACHE_EQ_OPR)->eq_opr);
 		collations = lappend_oid(collations, exprCollation(lfirst(cell)));
 	}
 	*identified = (GpmlIdentified){
 		.table = table,
 		.identifiers = gpml_init_late(scan, identifiers),
-		.by_key = gpml_vertex_scan_create(scan->store, table,
-										  gpml_equality_quals(key, key, operators, collations, false))};
+		.by_key = gpml_vertex_scan_create(
+			scan->store, table, gpml_equality_quals(key, key, operators, collations, false))};
 	return identified;
 }
 
@@ -260,7 +274,8 @@ gpml_identified_start(GpmlScan *scan, GpmlIdentified *identified)
 	Datum *values = &value;
 	bool *nulls = &isnull;
 	int count = 1;
-	MemoryContext each = AllocSetContextCreate(CurrentMemoryContext, "gpml identifier", ALLOCSET_SMALL_SIZES);
+	MemoryContext each =
+		AllocSetContextCreate(CurrentMemoryContext, "gpml identifier", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller;
 	bool complete = true;
 
@@ -268,7 +283,8 @@ gpml_identified_start(GpmlScan *scan, GpmlIdentified *identified)
 	{
 		ArrayType *array = DatumGetArrayTypeP(value);
 
-		deconstruct_array(array, ARR_ELEMTYPE(array), -1, false, TYPALIGN_INT, &values, &nulls, &count);
+		deconstruct_array(array, ARR_ELEMTYPE(array), -1, false, TYPALIGN_INT, &values, &nulls,
+						  &count);
 	}
 	identified->count = 0;
 	caller = MemoryContextSwitchTo(each);

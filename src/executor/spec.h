@@ -74,4 +74,7 @@ extern List *gpml_spec_conditions(const GpmlScanSpec *spec, const GpmlQuery *que
 extern Expr *gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
 									 const Bitmapset *variables, int table, double *count);
 
+/* The key that one of those names in the table; or NULL if there is none, or it has a NULL. */
+extern Datum *gpml_read_identifier(const GpmlElementTable *table, const char *text);
+
 #endif

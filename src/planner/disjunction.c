@@ -37,6 +37,28 @@ can_share_out(const GpmlShape *shape, const GpmlCondition *condition)
 	return condition->plain && bms_membership(condition->variables) == BMS_MULTIPLE;
 }
 
+/* An arm is tested on rows that an earlier one has passed, which may be there to keep it from
+ * failing. */
+static bool
+has_guarded_arm(const GpmlEstimate *estimate, const BoolExpr *disjunction)
+{
+	Bitmapset *before = NULL;
+	ListCell *cell;
+
+	foreach(cell, disjunction->args)
+	{
+		Bitmapset *refs = gpml_refs_in(estimate->query, lfirst(cell), estimate->varno);
+		Bitmapset *variables = NULL;
+
+		foreach_member(i, refs)
+			variables = bms_join(variables, gpml_ref_variables(&estimate->query->refs[i]));
+		if (bms_overlap(variables, before) && contain_leaked_vars(lfirst(cell)))
+			return true;
+		before = bms_join(before, variables);
+	}
+	return false;
+}
+
 static void
 add_filter(GpmlScanSpec *spec, Expr *filter)
 {
@@ -108,10 +130,9 @@ gpml_split_disjunction(const PlannerInfo *root, const GpmlEstimate *estimate)
 		int number = foreach_current_index(cell);
 		List *arms;
 
-		/* An arm is tested on rows that an earlier one has passed, so it must be unable to fail. */
 		if (tried == MAX_TRIED || !is_orclause(lfirst(cell)) ||
 			list_length(((BoolExpr *) lfirst(cell))->args) > MAX_ARMS ||
-			contain_leaked_vars(lfirst(cell)))
+			has_guarded_arm(estimate, lfirst(cell)))
 			continue;
 		if (shape == NULL)
 			shape = gpml_expected_shape(estimate->call, estimate->call->query, &estimate->spec,

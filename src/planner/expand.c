@@ -22,7 +22,6 @@
 #include "common/objects.h"
 #include "common/settings.h"
 #include "pattern/recast.h"
-#include "planner/joins.h"
 #include "planner/planner.h"
 
 /* Planning a search once more, in units of cpu_operator_cost. */
@@ -36,8 +35,6 @@ typedef struct Lifting
 	GpmlCall *call;
 	int level;
 } Lifting;
-
-
 
 Datum
 gpml_planning_only(PG_FUNCTION_ARGS)
@@ -177,19 +174,9 @@ make_call(PlannerInfo *root, const GpmlMatch *match, GpmlExpressions *expression
 		call->condition_slots =
 			gpml_add_condition_slots(call->condition_slots, ((GpmlPath *) lfirst(cell))->pattern);
 	call->whole = call->query;
-call->glob = root->glob;
-call->tables = palloc0(graph->ntables * sizeof(struct GpmlTableFacts *));
+	call->glob = root->glob;
+	call->tables = palloc0(graph->ntables * sizeof(struct GpmlTableFacts *));
 	return call;
-}
-
-static List *
-ref_names(const GpmlQuery *query, int count)
-{
-	List *names = NIL;
-
-	for (int i = 0; i < count; i++)
-		names = lappend(names, makeString(gpml_ref_to_string(query, &query->refs[i])));
-	return names;
 }
 
 /* SELECT columns FROM entry WHERE quals */
@@ -228,10 +215,10 @@ search_query(GpmlCall *call, const GpmlExpressions *expressions)
 	List *slots = list_copy(expressions->slots);
 	List *quals = list_copy(expressions->filters);
 
-search->funcretset = true;
+	search->funcretset = true;
 	function->funcexpr = (Node *) search;
 	function->funccolcount = query->nrefs;
-	function->funccolnames = ref_names(query, query->nrefs);
+	function->funccolnames = gpml_ref_names(query);
 	for (int i = 0; i < query->nrefs; i++)
 	{
 		function->funccoltypes = lappend_oid(function->funccoltypes, query->refs[i].type);
@@ -259,24 +246,12 @@ search->funcretset = true;
 	return make_select(entry, expressions->columns, quals);
 }
 
-static RangeTblEntry *
-joins_entry(const GpmlJoins *joins, const GpmlQuery *query, Oid role)
-{
-	RangeTblEntry *entry = makeNode(RangeTblEntry);
-
-	entry->rtekind = RTE_SUBQUERY;
-	entry->subquery = gpml_joins_query(joins, role);
-	entry->eref = makeAlias("graph_table", ref_names(query, query->nrefs));
-	entry->inFromCl = true;
-	return entry;
-}
-
 /* The joins have a column for each reference; those of arguments get their values here. */
 static Query *
 joins_query(const GpmlMatch *match, const GpmlJoins *joins, List *arguments)
 {
 	const GpmlQuery *query = match->query;
-	RangeTblEntry *entry = joins_entry(joins, query, match->role);
+	RangeTblEntry *entry = gpml_joins_entry(joins, match->role);
 	List *targets = NIL;
 	List *expressions = copyObject(list_make2(match->columns, match->slots));
 
@@ -289,7 +264,7 @@ joins_query(const GpmlMatch *match, const GpmlJoins *joins, List *arguments)
 													  : (Expr *) ref_var(query, i, 0),
 										  (AttrNumber) (i + 1), NULL, false));
 	}
-	
+
 	if (arguments)
 		expressions = (List *) ReplaceVarsFromTargetList((Node *) expressions, 1, 0, entry, targets,
 														 0, REPLACEVARS_REPORT_ERROR, 0, NULL);
@@ -300,15 +275,16 @@ static Query *
 divided_query(GpmlCall *call, const GpmlDivision *division, GpmlExpressions *expressions)
 {
 	RangeTblRef *second = makeNode(RangeTblRef);
+	RangeTblEntry *joins = gpml_apply_division(call, division, expressions);
 	Query *query;
 
 	call->query = division->searched;
 	call->spec.searched = division->pieces;
 	call->spec.keyed = division->keyed;
-	call->spec.why_not_joins = pstrdup("this part of the pattern is not rigid");
-	gpml_divide_expressions(division, expressions);
 	query = search_query(call, expressions);
-	query->rtable = lappend(query->rtable, joins_entry(division->joins, call->query, call->spec.role));
+	if (joins == NULL)
+		return query;
+	query->rtable = lappend(query->rtable, joins);
 	second->rtindex = list_length(query->rtable);
 	query->jointree->fromlist = lappend(query->jointree->fromlist, second);
 	return query;
@@ -319,8 +295,9 @@ static GpmlJoins *
 prepare_joins(const GpmlMatch *match, GpmlDecision *decision)
 {
 	int nrefs = match->query->nrefs;
-	GpmlJoins *joins = gpml_prepare_joins(match->query, nrefs > 0 ? bms_add_range(NULL, 0, nrefs - 1) : NULL,
-										  &decision->why_not_joins);
+	GpmlJoins *joins =
+		gpml_prepare_joins(match->query, nrefs > 0 ? bms_add_range(NULL, 0, nrefs - 1) : NULL, true,
+						   &decision->why_not_joins);
 
 	if (joins == NULL)
 		return NULL;
@@ -341,30 +318,39 @@ prepare_joins(const GpmlMatch *match, GpmlDecision *decision)
 
 /* The first time, this also finds out which other forms there are. */
 static Query *
-write_form(const GpmlMatch *match, GpmlCall *call, GpmlExpressions *expressions)
+write_form(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call, GpmlExpressions *expressions)
 {
 	GpmlDecision *decision = call->decision;
 	bool forced = gpml_strategy == GPML_STRATEGY_JOINS;
 	bool surveying = !decision->surveyed && gpml_strategy != GPML_STRATEGY_SEARCH;
-	GpmlJoins *joins = surveying || forced || decision->form == GPML_FORM_JOINS ? prepare_joins(match, decision) : NULL;
+	GpmlJoins *joins = surveying || forced || decision->form == GPML_FORM_JOINS
+						   ? prepare_joins(match, decision)
+						   : NULL;
 	GpmlDivision *division = NULL;
 
 	decision->surveyed = true;
 	if (joins && (forced || decision->form == GPML_FORM_JOINS))
-		return joins_query(match, joins,
-						   list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments));
+		return joins_query(
+			match, joins,
+			list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments));
 	if (decision->form != GPML_FORM_WHOLE && gpml_hoist_subqueries(call, expressions))
 		decision->efforts[GPML_FORM_WHOLE] = SEARCH_EFFORT * cpu_operator_cost;
 	if (joins == NULL && (surveying || forced || decision->form == GPML_FORM_PARTLY))
+	{
 		division = gpml_divide(call, expressions);
+		division = division ? division : gpml_anchor(root, call, expressions, forced);
+	}
+	call->spec.why_not_joins =
+		pstrdup(decision->why_not_joins ? decision->why_not_joins : "gpml.strategy is search");
 	if (division && (forced || decision->form == GPML_FORM_PARTLY))
 		return divided_query(call, division, expressions);
 
 	if (joins)
 		decision->efforts[GPML_FORM_JOINS] = gpml_joins_effort(joins);
 	if (division)
-		decision->efforts[GPML_FORM_PARTLY] = gpml_joins_effort(division->joins) + SEARCH_EFFORT * cpu_operator_cost;
-	call->spec.why_not_joins = pstrdup(decision->why_not_joins ? decision->why_not_joins : "gpml.strategy is search");
+		decision->efforts[GPML_FORM_PARTLY] =
+			gpml_joins_effort(division->joins) + SEARCH_EFFORT * cpu_operator_cost;
+
 	return search_query(call, expressions);
 }
 
@@ -377,10 +363,11 @@ expand_match(PlannerInfo *root, const RangeTblEntry *original, const RangeTblFun
 	GpmlCall *call = make_call(root, match, &expressions);
 	Query *query;
 
-	call->decision = gpml_decision_for(root, original, call,
-								   call->spec.arguments == NIL &&
-									   !checkExprHasSubLink((Node *) list_make2(match->slots, match->columns)));
-	query = write_form(match, call, &expressions);
+	call->decision = gpml_decision_for(
+		root, original, call,
+		call->spec.arguments == NIL &&
+			!checkExprHasSubLink((Node *) list_make2(match->slots, match->columns)));
+	query = write_form(root, match, call, &expressions);
 	gpml_require_access(root, query, call);
 	gpml_note_parallel_hazard(root->glob, query);
 

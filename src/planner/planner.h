@@ -3,7 +3,7 @@
  *		Plans graph queries.
  *
  * A support function replaces each call with a subquery, which PostgreSQL then
- * pulls up.  That is plain joins (joins.h), a search, or a search joined to
+ * pulls up.  That is plain joins (forms/forms.h), a search, or a search joined to
  * tables; choice.c decides which.  A search is
  *
  *	SELECT columns FROM gpml.search(state, arguments) WHERE gpml.conditions(state, slots) AND ...
@@ -16,17 +16,14 @@
 #define GPML_PLANNER_H
 
 #include "analyze/match.h"
-#include "planner/model/estimate.h"
-
-/* Placing conditions takes quadratic time, so further ones are not split, nor filters moved. */
-#define GPML_MAX_SEPARATE_CONDITIONS 1000
+#include "planner/forms/forms.h"
 
 /* What a call can be replaced with.  The first always applies. */
 typedef enum GpmlForm
 {
 	GPML_FORM_SEARCH, /* with the subqueries of its conditions joined to it, where they can be */
 	GPML_FORM_JOINS,
-	GPML_FORM_PARTLY, /* joins for the single edges, and a search for the rest */
+	GPML_FORM_PARTLY, /* a search that is joined to tables */
 	GPML_FORM_WHOLE,  /* a search that tests those subqueries itself */
 	GPML_NFORMS
 } GpmlForm;
@@ -39,14 +36,6 @@ typedef struct GpmlDecision
 	Cost efforts[GPML_NFORMS]; /* of planning each; 0 if it does not apply */
 	const char *why_not_joins;
 } GpmlDecision;
-
-/* The expressions of a query, reading the references as range table entry 1. */
-typedef struct GpmlExpressions
-{
-	List *slots;
-	List *filters; /* those that have left their slots */
-	List *columns;
-} GpmlExpressions;
 
 extern void gpml_planner_init(void);
 
@@ -79,11 +68,6 @@ typedef struct GpmlMiss
 
 extern const CustomScanMethods gpml_missed_methods;
 extern void gpml_attach_misses(PlannedStmt *statement, List *misses);
-
-/* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were
- * any. */
-extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
-extern bool gpml_has_costs(const GpmlCall *call);
 
 /* volatility.c: for an expression, or a query, whose subqueries may have been planned. */
 extern bool gpml_is_volatile(const PlannerInfo *root, Node *node);

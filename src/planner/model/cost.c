@@ -207,6 +207,15 @@ charge_plain(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	advance->risk += times * (worst - work.edges) * EDGE_COST * cpu_operator_cost;
 }
 
+static bool
+stops_early(const GpmlModel *model, const GpmlLeg *leg)
+{
+	const GpmlDemand *demand = model->shape->query->demand;
+
+	return model->shape->paths[leg->path].caps != NIL ||
+		   (demand && demand->limits != NIL && demand->sorting_path == leg->path);
+}
+
 /* If nothing tells the starts apart, one search begins at them all. */
 static bool
 starts_together(const GpmlModel *model, const GpmlAdvance *advance)
@@ -214,7 +223,7 @@ starts_together(const GpmlModel *model, const GpmlAdvance *advance)
 	const GpmlDemand *demand = model->shape->query->demand;
 	const GpmlJunction *start = advance->leg->ends[advance->side].junction;
 
-	return demand && bms_is_member(advance->leg->path, demand->loose_paths) &&
+	return demand && demand->distinct && bms_is_member(advance->leg->path, demand->loose_paths) &&
 		   advance->before->leg == NULL && list_length(start->ends) == 1 && start->links == NIL &&
 		   !bms_overlap(start->variables, model->read);
 }
@@ -251,6 +260,10 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 		task.lists_ends && listings * far->cost <=
 							   times * work.edges * approach.method->edge_cost * cpu_operator_cost +
 								   2 * random_page_cost * work.vertices;
+
+	/* One that stops at a ceiling, or at a limit on the rows, is taken to get halfway. */
+	if (stops_early(model, leg))
+		work = part_of(work, 0.5);
 
 	/* A search from both ends reads about the square root of what one from one end would. */
 	if (advance->far_end && approach.by_pairs && approach.method->reads_root)

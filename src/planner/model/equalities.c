@@ -157,11 +157,12 @@ prove_same(const GpmlShape *shape, List *candidates, List *expressions, int varn
 List *
 gpml_find_equalities(const GpmlShape *shape, List *expressions, int varno, Bitmapset **implied)
 {
+	Bitmapset *global = gpml_global_conditions(shape);
 	List *candidates = NIL;
 	List *pairs = NIL;
 	ListCell *cell;
 
-	foreach_member(number, gpml_global_conditions(shape))
+	foreach_member(number, global)
 	{
 		GpmlCondition *condition = list_nth(shape->conditions, number);
 

@@ -63,6 +63,10 @@ extern Bitmapset *gpml_global_conditions(const GpmlShape *shape);
 /* statistics.c */
 extern double gpml_table_rows(GpmlCall *call, int table);
 
+/* The share of a table's rows that pass as the variables, and whether an index finds those. */
+extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno,
+									 Bitmapset *variables, bool *indexed);
+
 /* The tables in which a variable can be bound. */
 extern const Bitmapset *gpml_variable_tables(GpmlCall *call, int variable);
 

@@ -156,10 +156,6 @@ typedef struct GpmlSpread
 extern bool gpml_table_is_cached(GpmlCall *call, int table);
 extern const GpmlSpread *gpml_end_spread(GpmlCall *call, int table, GpmlEnd end);
 
-/* The share of a table's rows that pass as the variables, and whether an index finds those. */
-extern double gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno,
-									 Bitmapset *variables, bool *indexed);
-
 /* The number of edges at this end of each vertex that the conditions name, or -1 if unknown. */
 extern double gpml_named_degree(GpmlCall *call, int table, GpmlEnd end, List *conditions, int varno,
 								Bitmapset *variables);

@@ -12,11 +12,12 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
 
 #include "catalog/unique.h"
 #include "common/compat.h"
 #include "pattern/recast.h"
-#include "planner/joins.h"
+#include "planner/forms/forms.h"
 
 #define MAX_VARIABLES 64
 
@@ -28,12 +29,6 @@ typedef struct Divider
 	const GpmlShape *shapes[2]; /* of the search and of the joins */
 	Bitmapset *variables[2];
 } Divider;
-
-typedef struct Redirection
-{
-	const Bitmapset *refs;
-	int level;
-} Redirection;
 
 static void
 add_piece(Divider *divider, GpmlPiece piece, bool joined)
@@ -87,62 +82,63 @@ keys_are_alike(const GpmlElementTable *a, const GpmlElementTable *b)
 	return list_length(a->key) == list_length(b->key);
 }
 
-/* Returns an item of the spec's "keyed", or NIL if the two sides cannot meet at the variable. */
-static List *
-describe_meeting(const Divider *divider, int variable)
+/* Another run of a selector might choose another path, so the sides do not meet inside one. */
+bool
+gpml_meet_at(GpmlDivision *division, const GpmlShape *searched, int variable,
+			 const Bitmapset *numbers)
 {
-	const GpmlShape *searched = divider->shapes[0];
-	const GpmlElementTable *tables = searched->query->graph->tables;
+	const GpmlElementTable *tables = division->searched->graph->tables;
 	List *keyed = list_make1_int(variable);
+	ListCell *cell;
 
 	for (int i = 0; i < searched->npaths; i++)
 	{
 		if (searched->paths[i].selective && bms_is_member(variable, searched->paths[i].interior))
-			return NIL;
+			return false;
 	}
-	foreach_member(table, bms_union(searched->variable_tables[variable],
-									divider->shapes[1]->variable_tables[variable]))
+	foreach_member(table, numbers)
 	{
 		keyed = lappend_int(keyed, table);
-		if (tables[table].is_edge || !gpml_key_is_unique(&tables[table]) ||
-			!keys_are_alike(&tables[table], &tables[lsecond_int(keyed)]))
-			return NIL;
+		if (tables[table].is_edge || !keys_are_alike(&tables[table], &tables[lsecond_int(keyed)]))
+			return false;
 	}
-	return list_length(keyed) > 1 && !searched->query->variables[variable].conditional ? keyed
-																					   : NIL;
+	if (bms_is_empty(numbers) || division->searched->variables[variable].conditional ||
+		division->searched->nrefs + list_length(tables[lsecond_int(keyed)].key) >=
+			MaxHeapAttributeNumber)
+		return false;
+	division->keyed = lappend(division->keyed, keyed);
+	foreach(cell, gpml_add_key_refs(division->searched, keyed))
+		division->keys = bms_add_member(division->keys, lfirst_int(cell));
+	return true;
 }
 
 static Expr *
-read_ref(const GpmlQuery *query, int entry, int number)
+read_ref(const GpmlQuery *query, int entry, int number, int level)
 {
 	const GpmlRef *ref = &query->refs[number];
 
 	return (Expr *) makeVar(entry, (AttrNumber) (number + 1), ref->type, ref->typmod,
-							ref->collation, 0);
+							ref->collation, level);
 }
 
-/* Adds the references of the keys to the search's query, and to the set. */
 static bool
-link_sides(Divider *divider, Bitmapset **keys)
+link_sides(Divider *divider)
 {
-	GpmlDivision *division = divider->division;
-	ListCell *cell;
+	const GpmlShape *searched = divider->shapes[0];
+	Bitmapset *shared = bms_intersect(divider->variables[0], divider->variables[1]);
 
-	foreach_member(variable, bms_intersect(divider->variables[0], divider->variables[1]))
+	foreach_member(variable, shared)
 	{
-		List *keyed = describe_meeting(divider, variable);
+		Bitmapset *tables = bms_union(searched->variable_tables[variable],
+									  divider->shapes[1]->variable_tables[variable]);
 
 		CHECK_FOR_INTERRUPTS();
-		if (keyed == NIL || division->searched->nrefs + INDEX_MAX_KEYS >= MaxHeapAttributeNumber)
+		if (!gpml_meet_at(divider->division, searched, variable, tables))
 			return false;
-		division->keyed = lappend(division->keyed, keyed);
-		foreach(cell, gpml_add_key_refs(division->searched, keyed))
+		foreach_member(table, tables)
 		{
-			*keys = bms_add_member(*keys, lfirst_int(cell));
-			division->links =
-				lappend(division->links,
-						gpml_equal_keys(read_ref(division->searched, 1, lfirst_int(cell)),
-										read_ref(division->searched, 2, lfirst_int(cell))));
+			if (!gpml_key_is_unique(&searched->query->graph->tables[table]))
+				return false;
 		}
 	}
 	return true;
@@ -171,9 +167,10 @@ assign_refs(Divider *divider, const GpmlCall *call, const GpmlExpressions *expre
 	foreach(cell, divider->shapes[1]->query->paths)
 		division->joined_slots =
 			gpml_add_condition_slots(division->joined_slots, ((GpmlPath *) lfirst(cell))->pattern);
-	foreach_member(slot, bms_difference(call->condition_slots, division->joined_slots))
+	foreach_member(slot, call->condition_slots)
 	{
-		if (bms_overlap(gpml_refs_in(query, list_nth(expressions->slots, slot), 1),
+		if (!bms_is_member(slot, division->joined_slots) &&
+			bms_overlap(gpml_refs_in(query, list_nth(expressions->slots, slot), 1),
 						division->joined_refs))
 			return false;
 	}
@@ -223,7 +220,7 @@ gpml_divide(const GpmlCall *call, const GpmlExpressions *expressions)
 	GpmlDivision *division = palloc0(sizeof(GpmlDivision));
 	Divider divider = {division};
 	const GpmlShape *shape;
-	Bitmapset *keys = NULL;
+
 	GpmlQuery *joined;
 	const char *reason;
 
@@ -232,51 +229,93 @@ gpml_divide(const GpmlCall *call, const GpmlExpressions *expressions)
 	shape = gpml_shape_create(call->query, NIL);
 	for (int i = 0; i < shape->npaths; i++)
 		divide_path(&divider, shape, i);
-	if (!divider.has_edge || division->pieces == NIL || gpml_has_costs(call) ||
-		contain_volatile_functions((Node *) expressions->slots))
+	if (!divider.has_edge || division->pieces == NIL ||
+		!gpml_can_move_conditions(call, expressions))
 		return NULL;
 	joined = cut_sides(&divider, call->query);
-	if (!assign_refs(&divider, call, expressions) || !link_sides(&divider, &keys))
+	if (!assign_refs(&divider, call, expressions) || !link_sides(&divider))
 		return NULL;
 	joined->graph = division->searched->graph;
 	joined->refs = division->searched->refs;
 	joined->nrefs = division->searched->nrefs;
-	division->joins = gpml_prepare_joins(joined, bms_union(keys, division->joined_refs), &reason);
+	division->joined = joined;
+	division->joins =
+		gpml_prepare_joins(joined, bms_union(division->keys, division->joined_refs), true, &reason);
 	return division->joins ? division : NULL;
 }
 
-static bool
-redirect(Node *node, Redirection *redirection)
+/*
+ * Has expressions read each reference from the entry that gives it.  An argument
+ * is put in its place, so that the joins need not wait for the search to learn it.
+ */
+static void *
+redirect(const GpmlCall *call, const GpmlDivision *division, void *expressions)
 {
-	Var *var = (Var *) node;
+	const GpmlQuery *query = division->joined;
+	Node *arguments = (Node *) call->spec.arguments;
+	bool repeatable = !contain_volatile_functions(arguments) && !checkExprHasSubLink(arguments);
+	List *targets = NIL;
 
-	if (node == NULL)
-		return false;
-	if (IsA(node, Query))
-	{
-		redirection->level++;
-		query_tree_walker((Query *) node, redirect, redirection, 0);
-		redirection->level--;
-		return false;
-	}
-	if (IsA(node, Var) && (int) var->varlevelsup == redirection->level &&
-		bms_is_member(var->varattno - 1, redirection->refs))
-		var->varno = (int) (var->varnosyn = 2);
-	return expression_tree_walker(node, redirect, redirection);
+	for (int i = 0; i < query->nrefs; i++)
+		targets = lappend(
+			targets,
+			makeTargetEntry(
+				query->refs[i].kind == GPML_REF_ARGUMENT && repeatable
+					? list_nth(call->spec.arguments, query->refs[i].argument)
+					: read_ref(query, bms_is_member(i, division->joined_refs) ? 2 : 1, i, 0),
+				(AttrNumber) (i + 1), NULL, false));
+	return ReplaceVarsFromTargetList(expressions, 1, 0, NULL, targets, 0, REPLACEVARS_REPORT_ERROR,
+									 0, NULL);
 }
 
-void
-gpml_divide_expressions(const GpmlDivision *division, GpmlExpressions *expressions)
+/* EXISTS (SELECT FROM joins WHERE anchoring AND keys = the search's) */
+static Node *
+make_filter(const GpmlCall *call, const GpmlDivision *division, RangeTblEntry *joins)
 {
-	*expressions =
-		(GpmlExpressions){copyObject(expressions->slots), copyObject(expressions->filters),
-						  copyObject(expressions->columns)};
-	redirect((Node *) list_make3(expressions->slots, expressions->filters, expressions->columns),
-			 &(Redirection){division->joined_refs});
-	foreach_member(slot, division->joined_slots)
+	List *quals = redirect(call, division, division->anchoring);
+	SubLink *link = makeNode(SubLink);
+	Query *query = makeNode(Query);
+	RangeTblRef *from = makeNode(RangeTblRef);
+
+	IncrementVarSublevelsUp((Node *) quals, 1, 1);
+	foreach_member(i, division->keys)
+		quals = lappend(quals, gpml_equal_keys(read_ref(division->searched, 1, i, 1),
+											   read_ref(division->searched, 1, i, 0)));
+	from->rtindex = 1;
+	query->commandType = CMD_SELECT;
+	query->rtable = list_make1(joins);
+	query->jointree = makeFromExpr(list_make1(from), (Node *) make_ands_explicit(quals));
+	link->subLinkType = EXISTS_SUBLINK;
+	link->subselect = (Node *) query;
+	link->location = -1;
+	return (Node *) link;
+}
+
+RangeTblEntry *
+gpml_apply_division(const GpmlCall *call, const GpmlDivision *division,
+					GpmlExpressions *expressions)
+{
+	RangeTblEntry *joins = gpml_joins_entry(division->joins, call->spec.role);
+	Bitmapset *slots = bms_copy(division->joined_slots);
+
+	if (division->anchoring != NIL)
+	{
+		expressions->filters = lappend(expressions->filters, make_filter(call, division, joins));
+		return NULL;
+	}
+	expressions->slots = list_copy(expressions->slots);
+	if (call->query->where)
+		slots = bms_add_member(slots, call->query->where->number);
+	foreach_member(slot, slots)
 	{
 		expressions->filters = lappend(expressions->filters, list_nth(expressions->slots, slot));
 		lfirst(list_nth_cell(expressions->slots, slot)) = makeBoolConst(true, false);
 	}
-	expressions->filters = list_concat(expressions->filters, division->links);
+	expressions->filters = redirect(call, division, expressions->filters);
+	expressions->columns = redirect(call, division, expressions->columns);
+	foreach_member(i, division->keys)
+		expressions->filters =
+			lappend(expressions->filters, gpml_equal_keys(read_ref(division->searched, 1, i, 0),
+														  read_ref(division->searched, 2, i, 0)));
+	return joins;
 }

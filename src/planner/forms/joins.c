@@ -24,8 +24,8 @@
 
 #include "catalog/unique.h"
 #include "common/compat.h"
-#include "planner/join_pattern.h"
-#include "planner/joins.h"
+#include "planner/forms/join_pattern.h"
+#include "planner/forms/forms.h"
 
 /* Planning, for each relation, in units of cpu_operator_cost. */
 #define RELATION_EFFORT 20000
@@ -37,7 +37,7 @@ typedef struct Builder
 {
 	const GpmlJoinPattern *pattern;
 	const GpmlJoinBranch *branch;
-	int rows[GPML_MAX_JOIN_RELATIONS];		/* by relation: the subquery that has its row */
+	int rows[GPML_MAX_JOIN_RELATIONS]; /* by relation: the subquery that has its row */
 	int nrows;
 	List *columns[GPML_MAX_JOIN_RELATIONS]; /* what is read of each of those */
 	Bitmapset *identified;					/* tables whose rows are told apart by key */
@@ -62,7 +62,7 @@ static Expr *
 read_column(Builder *builder, int relation, void *expression)
 {
 	int row = builder->rows[relation];
-List *columns = list_append_unique(builder->columns[row], expression);
+	List *columns = list_append_unique(builder->columns[row], expression);
 	AttrNumber number = 1;
 
 	Assert(relation >= 0 && relation < builder->pattern->nrelations);
@@ -187,8 +187,9 @@ static bool
 is_never_null(const GpmlElementTable *table, const Var *column)
 {
 	Relation relation = table_open(table->relid, AccessShareLock);
-	bool result = (relation->rd_rel->relkind == RELKIND_RELATION ? !relation->rd_rel->relhassubclass
-																  : relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) &&
+	bool result = (relation->rd_rel->relkind == RELKIND_RELATION
+					   ? !relation->rd_rel->relhassubclass
+					   : relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE) &&
 				  gpml_column_is_never_null(RelationGetDescr(relation), column->varattno);
 
 	table_close(relation, NoLock);
@@ -221,8 +222,8 @@ add_end(Builder *builder, List *quals, int edge, GpmlEnd which, int vertex)
 	const GpmlEdgeEnd *end = &table_of(builder, edge)->ends[which];
 
 	if (is_own_row(builder, edge, which))
-return add_own_end(builder, quals, edge, end);
-for (int i = 0; i < list_length(end->operators); i++)
+		return add_own_end(builder, quals, edge, end);
+	for (int i = 0; i < list_length(end->operators); i++)
 		quals =
 			lappend(quals, equality(list_nth_oid(end->operators, i),
 									read_column(builder, edge, list_nth(end->edge_values, i)),
@@ -398,7 +399,8 @@ keys_are_unique(const Builder *builder)
 	{
 		const GpmlElementTable *table = table_of(builder, i);
 
-		if ((table->is_edge ? bms_is_member(table->index, builder->identified) : !bms_is_member(i, own)) &&
+		if ((table->is_edge ? bms_is_member(table->index, builder->identified)
+							: !bms_is_member(i, own)) &&
 			!gpml_key_is_unique(table))
 			return false;
 	}
@@ -407,7 +409,7 @@ keys_are_unique(const Builder *builder)
 
 static Builder *
 prepare_branch(const GpmlJoinPattern *pattern, const GpmlJoinBranch *branch, const Bitmapset *refs,
-			   const char **reason)
+			   bool exact, const char **reason)
 {
 	Builder *builder = palloc(sizeof(Builder));
 
@@ -418,14 +420,15 @@ prepare_branch(const GpmlJoinPattern *pattern, const GpmlJoinBranch *branch, con
 	{
 		const GpmlRef *ref = &pattern->query->refs[i];
 
-		builder->values = lappend(builder->values, bms_is_member(i, refs) ? ref_value(builder, ref) : null_for(ref));
+		builder->values = lappend(builder->values,
+								  bms_is_member(i, refs) ? ref_value(builder, ref) : null_for(ref));
 		if (llast(builder->values) == NULL)
 		{
 			*reason = "the query reads a value that only a search gives";
 			return NULL;
 		}
 	}
-	if (keys_are_unique(builder))
+	if (!exact || keys_are_unique(builder))
 		return builder;
 	*reason = "no constraint makes a key unique";
 	return NULL;
@@ -442,9 +445,11 @@ make_branch(const Builder *builder, Oid role)
 		const GpmlElementTable *table = table_of(builder, i);
 
 		if (builder->rows[i] == list_length(query->rtable))
-			query->jointree->fromlist =
-				lappend(query->jointree->fromlist,
-						add_subquery(query, gpml_element_query(table, role, builder->columns[builder->rows[i]], NIL), table->alias));
+			query->jointree->fromlist = lappend(
+				query->jointree->fromlist,
+				add_subquery(
+					query, gpml_element_query(table, role, builder->columns[builder->rows[i]], NIL),
+					table->alias));
 	}
 	return query;
 }
@@ -489,7 +494,7 @@ unite(const GpmlQuery *query, List *branches)
 }
 
 GpmlJoins *
-gpml_prepare_joins(const GpmlQuery *query, const Bitmapset *refs, const char **reason)
+gpml_prepare_joins(const GpmlQuery *query, const Bitmapset *refs, bool exact, const char **reason)
 {
 	const GpmlJoinPattern *pattern = gpml_join_pattern(query, reason);
 	GpmlJoins *joins = palloc0(sizeof(GpmlJoins));
@@ -500,7 +505,8 @@ gpml_prepare_joins(const GpmlQuery *query, const Bitmapset *refs, const char **r
 	joins->query = query;
 	foreach(cell, pattern->branches)
 	{
-		joins->builders = lappend(joins->builders, prepare_branch(pattern, lfirst(cell), refs, reason));
+		joins->builders =
+			lappend(joins->builders, prepare_branch(pattern, lfirst(cell), refs, exact, reason));
 		if (llast(joins->builders) == NULL)
 			return NULL;
 	}
@@ -522,13 +528,19 @@ gpml_joins_effort(const GpmlJoins *joins)
 	return effort * RELATION_EFFORT * cpu_operator_cost;
 }
 
-Query *
-gpml_joins_query(const GpmlJoins *joins, Oid role)
+RangeTblEntry *
+gpml_joins_entry(const GpmlJoins *joins, Oid role)
 {
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
 	List *branches = NIL;
 	ListCell *cell;
 
 	foreach(cell, joins->builders)
 		branches = lappend(branches, make_branch(lfirst(cell), role));
-	return list_length(branches) == 1 ? linitial(branches) : unite(joins->query, branches);
+	entry->rtekind = RTE_SUBQUERY;
+	entry->subquery =
+		list_length(branches) == 1 ? linitial(branches) : unite(joins->query, branches);
+	entry->eref = makeAlias("graph_table", gpml_ref_names(joins->query));
+	entry->inFromCl = true;
+	return entry;
 }

@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "common/compat.h"
-#include "planner/join_pattern.h"
+#include "planner/forms/join_pattern.h"
 
 /* A cyclic pattern can lead the listing into many dead ends. */
 #define MAX_ATTEMPTS 1000
