@@ -193,6 +193,15 @@ ALTER TABLE late RENAME c TO b;
 ALTER TABLE parts ATTACH PARTITION late FOR VALUES FROM (10) TO (20);
 SELECT rows('({id: 2})-[t WHERE t.id % 4 = 0]-> COLUMNS (t.id)'), (SELECT count(*) FROM gpml.cache WHERE relation = 'parts'::regclass);
 
+-- Edges that reference a unique column stay cached while their vertices change.
+CREATE TABLE coded (id int PRIMARY KEY, code text NOT NULL UNIQUE, n int);
+INSERT INTO coded VALUES (1, 'a', 0), (2, 'b', 0), (3, 'c', 0);
+CREATE TABLE by_code AS SELECT * FROM (VALUES (1, 'a', 'b'), (2, 'a', 'd'), (3, 'b', 'c')) AS r (id, a, b);
+SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (coded)
+    EDGE TABLES (by_code KEY (id) SOURCE KEY (a) REFERENCES coded (code) DESTINATION KEY (b) REFERENCES coded (code))'), gpml.warm_cache('g');
+UPDATE coded SET n = 1, id = CASE id WHEN 2 THEN 20 ELSE id END, code = translate(code, 'c', 'd');
+SELECT access('auto'), rows('({id: 1})->(y) COLUMNS (ELEMENT_ID(y) || y.code)');
+
 -- Ids in an array, however the unnesting is written.
 CREATE TABLE lists (id int, a int, bs int[]);
 INSERT INTO lists VALUES (1, 1, '{2,NULL,4,9}'), (2, 2, '{}'), (3, 3, NULL), (4, 4, '[0:1][5:5]={{1},{3}}');

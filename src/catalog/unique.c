@@ -143,3 +143,47 @@ gpml_end_is_the_key(const GpmlElementTable *table, const GpmlEdgeEnd *end)
 	}
 	return true;
 }
+
+/* The columns that all ends at a vertex table reference, if they tell its rows apart as its key
+ * does; or NIL. */
+static List *
+other_key(const GpmlGraph *graph, int vertices, List *referenced)
+{
+	GpmlElementTable table = graph->tables[vertices];
+
+	table.key = referenced;
+	for (int i = 0; i < 2 * graph->ntables; i++)
+	{
+		const GpmlEdgeEnd *end = &graph->tables[i / 2].ends[i % 2];
+
+		if (graph->tables[i / 2].is_edge && end->vertex == vertices &&
+			!gpml_end_is_the_key(&table, end))
+			return NIL;
+	}
+	return graph->tables[vertices].key && gpml_key_is_unique(&table) &&
+				   gpml_key_is_unique(&graph->tables[vertices])
+			   ? referenced
+			   : NIL;
+}
+
+const GpmlGraph *
+gpml_keyed_by_ends(const GpmlGraph *graph, int edge_table)
+{
+	for (GpmlEnd which = GPML_SOURCE; which <= GPML_DESTINATION; which++)
+	{
+		const GpmlEdgeEnd *end = &graph->tables[edge_table].ends[which];
+		Size size = graph->ntables * sizeof(GpmlElementTable);
+		List *key = gpml_end_is_the_key(&graph->tables[end->vertex], end)
+						? NIL
+						: other_key(graph, end->vertex, end->referenced);
+		GpmlGraph *copy;
+
+		if (key == NIL)
+			continue;
+		copy = memcpy(palloc(sizeof(GpmlGraph)), graph, sizeof(GpmlGraph));
+		copy->tables = memcpy(palloc(size), graph->tables, size);
+		copy->tables[end->vertex].key = key;
+		graph = copy;
+	}
+	return graph;
+}

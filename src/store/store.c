@@ -6,8 +6,10 @@
 
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/guc.h"
 
+#include "catalog/unique.h"
 #include "common/settings.h"
 #include "store/cache/debt.h"
 #include "store/cache/file.h"
@@ -66,6 +68,7 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 	GpmlStore *store = palloc(sizeof(GpmlStore));
 
 	*store = (GpmlStore){.graph = graph,
+						 .declared = graph,
 						 .uses = uses,
 						 .role = OidIsValid(role) ? role : GetUserId(),
 						 .snapshot = snapshot,
@@ -74,7 +77,12 @@ gpml_store_open(const GpmlGraph *graph, const GpmlTableUse *uses, Oid role, Snap
 						 .renewed = -1};
 	store->sparing = IsolationIsSerializable() && store->access == GPML_ACCESS_AUTO;
 	store->least_work = store->sparing ? GPML_WORK_SPARING : GPML_WORK_TRIVIAL;
-	store->guard = gpml_guard_create(graph, store->role);
+	for (int i = 0; i < graph->ntables && gpml_read_directly; i++)
+	{
+		if (uses[i].used && graph->tables[i].is_edge)
+			store->graph = gpml_keyed_by_ends(store->graph, i);
+	}
+	store->guard = gpml_guard_create(store->graph, store->role);
 	store->tables = palloc0(graph->ntables * sizeof(GpmlTable *));
 	MemoryContextSwitchTo(caller);
 	gpml_cache_shrink();
@@ -197,12 +205,33 @@ name_place(const GpmlTable *table, Datum *values, const Oid **types)
 	}
 }
 
+static int
+read_columns(GpmlTable *table, GpmlId id, List *columns, Datum **values, bool **nulls,
+			 const Oid **types)
+{
+	int count = list_length(columns);
+	Oid *own_types = palloc(count * sizeof(Oid));
+
+	*values = palloc(count * sizeof(Datum));
+	*nulls = palloc(count * sizeof(bool));
+	*types = own_types;
+	for (int i = 0; i < count; i++)
+	{
+		own_types[i] = exprType(list_nth(columns, i));
+		(*values)[i] = gpml_column_datum(table, id, gpml_column_number(table, list_nth(columns, i)),
+										 &(*nulls)[i]);
+	}
+	return count;
+}
+
 int
 gpml_store_key(GpmlStore *store, int index, GpmlId id, Datum **values, bool **nulls,
 			   const Oid **types)
 {
 	GpmlTable *table = store->tables[index];
 
+	if (table->definition->key != store->declared->tables[index].key)
+		return read_columns(table, id, store->declared->tables[index].key, values, nulls, types);
 	*values = palloc(table->nkeys * sizeof(Datum));
 	*nulls = palloc(table->nkeys * sizeof(bool));
 	*types = table->key_types;

@@ -16,14 +16,24 @@
 #include "store/policy.h"
 #include "store/store.h"
 
+bool
+gpml_ends_at(const GpmlGraph *graph, int edges, int vertices)
+{
+	const GpmlElementTable *table = &graph->tables[edges];
+
+	return table->is_edge && (table->ends[GPML_SOURCE].vertex == vertices ||
+							  table->ends[GPML_DESTINATION].vertex == vertices);
+}
+
+/* The edges at a vertex table decide how it is numbered. */
 static GpmlTableUse *
-use_all_tables(const GpmlGraph *graph, const Bitmapset *properties)
+use_tables(const GpmlGraph *graph, int table, const Bitmapset *properties)
 {
 	GpmlTableUse *uses = palloc0(graph->ntables * sizeof(GpmlTableUse));
 
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		uses[i].used = true;
+		uses[i].used = i == table || gpml_ends_at(graph, table, i) || gpml_ends_at(graph, i, table);
 		foreach_member(property, properties)
 		{
 			if (graph->tables[i].properties[property])
@@ -36,11 +46,11 @@ use_all_tables(const GpmlGraph *graph, const Bitmapset *properties)
 
 /* Each store has all of gpml.search_mem. */
 static GpmlStore *
-open_store(const GpmlGraph *graph, const Bitmapset *properties, Oid role)
+open_store(const GpmlGraph *graph, int table, const Bitmapset *properties, Oid role)
 {
 	GpmlBudget *budget = gpml_budget_create();
 	MemoryContext caller = MemoryContextSwitchTo(budget->context);
-	GpmlStore *store = gpml_store_open(graph, use_all_tables(graph, properties), role,
+	GpmlStore *store = gpml_store_open(graph, use_tables(graph, table, properties), role,
 									   GetActiveSnapshot(), budget);
 
 	store->access = GPML_ACCESS_AUTO;
@@ -119,7 +129,7 @@ gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties, 
 				GpmlRenewal renewal)
 {
 	bool was_cached = !graph->tables[table].is_edge || gpml_edges_are_cached(graph, table, role);
-	GpmlStore *store = open_store(graph, properties, role);
+	GpmlStore *store = open_store(graph, table, properties, role);
 	const char *reason;
 
 	store->refresh = renewal == GPML_RENEW_STALE;
@@ -133,7 +143,7 @@ gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties, 
 	{
 		/* A later snapshot also settles the pages that were written during the build. */
 		PushActiveSnapshot(IsInParallelMode() ? GetActiveSnapshot() : GetTransactionSnapshot());
-		tend_once(open_store(graph, properties, role), table, false, &(const char *){NULL});
+		tend_once(open_store(graph, table, properties, role), table, false, &(const char *){NULL});
 		PopActiveSnapshot();
 	}
 	if (!was_cached && reason == NULL)
@@ -185,7 +195,7 @@ gpml_note_missed_cache(const GpmlGraph *graph, int edge_table, Oid role, double 
 		return;
 	}
 	gpml_add_debt(&name, GPML_DEBT_JOINS_DUE, work);
-	store = open_store(graph, NULL, role);
+	store = open_store(graph, edge_table, NULL, role);
 	store->tending = false;
 	edges = gpml_store_table(store, edge_table)->edges;
 	work = gpml_work_to_cache(edges);

@@ -35,12 +35,7 @@ cached_edges_at(const GpmlGraph *graph, int vertices, Oid role)
 
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		const GpmlElementTable *table = &graph->tables[i];
-
-		if (table->is_edge &&
-			(table->ends[GPML_SOURCE].vertex == vertices ||
-			 table->ends[GPML_DESTINATION].vertex == vertices) &&
-			gpml_edges_are_cached(graph, i, role))
+		if (gpml_ends_at(graph, i, vertices) && gpml_edges_are_cached(graph, i, role))
 			tables = bms_add_member(tables, i);
 	}
 	return tables;

@@ -105,7 +105,9 @@ static void
 choose_columns(GpmlTable *table)
 {
 	const GpmlElementTable *definition = table->definition;
+	List *declared_key = table->store->declared->tables[definition->index].key;
 	int nproperties = table->store->graph->nproperties;
+	ListCell *cell;
 
 	table->columns = definition->key
 						 ? list_copy(definition->key)
@@ -119,6 +121,8 @@ choose_columns(GpmlTable *table)
 	table->properties = memset(palloc(nproperties * sizeof(int)), -1, nproperties * sizeof(int));
 	foreach_member(property, table->use->properties)
 		table->properties[property] = add_column(table, (Node *) definition->properties[property]);
+	foreach(cell, declared_key != definition->key ? declared_key : NIL)
+		table->hot = bms_add_member(table->hot, add_column(table, lfirst(cell)));
 	if (!definition->is_edge)
 		add_referenced_columns(table);
 	if (table->direct)

@@ -98,7 +98,8 @@ typedef struct GpmlTable
 
 struct GpmlStore
 {
-	const GpmlGraph *graph;
+	const GpmlGraph *graph; /* with the keys by which vertices are numbered */
+	const GpmlGraph *declared;
 	const GpmlTableUse *uses;
 	Oid role;
 	Snapshot snapshot;
