@@ -49,7 +49,7 @@ try_allocating(void (*allocate)(Request *), Request *request)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	ResourceOwner resources = CurrentResourceOwner;
-	ResourceOwner own = ResourceOwnerCreate(resources, "gpml segment");
+	ResourceOwner own = resources ? ResourceOwnerCreate(resources, "gpml segment") : NULL;
 	uint32 holdoff = InterruptHoldoffCount;
 	volatile bool allocated = true;
 
@@ -70,6 +70,8 @@ try_allocating(void (*allocate)(Request *), Request *request)
 	}
 	PG_END_TRY();
 	CurrentResourceOwner = resources;
+	if (own == NULL)
+		return allocated;
 	ResourceOwnerRelease(own, RESOURCE_RELEASE_BEFORE_LOCKS, false, false);
 	ResourceOwnerRelease(own, RESOURCE_RELEASE_LOCKS, false, false);
 	ResourceOwnerRelease(own, RESOURCE_RELEASE_AFTER_LOCKS, false, false);
