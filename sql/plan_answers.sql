@@ -126,4 +126,12 @@ SELECT gpml.warm_cache('g') > 0;
 SELECT both_ways(match('(x IS v)-[IS e]->{1}(y WHERE y.doc ->> ''k'' IS NULL)', 'ELEMENT_ID(y) AS y, y.doc ->> ''k'' AS k, y.doc ? ''k'' AS has'));
 SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(y))? WHERE coalesce(y.doc, ''{"k": "z"}'') ->> ''k'' >= ''y''', 'ELEMENT_ID(y) AS y'));
 
+-- Conditions on what a table unnests are estimated, though no column has their statistics.
+CREATE TABLE lists (id int PRIMARY KEY, next int[]);
+INSERT INTO lists VALUES (1, '{2, 3}'), (2, '{}'), (3, '{1}');
+SELECT gpml.execute($$CREATE PROPERTY GRAPH listed VERTEX TABLES (lists PROPERTIES (id)) EDGE TABLES (
+    (SELECT id AS a, b, n FROM lists, unnest(next) WITH ORDINALITY AS item (b, n)) AS items KEY (a, n)
+    SOURCE KEY (a) REFERENCES lists DESTINATION KEY (b) REFERENCES lists)$$);
+SELECT rows_of('SELECT * FROM GRAPH_TABLE (listed MATCH ({id: 3})-[i WHERE i.n = 1 AND i.b < 3]->{1,2}(y) COLUMNS (y.id))');
+
 DROP SCHEMA plan_answers CASCADE;

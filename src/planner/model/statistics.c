@@ -150,8 +150,11 @@ find_bases(const GpmlCall *call, const GpmlElementTable *table)
 	else if (kind != RELKIND_FOREIGN_TABLE)
 		source = gpml_plain_source(table->relid);
 
-	/* The server shows no statistics through a security barrier. */
-	foreach(cell, source && !source->barrier ? source->branches : NIL)
+	/* The server shows no statistics through a security barrier, and an array has many rows for
+	 * one. */
+	if (source == NULL || source->barrier || gpml_unnested_array(source))
+		return NIL;
+	foreach(cell, source->branches)
 	{
 		bases = lappend(bases, make_base(call, lfirst(cell), kind == RELKIND_VIEW));
 		if (llast(bases) == NULL)
@@ -316,8 +319,8 @@ gpml_distinct_values(GpmlCall *call, const GpmlRef *ref)
 		if (ref->kind == GPML_REF_ELEMENT_ID)
 			sum += gpml_table_rows(call, table);
 		else if (element_table(call, table)->properties[ref->property] != NULL)
-			sum += distinct_in_table(call, table,
-									 (Node *) element_table(call, table)->properties[ref->property]);
+			sum += distinct_in_table(
+				call, table, (Node *) element_table(call, table)->properties[ref->property]);
 	}
 	return sum;
 }
@@ -454,16 +457,17 @@ is_inequality(const GpmlQuery *query, Node *condition, int varno)
 	const Var *var = (Var *) (negated ? (Node *) get_notclausearg(condition) : condition);
 
 	return IsA(var, Var) && var->varno == varno &&
-		   query->refs[var->varattno - 1].kind == (negated ? GPML_REF_SAME : GPML_REF_ALL_DIFFERENT);
+		   query->refs[var->varattno - 1].kind ==
+			   (negated ? GPML_REF_SAME : GPML_REF_ALL_DIFFERENT);
 }
 
 /* For a condition that cannot be put to the table.  Each row of an IN's subquery is one value. */
 static double
 guess_selectivity(GpmlCall *call, int table, Node *condition, int varno, Bitmapset *variables)
 {
-	const SubPlan *subplan =
-		IsA(condition, AlternativeSubPlan) ? llast(((AlternativeSubPlan *) condition)->subplans)
-										   : (SubPlan *) condition;
+	const SubPlan *subplan = IsA(condition, AlternativeSubPlan)
+								 ? llast(((AlternativeSubPlan *) condition)->subplans)
+								 : (SubPlan *) condition;
 	double rows;
 	bool indexed;
 
@@ -482,7 +486,7 @@ gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno, B
 					   bool *indexed)
 {
 	double unpushed = 1;
-double count;
+	double count;
 	List *parameters = NIL;
 	List *quals = NIL;
 	ListCell *cell;
@@ -494,7 +498,8 @@ double count;
 
 		if (qual)
 			quals = list_concat(quals, make_ands_implicit(qual));
-		else if (gpml_sought_identifiers(call->query, lfirst(cell), varno, variables, table, &count))
+		else if (gpml_sought_identifiers(call->query, lfirst(cell), varno, variables, table,
+										 &count))
 		{
 			*indexed = true;
 			return Min(count / gpml_table_rows(call, table), 1);
