@@ -41,6 +41,16 @@ FROM (VALUES ('DISTINCT b', 'ANY (a {kind: 1})->*(b)', ''),
              ('DISTINCT b, n', 'ANY SHORTEST (a WHERE a.id < 5)->+(b)', ''),
              ('b, max(n)', 'ANY SHORTEST (a WHERE a.id < 5)->+(b)', 'GROUP BY b')) t (columns, pattern, rest);
 
+-- The best walk to a start may come from itself. Here the graph has many parts, each with one start or two.
+CREATE TABLE pairs AS SELECT id, id AS s, id + 1 AS d FROM v WHERE id % 4 < 3 AND id % 8 <> 1;
+SELECT gpml.execute('CREATE PROPERTY GRAPH h VERTEX TABLES (v) EDGE TABLES (pairs KEY (id) SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v)');
+SELECT both_ways('share_searches', query) IS NOT NULL, edges_visited(query) < 30000
+FROM unnest(ARRAY['TRAIL', 'ACYCLIC', 'SIMPLE']) mode,
+     format('SELECT id, min(n) FROM GRAPH_TABLE (h MATCH p = %s (a WHERE a.id %% 8 IN (0, 4, 7))-+(b) COLUMNS (b.id, PATH_LENGTH(p) AS n)) GROUP BY id', mode) query;
+SET gpml.search_mem = '256kB';
+SELECT answer('SELECT count(DISTINCT id) FROM GRAPH_TABLE (h MATCH TRAIL (a)->+(b) COLUMNS (b.id))') = answer('SELECT count(DISTINCT d) FROM pairs');
+RESET gpml.search_mem;
+
 -- Likewise one far end is enough, and a test of existence neither lists every start nor searches from each.
 SELECT both_ways('skip_duplicates', $$SELECT a, min(n) FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id < 20)->+(b WHERE b.kind < 4)
     COLUMNS (a.id AS a, PATH_LENGTH(p) AS n)) GROUP BY a$$);

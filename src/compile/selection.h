@@ -14,7 +14,7 @@ typedef struct GpmlSelection
 	const GpmlPathShape *path;
 	int number; /* of the path */
 	int choose;
-	int start_list; /* lists the starts, if they are pooled; or -1 */
+	int start_list; /* the CHOOSE of the starts, if they are pooled, and then their test; or -1 */
 	int far_list;	/* lists the far ends; or -1 */
 	int far_test;	/* tests the current vertex as one; -1 if all pass, or there is at most one */
 	int body;

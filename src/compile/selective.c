@@ -262,8 +262,7 @@ emit_selective(GpmlEmitter *emitter, const Selective *selective)
 	gpml_emit(emitter, GPML_OP_CHOOSE, GPML_NO_CHAIN);
 	if (pools)
 	{
-		/* A list that may be given up and begun again cannot be shared between workers. */
-		emitter->has_seeds |= demand->hurried;
+
 		selection.start_list = emitter->count;
 		emit_near_end(emitter, selective, &selection);
 		gpml_emit(emitter, GPML_OP_ACCEPT, GPML_NO_CHAIN);

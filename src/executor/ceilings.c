@@ -20,6 +20,9 @@
 #include "executor/ceilings.h"
 #include "pattern/trend.h"
 
+/* Past so many, no further aggregate adds its members, and so none prunes. */
+#define MAX_REFS 2000
+
 typedef struct GpmlAmounts
 {
 	GpmlAmount *step;  /* or, for a comparison, its lesser side */
@@ -308,7 +311,7 @@ gpml_init_ceilings(GpmlScan *scan)
 	scan->host.limit = limit;
 	scan->host.exceeds = exceeds;
 
-	for (int i = 0; i < count && rewriting.nrefs < MaxTupleAttributeNumber; i++)
+	for (int i = 0; i < count; i++)
 	{
 		GpmlCondition *condition = list_nth(scan->conditions, i);
 
@@ -317,6 +320,8 @@ gpml_init_ceilings(GpmlScan *scan)
 			continue;
 		condition->ceiling =
 			gpml_find_ceiling(scan->query, condition->expression, INDEX_VAR, subplans);
+		if (condition->ceiling && condition->ceiling->operand && rewriting.nrefs > MAX_REFS)
+			condition->ceiling = NULL;
 		if (condition->ceiling)
 			init_ceiling(scan, condition->ceiling, &rewriting);
 	}

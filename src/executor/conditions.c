@@ -102,8 +102,11 @@ evaluate_cost(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind,
 								[GPML_COST_NUMERIC] = NUMERICOID};
 	bool isnull;
 	Datum value = evaluate(gpml_scan_of(host), condition, place, &isnull);
-	int flaw = gpml_flaw_of(value, isnull, types[kind]);
+	int flaw;
 
+	if (kind == GPML_COST_NUMERIC && !isnull && gpml_numeric_fits_word(value, cost))
+		return 0;
+	flaw = gpml_flaw_of(value, isnull, types[kind]);
 	if (flaw == 0)
 		*cost = gpml_cost_from_datum(kind, value);
 	return flaw;

@@ -389,6 +389,26 @@ breadth_get_steps(GpmlFinder *finder, GpmlSteps *steps)
 		gpml_add_step(budget, steps, gpml_transition_step(junction->exit, 0, 0));
 }
 
+static GpmlElement
+breadth_first_vertex(GpmlFinder *finder)
+{
+	const Breadth *breadth = (Breadth *) finder;
+	const GpmlFrontier *side = &breadth->sides[0];
+	GpmlNodeRef node = {breadth->junctions->state, breadth->junctions->numbers[0]};
+
+	Assert(breadth->njunctions > 0 && !breadth->all);
+	for (;;)
+	{
+		const GpmlLink *link = &side->links[side->layers[node.state].links[node.number]];
+
+		CHECK_FOR_INTERRUPTS();
+		if (parent_state(side, link) == GPML_NO_STATE)
+			return gpml_element(link->transition->table,
+								side->layers[node.state].vertices[node.number]);
+		node = (GpmlNodeRef){parent_state(side, link), link->parent};
+	}
+}
+
 static uint64
 breadth_count_paths(GpmlFinder *finder)
 {
@@ -465,5 +485,6 @@ const GpmlMethod gpml_breadth_method = {
 	.next_end = breadth_next_end,
 	.next_path = breadth_next_path,
 	.get_steps = breadth_get_steps,
+	.first_vertex = breadth_first_vertex,
 	.count_paths = breadth_count_paths,
 };

@@ -95,6 +95,10 @@ typedef struct GpmlMethod
 	/* Appends the steps of the current path.  Optional for a method that serves only "together". */
 	void (*get_steps)(GpmlFinder *finder, GpmlSteps *steps);
 
+	/* If it pools starts under a doubt: the one from which its first path to the current end comes.
+	 */
+	GpmlElement (*first_vertex)(GpmlFinder *finder);
+
 	/* Optional.  The current end needs no more paths; otherwise it may be offered again. */
 	void (*dismiss_end)(GpmlFinder *finder);
 

@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "common/settings.h"
 #include "find/rivals.h"
@@ -24,6 +25,9 @@
 /* A side that is kept may serve one search for so many bytes of gpml.search_mem. */
 #define BYTES_PER_USE 65536
 
+/* And a batch may have one start for so many. */
+#define BYTES_PER_START 4096
+
 void
 gpml_swap_hidden(GpmlAgenda *agenda)
 {
@@ -40,21 +44,13 @@ gpml_swap_hidden(GpmlAgenda *agenda)
 	}
 }
 
-static bool
-list_ends(GpmlAgenda *agenda, GpmlEnds *ends, int place, uint64 limit)
-{
-	bool all;
-
-	gpml_swap_hidden(agenda);
-	all = gpml_list_ends(agenda->machine, ends, place, limit);
-	gpml_swap_hidden(agenda);
-	return all;
-}
-
 static void
 list_far_ends(GpmlAgenda *agenda, uint64 limit)
 {
-	agenda->listed_all = list_ends(agenda, &agenda->listed, agenda->selection->far_list, limit);
+	gpml_swap_hidden(agenda);
+	agenda->listed_all =
+		gpml_list_ends(agenda->machine, &agenda->listed, agenda->selection->far_list, limit);
+	gpml_swap_hidden(agenda);
 	agenda->list_limit = limit;
 	agenda->list_epoch = agenda->machine->epoch;
 	agenda->ntested = 0;
@@ -63,17 +59,12 @@ list_far_ends(GpmlAgenda *agenda, uint64 limit)
 static bool
 passes_test(GpmlAgenda *agenda, GpmlElement end)
 {
-	GpmlMachine *machine = agenda->machine;
-	GpmlRun run;
 	bool passes;
 
 	if (agenda->selection->far_test < 0)
 		return true;
-	run = gpml_run_begin(machine, &machine->code[agenda->selection->far_test], false);
 	gpml_swap_hidden(agenda);
-	machine->registers.vertex = end;
-	passes = gpml_run_next(machine, &run);
-	gpml_run_abandon(machine, &run);
+	passes = gpml_accepts_end(agenda->machine, agenda->selection->far_test, end);
 	gpml_swap_hidden(agenda);
 	return passes;
 }
@@ -230,31 +221,46 @@ begin_job(GpmlAgenda *agenda, const GpmlElement *roots, uint32 nroots, GpmlEnds 
 {
 	agenda->roots = roots;
 	agenda->nroots = nroots;
+	agenda->pooled = nroots > 1 && roots == agenda->starts.items;
 	agenda->start = nroots == 1 ? roots[0] : GPML_NO_ELEMENT;
 	agenda->machine->registers.vertex = roots[0];
 	aim_job(agenda, targets, GPML_SEES_AUTOMATON);
 }
 
-/* A walk from all the starts to one of them may be a cycle.  The others try for it, then it alone.
+/*
+ * Other starts may reach those that were reached from themselves.  Any two of their numbers
+ * differ in some bit, so it takes a job for each value of each bit.  Then each tries alone.
  */
-static void
-begin_return(GpmlAgenda *agenda, uint32 number)
+static bool
+begin_return(GpmlAgenda *agenda, uint64 number)
 {
-	GpmlElement end = agenda->returning.items[number / 2];
-	GpmlElement *starts = agenda->starts.items;
-	uint32 last = agenda->starts.count - 1;
+	GpmlMachine *machine = agenda->machine;
+	GpmlEnds *returning = &agenda->returning;
+	uint64 njoint = 2 * (uint64) (pg_leftmost_one_pos32(returning->count) + 1);
 
-	for (uint32 i = 0; starts[last] != end; i++)
-	{
-		if (starts[i] != end)
-			continue;
-		starts[i] = starts[last];
-		starts[last] = end;
-	}
 	gpml_clear_ends(&agenda->retried);
-	gpml_add_end(agenda->machine, &agenda->retried, end);
-	begin_job(agenda, number % 2 == 0 ? starts : starts + last, number % 2 == 0 ? last : 1,
-			  &agenda->retried);
+	gpml_clear_ends(&agenda->others);
+	if (number >= njoint + returning->count)
+		gpml_clear_ends(returning);
+	else if (number >= njoint)
+	{
+		gpml_add_end(machine, &agenda->others, returning->items[number - njoint]);
+		gpml_add_end(machine, &agenda->retried, returning->items[number - njoint]);
+	}
+	for (uint32 i = 0; number < njoint && i < agenda->starts.count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!gpml_has_end(machine, returning, agenda->starts.items[i]))
+			gpml_add_end(machine, &agenda->others, agenda->starts.items[i]);
+		if (i < returning->count)
+			gpml_add_end(machine,
+						 (i >> number / 2 & 1) == number % 2 ? &agenda->others : &agenda->retried,
+						 returning->items[i]);
+	}
+	if (agenda->others.count == 0 || agenda->retried.count == 0)
+		return false;
+	begin_job(agenda, agenda->others.items, agenda->others.count, &agenda->retried);
+	return true;
 }
 
 static void
@@ -281,18 +287,41 @@ begin_starts(GpmlAgenda *agenda)
 	begin_job(agenda, agenda->starts.items + first, count, targets);
 }
 
-/* In a hurry, the pool grows for as long as more is asked for.  Its first starts then come again.
- */
+/* The list's CHOOSE is run from here, so that it can go on between searches. */
 static void
-list_starts(GpmlAgenda *agenda)
+take_batch(GpmlAgenda *agenda)
 {
-	uint64 limit = agenda->start_limit;
+	GpmlMachine *machine = agenda->machine;
+	int place = agenda->selection->start_list;
+	GpmlChooser *seeds = machine->code[place].chooser;
 
-	agenda->start_limit = list_ends(agenda, &agenda->starts, agenda->selection->start_list, limit)
-							  ? 0
-							  : LIST_GROWTH * limit;
+	gpml_clear_ends(&agenda->starts);
 	agenda->next_start = agenda->next_return = 0;
-	gpml_clear_ends(&agenda->returning);
+	gpml_swap_hidden(agenda);
+	while (agenda->starts.count < agenda->batch_size && seeds->next(seeds, machine))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (gpml_accepts_end(machine, place + 1, machine->registers.vertex))
+			gpml_add_end(machine, &agenda->starts, machine->registers.vertex);
+	}
+	gpml_swap_hidden(agenda);
+	agenda->batch_size =
+		agenda->starts.count < agenda->batch_size
+			? 0
+			: Min(LIST_GROWTH * agenda->batch_size, machine->budget->limit / BYTES_PER_START);
+}
+
+/* In a hurry, the batches start small. */
+static void
+open_pool(GpmlAgenda *agenda)
+{
+	GpmlMachine *machine = agenda->machine;
+	const GpmlInstruction *choose = &machine->code[agenda->selection->start_list];
+
+	Assert(choose->op == GPML_OP_CHOOSE);
+	choose->chooser->start(choose->chooser, machine);
+	agenda->batch_size =
+		machine->trace.query->demand->hurried ? 1 : machine->budget->limit / BYTES_PER_START;
 }
 
 static bool
@@ -308,13 +337,13 @@ next_job(GpmlAgenda *agenda)
 		aim_job(agenda, &agenda->retried, (int) agenda->approach.method->sight + 1);
 		return true;
 	}
-	if (agenda->next_return < 2 * (uint64) agenda->returning.count)
+	while (agenda->returning.count > 0)
 	{
-		begin_return(agenda, agenda->next_return++);
-		return true;
+		if (begin_return(agenda, agenda->next_return++))
+			return true;
 	}
-	if (agenda->next_start == agenda->starts.count && agenda->start_limit > 0)
-		list_starts(agenda);
+	if (agenda->next_start == agenda->starts.count && agenda->batch_size > 0)
+		take_batch(agenda);
 	if (agenda->next_start == agenda->starts.count)
 		return false;
 	begin_starts(agenda);
@@ -329,25 +358,6 @@ next_search(GpmlAgenda *agenda)
 		start_search(agenda, agenda->next_search++);
 }
 
-static void
-dismiss_end(GpmlAgenda *agenda)
-{
-	if (agenda->method->dismiss_end)
-		agenda->method->dismiss_end(agenda->finder);
-}
-
-void
-gpml_leave_end(GpmlAgenda *agenda, bool satisfied)
-{
-	if (satisfied)
-		dismiss_end(agenda);
-	else if (!agenda->method->complete)
-		gpml_add_end(agenda->machine, &agenda->failed, agenda->finder->end);
-	else if (agenda->method->dismiss_end)
-		return;
-	agenda->nleft++;
-}
-
 /* With most methods, an end that is over the cap has only such ends after it. */
 static inline bool
 offers_end(GpmlAgenda *agenda)
@@ -356,6 +366,16 @@ offers_end(GpmlAgenda *agenda)
 		   (likely(!agenda->finder->capped) || agenda->method->complete ||
 			!gpml_is_over_cap(agenda->finder, gpml_selection_cost_kind(agenda->selection),
 							  agenda->finder->cost));
+}
+
+static bool
+has_come_back(GpmlAgenda *agenda)
+{
+	GpmlFinder *finder = agenda->finder;
+
+	return agenda->task.doubt != GPML_DOUBT_NONE &&
+		   gpml_has_end(agenda->machine, &agenda->starts, finder->end) &&
+		   agenda->method->first_vertex(finder) == finder->end;
 }
 
 bool
@@ -368,10 +388,8 @@ gpml_next_end(GpmlAgenda *agenda)
 		if (!offers_end(agenda))
 			next_search(agenda);
 		else if (!is_wanted(agenda, agenda->finder->end))
-			dismiss_end(agenda);
-		else if (likely(agenda->nroots == 1) || agenda->task.doubt == GPML_DOUBT_NONE ||
-				 agenda->next_return > 0 ||
-				 !gpml_has_end(agenda->machine, &agenda->starts, agenda->finder->end))
+			gpml_dismiss_end(agenda);
+		else if (likely(!agenda->pooled) || !has_come_back(agenda))
 			return true;
 		else
 		{
@@ -396,7 +414,7 @@ gpml_agenda_start(GpmlAgenda *agenda, double cap)
 	if (agenda->selection->start_list < 0)
 		gpml_add_end(machine, &agenda->starts, machine->registers.vertex);
 	else
-		agenda->start_limit = machine->trace.query->demand->hurried ? 1 : PG_UINT32_MAX;
+		open_pool(agenda);
 	if (agenda->selection->far_list >= 0 &&
 		(agenda->list_limit == 0 || !agenda->list_is_constant ||
 		 (agenda->list_is_parameterized && agenda->list_epoch != machine->epoch)))

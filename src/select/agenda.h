@@ -45,11 +45,14 @@ typedef struct GpmlAgenda
 	bool list_is_constant;
 	bool list_is_parameterized;
 
+	/* Pooled starts are taken a batch at a time. */
 	GpmlEnds starts;
-	uint64 start_limit; /* more than this many are still to list; or 0 */
+	uint64 batch_size; /* of the next; 0 if there is none */
 	uint32 next_start;
-	GpmlEnds returning; /* starts that a search from all of them came back to */
-	uint32 next_return; /* there are two jobs for each */
+	bool pooled;		/* the current job is a whole batch */
+	GpmlEnds returning; /* starts to which its best walk was a cycle */
+	uint64 next_return;
+	GpmlEnds others;
 
 	/* the current job */
 	const GpmlElement *roots;
@@ -91,7 +94,24 @@ extern void gpml_lower_cap(GpmlAgenda *agenda, double cap);
 /* Has a finder offer the next far end that is wanted.  The machine then stands at its start. */
 extern bool gpml_next_end(GpmlAgenda *agenda);
 
+static inline void
+gpml_dismiss_end(GpmlAgenda *agenda)
+{
+	if (agenda->method->dismiss_end)
+		agenda->method->dismiss_end(agenda->finder);
+}
+
 /* Has done with that end, for which the finder did or did not offer enough. */
-extern void gpml_leave_end(GpmlAgenda *agenda, bool satisfied);
+static inline void
+gpml_leave_end(GpmlAgenda *agenda, bool satisfied)
+{
+	if (satisfied)
+		gpml_dismiss_end(agenda);
+	else if (!agenda->method->complete)
+		gpml_add_end(agenda->machine, &agenda->failed, agenda->finder->end);
+	else if (agenda->method->dismiss_end)
+		return;
+	agenda->nleft++;
+}
 
 #endif

@@ -68,3 +68,15 @@ gpml_list_ends(GpmlMachine *machine, GpmlEnds *ends, int place, uint64 limit)
 	}
 	return true;
 }
+
+bool
+gpml_accepts_end(GpmlMachine *machine, int place, GpmlElement end)
+{
+	GpmlRun run = gpml_run_begin(machine, &machine->code[place], false);
+	bool accepts;
+
+	machine->registers.vertex = end;
+	accepts = gpml_run_next(machine, &run);
+	gpml_run_abandon(machine, &run);
+	return accepts;
+}

@@ -26,4 +26,7 @@ extern bool gpml_has_end(GpmlMachine *machine, GpmlEnds *ends, GpmlElement end);
  * many. */
 extern bool gpml_list_ends(GpmlMachine *machine, GpmlEnds *ends, int place, uint64 limit);
 
+/* Does a program accept this vertex? */
+extern bool gpml_accepts_end(GpmlMachine *machine, int place, GpmlElement end);
+
 #endif

@@ -161,6 +161,8 @@ next_selected(Selector *selector)
 	if (selector->selection.hidden)
 		gpml_swap_hidden(agenda);
 	selector->machine->registers.vertex = agenda->roots[0];
+	if (selector->at_end && is_satisfied(selector) && !agenda->task.quota.groups)
+		leave_end(selector, true);
 	while (weight == 0 && (selector->at_end || next_end(selector)))
 		weight = next_path(selector);
 	if (selector->selection.hidden)
