@@ -111,7 +111,26 @@ SELECT gpml.untrack('g');
 RESET ROLE;
 TABLE journals;
 
+-- Tidying up after one role's graph takes nothing from the tables or the graphs of another.
+CREATE TABLE copied (LIKE v INCLUDING ALL);
+ALTER TABLE "E e" SET UNLOGGED;
+SET ROLE regress_tracker;
+CREATE TABLE mine (id int PRIMARY KEY);
+SELECT gpml.execute('CREATE PROPERTY GRAPH own VERTEX TABLES (mine)');
+SELECT gpml.track('own'), gpml.execute('DROP PROPERTY GRAPH own');
+RESET ROLE;
+ALTER TABLE "E e" SET LOGGED;
+TABLE journals;
+DROP TABLE copied;
+SELECT define('second', 'p');
+SELECT gpml.track('second');
+SELECT gpml.warm_cache('g'), gpml.warm_cache('second');
+TABLE files;
+SELECT gpml.untrack('second');
+TABLE files;
+
 -- What cannot be tracked.
+CREATE INDEX ON v USING gpml_journal ((0)) WHERE id > 1;
 SELECT gpml.track('v');
 CREATE UNLOGGED TABLE u (a int, b int);
 SELECT define('g', 'u'), gpml.track('g');

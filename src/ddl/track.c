@@ -84,8 +84,8 @@ can_have_journal(Oid relid)
 }
 
 /* Partitions take their index and trigger from their parent, but children do not. */
-List *
-gpml_trackable_tables(const GpmlElementTable *table)
+static List *
+tables_and_children(const GpmlElementTable *table)
 {
 	List *tables = NIL;
 	ListCell *cell;
@@ -95,6 +95,15 @@ gpml_trackable_tables(const GpmlElementTable *table)
 			tables, get_rel_relkind(lfirst_oid(cell)) == RELKIND_RELATION
 						? find_all_inheritors(lfirst_oid(cell), AccessShareLock, NULL)
 						: list_make1_oid(lfirst_oid(cell)));
+	return tables;
+}
+
+List *
+gpml_trackable_tables(const GpmlElementTable *table)
+{
+	List *tables = tables_and_children(table);
+	ListCell *cell;
+
 	foreach(cell, tables)
 	{
 		if (!can_have_journal(lfirst_oid(cell)))
@@ -220,30 +229,57 @@ drop(const Attached *attached)
 	CommandCounterIncrement();
 }
 
-/* A partition may owe its journal to its parent. */
-static void
-drop_needless_journals(void)
+/* A partition may owe its journal to its parent, and a table that is unlogged may be logged again.
+ */
+static List *
+needed_tables(void)
 {
 	List *needed = NIL;
 	ListCell *cell;
 
 	foreach(cell, find_triggers("mark_tracked"))
 	{
-		Oid graph = ((Attached *) lfirst(cell))->relid;
+		Oid relid = ((Attached *) lfirst(cell))->relid;
+		const GpmlGraph *graph = gpml_is_graph(relid) ? gpml_graph_get(relid) : NULL;
 
-		needed = list_concat(needed, gpml_is_graph(graph) ? tables_of(graph, DEBUG1) : NIL);
+		for (int i = 0; graph && i < graph->ntables; i++)
+			needed = list_concat(needed, tables_and_children(&graph->tables[i]));
 	}
 	foreach(cell, list_copy(needed))
 	{
 		if (get_rel_relispartition(lfirst_oid(cell)))
 			needed = list_concat(needed, get_partition_ancestors(lfirst_oid(cell)));
 	}
+	return needed;
+}
+
+static bool
+owns(Oid relid)
+{
+	return object_ownercheck(RelationRelationId, relid, GetUserId());
+}
+
+/* An index without its trigger is a copy, or that of a detached partition.  Those are left to their
+ * owners. */
+static void
+drop_needless_journals(void)
+{
+	List *needed = needed_tables();
+	List *dropped = NIL;
+	ListCell *cell;
+
 	foreach(cell, list_concat(find_triggers("journal_trigger"), find_indexes()))
 	{
 		const Attached *attached = lfirst(cell);
+		Oid relid = attached->relid;
 
-		if (OidIsValid(attached->relid) && !list_member_oid(needed, attached->relid))
-			drop(attached);
+		if (get_rel_relkind(relid) == '\0' || get_rel_persistence(relid) == RELPERSISTENCE_TEMP ||
+			list_member_oid(needed, relid) ||
+			!(attached->address.classId == TriggerRelationId || list_member_oid(dropped, relid) ||
+			  owns(relid)))
+			continue;
+		drop(attached);
+		dropped = lappend_oid(dropped, relid);
 	}
 }
 
@@ -308,12 +344,6 @@ track_table(Oid relid)
 				 trigger ? quote_identifier(trigger) : fresh));
 }
 
-static bool
-owns(Oid relid)
-{
-	return object_ownercheck(RelationRelationId, relid, GetUserId());
-}
-
 static void
 track_tables(List *tables)
 {
@@ -361,6 +391,7 @@ begin_change(Oid graph, const char *function, int complaint_level)
 
 	PreventCommandIfReadOnly(function);
 	PreventCommandDuringRecovery(function);
+	take_turn();
 	gpml_graph_get(graph);
 	gpml_require_graph_usage(graph);
 	if (!owns(graph) && pg_class_aclcheck(graph, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
@@ -375,7 +406,6 @@ begin_change(Oid graph, const char *function, int complaint_level)
 	if (tables == NIL && !owns(graph))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("must be owner of property graph %s", get_rel_name(graph)));
-	take_turn();
 	return tables;
 }
 

@@ -343,8 +343,13 @@ is_needed(const char *path, Oid changed_graph)
 	if (file < 0)
 		return false;
 	CloseTransientFile(file);
-	return header.graph != changed_graph && !gpml_name_is_dead(&header.name) &&
-		   header.name.database == MyDatabaseId && gpml_graph_is_tracked(header.graph);
+	if (header.name.database != MyDatabaseId || gpml_name_is_dead(&header.name))
+		return false;
+
+	/* The edges of other graphs may be numbered by these vertices. */
+	return header.vertices[0].hash == 0
+			   ? gpml_has_trigger(header.name.relid, "journal_trigger")
+			   : header.graph != changed_graph && gpml_graph_is_tracked(header.graph);
 }
 
 void

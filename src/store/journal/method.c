@@ -55,6 +55,9 @@ build(Relation table, Relation index, struct IndexInfo *info)
 {
 	IndexBuildResult *result = palloc(sizeof(IndexBuildResult));
 
+	if (RelationGetIndexPredicate(index) != NIL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a journal cannot be a partial index"));
 	gpml_begin_journal(index, MAIN_FORKNUM, count_pages(index));
 	*result = (IndexBuildResult){.heap_tuples = -1};
 	return result;
