@@ -110,6 +110,10 @@ SELECT count_searches(:'arms');
 RESET gpml.strategy;
 ANALYZE v, vv;
 
+-- What the branches of a union imply leaves their matches, and their duplicates, as they are.
+SELECT rows_of(match(format('(x IS v {id: 3})-[r IS e]->(y) %s (x)-[r IS e]->(y IS v {id: 4})', bar), 'r.name')) FROM unnest('{|, |+|}'::text[]) AS bar;
+SELECT rows_of(match('(x IS v {id: 3})-[r IS e]->() | (x)-[r IS e]->(y IS v {id: 4})', 'r.name, y.id'));
+
 -- Subqueries in conditions, with NULLs. One in a quantifier, or inside a selector's path, stays where it is.
 SELECT both_ways(match('(x IS v WHERE x.n IN (SELECT n FROM v) AND NOT EXISTS (SELECT FROM w WHERE w.id = x.id))-[IS e]->{1}(y IS v)', 'x.id, y.id AS y'));
 SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(m WHERE m.id IN (SELECT id FROM w))){1,3}(y)', 'ELEMENT_ID(y) AS y'));

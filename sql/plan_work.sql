@@ -166,6 +166,9 @@ FROM unnest(ARRAY[matches('(x)-[IS knows]->{1,2}(y) WHERE x.id = 101 OR y.id = 2
 SELECT judge(matches('(x)-[IS knows]->{1,2}(y) WHERE x.id IN (TABLE pick) OR upper(y.name) = ''P205'''),
              'SELECT count(*) FROM two WHERE a IN (TABLE pick) OR b = 205', 4000, 1000);
 
+SELECT judge(matches('(x IS person {id: 101})-[IS knows]->{1,2}(y) | (x)-[IS knows]->{1,2}(y IS person {id: 205})'),
+             'SELECT count(*) FROM two WHERE a = 101 OR b = 205', 8000);
+
 -- Two variables that are said to be one vertex are bound together.
 SELECT judge(matches('(x IS person {id: 101})-[IS knows]->(y), (z)-[IS knows]->() WHERE ' || same),
              'SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 101', 20)
@@ -175,6 +178,10 @@ FROM unnest(ARRAY['y = z', 'SAME(y, z)', 'y.id = z.id', 'ELEMENT_ID(y) = ELEMENT
 SELECT judge(matches('(x IS person {id: 0})-[IS knows]->()-[IS knows]->(z) WHERE NOT EXISTS (
                  SELECT FROM GRAPH_TABLE (g MATCH (u WHERE u.id = x.id)-[IS knows]->(w WHERE w.id = z.id) COLUMNS (1 AS one)))'),
              'SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 0 AND y.b NOT IN (SELECT b FROM knows WHERE a = 0)', 60000);
+
+SELECT judge(matches('(x IS person {id: 101})-[IS knows]->()-[IS knows]->(z) WHERE NOT EXISTS (
+                 SELECT FROM GRAPH_TABLE (g MATCH (u)-[IS knows]->(w) WHERE u = x AND w = z COLUMNS (1 AS one)))'),
+             'SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 101 AND y.b NOT IN (SELECT b FROM knows WHERE a = 101)', 200, 150);
 
 -- What a condition takes out of a document comes to be held by the cache.
 SELECT matches('(x)-[k IS knows WHERE k.data ->> ''how'' = ''h1'']->{2}(y)') AS documents \gset

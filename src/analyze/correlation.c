@@ -63,7 +63,10 @@ can_move(const GpmlAnalysis *analysis, const GpmlMatch *match, int level)
 
 	foreach(cell, analysis->refs)
 	{
-		if (((GpmlRef *) lfirst(cell))->kind == GPML_REF_MATCHNUM)
+		GpmlRefKind kind = ((GpmlRef *) lfirst(cell))->kind;
+
+		/* A join on an element as a whole would not reach the search. */
+		if (kind == GPML_REF_MATCHNUM || kind == GPML_REF_VALUE)
 			return false;
 	}
 	foreach(slot, match->slots)

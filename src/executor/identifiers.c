@@ -9,7 +9,6 @@
 #include <errno.h>
 
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "utils/array.h"
@@ -53,15 +52,13 @@ has_readable_key(const GpmlElementTable *table)
 	return table->key != NIL;
 }
 
-/* Is it this kind of reference to one of the variables? */
 static bool
-is_ref(const GpmlQuery *query, const Node *node, int varno, GpmlRefKind kind,
-	   const Bitmapset *variables)
+is_identifier(const GpmlQuery *query, const Node *node, int varno, const Bitmapset *variables)
 {
 	const Var *var = (const Var *) node;
 
 	return IsA(node, Var) && var->varno == varno && var->varattno > 0 &&
-		   query->refs[var->varattno - 1].kind == kind &&
+		   query->refs[var->varattno - 1].kind == GPML_REF_ELEMENT_ID &&
 		   bms_is_member(linitial_int(query->refs[var->varattno - 1].variables), variables);
 }
 
@@ -95,14 +92,12 @@ gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
 	const OpExpr *equality = (const OpExpr *) condition;
 	const ScalarArrayOpExpr *any = (const ScalarArrayOpExpr *) condition;
 	bool many = IsA(condition, ScalarArrayOpExpr) && any->useOr;
-	Oid function;
 
 	if (!many && !(IsA(condition, OpExpr) && list_length(equality->args) == 2))
 		return NULL;
-	function = get_opcode(many ? any->opno : equality->opno);
-	if (!(function == F_TEXTEQ ? OidIsValid(exprInputCollation(condition)) &&
-									 get_collation_isdeterministic(exprInputCollation(condition))
-							   : function == F_JSONB_EQ && !many) ||
+	if (get_opcode(many ? any->opno : equality->opno) != F_TEXTEQ ||
+		!OidIsValid(exprInputCollation(condition)) ||
+		!get_collation_isdeterministic(exprInputCollation(condition)) ||
 		!has_readable_key(&query->graph->tables[table]))
 		return NULL;
 	for (int side = 0; side < (many ? 1 : 2); side++)
@@ -110,18 +105,11 @@ gpml_sought_identifiers(const GpmlQuery *query, Node *condition, int varno,
 		List *operands = many ? any->args : equality->args;
 		Node *sought = list_nth(operands, 1 - side);
 
-		if (!is_ref(query, list_nth(operands, side), varno,
-					function == F_TEXTEQ ? GPML_REF_ELEMENT_ID : GPML_REF_VALUE, variables) ||
+		if (!is_identifier(query, list_nth(operands, side), varno, variables) ||
 			!is_independent(query, sought, varno, variables))
 			continue;
 		*count = many ? likely_length(sought) : 1;
-		if (function == F_TEXTEQ)
-			return (Expr *) sought;
-		return (Expr *) makeFuncExpr(
-			F_JSONB_OBJECT_FIELD_TEXT, TEXTOID,
-			list_make2(sought, makeConst(TEXTOID, -1, InvalidOid, -1, CStringGetTextDatum("id"),
-										 false, false)),
-			InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+		return (Expr *) sought;
 	}
 	return NULL;
 }

@@ -333,6 +333,7 @@ write_form(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call, GpmlExpres
 		return joins_query(
 			match, joins,
 			list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments));
+	gpml_imply_from_branches(call, expressions);
 	if (decision->form != GPML_FORM_WHOLE && gpml_hoist_subqueries(call, expressions))
 		decision->efforts[GPML_FORM_WHOLE] = SEARCH_EFFORT * cpu_operator_cost;
 	if (joins == NULL && (surveying || forced || decision->form == GPML_FORM_PARTLY))

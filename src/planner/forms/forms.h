@@ -74,6 +74,9 @@ extern RangeTblEntry *gpml_apply_division(const GpmlCall *call, const GpmlDivisi
 extern GpmlDivision *gpml_anchor(PlannerInfo *root, GpmlCall *call,
 								 const GpmlExpressions *expressions, bool any);
 
+/* branches.c: adds the filters that follow from the conditions in the branches of a union. */
+extern void gpml_imply_from_branches(const GpmlCall *call, GpmlExpressions *expressions);
+
 /* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were
  * any. */
 extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
