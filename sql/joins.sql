@@ -56,8 +56,11 @@ FROM unnest('{WALK, TRAIL, ACYCLIC, SIMPLE}'::text[]) mode;
 SELECT compare('(x)-[IS e]->(ACYCLIC ()-[IS e]->(y))', 'x.name, y.name');
 SELECT compare('DIFFERENT EDGES (x)-[IS e]->(y), (x)-[IS e]->(y)', 'x.name');
 
+SELECT compare(pattern, 'x.name, y.name')
+FROM unnest(ARRAY['(x)-[IS e]->{2}(y)', 'TRAIL (x)(-[IS e]->(IS v)){2}(y)', '(x)(-[IS e]->{2}){2}(y)', '(x)-[IS e]->-[IS e]->-[IS e]->-[IS e]->(y)']) AS pattern;
+
 -- where joins do not apply
-SELECT compare('(x)-[IS e]->{2}(y)', 'x.name');
+SELECT compare('(x)-[r IS e]->{2}(y)', 'x.name');
 SELECT compare('ANY (x)-[IS e]->(y)', 'x.name');
 SELECT compare('(x)', 'ELEMENT_ID(x)');
 SELECT compare('(x)-()-(y)');

@@ -53,11 +53,11 @@ CREATE FUNCTION match(pattern text, columns text) RETURNS text LANGUAGE sql AS $
 $$;
 
 -- A search meets joins at a vertex of either table, named or not, and at both its ends.
-SELECT both_ways(match('(x IS v {id: 1})-[IS e]->{1,1}(m)-[r IS e]->(y)', 'r.name, m.id, y.n'));
-SELECT both_ways(match('(x IS v {id: 1})-[IS e]->{2}-[r IS e]->', 'r.name'));
+SELECT both_ways(match('(x IS v {id: 1})-[step IS e]->{1,1}(m)-[r IS e]->(y)', 'r.name, m.id, y.n'));
+SELECT both_ways(match('(x IS v {id: 1})-[step IS e]->{2}-[r IS e]->', 'r.name'));
 SELECT both_ways(match('(x)-[r IS e WHERE r.name = ''12'']->-[s IS e]->{1,3}(x)', 'x.id, array_agg(s.name) AS names'));
 SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 2})-[IS e]->+(m), (m)-[IS child]->(y) WHERE m.id > y.id', 'm.id, PATH_LENGTH(p) AS n'));
-SELECT both_ways('SELECT w.id, name FROM w LEFT JOIN GRAPH_TABLE (g MATCH (x IS v WHERE x.id = w.id + 2)-[IS e]->{1}()-[r IS e
+SELECT both_ways('SELECT w.id, name FROM w LEFT JOIN GRAPH_TABLE (g MATCH (x IS v WHERE x.id = w.id + 2)-[step IS e]->{1}()-[r IS e
                   WHERE r.name < ''2'' OR w.n = 0]->() COLUMNS (r.name)) ON true');
 
 -- The search keeps the whole where it reads the other part, or where the path is read.
@@ -65,7 +65,7 @@ SELECT both_ways(match('(x IS v {id: 3})-[r IS e]->()-[s IS e WHERE s.name > r.n
 SELECT both_ways(match('p = (x IS v {id: 4})-[IS e]->()-[IS e]->{1,2}(y)', 'PATH_LENGTH(p) AS n'));
 
 -- Such a search is still joined to an edge that is singled out, by either end and either way round.
-SELECT both_ways(match('TRAIL (x)-[r IS e WHERE r.name = ''12'']-(m)-[IS e]->{1}(y)', 'ELEMENT_ID(x) AS x, ELEMENT_ID(y) AS y'));
+SELECT both_ways(match('TRAIL (x)-[r IS e WHERE r.name = ''12'']-(m)-[step IS e]->{1}(y)', 'ELEMENT_ID(x) AS x, ELEMENT_ID(y) AS y'));
 SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 1})-[IS e]->*()-[r IS e {name: ''34''}]->(y)', 'PATH_LENGTH(p) AS n'));
 SELECT both_ways('SELECT * FROM unnest(''{1w1, 31, none}''::text[]) AS k, GRAPH_TABLE (g MATCH TRAIL ()-[r IS e WHERE r.name = k]->()-[s IS e]->{1}()
                   COLUMNS (array_agg(s.name) AS next))');
@@ -115,7 +115,7 @@ SELECT rows_of(match(format('(x IS v {id: 3})-[r IS e]->(y) %s (x)-[r IS e]->(y 
 SELECT rows_of(match('(x IS v {id: 3})-[r IS e]->() | (x)-[r IS e]->(y IS v {id: 4})', 'r.name, y.id'));
 
 -- Subqueries in conditions, with NULLs. One in a quantifier, or inside a selector's path, stays where it is.
-SELECT both_ways(match('(x IS v WHERE x.n IN (SELECT n FROM v) AND NOT EXISTS (SELECT FROM w WHERE w.id = x.id))-[IS e]->{1}(y IS v)', 'x.id, y.id AS y'));
+SELECT both_ways(match('(x IS v WHERE x.n IN (SELECT n FROM v) AND NOT EXISTS (SELECT FROM w WHERE w.id = x.id))-[step IS e]->{1}(y IS v)', 'x.id, y.id AS y'));
 SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(m WHERE m.id IN (SELECT id FROM w))){1,3}(y)', 'ELEMENT_ID(y) AS y'));
 SELECT both_ways(match('p = ANY SHORTEST (x IS v {id: 3})-[IS e]->(m WHERE m.id IN (SELECT 1))-[IS e]->*(y IS v {id: 4})', 'PATH_LENGTH(p) AS n'));
 
@@ -127,7 +127,7 @@ FROM unnest(ARRAY['(x IS v WHERE x.id = v.id)-[IS e]->(y WHERE y.n = v.n)', '(x 
 
 -- Parts of documents: where the document, its member or the variable is missing.
 SELECT gpml.warm_cache('g') > 0;
-SELECT both_ways(match('(x IS v)-[IS e]->{1}(y WHERE y.doc ->> ''k'' IS NULL)', 'ELEMENT_ID(y) AS y, y.doc ->> ''k'' AS k, y.doc ? ''k'' AS has'));
+SELECT both_ways(match('(x IS v)-[step IS e]->{1}(y WHERE y.doc ->> ''k'' IS NULL)', 'ELEMENT_ID(y) AS y, y.doc ->> ''k'' AS k, y.doc ? ''k'' AS has'));
 SELECT both_ways(match('(x IS v {id: 1})(-[IS e]->(y))? WHERE coalesce(y.doc, ''{"k": "z"}'') ->> ''k'' >= ''y''', 'ELEMENT_ID(y) AS y'));
 
 -- Conditions on what a table unnests are estimated, though no column has their statistics.

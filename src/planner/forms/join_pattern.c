@@ -12,6 +12,9 @@
 /* A cyclic pattern can lead the listing into many dead ends. */
 #define MAX_ATTEMPTS 1000
 
+/* The variables that writing out quantifiers may add. */
+#define MAX_COPIES (2 * GPML_MAX_JOIN_PLACES)
+
 #define TOO_LARGE "the pattern is too large"
 
 /* A restrictor, and the stops that it spans. */
@@ -31,6 +34,7 @@ typedef struct Flattener
 	int stop_relations[GPML_MAX_JOIN_PLACES];
 	const GpmlPattern *edge_after[GPML_MAX_JOIN_PLACES]; /* NULL at the end of a path */
 	int *stops;											 /* by variable: one of its stops, or -1 */
+	int ncopies;
 	List *nodes;
 	List *restrictions;
 	const char *reason;
@@ -85,6 +89,28 @@ close_span(Flattener *flattener, int first, GpmlMode mode, int variable)
 		flattener->pattern->lengths[variable] = restriction->last - first;
 }
 
+/* One iteration, with variables of its own.  Returns NULL if anything could read them. */
+static GpmlPattern *
+copy_iteration(Flattener *flattener, const GpmlPattern *pattern)
+{
+	GpmlPattern *copy = memcpy(palloc(sizeof(GpmlPattern)), pattern, sizeof(GpmlPattern));
+	ListCell *cell;
+
+	check_stack_depth();
+	if (pattern->name || pattern->conditions || pattern->cost || flattener->ncopies == MAX_COPIES)
+		return NULL;
+	if (pattern->kind == GPML_NODE || pattern->kind == GPML_EDGE)
+		copy->variable = flattener->pattern->query->nvariables + flattener->ncopies++;
+	copy->children = NIL;
+	foreach(cell, pattern->children)
+	{
+		copy->children = lappend(copy->children, copy_iteration(flattener, lfirst(cell)));
+		if (llast(copy->children) == NULL)
+			return NULL;
+	}
+	return copy;
+}
+
 static bool
 flatten(Flattener *flattener, const GpmlPattern *pattern)
 {
@@ -101,6 +127,19 @@ flatten(Flattener *flattener, const GpmlPattern *pattern)
 	{
 		flattener->edge_after[first] = pattern;
 		return add_stop(flattener);
+	}
+	if (pattern->kind == GPML_REPEAT && pattern->min == pattern->max && pattern->min > 1)
+	{
+		for (int i = 0; i < pattern->min; i++)
+		{
+			const GpmlPattern *iteration = copy_iteration(flattener, linitial(pattern->children));
+
+			if (iteration == NULL)
+				return decline(flattener, "the pattern is not rigid");
+			if (!flatten(flattener, iteration))
+				return false;
+		}
+		return true;
 	}
 	if (pattern->kind != GPML_SEQUENCE && pattern->kind != GPML_SUBPATH)
 		return decline(flattener, "the pattern is not rigid");
@@ -320,7 +359,9 @@ find_branches(Flattener *flattener)
 static int *
 unknown_by_variable(const GpmlQuery *query)
 {
-	return memset(palloc(query->nvariables * sizeof(int)), -1, query->nvariables * sizeof(int));
+	Size size = (query->nvariables + MAX_COPIES) * sizeof(int);
+
+	return memset(palloc(size), -1, size);
 }
 
 static bool
