@@ -29,9 +29,9 @@ typedef struct TableSeeds
 {
 	int table;
 	GpmlVertexScan *vertices;
-	GpmlIdentified *identified; /* or NULL */
-bool is_identified; /* that serves in place of the scan, this time */
-GpmlVertexScan *by_outer_key; /* made at first use */
+	GpmlIdentified *identified;	  /* or NULL */
+	bool is_identified;			  /* that serves in place of the scan, this time */
+	GpmlVertexScan *by_outer_key; /* made at first use */
 	List *parameters;			  /* ExprStates */
 	Datum *values;
 	bool *nulls;
@@ -108,7 +108,7 @@ start_table(Seeds *seeds, TableSeeds *table)
 	if (table->vertices == NULL)
 		prepare_table(seeds, table);
 	if (table->parameters || table->identified)
-{
+	{
 		MemoryContext caller = MemoryContextSwitchTo(seeds->value_context);
 
 		MemoryContextReset(seeds->value_context);
@@ -130,7 +130,9 @@ next_in_table(Seeds *seeds)
 	TableSeeds *table = seeds->current >= 0 && seeds->current < seeds->ntables
 							? &seeds->tables[seeds->current]
 							: NULL;
-	GpmlId id = table == NULL ? GPML_NO_ID : table->is_identified ? gpml_identified_next(table->identified) : gpml_vertex_scan_next(table->vertices);
+	GpmlId id = table == NULL		   ? GPML_NO_ID
+				: table->is_identified ? gpml_identified_next(table->identified)
+									   : gpml_vertex_scan_next(table->vertices);
 
 	return id == GPML_NO_ID ? GPML_NO_ELEMENT : gpml_element(table->table, id);
 }
@@ -355,7 +357,8 @@ gpml_describe_seeds(GpmlChooser *chooser)
 			prepare_table(seeds, table);
 		appendStringInfo(text, "%s%s (%s)", i > 0 ? ", " : "",
 						 quote_identifier(query->graph->tables[table->table].alias),
-						 table->identified ? "by ELEMENT_ID" : gpml_vertex_scan_describe(table->vertices));
+						 table->identified ? "by ELEMENT_ID"
+										   : gpml_vertex_scan_describe(table->vertices));
 	}
 	if (seeds->ntables == 0)
 		appendStringInfoString(text, "no table");

@@ -22,7 +22,7 @@ typedef enum PrivateItem
 	PRIVATE_STAGES,	 /* three integers each */
 	PRIVATE_OPTIONS, /* nown_arguments, counting, counted_key, nderived */
 	PRIVATE_DEMAND,
-PRIVATE_RECASTING, /* searched, keyed, equated, pieces */
+	PRIVATE_RECASTING, /* searched, keyed, equated, pieces */
 	PRIVATE_WHY_NOT_JOINS,
 	PRIVATE_LOOKAHEAD, /* lookahead, key_condition, key_side */
 	PRIVATE_VOLATILES
@@ -46,10 +46,11 @@ gpml_spec_to_plan(const GpmlScanSpec *spec, CustomScan *plan)
 		list_make5(list_make2_oid(spec->graph, spec->role), makeString(spec->pattern),
 				   makeString(spec->references), spec->slots, stages);
 	plan->custom_private =
-		lappend(plan->custom_private,
-				list_make4_int(spec->nown_arguments, spec->counting, spec->counted_key, spec->nderived));
+		lappend(plan->custom_private, list_make4_int(spec->nown_arguments, spec->counting,
+													 spec->counted_key, spec->nderived));
 	plan->custom_private = lappend(plan->custom_private, spec->demand);
-plan->custom_private = lappend(plan->custom_private, list_make4(spec->searched, spec->keyed, spec->equated, spec->pieces));
+	plan->custom_private = lappend(
+		plan->custom_private, list_make4(spec->searched, spec->keyed, spec->equated, spec->pieces));
 	plan->custom_private = lappend(plan->custom_private, makeString(spec->why_not_joins));
 	plan->custom_private = lappend(
 		plan->custom_private, list_make3_int(spec->lookahead, spec->key_condition, spec->key_side));
@@ -63,7 +64,7 @@ gpml_spec_from_plan(const CustomScan *plan)
 	List *stages = list_nth(items, PRIVATE_STAGES);
 	List *options = list_nth(items, PRIVATE_OPTIONS);
 	List *lookahead = list_nth(items, PRIVATE_LOOKAHEAD);
-List *recasting = list_nth(items, PRIVATE_RECASTING);
+	List *recasting = list_nth(items, PRIVATE_RECASTING);
 	GpmlScanSpec spec = {
 		.graph = linitial_oid(list_nth(items, PRIVATE_OIDS)),
 		.role = lsecond_oid(list_nth(items, PRIVATE_OIDS)),
@@ -75,11 +76,11 @@ List *recasting = list_nth(items, PRIVATE_RECASTING);
 		.nown_arguments = linitial_int(options),
 		.counting = lsecond_int(options),
 		.counted_key = lthird_int(options),
-.nderived = lfourth_int(options),
-.searched = linitial(recasting),
-.keyed = lsecond(recasting),
-.equated = lthird(recasting),
-.pieces = lfourth(recasting),
+		.nderived = lfourth_int(options),
+		.searched = linitial(recasting),
+		.keyed = lsecond(recasting),
+		.equated = lthird(recasting),
+		.pieces = lfourth(recasting),
 		.demand = list_nth(items, PRIVATE_DEMAND),
 		.lookahead = linitial_int(lookahead),
 		.key_condition = lsecond_int(lookahead),
@@ -147,9 +148,10 @@ gpml_add_key_refs(GpmlQuery *query, List *keyed)
 
 		for_each_from(cell, keyed, 1)
 			expressions[lfirst_int(cell)] =
-				column < ncolumns ? list_nth(query->graph->tables[lfirst_int(cell)].key, column)
-								  : (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
-													   Int32GetDatum(lfirst_int(cell)), false, true);
+				column < ncolumns
+					? list_nth(query->graph->tables[lfirst_int(cell)].key, column)
+					: (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
+										 Int32GetDatum(lfirst_int(cell)), false, true);
 		numbers = lappend_int(numbers, add_key_ref(query, linitial_int(keyed), expressions,
 												   (Node *) expressions[lsecond_int(keyed)]));
 	}
@@ -170,7 +172,8 @@ gpml_spec_query(const GpmlScanSpec *spec, const CustomScan *plan)
 	query = gpml_cut_paths(gpml_equate_variables(query, spec->equated), spec->pieces);
 	for (int i = 0; i < spec->nderived; i++)
 	{
-		Node *expression = (Node *) list_nth_node(TargetEntry, plan->custom_scan_tlist, query->nrefs)->expr;
+		Node *expression =
+			(Node *) list_nth_node(TargetEntry, plan->custom_scan_tlist, query->nrefs)->expr;
 		int variable;
 		Expr **expressions = gpml_as_property(query, expression, &variable);
 

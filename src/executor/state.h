@@ -156,7 +156,8 @@ typedef struct GpmlIdentified
 
 extern GpmlIdentified *gpml_identified_create(GpmlScan *scan, int table, Expr *identifiers);
 
-/* The scratch slot must hold what the expression reads.  Returns false if the list would lack some. */
+/* The scratch slot must hold what the expression reads.  Returns false if the list would lack some.
+ */
 extern bool gpml_identified_start(GpmlScan *scan, GpmlIdentified *identified);
 extern GpmlId gpml_identified_next(GpmlIdentified *identified);
 

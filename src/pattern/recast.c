@@ -52,7 +52,7 @@ has_bracket_conditions(const GpmlPattern *pattern)
 		return false;
 	foreach(cell, pattern->children)
 	{
-		if (has_bracket_conditions( lfirst(cell)))
+		if (has_bracket_conditions(lfirst(cell)))
 			return true;
 	}
 	return pattern->conditions != NIL;
@@ -73,7 +73,7 @@ gpml_can_cut(const GpmlShape *shape, int number)
 			list_member_int(query->refs[i].variables, path->path->variable))
 			return false;
 	}
-	return !needs_its_path(path->term) && !has_bracket_conditions( path->path->pattern);
+	return !needs_its_path(path->term) && !has_bracket_conditions(path->path->pattern);
 }
 
 Bitmapset *
@@ -131,10 +131,10 @@ add_joint(Cutter *cutter, List *items, int number, int stop)
 	Bitmapset *missing;
 
 	if (*joint == NULL)
-		*joint = bms_is_empty(place->variables)
-					 ? bms_make_singleton(
-						   add_variable(cutter->query, GPML_VAR_VERTEX, place->tables))
-					 : place->variables;
+		*joint =
+			bms_is_empty(place->variables)
+				? bms_make_singleton(add_variable(cutter->query, GPML_VAR_VERTEX, place->tables))
+				: place->variables;
 	missing = bms_copy(*joint);
 	for (int i = list_length(items) - 1;
 		 i >= 0 && ((GpmlPattern *) list_nth(items, i))->kind == GPML_NODE; i--)
@@ -157,8 +157,9 @@ cut_piece(Cutter *cutter, GpmlPiece piece)
 	if (piece.from > 0)
 		items = add_joint(cutter, items, piece.path, piece.from);
 	for (int i = piece.from; i < piece.to; i++)
-		items = lappend(items, unconstify(GpmlPattern *,
-										  ((GpmlTerm *) list_nth(whole->term->children, i))->pattern));
+		items =
+			lappend(items, unconstify(GpmlPattern *,
+									  ((GpmlTerm *) list_nth(whole->term->children, i))->pattern));
 	if (piece.to < whole->nitems)
 		items = add_joint(cutter, items, piece.path, piece.to);
 	path->name = NULL;

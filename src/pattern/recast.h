@@ -27,7 +27,8 @@ extern Bitmapset *gpml_add_condition_slots(Bitmapset *slots, const GpmlPattern *
 
 extern List *gpml_add_piece(List *pieces, GpmlPiece piece);
 
-/* Makes a path of each piece, and keeps no other.  With no pieces, it keeps the paths as they are. */
+/* Makes a path of each piece, and keeps no other.  With no pieces, it keeps the paths as they are.
+ */
 extern GpmlQuery *gpml_cut_paths(const GpmlQuery *query, List *pieces);
 
 /* What a stop of the path is called in "cut", the path that was made of the piece. */

@@ -12,6 +12,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/selfuncs.h"
 
@@ -55,7 +56,16 @@ static bool
 find_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column, VariableStatData *data)
 {
 	GpmlCall *call = gpml_call_in(entry);
-	double distinct = call && column > 0 ? gpml_distinct_values(call, &call->query->refs[column - 1]) : 0;
+	double distinct = 0;
+
+	/* What the call learns must outlast an attempt of the genetic optimizer. */
+	if (call && column > 0)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(call));
+
+		distinct = gpml_distinct_values(call, &call->query->refs[column - 1]);
+		MemoryContextSwitchTo(caller);
+	}
 
 	/* Knowing that, the server would reuse the results of a volatile lateral subquery. */
 	if (distinct < 1 || (root->hasLateralRTEs && gpml_is_volatile(root, (Node *) root->parse)))
@@ -100,7 +110,8 @@ gpml_reading_cost(GpmlCall *call, const Bitmapset *refs)
 		if (needs_row(call, &call->query->refs[i]))
 			fetched = bms_join(fetched, gpml_ref_variables(&call->query->refs[i]));
 	}
-	return cpu_operator_cost * (REF_COST * bms_num_members(refs) + FETCH_COST * bms_num_members(fetched));
+	return cpu_operator_cost *
+		   (REF_COST * bms_num_members(refs) + FETCH_COST * bms_num_members(fetched));
 }
 
 static bool

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "executor/executor.h"
 
 #include "planner/planner.h"
@@ -39,7 +40,7 @@ begin_report(CustomScanState *node, EState *estate, int eflags)
 {
 	ListCell *cell;
 
-	if ((eflags & EXEC_FLAG_EXPLAIN_ONLY) || estate->es_epq_active)
+	if ((eflags & EXEC_FLAG_EXPLAIN_ONLY) || estate->es_epq_active || IsInParallelMode())
 		return;
 	foreach(cell, ((CustomScan *) node->ss.ps.plan)->custom_private)
 	{

@@ -156,7 +156,8 @@ bind_element(Flow *flow, const GpmlTerm *term, double *at)
 	flow->growth.tests += total(flow, at) * passing->tests;
 	scale(flow, at,
 		  Min((bms_is_member(variable, flow->known) ? 1 : passing->rows) /
-				  gpml_rows_in(flow->model, term->tables), 1));
+				  gpml_rows_in(flow->model, term->tables),
+			  1));
 	flow->known = bms_add_member(flow->known, variable);
 }
 
@@ -246,7 +247,8 @@ flow_iteration(Flow *flow, const GpmlTerm *body, double *at)
 	return each;
 }
 
-/* The first iterations settle which tables the paths are in, and the others are taken to be alike. */
+/* The first iterations settle which tables the paths are in, and the others are taken to be alike.
+ */
 static void
 flow_repeat(Flow *flow, const GpmlTerm *term, double *at)
 {
@@ -370,7 +372,7 @@ measure_hubs(GpmlModel *model, GpmlLegEnd *end, const GpmlTerm *edge, GpmlSide s
 										  model->varno, junction->variables);
 
 		edges += count;
-end->unnamed = end->unnamed || (degree < 0 && junction->own != NIL);
+		end->unnamed = end->unnamed || (degree < 0 && junction->own != NIL);
 		named += degree < 0 ? count : degree * rows;
 		biased +=
 			count * Max(rows * gpml_end_spread(model->call, crossing->table, which)->collisions, 1);
