@@ -16,6 +16,11 @@ SELECT both_ways('stop_early', $$SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHOR
 SELECT both_ways('stop_early', $$SELECT k, n FROM generate_series(1, 5) k, LATERAL (SELECT n FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a WHERE a.id = k)->+(b {kind: 3})
     COLUMNS (PATH_LENGTH(p) AS n)) ORDER BY n LIMIT 2) z$$);
 
+-- A sum of the costs is the cost, but NULL for a path without edges.
+SELECT pattern, ARRAY(SELECT both_ways('stop_early', format('SELECT n FROM GRAPH_TABLE (g MATCH ANY CHEAPEST (a {id: 1})%s(b) COLUMNS (b.id, SUM(r.w) AS n)) t %s', pattern, rest))
+                      FROM unnest(ARRAY['ORDER BY n LIMIT 1', 'ORDER BY n LIMIT 4', 'ORDER BY n NULLS FIRST LIMIT 2', 'JOIN v USING (id) ORDER BY n LIMIT 2']) rest)
+FROM unnest(ARRAY['-[r COST r.w]->+', '-[r COST r.w]->*', '-[r COST 21 - r.w]->+', '-[r COST r.w]->+->']) pattern;
+
 -- A join may drop any row. There a search from one start offers its order instead, if it can keep to it.
 SELECT pattern, both_ways('stop_early', query), plan(query)::text ~ '"Sort"' AS sorts
 FROM unnest(ARRAY['ANY SHORTEST (a {id: 1})->*(b)', 'ANY CHEAPEST (a {id: 1})-[r COST r.w]->*(b)', 'ANY CHEAPEST (a {id: 1})-[r COST r.w]->{1,9}(b)',

@@ -8,6 +8,7 @@
 
 #include "machine/filter.h"
 #include "machine/limit.h"
+#include "pattern/demand.h"
 
 /* Floats hold every integer up to here. */
 #define EXACT_INTEGERS ((int64) 1 << 53)
@@ -117,14 +118,15 @@ gpml_rank_match(GpmlMachine *machine, const GpmlInstruction *instruction)
 	GpmlCeiling *ceiling = instruction->ceiling;
 	const GpmlPath *path = list_nth(machine->trace.query->paths, ceiling->path);
 	GpmlHeap *leaders = &ceiling->leaders;
-	GpmlCost measure;
+	GpmlCost measure = {.real = gpml_walk_length(
+							&machine->trace, gpml_trace_latest(&machine->trace, path->variable))};
 
+	if (measure.real == 0 && machine->trace.query->demand->empty_last)
+		return;
 	if (ceiling->measure == GPML_MEASURE_COST)
 		measure.real = gpml_cost_to_double(gpml_cost_kind(path->cost_type),
 										   machine->path_costs[ceiling->path]);
-	else
-		measure.real =
-			gpml_walk_length(&machine->trace, gpml_trace_latest(&machine->trace, path->variable));
+
 	if (measure.real > gpml_limit_of(machine, ceiling))
 		return;
 	leaders->budget = machine->budget;

@@ -319,6 +319,18 @@ read_measure(const Reader *reader, Node *node)
 	return ref->kind == GPML_REF_COUNT ? make_ceiling(GPML_MEASURE_COUNT, ref, NULL) : NULL;
 }
 
+const GpmlRef *
+gpml_summed_member(const GpmlQuery *query, Node *expression, int varno, List *subplans)
+{
+	const GpmlCeiling *sum = read_sum(&(Reader){query, varno, subplans}, expression);
+	const Var *member = sum ? (const Var *) gpml_strip_widening(sum->operand) : NULL;
+
+	if (member == NULL || !IsA(member, Var) || member->varno != GPML_MEMBER_VARNO ||
+		sum->ref->depth != 0 || list_length(sum->ref->variables) != 1)
+		return NULL;
+	return list_nth(sum->ref->members, member->varattno - 1);
+}
+
 double
 gpml_most_below(const GpmlCeiling *ceiling, double bound)
 {

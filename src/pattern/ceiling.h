@@ -68,6 +68,11 @@ typedef struct GpmlCeiling
 extern GpmlCeiling *gpml_find_ceiling(const GpmlQuery *query, Node *expression, int varno,
 									  List *subplans);
 
+/* If the expression is just the SUM() of one reference over a whole match, returns that; or NULL.
+ */
+extern const GpmlRef *gpml_summed_member(const GpmlQuery *query, Node *expression, int varno,
+										 List *subplans);
+
 /* The greatest measure that a bound of this value allows. */
 extern double gpml_most_below(const GpmlCeiling *ceiling, double bound);
 

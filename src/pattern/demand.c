@@ -10,7 +10,7 @@
 typedef enum DemandItem
 {
 	DEMAND_FLAGS,	/* distinct, hurried, measured, per_pair */
-	DEMAND_SORTING, /* sorting_path, by_cost, ordered, ties */
+	DEMAND_SORTING, /* sorting_path, by_cost, ordered, ties, empty_last */
 	DEMAND_LOOSE_PATHS,
 	DEMAND_LIMITS
 } DemandItem;
@@ -24,8 +24,9 @@ gpml_pack_demand(const GpmlDemand *demand)
 		paths = lappend_int(paths, number);
 	return list_make4(
 		list_make4_int(demand->distinct, demand->hurried, demand->measured, demand->per_pair),
-		list_make4_int(demand->sorting_path, demand->by_cost, demand->ordered, demand->ties), paths,
-		demand->limits);
+		list_make5_int(demand->sorting_path, demand->by_cost, demand->ordered, demand->ties,
+					   demand->empty_last),
+		paths, demand->limits);
 }
 
 GpmlDemand
@@ -47,6 +48,7 @@ gpml_unpack_demand(List *packed)
 	demand.by_cost = lsecond_int(items);
 	demand.ordered = lthird_int(items);
 	demand.ties = lfourth_int(items);
+	demand.empty_last = llast_int(items);
 	foreach(cell, (List *) list_nth(packed, DEMAND_LOOSE_PATHS))
 		demand.loose_paths = bms_add_member(demand.loose_paths, lfirst_int(cell));
 	demand.limits = list_nth(packed, DEMAND_LIMITS);

@@ -23,9 +23,10 @@ typedef struct GpmlDemand
 	/* The rows are sorted by the length or the cost of this path; or it is -1. */
 	int sorting_path;
 	bool by_cost;
-	bool ordered; /* they must come in that order */
-	List *limits; /* expressions whose sum is how many of them are read; or NIL */
-	bool ties;	  /* a row as good as the last of those may still be wanted */
+	bool empty_last; /* except that a path without edges comes after all others */
+	bool ordered;	 /* they must come in that order */
+	List *limits;	 /* expressions whose sum is how many of them are read; or NIL */
+	bool ties;		 /* a row as good as the last of those may still be wanted */
 } GpmlDemand;
 
 extern List *gpml_pack_demand(const GpmlDemand *demand);

@@ -11,12 +11,14 @@
 
 #include <math.h>
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 
 #include "common/compat.h"
 #include "pattern/ambiguity.h"
 #include "pattern/ceiling.h"
 #include "pattern/tighten.h"
+#include "pattern/trend.h"
 
 /* A larger bound is of no use. */
 #define GREATEST_BOUND 1e9
@@ -230,6 +232,29 @@ is_only_cost(const GpmlTerm *term, const GpmlCondition *cost, const Bitmapset *e
 			return false;
 	}
 	return true;
+}
+
+bool
+gpml_adds_up_to_cost(const GpmlShape *shape, const GpmlPathShape *path, const GpmlRef *member)
+{
+	Bitmapset *variables = gpml_ref_variables(member);
+	ListCell *cell;
+
+	if (member->kind != GPML_REF_PROPERTY || !path->has_costs ||
+		bms_overlap(variables, shape->repeated) ||
+		!(gpml_is_integer(member->type) || member->type == NUMERICOID) ||
+		path->path->cost_type == FLOAT8OID)
+		return false;
+	foreach(cell, shape->conditions)
+	{
+		const GpmlCondition *cost = lfirst(cell);
+
+		if (cost->property == member->property && bms_equal(cost->variables, variables) &&
+			IsA(gpml_strip_widening(cost->expression), Var) &&
+			is_only_cost(path->term, cost, variables))
+			return true;
+	}
+	return false;
 }
 
 static bool

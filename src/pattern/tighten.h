@@ -27,4 +27,8 @@ extern void gpml_tighten(GpmlShape *shape);
 extern bool gpml_tells_length(const GpmlShape *shape, const GpmlPathShape *path, const GpmlRef *ref,
 							  GpmlScale *scale);
 
+/* Is the sum of a reference over the path exactly its cost, unless it has no edge? */
+extern bool gpml_adds_up_to_cost(const GpmlShape *shape, const GpmlPathShape *path,
+								 const GpmlRef *member);
+
 #endif

@@ -203,20 +203,33 @@ find_loose_paths(Study *study)
 	}
 }
 
-/* Notes which path the rows are sorted by, if any. */
+/* Notes which path the rows are sorted by, if any.  A sum over no edge is NULL, and must come last.
+ */
 static void
 find_sorting(PlannerInfo *root, const RelOptInfo *rel, const GpmlShape *shape, GpmlDemand *demand)
 {
-	AttrNumber column = gpml_sorting_column(root, rel);
-	const GpmlRef *ref =
-		column > 0 && column <= shape->query->nrefs ? &shape->query->refs[column - 1] : NULL;
+	const GpmlQuery *query = shape->query;
+	bool nulls_first;
+	Node *key = gpml_sorting_key(root, &nulls_first);
+	const Var *var = (const Var *) key;
+	const GpmlRef *ref = key && IsA(key, Var) && var->varno == (int) rel->relid &&
+								 var->varattno > 0 && var->varattno <= query->nrefs
+							 ? &query->refs[var->varattno - 1]
+							 : NULL;
+	const GpmlRef *summed =
+		key && !nulls_first ? gpml_summed_member(query, key, (int) rel->relid, root->glob->subplans)
+							: NULL;
 
-	for (int i = 0; ref && i < shape->npaths; i++)
+	for (int i = 0; i < shape->npaths; i++)
 	{
-		if (!is_own_measure(shape, &shape->paths[i], ref))
+		const GpmlPathShape *path = &shape->paths[i];
+
+		if (!(ref && is_own_measure(shape, path, ref)) &&
+			!(summed && gpml_adds_up_to_cost(shape, path, summed)))
 			continue;
 		demand->sorting_path = i;
-		demand->by_cost = shape->paths[i].has_costs;
+		demand->by_cost = path->has_costs;
+		demand->empty_last = summed && path->term->min_length == 0;
 		demand->ties = list_length(root->parse->sortClause) > 1 ||
 					   root->parse->limitOption == LIMIT_OPTION_WITH_TIES;
 	}
@@ -254,7 +267,8 @@ heed_limit(Study *study, List *limits)
 
 	if (demand->sorting_path >= 0)
 		demand->limits = limits;
-	if (count == 0 || shape->npaths > 1 || (sorted && (demand->sorting_path < 0 || demand->ties)) ||
+	if (count == 0 || shape->npaths > 1 ||
+		(sorted && (demand->sorting_path < 0 || demand->ties || demand->empty_last)) ||
 		(path->selective && count > 1) || !may_get_selector(shape, path) ||
 		!conditions_favour_best(study, path))
 		return;
@@ -398,17 +412,19 @@ gpml_offer_order(PlannerInfo *root, RelOptInfo *rel, GpmlEstimate *estimate)
 	const GpmlShape *shape;
 	const GpmlPathShape *path;
 	const GpmlPrefix *prefix;
+	bool nulls_first;
 
-	if (!gpml_stop_early || gpml_sorting_column(root, rel) == InvalidAttrNumber ||
+	if (!gpml_stop_early || gpml_sorting_key(root, &nulls_first) == NULL ||
 		(stage->far_end && estimate->rows <= FEW_ROWS))
 		return NIL;
 	shape = gpml_expected_shape(estimate->call, estimate->query, spec, estimate->varno);
 	path = &shape->paths[stage->path];
 	prefix = &path->path->prefix;
 	find_sorting(root, rel, shape, &demand);
-	if (demand.sorting_path != stage->path || !path->selective || prefix->count_slot ||
-		prefix->count != 1 || prefix->mode != GPML_WALK || shape->query->different_edges ||
-		!needs_no_replay(path->term) || !has_one_start(shape, path, stage->stop))
+	if (demand.sorting_path != stage->path || demand.empty_last || !path->selective ||
+		prefix->count_slot || prefix->count != 1 || prefix->mode != GPML_WALK ||
+		shape->query->different_edges || !needs_no_replay(path->term) ||
+		!has_one_start(shape, path, stage->stop))
 		return NIL;
 	demand.ordered = true;
 	spec->demand = gpml_pack_demand(&demand);

@@ -153,8 +153,8 @@ is_column(const Node *node, const Var *column)
 {
 	const Var *var = (const Var *) node;
 
-	return IsA(node, Var) && var->varno == column->varno && var->varattno == column->varattno &&
-		   var->varlevelsup == 0;
+	return node && IsA(node, Var) && var->varno == column->varno &&
+		   var->varattno == column->varattno && var->varlevelsup == 0;
 }
 
 static bool
@@ -173,13 +173,13 @@ reads_outside_minimum(Node *node, void *column)
 	return expression_tree_walker(node, reads_outside_minimum, column);
 }
 
-static bool
-sorts_upwards_by(const PlannerInfo *root, SortGroupClause *clause, const Var *column)
+static Node *
+upward_key(const PlannerInfo *root, SortGroupClause *clause)
 {
 	Node *key = get_sortgroupclause_expr(clause, root->processed_tlist);
 
-	return is_column(key, column) &&
-		   clause->sortop == lookup_type_cache(exprType(key), TYPECACHE_LT_OPR)->lt_opr;
+	return clause->sortop == lookup_type_cache(exprType(key), TYPECACHE_LT_OPR)->lt_opr ? key
+																						: NULL;
 }
 
 /* DISTINCT ON keeps the row of each group that comes first by the next sort key. */
@@ -193,7 +193,7 @@ keeps_least_row(const PlannerInfo *root, Var *column)
 	return query->hasDistinctOn && !query->hasAggs && !query->groupClause &&
 		   !query->hasWindowFuncs && !query->hasTargetSRFs &&
 		   list_length(query->sortClause) == nkeys + 1 &&
-		   sorts_upwards_by(root, llast(query->sortClause), column) &&
+		   is_column(upward_key(root, llast(query->sortClause)), column) &&
 		   !reads_outside_minimum((Node *) keys, column);
 }
 
@@ -219,19 +219,15 @@ sorts_joined_rows(const Query *query)
 		   !query->hasWindowFuncs && !query->hasTargetSRFs && !query->rowMarks;
 }
 
-AttrNumber
-gpml_sorting_column(const PlannerInfo *root, const RelOptInfo *rel)
+Node *
+gpml_sorting_key(const PlannerInfo *root, bool *nulls_first)
 {
 	SortGroupClause *first = root->parse->sortClause && sorts_joined_rows(root->parse)
 								 ? linitial(root->parse->sortClause)
 								 : NULL;
-	const Var *key =
-		first ? (const Var *) get_sortgroupclause_expr(first, root->processed_tlist) : NULL;
 
-	return key && IsA(key, Var) && key->varno == (int) rel->relid && key->varattno > 0 &&
-				   first->sortop == lookup_type_cache(key->vartype, TYPECACHE_LT_OPR)->lt_opr
-			   ? key->varattno
-			   : InvalidAttrNumber;
+	*nulls_first = first && first->nulls_first;
+	return first ? upward_key(root, first) : NULL;
 }
 
 static bool

@@ -17,8 +17,8 @@ extern bool gpml_ignores_duplicates(PlannerInfo *root, const RelOptInfo *rel);
  */
 extern bool gpml_only_minimum_is_read(PlannerInfo *root, const RelOptInfo *rel, AttrNumber column);
 
-/* The column of the relation by which ORDER BY first sorts, upwards; or 0. */
-extern AttrNumber gpml_sorting_column(const PlannerInfo *root, const RelOptInfo *rel);
+/* What ORDER BY first sorts the rows of the joins by, if that is upwards; or NULL. */
+extern Node *gpml_sorting_key(const PlannerInfo *root, bool *nulls_first);
 
 /* If the relation's rows go straight to ORDER BY and LIMIT: the limit and the offset, as constants
  * or parameters. */
