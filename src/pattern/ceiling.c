@@ -98,12 +98,20 @@ unpack(Node *node, void *context)
 	return node;
 }
 
+/* A Sort for DISTINCT or ORDER BY passes its input's columns on as they are. */
+static const Plan *
+input_of(const Plan *plan)
+{
+	if (plan == NULL || !IsA(plan, Agg))
+		return NULL;
+	return IsA(plan->lefttree, Sort) ? plan->lefttree->lefttree : plan->lefttree;
+}
+
 /* The plan's one aggregate, if it is built in and reads all that unnest() gives; or NULL. */
 static const Aggref *
 plain_aggregate(const Plan *plan)
 {
-	const FunctionScan *scan =
-		plan && IsA(plan, Agg) ? (const FunctionScan *) plan->lefttree : NULL;
+	const FunctionScan *scan = (const FunctionScan *) input_of(plan);
 	const Aggref *aggregate;
 	const FuncExpr *function;
 
@@ -187,13 +195,13 @@ read_aggregate(const Reader *reader, const Node *node, Aggregate *result)
 			? list_nth(reader->subplans, subplan->plan_id - 1)
 			: NULL;
 	const Aggref *aggregate = plain_aggregate(plan);
-	Unpacking unpacking = {subplan, plan ? plan->lefttree : NULL};
+	Unpacking unpacking = {subplan, input_of(plan)};
 	Reader inner = *reader;
 	const RangeTblFunction *function;
 
 	if (aggregate == NULL)
 		return false;
-	function = linitial(((const FunctionScan *) plan->lefttree)->functions);
+	function = linitial(((const FunctionScan *) unpacking.scan)->functions);
 	inner.group =
 		ref_of(reader, unpack(linitial(((FuncExpr *) function->funcexpr)->args), &unpacking));
 	*result = (Aggregate){

@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "utils/memutils.h"
 
 #include "catalog/unique.h"
 #include "common/compat.h"
@@ -303,6 +304,9 @@ gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const
 	Study study = {root, rel, .read = read,
 				   .demand = {.per_pair = 1, .sorting_path = -1, .hurried = is_hurried(root)}};
 	List *limits = gpml_stop_early && filters == NIL ? gpml_row_limits(root, rel) : NIL;
+	MemoryContext scratch;
+	MemoryContext caller;
+	List *packed;
 	ListCell *cell;
 
 	Assert(spec->demand == NIL);
@@ -311,6 +315,10 @@ gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const
 	study.demand.distinct = gpml_skip_duplicates && gpml_ignores_duplicates(root, rel);
 	if (!study.demand.distinct && limits == NIL)
 		return NIL;
+
+	/* The shape of a large pattern takes many megabytes. */
+	scratch = AllocSetContextCreate(CurrentMemoryContext, "gpml demand", ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(scratch);
 	study.shape = gpml_expected_shape(call, query, spec, (int) rel->relid);
 	foreach(cell, filters)
 		study.filtered = bms_join(
@@ -323,7 +331,10 @@ gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall *call, const
 		find_sorting(root, rel, study.shape, &study.demand);
 		heed_limit(&study, limits);
 	}
-	return gpml_pack_demand(&study.demand);
+	MemoryContextSwitchTo(caller);
+	packed = gpml_pack_demand(&study.demand);
+	MemoryContextDelete(scratch);
+	return packed;
 }
 
 /* Does the condition equate the key of the stop's one table with something that reads no row? */
