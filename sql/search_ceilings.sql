@@ -78,6 +78,21 @@ SELECT answer('SELECT * FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST ((a {id: 1})-
        = answer('WITH RECURSIVE t (v, n, total) AS (SELECT 1, 0, 0 UNION SELECT d, n + 1, total + w FROM t JOIN e ON s = v WHERE total + w <= 30)
                  SELECT v, min(n) FROM t WHERE n > 0 GROUP BY v');
 
+-- Also where several paths are wanted, or a restrictor refuses the best walk.
+CREATE TABLE trails AS WITH RECURSIVE t (v, total, ids) AS (SELECT 1, 0, '{}'::int[] UNION ALL
+    SELECT s + d - v, total + w, ids || id FROM t JOIN e ON v IN (s, d) WHERE total + w <= 12 AND id <> ALL (ids))
+SELECT v, cardinality(ids) AS n FROM t WHERE total > 0;
+SELECT answer(format('SELECT %s FROM GRAPH_TABLE (g MATCH p = %s TRAIL ((a {id: 1})-[r]-+(b) WHERE SUM(r.w) <= 12) COLUMNS (b.id AS v, PATH_LENGTH(p) AS n)) %s',
+                     columns, selector, rest)) = answer(plain)
+FROM (VALUES ('SHORTEST 2', '*', '', 'SELECT v, n FROM (SELECT *, row_number() OVER (PARTITION BY v ORDER BY n) AS i FROM trails) t WHERE i <= 2'),
+             ('ALL SHORTEST', '*', '', 'SELECT v, n FROM (SELECT *, rank() OVER (PARTITION BY v ORDER BY n) AS i FROM trails) t WHERE i = 1'),
+             ('', 'DISTINCT v', '', 'SELECT DISTINCT v FROM trails'),
+             ('', 'n', 'ORDER BY n LIMIT 90', 'SELECT n FROM trails ORDER BY n LIMIT 90')) t (selector, columns, rest, plain);
+
+-- The totals of a ceiling that is never reached would multiply the states without end.
+SELECT both_ways('prune_prefixes', 'SELECT * FROM GRAPH_TABLE (g MATCH p = SHORTEST 2 TRAIL ((a {id: 1})-[r]->+(b) WHERE SUM(r.w) <= 1000000)
+                                    COLUMNS (b.id, PATH_LENGTH(p) AS n))');
+
 -- It hides no invalid cost.
 SELECT answer('SELECT * FROM GRAPH_TABLE (g MATCH p = ANY CHEAPEST (a {id: 1})-[r COST r.maybe]->*(b) WHERE PATH_COST(p) < 1 COLUMNS (b.id))');
 SELECT answer('SELECT * FROM GRAPH_TABLE (g MATCH ANY CHEAPEST ((a {id: 1})-[r COST r.signed]->{1,3}(b) WHERE MIN(r.signed) > 0) COLUMNS (b.id))');

@@ -16,6 +16,14 @@
 
 #define FIRST_ROUND 4
 
+/* A trial makes at most so many nodes, and succeeds once it has pruned one prefix for a few of
+ * them. */
+#define SHORT_TRIAL 4096
+#define LONG_TRIAL 65536
+#define FEWEST_TRIED 64
+#define BYTES_PER_TRIAL_NODE 4096
+#define PRUNED_SHARE 8
+
 static bool
 is_counter(const GpmlInstruction *instruction)
 {
@@ -28,6 +36,18 @@ is_weighted(const GpmlProduct *product)
 	return product->selection->path->path->prefix.selector == GPML_SELECT_CHEAPEST;
 }
 
+static bool
+has_totals(const GpmlMachine *machine, const GpmlSelection *selection)
+{
+	for (const GpmlInstruction *at = &machine->code[selection->body];
+		 at < &machine->code[selection->body_end]; at++)
+	{
+		if (at->op == GPML_OP_LIMIT && at->test.condition->step_of->measure != GPML_MEASURE_EACH)
+			return true;
+	}
+	return false;
+}
+
 GpmlProduct *
 gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, GpmlProductUse use,
 					const GpmlAutomaton *automaton)
@@ -38,7 +58,9 @@ gpml_product_create(GpmlMachine *machine, const GpmlSelection *selection, GpmlPr
 	product->selection = selection;
 	product->kind = gpml_selection_cost_kind(selection);
 	product->use = use;
+	product->totals = use == GPML_PRODUCT_BOUNDS;
 	product->validates = use == GPML_PRODUCT_LISTS && selection->validates;
+	product->undecided = product->validates && has_totals(machine, selection);
 	if (is_weighted(product) && automaton && !selection->prefetch)
 		product->cost_guide = gpml_cost_guide_create(machine, selection, automaton);
 	product->context =
@@ -59,9 +81,8 @@ can_have_rivals(const GpmlProduct *product)
 	if (product->validates ||
 		(selection->path->ambiguous && is_weighted(product) && product->quota.count > 1))
 		return false;
-	return product->measures ||
-		   gpml_can_have_rivals(code + selection->body, code + selection->body_end,
-								product->use == GPML_PRODUCT_BOUNDS);
+	return product->measures || gpml_can_have_rivals(code + selection->body,
+													 code + selection->body_end, product->totals);
 }
 
 /* Returns the node with the key that is in the buffer, and whether it is new. */
@@ -141,6 +162,9 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 							 .kind = product->kind,
 							 .validates = product->validates,
 							 .use = product->use,
+							 .totals = product->totals,
+							 .undecided = product->undecided,
+							 .epoch = product->epoch,
 							 .finder = product->finder,
 							 .measures = measures,
 							 .aimed = aimed,
@@ -449,29 +473,35 @@ settle(GpmlProduct *product, uint32 number)
 		expand(product, number);
 }
 
+static void
+explore_one(GpmlProduct *product)
+{
+	GpmlHeapItem item;
+
+	CHECK_FOR_INTERRUPTS();
+
+	item = gpml_heap_pop(&product->queue);
+	product->radius = item.cost;
+	product->machine->limits = product->totals						? GPML_LIMITS_ALL
+							   : product->use == GPML_PRODUCT_LISTS ? GPML_LIMITS_WITHOUT_TOTALS
+																	: GPML_LIMITS_NONE;
+	if (product->finder && gpml_is_over_cap(product->finder, product->kind, item.cost))
+		product->queue.count = 0;
+	else if (!product->nodes[item.value].settled)
+		settle(product, item.value);
+	product->machine->limits = GPML_LIMITS_ALL;
+}
+
 void
 gpml_product_explore(GpmlProduct *product)
 {
 	GpmlHeap *queue = &product->queue;
 	uint64 goal = Max((uint64) product->nsettled * 2, FIRST_ROUND);
 
-	product->machine->limits = product->use == GPML_PRODUCT_BOUNDS	? GPML_LIMITS_ALL
-							   : product->use == GPML_PRODUCT_LISTS ? GPML_LIMITS_WITHOUT_TOTALS
-																	: GPML_LIMITS_NONE;
 	while (queue->count > 0 &&
 		   (product->nsettled < goal ||
 			!gpml_cost_less(product->kind, product->radius, queue->items[0].cost)))
-	{
-		GpmlHeapItem item = gpml_heap_pop(queue);
-
-		CHECK_FOR_INTERRUPTS();
-		product->radius = item.cost;
-		if (product->finder && gpml_is_over_cap(product->finder, product->kind, item.cost))
-			queue->count = 0;
-		else if (!product->nodes[item.value].settled)
-			settle(product, item.value);
-	}
-	product->machine->limits = GPML_LIMITS_ALL;
+		explore_one(product);
 }
 
 void
@@ -490,4 +520,38 @@ gpml_best_steps(const GpmlProduct *product, uint32 node, GpmlSteps *steps)
 		node = arc->from;
 	}
 	gpml_reverse_steps(steps, first);
+}
+
+/*
+ * Totals in the keys spare it the walks that are over a ceiling, but multiply the nodes.
+ * A trial shows whether the ceiling is low enough for that to pay.  One path is asked of
+ * it only where a quicker finder has failed, and then a longer trial is worth while.
+ */
+void
+gpml_weigh_totals(GpmlProduct *product, GpmlQuota quota)
+{
+	GpmlMachine *machine = product->machine;
+	uint64 most = Min(quota.count == 1 && !quota.groups ? LONG_TRIAL : SHORT_TRIAL,
+					  machine->budget->limit / BYTES_PER_TRIAL_NODE);
+	uint64 before = machine->npruned;
+	MemoryContext caller;
+	bool pays = false;
+
+	if (!product->undecided && !(product->totals && product->epoch != machine->epoch))
+		return;
+	product->totals = true;
+	gpml_product_start(product, GPML_NO_ELEMENT, quota);
+	caller = MemoryContextSwitchTo(product->context);
+	while (!pays && product->keys.count < most && !gpml_product_is_complete(product))
+	{
+		explore_one(product);
+		pays = machine->npruned > before &&
+			   (gpml_product_is_complete(product) ||
+				(product->keys.count >= FEWEST_TRIED &&
+				 (machine->npruned - before) * PRUNED_SHARE >= product->keys.count));
+	}
+	MemoryContextSwitchTo(caller);
+	product->totals = pays;
+	product->undecided = !pays && gpml_product_is_complete(product);
+	product->epoch = machine->epoch;
 }

@@ -66,6 +66,9 @@ typedef struct GpmlProduct
 	const GpmlSelection *selection;
 	GpmlCostKind kind;
 	GpmlProductUse use;
+	bool totals;			  /* a key holds the totals of ceilings */
+	bool undecided;			  /* whether it should */
+	uint64 epoch;			  /* in which that was decided */
 	bool validates;			  /* it keeps walks in reserve for those that fail to be matches */
 	const GpmlFinder *finder; /* whose cap holds; or NULL */
 	MemoryContext context;
@@ -120,6 +123,9 @@ extern void gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQu
 
 /* Settles about as many nodes again.  Call it in the product's context. */
 extern void gpml_product_explore(GpmlProduct *product);
+
+/* Before a start at which walks are to be listed: decides whether keys are to hold totals. */
+extern void gpml_weigh_totals(GpmlProduct *product, GpmlQuota quota);
 
 /* Appends the steps of the best walk to a node. */
 extern void gpml_best_steps(const GpmlProduct *product, uint32 node, GpmlSteps *steps);

@@ -519,11 +519,13 @@ ranking_start(GpmlFinder *finder, const GpmlRequest *request)
 	GpmlHeap heap = {.budget = ranking->budget, .kind = product->kind};
 	MemoryContext caller;
 
+	gpml_weigh_totals(product, request->quota);
 	gpml_product_start(product, request->far_end, request->quota);
 	*ranking = (Ranking){.finder = *finder,
 						 .product = product,
 						 .budget = ranking->budget,
 						 .wide_costs = ranking->wide_costs,
+
 						 .branches = heap,
 						 .detours = heap};
 	caller = MemoryContextSwitchTo(product->context);
@@ -539,6 +541,7 @@ ranking_create(GpmlMachine *machine, const GpmlSelection *selection, const GpmlA
 	ranking->product = gpml_product_create(machine, selection, GPML_PRODUCT_LISTS, automaton);
 	ranking->product->finder = &ranking->finder;
 	ranking->budget = machine->budget;
+
 	ranking->wide_costs =
 		AllocSetContextCreate(machine->budget->context, "gpml costs", ALLOCSET_START_SMALL_SIZES);
 	return &ranking->finder;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "machine/filter.h"
@@ -91,6 +92,7 @@ gpml_within_limit(GpmlMachine *machine, const GpmlInstruction *instruction)
 	GpmlCeiling *ceiling = instruction->test.condition->step_of;
 
 	GpmlCost total;
+	double limit;
 
 	if (ceiling->measure == GPML_MEASURE_EACH)
 		return machine->limits == GPML_LIMITS_NONE ||
@@ -104,10 +106,20 @@ gpml_within_limit(GpmlMachine *machine, const GpmlInstruction *instruction)
 				  (ceiling->measure == GPML_MEASURE_SUM ? least_step(machine, ceiling) : 1)) *
 				 ceiling->shrink;
 
+	limit = gpml_limit_of(machine, ceiling);
+
 	/* A sum of nothing may have been replaced with any value. */
-	if (total.real > gpml_limit_of(machine, ceiling) &&
-		(ceiling->measure != GPML_MEASURE_SUM || (total.real > 0 && never_falls(machine, ceiling))))
-		return false;
+	if (total.real > limit && (ceiling->measure != GPML_MEASURE_SUM || total.real > 0))
+	{
+		if (ceiling->measure != GPML_MEASURE_SUM || never_falls(machine, ceiling))
+		{
+			machine->npruned++;
+			return false;
+		}
+
+		/* All totals that are over the limit are alike, so a search by states still ends. */
+		total.real = DBL_MAX;
+	}
 	gpml_trace_push(trace, instruction, (GpmlElement) total.integer, 0);
 	return true;
 }

@@ -57,6 +57,7 @@ struct GpmlMachine
 	GpmlLimits limits;
 	uint64 epoch;	 /* changes with the parameters */
 	uint64 counted;	 /* matches that were counted and not yielded */
+	uint64 npruned;	 /* prefixes whose total was over a ceiling */
 	uint64 refusals; /* of edges by restrictors, and of iterations by bounds */
 	uint64 nflaws;	 /* met in audited costs */
 	uint64 vertices_visited;

@@ -255,6 +255,21 @@ count_of(List *limits)
 	return (int) count;
 }
 
+static bool
+reads_stretches(const GpmlShape *shape)
+{
+	ListCell *cell;
+
+	foreach(cell, shape->conditions)
+	{
+		const GpmlCondition *condition = lfirst(cell);
+
+		if (!condition->implied && bms_overlap(condition->spans, shape->paths[0].interior))
+			return true;
+	}
+	return false;
+}
+
 /* Of the k rows that are read, no more than k join the same ends; and those are the best, or any.
  */
 static void
@@ -272,6 +287,10 @@ heed_limit(Study *study, List *limits)
 		(sorted && (demand->sorting_path < 0 || demand->ties || demand->empty_last)) ||
 		(path->selective && count > 1) || !may_get_selector(shape, path) ||
 		!conditions_favour_best(study, path))
+		return;
+
+	/* Ceilings prune better depth first than in a search for several paths. */
+	if (count > 1 && reads_stretches(shape))
 		return;
 
 	/* Depth first, the first matches come soon, unless they are to be short or to end somewhere. */
