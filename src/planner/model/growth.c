@@ -26,8 +26,9 @@
 #define LARGE_BOUND 8
 #define LIKELY_DEPTH 4
 
-/* In units of cpu_operator_cost: finding a vertex in an index. */
-#define LOOKUP_COST 100
+/* In units of cpu_operator_cost: descending an index, and each vertex that is found there. */
+#define LOOKUP_COST 160
+#define FOUND_COST 40
 
 typedef struct Flow
 {
@@ -73,7 +74,8 @@ gpml_seeds_in(GpmlModel *model, const Bitmapset *tables, Bitmapset *variables, L
 
 		CHECK_FOR_INTERRUPTS();
 		seeds.rows += found;
-		seeds.cost += indexed ? Min(scan, (1 + found) * LOOKUP_COST * cpu_operator_cost) : scan;
+		seeds.cost +=
+			indexed ? Min(scan, (LOOKUP_COST + found * FOUND_COST) * cpu_operator_cost) : scan;
 	}
 	seeds.rows = Max(seeds.rows, 1);
 	return seeds;
