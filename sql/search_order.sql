@@ -64,6 +64,11 @@ SELECT answer(query), edges_visited(query) < most FROM (VALUES (0, 1000), (20, 1
        format('SELECT EXISTS (SELECT FROM GRAPH_TABLE (g MATCH ANY (a)->+()-[r WHERE r.w > %s]->()->+(b) COLUMNS (1 AS one)))', weight) query;
 RESET gpml.adjacency;
 
+-- The nearest of many is sought from the one vertex, and not from a list of the many.
+SELECT jsonb_path_query_first(plan('SELECT n FROM GRAPH_TABLE (g MATCH p = ANY SHORTEST (a {id: 1})->*(b WHERE b.kind < 5) COLUMNS (PATH_LENGTH(p) AS n)) ' || rest),
+                              'strict $.**.Start', silent => true)
+FROM unnest(ARRAY['LIMIT 1', 'ORDER BY n LIMIT 1']) rest;
+
 -- The side of an end that comes again is kept, unless what it depends on has changed.
 SELECT both_ways('share_searches', format('SELECT k, n FROM generate_series(2, 200) k, LATERAL (SELECT * FROM GRAPH_TABLE (g MATCH p = %s
                                            COLUMNS (PATH_COST(p) AS n)) OFFSET 0) t', pattern)), pattern

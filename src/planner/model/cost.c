@@ -228,6 +228,18 @@ starts_together(const GpmlModel *model, const GpmlAdvance *advance)
 		   !bms_overlap(start->variables, model->read);
 }
 
+/* If nothing tells the far ends apart, the search stops at the nearest. */
+static bool
+ends_at_first(const GpmlModel *model, const GpmlAdvance *advance)
+{
+	const GpmlDemand *demand = model->shape->query->demand;
+	const GpmlJunction *end = advance->at->junction;
+
+	return demand && demand->distinct && bms_is_member(advance->leg->path, demand->loose_paths) &&
+		   !advance->closes && list_length(end->ends) == 1 && end->links == NIL &&
+		   !bms_overlap(end->variables, model->read);
+}
+
 /* Returns the number of paths that it selects from one vertex to all. */
 static double
 charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
@@ -256,6 +268,8 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	work.vertices = Min(work.vertices, leg->all_vertices);
 	work.edges = Min(work.edges, leg->all_edges);
 	work.tests = Min(work.tests, leg->all_edges);
+	if (ends_at_first(model, advance))
+		work = scaled(work, 1 / Max(far->rows, 1));
 	advance->far_end =
 		task.lists_ends && listings * far->cost <=
 							   times * work.edges * approach.method->edge_cost * cpu_operator_cost +
