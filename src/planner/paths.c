@@ -30,6 +30,9 @@
 
 #define MAX_PARAMETERIZATIONS 8
 
+/* In units of parallel_setup_cost: a worker also reads the graph, and maps its images. */
+#define WORKER_START 2
+
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
@@ -146,9 +149,11 @@ Cost
 gpml_total_cost(const GpmlEstimate *estimate, int nworkers)
 {
 
-	return estimate->setup +
-		   (estimate->search + (estimate->spec.counting ? 0 : estimate->rows * estimate->per_row)) /
-			   parallel_divisor(nworkers);
+	Cost rows = estimate->spec.counting ? 0 : estimate->rows * estimate->per_row;
+
+	return estimate->setup + estimate->listing +
+		   (nworkers > 0 ? WORKER_START * parallel_setup_cost : 0) +
+		   (estimate->search - estimate->listing + rows) / parallel_divisor(nworkers);
 }
 
 Path *

@@ -41,6 +41,7 @@ typedef struct GpmlEstimate
 	Cost setup;		 /* reading tables, which each parallel worker does for itself */
 	Cost most_setup; /* however often the search runs */
 	Cost search;
+	Cost listing;		 /* the part of that which lists the starts, as each worker does too */
 	Cost per_row;		 /* of making and filtering it */
 	Bitmapset *uncached; /* edge tables */
 	double memory;		 /* in bytes: what the store may have to keep of those */

@@ -342,7 +342,7 @@ absorb_goal(Run *run, const Run *goal)
 }
 
 static List *
-make_runs(const GpmlAdvance *last, double *starts)
+make_runs(const GpmlAdvance *last, GpmlEstimate *estimate)
 {
 	List *advances = NIL;
 	List *runs = NIL;
@@ -350,7 +350,8 @@ make_runs(const GpmlAdvance *last, double *starts)
 
 	for (const GpmlAdvance *advance = last; advance->before != NULL; advance = advance->before)
 		advances = lappend(advances, unconstify(GpmlAdvance *, advance));
-	*starts = ((GpmlAdvance *) llast(advances))->rows;
+	estimate->starts = ((GpmlAdvance *) llast(advances))->rows;
+	estimate->listing = ((GpmlAdvance *) llast(advances))->cost;
 	for (int i = list_length(advances) - 1; i >= 0; i--)
 	{
 		const GpmlAdvance *advance = list_nth(advances, i);
@@ -443,7 +444,7 @@ gpml_estimate(GpmlCall *call, GpmlScanSpec spec, int varno, const Bitmapset *rea
 	foreach_member(i, read)
 		model->read = bms_join(model->read, gpml_ref_variables(&call->query->refs[i]));
 	last = best_order(model);
-	make_stages(&estimate, shape, make_runs(last, &estimate.starts));
+	make_stages(&estimate, shape, make_runs(last, &estimate));
 	gpml_sum_up(model, last, &estimate);
 	return estimate;
 }
