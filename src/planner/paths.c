@@ -31,7 +31,7 @@
 #define MAX_PARAMETERIZATIONS 8
 
 /* In units of parallel_setup_cost: a worker also reads the graph, and maps its images. */
-#define WORKER_START 2
+#define WORKER_START 4
 
 static set_rel_pathlist_hook_type previous_rel_hook;
 static set_join_pathlist_hook_type previous_join_hook;
