@@ -7,8 +7,8 @@
  * overflows.  A length is an integer cost.
  *
  * A cost that an int64 or a double holds is one word, and so is a numeric of a few
- * digits.  Any other is *wide*: it points to memory of the context that was current when it was
- *made.
+ * digits.  Any other is *wide*: it points to memory of the context that was current
+ * when it was made.
  */
 #ifndef GPML_COST_H
 #define GPML_COST_H

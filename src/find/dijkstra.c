@@ -150,18 +150,17 @@ improve(Dijkstra *dijkstra, Side *side, uint32 found, Label node)
 	gpml_heap_push(&side->heap, node.cost, found - 1);
 }
 
-static inline GpmlCost
-cost_by(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition, GpmlCost so_far,
-		GpmlStepRows rows)
+/* For a step with more than a cost on its edge.  Returns false if it fails a test. */
+static pg_noinline bool
+weigh_step(Dijkstra *dijkstra, const Side *side, const GpmlTransition *transition, GpmlId from,
+		   GpmlId edge, GpmlId to, GpmlCost *cost)
 {
-	GpmlCost step = likely(transition->cost && transition->costs == NIL && !transition->unit_cost)
-						? gpml_filter_cost(dijkstra->machine, transition->cost, dijkstra->kind,
-										   rows.ids[GPML_ROLE_EDGE])
-						: gpml_transition_cost(dijkstra->machine, transition, dijkstra->kind, rows);
-	GpmlCost sum = add_costs(dijkstra, side, so_far, step);
+	GpmlStepRows rows = gpml_step_rows(transition->move, side->backwards, from, edge, to);
 
-	gpml_cost_free(step);
-	return sum;
+	if (!gpml_joints_hold(dijkstra->machine, transition->tests, rows))
+		return false;
+	*cost = gpml_transition_cost(dijkstra->machine, transition, dijkstra->kind, rows);
+	return true;
 }
 
 static void
@@ -172,6 +171,9 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 	GpmlMove *move = transition->move;
 	const GpmlIdMap *numbers = &side->numbers[transition->states[!side->backwards]];
 	const List *to_filters = transition->vertex_filters[!side->backwards];
+	GpmlFilter *only_cost =
+		transition->tests || transition->costs || transition->unit_cost ? NULL : transition->cost;
+	GpmlCostKind kind = dijkstra->kind;
 	GpmlNeighbours neighbours;
 
 	if (!gpml_filters_pass(machine, transition->vertex_filters[side->backwards], from.vertex))
@@ -183,6 +185,8 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 		GpmlId next = neighbours.vertices[i];
 		GpmlId edge = gpml_neighbour_edge(&neighbours, i);
 		uint32 found = gpml_idmap_get(numbers, next);
+		GpmlCost weighed;
+		GpmlCost step;
 		GpmlCost cost;
 
 		if (!gpml_filters_pass(machine, move->filters, edge) ||
@@ -190,13 +194,15 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 			continue;
 		if (found != 0 && side->nodes[found - 1].settled)
 			continue;
-		if (unlikely(transition->tests) &&
-			!gpml_joints_hold(machine, transition->tests,
-							  gpml_step_rows(move, side->backwards, from.vertex, edge, next)))
+		if (likely(only_cost))
+			step = gpml_filter_cost(machine, only_cost, kind, edge);
+		else if (weigh_step(dijkstra, side, transition, from.vertex, edge, next, &weighed))
+			step = weighed;
+		else
 			continue;
-		cost = cost_by(dijkstra, side, transition, from.cost,
-					   gpml_step_rows(move, side->backwards, from.vertex, edge, next));
-		if (found == 0 || gpml_cost_less(dijkstra->kind, cost, side->nodes[found - 1].cost))
+		cost = add_costs(dijkstra, side, from.cost, step);
+		gpml_cost_free(step);
+		if (found == 0 || gpml_cost_less(kind, cost, side->nodes[found - 1].cost))
 			improve(dijkstra, side, found,
 					(Label){cost, transition, parent, edge, next, from.length + 1});
 		else

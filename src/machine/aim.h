@@ -3,11 +3,11 @@
  *		Distances to a vertex that a stretch of the pattern must end at.
  *
  * A breadth-first search from that goal heeds the conditions on single edges.  It
- * takes its next level when the depth-first search has read about as many edges as
- * that will, so the end with fewer edges does more of the work.  The depth-first
- * search skips every vertex from which the goal is too far.  With one edge to go, that intersects
- *two adjacency lists through a marker array.  The distances are kept while the goal stays the same,
- *in the search's memory context.
+ * takes its next level once the depth-first search has read enough edges to pay for
+ * that, so the end with fewer edges does more of the work.  The depth-first search
+ * skips every vertex from which the goal is too far.  With one edge to go, that
+ * intersects two adjacency lists through a marker array.  The distances are kept
+ * while the goal stays the same, in the search's memory context.
  */
 #ifndef GPML_AIM_H
 #define GPML_AIM_H
