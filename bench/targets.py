@@ -181,6 +181,8 @@ def changing_untracked(bench: Bench) -> str:
 def first_query(bench: Bench, w: Workload, sql: str, event: str, limit: float) -> Result:
     """Each try writes 100 edges, stops the server and starts it. The time includes parsing and planning."""
     result = Result()
+    writers.vacuum(w.graph)
+    postgres.execute(w.graph, "CHECKPOINT")
     for number, values in enumerate(bench.inputs(w)[:ROUNDS]):
         writers.touch(w.graph, 100)
         servers.scratch().control("restart", "immediate" if event == "crash" else "fast")
@@ -201,8 +203,6 @@ def first_queries(bench: Bench) -> str:
     rows = []
     for graph, chosen in by_graph(bench).items():
         cases = list(itertools.product(chosen, ("restart", "crash")))
-        writers.vacuum(graph)
-        postgres.execute(graph, "CHECKPOINT")
         untracked = [first_query(bench, w, w.gpml, event, bench.limit) for w, event in cases]
         limits = [math.ceil(max(r.times.values()) / 500) if r.times else bench.limit for r in untracked]
         rivals = [first_query(bench, w, w.sql, event, limit) for (w, event), limit in zip(cases, limits)]

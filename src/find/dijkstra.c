@@ -192,11 +192,12 @@ relax(Dijkstra *dijkstra, Side *side, uint32 parent, const GpmlTransition *trans
 		if (!gpml_filters_pass(machine, move->filters, edge) ||
 			!gpml_filters_pass(machine, to_filters, next))
 			continue;
-		if (found != 0 && side->nodes[found - 1].settled)
-			continue;
+
+		/* Reading a cost from an array is quicker than a branch on whether it is needed. */
 		if (likely(only_cost))
 			step = gpml_filter_cost(machine, only_cost, kind, edge);
-		else if (weigh_step(dijkstra, side, transition, from.vertex, edge, next, &weighed))
+		else if ((found == 0 || !side->nodes[found - 1].settled) &&
+				 weigh_step(dijkstra, side, transition, from.vertex, edge, next, &weighed))
 			step = weighed;
 		else
 			continue;

@@ -561,8 +561,7 @@ invest(GpmlEdges *edges, double work)
 		!gpml_may_be_tracked(edges->table->source->leaves[0].relation))
 		return;
 	gpml_add_debt(&edges->name, GPML_DEBT_CHANGES, work);
-	if (gpml_must_pay(edges->table, &edges->name, GPML_DEBT_CHANGES, gpml_dirt_work(&edges->dirt),
-					  false))
+	if (gpml_must_catch_up(&edges->dirt, &edges->name))
 		gpml_catch_up(edges, DBL_MAX);
 }
 

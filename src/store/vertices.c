@@ -481,8 +481,7 @@ gpml_invest_in_vertices(GpmlVertices *vertices, double work)
 	if (dirt->ndirty == 0 && dirt->npassing == 0)
 		return;
 	gpml_add_debt(&vertices->name, GPML_DEBT_CHANGES, work);
-	if (gpml_must_pay(vertices->table, &vertices->name, GPML_DEBT_CHANGES, gpml_dirt_work(dirt),
-					  false))
+	if (gpml_must_catch_up(dirt, &vertices->name))
 		gpml_complete_vertices(vertices);
 }
 

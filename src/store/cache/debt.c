@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <float.h>
+
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "postmaster/bgworker.h"
@@ -219,6 +221,16 @@ gpml_must_pay(const GpmlTable *table, const GpmlImageName *name, GpmlDebt kind, 
 			  bool renew)
 {
 	return gpml_claim_debt(name, kind, work) > 0 && !gpml_delegate(table, work, renew);
+}
+
+/* Looking at the suspects may be little work, and show that reading them is not. */
+bool
+gpml_must_catch_up(GpmlDirt *dirt, const GpmlImageName *name)
+{
+	if (!gpml_must_pay(dirt->table, name, GPML_DEBT_CHANGES, gpml_dirt_work(dirt), false))
+		return false;
+	gpml_sweep_pages(dirt, 0, DBL_MAX, NULL);
+	return !gpml_delegate(dirt->table, gpml_dirt_work(dirt), false);
 }
 
 static void

@@ -8,7 +8,7 @@
 #ifndef GPML_DEBT_H
 #define GPML_DEBT_H
 
-#include "store/cache/name.h"
+#include "store/cache/pages.h"
 
 extern bool gpml_background_builds;
 
@@ -57,6 +57,9 @@ extern bool gpml_delegate(const GpmlTable *table, double work, bool renew);
  */
 extern bool gpml_must_pay(const GpmlTable *table, const GpmlImageName *name, GpmlDebt kind,
 						  double work, bool renew);
+
+/* The same for the debt of changes. */
+extern bool gpml_must_catch_up(GpmlDirt *dirt, const GpmlImageName *name);
 
 /*
  * In a worker.  Its place is given up when it exits.  The columns to be held are for
