@@ -139,6 +139,7 @@ def under_writer(bench: Bench, target: Target, host: str = "") -> tuple[str, dic
             writers.touch(graph, postgres.count_edges(graph) // 100)
             catch_up()
             with writers.writing(graph, rates):
+                run_all(bench, chosen[:1], host)  # while the worker takes in the bulk change
                 results.update(zip(chosen, run_all(bench, chosen, host)))
         rows += [[w.title, time_of(before), target.times(w, results[w], before), figure(results[w].p99())]
                  for w, before in zip(chosen, quiet)]

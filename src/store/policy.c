@@ -546,7 +546,8 @@ invest(GpmlEdges *edges, double work)
 
 	for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		lasting += lasting_work(&edges->sides[end].vertices->dirt);
-	if (lasting >= work || edges->stuck || IsolationIsSerializable())
+	if (lasting >= work || edges->stuck || IsolationIsSerializable() ||
+		gpml_is_in_hand(edges->table))
 		return;
 	if (TransactionIdIsValid(GetTopTransactionIdIfAny()))
 		work /= WRITERS_DISCOUNT;

@@ -163,7 +163,7 @@ gpml_leave_bookmark(GpmlDelta *delta, const GpmlTable *table, int leaf, const Gp
 	bool anew;
 
 	Assert(reading->head.count > 0 && npending <= GPML_MAX_PENDING);
-	if (!gpml_begin_steps(delta))
+	if (!gpml_begin_steps(delta, table->store->tending))
 		return;
 	anew = reading->breaks || reading->tracking.journal != bookmarks->tracking.journal ||
 		   reading->tracking.version != bookmarks->tracking.version;

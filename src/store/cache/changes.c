@@ -358,7 +358,7 @@ gpml_share_changes(GpmlDirt *dirt, GpmlChanges *changes)
 	uint32 nshared = 0;
 
 	find_gains(changes);
-	if (changes->nsettled == 0 || !gpml_begin_steps(delta))
+	if (changes->nsettled == 0 || !gpml_begin_steps(delta, dirt->table->store->tending))
 		return;
 	for (uint32 i = 0; i < changes->nsettled; i++)
 	{

@@ -180,6 +180,22 @@ start_worker(const GpmlJob *job)
 	return false;
 }
 
+/* It takes no lock, as a wrong answer only costs time. */
+bool
+gpml_is_in_hand(const GpmlTable *table)
+{
+	for (int i = 0; i < MAX_WORKERS && the_ledger(); i++)
+	{
+		const Worker *worker = &the_ledger()->workers[i];
+
+		if (worker->job.ticket != 0 && worker->begun && worker->job.database == MyDatabaseId &&
+			worker->job.graph == table->store->graph->relid &&
+			worker->job.table == table->definition->index)
+			return true;
+	}
+	return false;
+}
+
 bool
 gpml_is_own_work(const GpmlTable *table, double work)
 {

@@ -48,6 +48,9 @@ typedef struct GpmlJob
 /* Would no worker be asked to do this much? */
 extern bool gpml_is_own_work(const GpmlTable *table, double work);
 
+/* Is a worker busy with the table? */
+extern bool gpml_is_in_hand(const GpmlTable *table);
+
 /* Returns false if the caller is to do this much work itself. */
 extern bool gpml_delegate(const GpmlTable *table, double work, bool renew);
 

@@ -211,10 +211,13 @@ gpml_gone_vertices(const GpmlDelta *delta, uint32 *count)
 }
 
 bool
-gpml_begin_steps(GpmlDelta *delta)
+gpml_begin_steps(GpmlDelta *delta, bool wait)
 {
-	return gpml_use_deltas && delta->header &&
-		   LWLockConditionalAcquire(&delta->header->lock, LW_EXCLUSIVE);
+	if (!gpml_use_deltas || delta->header == NULL)
+		return false;
+	if (wait)
+		LWLockAcquire(&delta->header->lock, LW_EXCLUSIVE);
+	return wait || LWLockConditionalAcquire(&delta->header->lock, LW_EXCLUSIVE);
 }
 
 static uint32

@@ -137,9 +137,9 @@ extern const GpmlId *gpml_gone_vertices(const GpmlDelta *delta, uint32 *count);
 
 /*
  * Writing.  One backend at a time may, and nothing between the first and the last
- * of these can fail.  The first returns false if another is at it.
+ * of these can fail.  Unless it is to wait, the first returns false if another is at it.
  */
-extern bool gpml_begin_steps(GpmlDelta *delta);
+extern bool gpml_begin_steps(GpmlDelta *delta, bool wait);
 
 /* Returns the number of a new step, or 0 if there is no room for so much. */
 extern uint32 gpml_begin_step(GpmlDelta *delta, uint32 nlost, uint32 nadded, uint32 nunits);

@@ -16,6 +16,9 @@
 #include "store/policy.h"
 #include "store/store.h"
 
+/* Each is shorter than the one before, unless the writers are quicker. */
+#define MAX_PASSES 4
+
 bool
 gpml_ends_at(const GpmlGraph *graph, int edges, int vertices)
 {
@@ -102,13 +105,13 @@ save_edges(GpmlEdges *edges, bool again)
 		gpml_save_image(images[end], &ends[end]->name, graph, NULL);
 }
 
-/* Returns whether the table was built.  That leaves its pages to be looked at once more. */
+/* Returns whether it took so long, or built, that a bookmark needs another look at the pages. */
 static bool
 tend_once(GpmlStore *store, int index, bool save_again, const char **reason)
 {
 	GpmlTable *table = gpml_store_table(store, index);
 	MemoryContext caller = MemoryContextSwitchTo(store->budget->context);
-	bool built;
+	bool again;
 
 	*reason = NULL;
 	if (table->edges)
@@ -118,10 +121,12 @@ tend_once(GpmlStore *store, int index, bool save_again, const char **reason)
 	}
 	else if (table->vertices->image)
 		gpml_complete_vertices(table->vertices);
-	built = table->edges && table->edges->state == GPML_EDGES_BUILT && *reason == NULL;
+	again = *reason == NULL &&
+			((table->edges && table->edges->state == GPML_EDGES_BUILT) ||
+			 (table->edges ? table->edges->dirt : table->vertices->dirt).ndirty > GPML_MAX_PENDING);
 	MemoryContextSwitchTo(caller);
 	close_store(store);
-	return built;
+	return again;
 }
 
 const char *
@@ -131,6 +136,7 @@ gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties, 
 	bool was_cached = !graph->tables[table].is_edge || gpml_edges_are_cached(graph, table, role);
 	GpmlStore *store = open_store(graph, table, properties, role);
 	const char *reason;
+	bool again;
 
 	store->refresh = renewal == GPML_RENEW_STALE;
 	store->renewed = renewal == GPML_RENEW_TABLE ? table : -1;
@@ -139,11 +145,13 @@ gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties, 
 	for (int end = GPML_SOURCE;
 		 store->refresh && graph->tables[table].is_edge && end <= GPML_DESTINATION; end++)
 		gpml_guard_check_rights(store->guard, graph->tables[table].ends[end].vertex, NULL);
-	if (tend_once(store, table, store->refresh, &reason) && gpml_graph_is_tracked(graph->relid))
+	again = tend_once(store, table, store->refresh, &reason) && gpml_graph_is_tracked(graph->relid);
+	for (int pass = 1; again && pass < MAX_PASSES; pass++)
 	{
-		/* A later snapshot also settles the pages that were written during the build. */
+		/* A later snapshot also settles the pages that were written meanwhile. */
 		PushActiveSnapshot(IsInParallelMode() ? GetActiveSnapshot() : GetTransactionSnapshot());
-		tend_once(open_store(graph, table, properties, role), table, false, &(const char *){NULL});
+		again = tend_once(open_store(graph, table, properties, role), table, false,
+						  &(const char *){NULL});
 		PopActiveSnapshot();
 	}
 	if (!was_cached && reason == NULL)
