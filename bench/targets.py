@@ -121,6 +121,19 @@ def with_rates(text: str, rates: list[float]) -> str:
     return f"{text}\nThe writer kept up at least {min(rates):,.0f} rows a second.\n" if rates else text
 
 
+def until_absorbed(bench: Bench, w: Workload, host: str) -> float:
+    """Asks small questions until the worker has taken in a bulk change. Returns the seconds that took."""
+    start = time.monotonic()
+    with postgres.connect(w.graph, host) as connection:
+        statement = postgres.Statement(connection, w.gpml, w.arity, bench.limit)
+        for values in itertools.cycle(bench.inputs(w)[::-1]):
+            statement.ask(values)
+            behind = postgres.scalar(connection, "SELECT coalesce(max(behind), 1e9) FROM gpml.cache WHERE relation = 'e'::regclass")
+            if behind < writers.ROWS_A_SECOND or time.monotonic() - start > bench.limit:
+                break
+    return time.monotonic() - start
+
+
 def under_writer(bench: Bench, target: Target, host: str = "") -> tuple[str, dict[Workload, Result]]:
     """The tables are tracked only after the quiet run."""
     def catch_up() -> None:
@@ -130,6 +143,7 @@ def under_writer(bench: Bench, target: Target, host: str = "") -> tuple[str, dic
     rows = []
     results: dict[Workload, Result] = {}
     rates: list[float] = []
+    delays: list[float] = []
     for graph, chosen in by_graph(bench).items():
         make_ready(graph, host)
         quiet = run_all(bench, chosen, host)
@@ -139,11 +153,12 @@ def under_writer(bench: Bench, target: Target, host: str = "") -> tuple[str, dic
             writers.touch(graph, postgres.count_edges(graph) // 100)
             catch_up()
             with writers.writing(graph, rates):
-                run_all(bench, chosen[:1], host)  # while the worker takes in the bulk change
+                delays.append(until_absorbed(bench, chosen[0], host))
                 results.update(zip(chosen, run_all(bench, chosen, host)))
         rows += [[w.title, time_of(before), target.times(w, results[w], before), figure(results[w].p99())]
                  for w, before in zip(chosen, quiet)]
-    return with_rates(table([target.condition, "Quiet", "Changing", "Its p99"], rows), rates), results
+    text = with_rates(table([target.condition, "Quiet", "Changing", "Its p99"], rows), rates)
+    return f"{text}The first 1% was absorbed within {max(delays, default=0):.1f} s.\n", results
 
 
 def changing_tracked(bench: Bench) -> str:
