@@ -124,7 +124,7 @@ def with_rates(text: str, rates: list[float]) -> str:
 def until_absorbed(bench: Bench, w: Workload, host: str) -> float:
     """Asks small questions until the worker has taken in a bulk change. Returns the seconds that took."""
     start = time.monotonic()
-    with postgres.connect(w.graph, host) as connection:
+    with postgres.connect(w.graph, host=host) as connection:
         statement = postgres.Statement(connection, w.gpml, w.arity, bench.limit)
         for values in itertools.cycle(bench.inputs(w)[::-1]):
             statement.ask(values)

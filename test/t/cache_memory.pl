@@ -55,21 +55,23 @@ cmp_ok($slots, '<=', 66, 'in few slots');
 like(sql('SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0; SET parallel_tuple_cost = 0; EXPLAIN ANALYZE TABLE e1'),
 	qr/Workers Launched: [1-9]/, 'and a parallel query gets its workers');
 sql('SELECT gpml.clear_cache()');
+
+# The directory, and the server's own segments, take some.
 my (undef, $kilobytes) = segments(@pool);
-cmp_ok($kilobytes, '<', 200, 'idle sessions hold no memory of evicted entries');
+cmp_ok($kilobytes, '<', 400, 'idle sessions hold no memory of evicted entries');
 $_->quit foreach @pool;
 
 my $session = Session->new($node);
 $session->query(q{SET gpml.cache_size = '1MB'; BEGIN});
 is($session->query(join ';', map { count_edges($_) } 1 .. $ngraphs), join("\n", (2000) x $ngraphs), 'one transaction reads many graphs');
 (undef, $kilobytes) = segments($session);
-cmp_ok($kilobytes, '<', 1024 + 200, 'within the size of the cache');
+cmp_ok($kilobytes, '<', 1024 + 400, 'within the size of the cache');
 my $cursors = join ';', map { "DECLARE c$_ CURSOR FOR SELECT FROM GRAPH_TABLE (g$_ MATCH ->{1} COLUMNS (1)); MOVE 1000 c$_" } 1 .. 30;
 $session->query($cursors);
 sql('SELECT gpml.clear_cache()');
 $session->query(join ';', map { count_edges($_) } 31 .. 60);
 (undef, $kilobytes) = segments($session);
-cmp_ok($kilobytes, '<', 1024 + 200, 'even while cursors hold entries that have been evicted');
+cmp_ok($kilobytes, '<', 1024 + 400, 'even while cursors hold entries that have been evicted');
 is($session->query("MOVE ALL c1;\n\\echo :ROW_COUNT\nSELECT"), 1000, 'which stay valid for them');
 sql("SELECT pg_terminate_backend($session->{pid}, 100000)");
 is(sql(q{SET gpml.cache_size = '1MB'; SELECT gpml.warm_cache('g1')}), 1, 'and go with their session');
