@@ -139,3 +139,18 @@ SELECT gpml.execute($$CREATE PROPERTY GRAPH listed VERTEX TABLES (lists PROPERTI
 SELECT rows_of('SELECT * FROM GRAPH_TABLE (listed MATCH ({id: 3})-[i WHERE i.n = 1 AND i.b < 3]->{1,2}(y) COLUMNS (y.id))');
 
 DROP SCHEMA plan_answers CASCADE;
+
+-- merge_action() belongs to the statement around an EXISTS. PostgreSQL has it from 17 on.
+CREATE TEMP TABLE merged AS SELECT 1 AS id;
+SELECT gpml.execute('CREATE TEMP PROPERTY GRAPH merging VERTEX TABLES (merged KEY (id))') \gset
+DO $$
+DECLARE
+    found_it boolean;
+BEGIN
+    IF current_setting('server_version_num')::int >= 170000 THEN
+        EXECUTE $m$MERGE INTO merged AS t USING (SELECT 1 AS x) AS s ON t.id = x WHEN MATCHED THEN DELETE RETURNING EXISTS (
+            SELECT FROM gpml.graph_table('merging', $q$MATCH (a WHERE a.id = $1 AND $2 = 'DELETE') COLUMNS (a.id)$q$,
+                                         t.id, merge_action()) AS g (id int))$m$ INTO found_it;
+        ASSERT found_it;
+    END IF;
+END $$;

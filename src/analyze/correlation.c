@@ -19,6 +19,7 @@
 
 #include "analyze/analysis.h"
 #include "analyze/match.h"
+#include "common/compat.h"
 
 /* Well below the server's limit. */
 #define MAX_COLUMNS 1000
@@ -54,6 +55,18 @@ is_global(const GpmlAnalysis *analysis, const GpmlPlace *place)
 		   GPML_SELECT_ALL;
 }
 
+/* The server does not take these for outer values when it turns an EXISTS into a hashed test. */
+static bool
+reads_outer_action(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, reads_outer_action, NULL, 0);
+	return gpml_is_merge_action(node) || gpml_returning_level(node) > 0 ||
+		   expression_tree_walker(node, reads_outer_action, NULL);
+}
+
 /* A condition decides which costs are errors, and how matches are numbered. */
 static bool
 can_move(const GpmlAnalysis *analysis, const GpmlMatch *match, int level)
@@ -82,7 +95,9 @@ can_move(const GpmlAnalysis *analysis, const GpmlMatch *match, int level)
 				return false;
 		}
 	}
-	return !contain_vars_of_level((Node *) match->columns, level) &&
+	return !reads_outer_action((Node *) list_make3(match->slots, match->columns, match->arguments),
+							   NULL) &&
+		   !contain_vars_of_level((Node *) match->columns, level) &&
 		   !contain_vars_of_level((Node *) match->arguments, level - 1) &&
 		   !contain_volatile_functions((Node *) list_make2(match->slots, match->columns));
 }
