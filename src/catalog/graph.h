@@ -81,6 +81,16 @@ extern const GpmlGraph *gpml_graph_get(Oid relid);
  */
 extern void gpml_graph_substitute(const GpmlGraph *graph);
 
+/* Is the first table one of edges, with an end at the second? */
+static inline bool
+gpml_ends_at(const GpmlGraph *graph, int edges, int vertices)
+{
+	const GpmlElementTable *table = &graph->tables[edges];
+
+	return table->is_edge && (table->ends[GPML_SOURCE].vertex == vertices ||
+							  table->ends[GPML_DESTINATION].vertex == vertices);
+}
+
 /* These return an index, or -1. */
 extern int gpml_graph_find_label(const GpmlGraph *graph, const char *name);
 extern int gpml_graph_find_property(const GpmlGraph *graph, const char *name);

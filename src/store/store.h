@@ -67,11 +67,8 @@ extern const GpmlColumn *gpml_store_column(GpmlStore *store, int table, int prop
 
 /*
  * Might a row have one of these GpmlFlaws in a column of numbers?  Edges that the
- * restriction rules out need not count.  It may have to read the whole table.
- */
-extern bool gpml_store_may_have(GpmlStore *store, int table, const Var *column, int flaws);
-
-/* The same, but the answer is yes if finding it would take longer than visiting so many edges did.
+ * restriction rules out need not count.  It may have to read the whole table, but
+ * answers yes if that would take longer than visiting so many edges did.
  */
 extern bool gpml_store_may_have_by_now(GpmlStore *store, int table, const Var *column, int flaws,
 									   uint64 nedges);

@@ -215,12 +215,6 @@ survey(GpmlTable *table, const Var *column, int flaws, double effort, bool *cert
 }
 
 bool
-gpml_store_may_have(GpmlStore *store, int index, const Var *column, int flaws)
-{
-	return gpml_store_may_have_by_now(store, index, column, flaws, PG_UINT64_MAX);
-}
-
-bool
 gpml_store_may_have_by_now(GpmlStore *store, int index, const Var *column, int flaws, uint64 nedges)
 {
 	GpmlTable *table = gpml_store_table(store, index);

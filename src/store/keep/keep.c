@@ -19,15 +19,6 @@
 /* Each is shorter than the one before, unless the writers are quicker. */
 #define MAX_PASSES 4
 
-bool
-gpml_ends_at(const GpmlGraph *graph, int edges, int vertices)
-{
-	const GpmlElementTable *table = &graph->tables[edges];
-
-	return table->is_edge && (table->ends[GPML_SOURCE].vertex == vertices ||
-							  table->ends[GPML_DESTINATION].vertex == vertices);
-}
-
 /* The edges at a vertex table decide how it is numbered. */
 static GpmlTableUse *
 use_tables(const GpmlGraph *graph, int table, const Bitmapset *properties)

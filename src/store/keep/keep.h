@@ -22,9 +22,6 @@ typedef enum GpmlRenewal
 extern const char *gpml_tend_table(const GpmlGraph *graph, int table, const Bitmapset *properties,
 								   Oid role, GpmlRenewal renewal);
 
-/* Is the first table one of edges, with an end at the second? */
-extern bool gpml_ends_at(const GpmlGraph *graph, int edges, int vertices);
-
 /* A copy of the graph in which a job's columns are further properties of its table. */
 extern const GpmlGraph *gpml_graph_for_job(const GpmlGraph *graph, int table, Oid role,
 										   const char *columns, Bitmapset **properties);

@@ -242,12 +242,7 @@ hidden_vertices_are_harmless(const GpmlGraph *graph, const GpmlElementTable *tab
 	}
 	for (int i = 0; i < graph->ntables; i++)
 	{
-		const GpmlElementTable *edges = &graph->tables[i];
-
-		if (edges->is_edge &&
-			(edges->ends[GPML_SOURCE].vertex == table->index ||
-			 edges->ends[GPML_DESTINATION].vertex == table->index) &&
-			!references_keys(graph, edges))
+		if (gpml_ends_at(graph, i, table->index) && !references_keys(graph, &graph->tables[i]))
 			return false;
 	}
 	return gpml_key_is_unique(&stored);
