@@ -56,6 +56,9 @@ EXCEPTION WHEN OTHERS THEN
     RETURN trim(format('%s %s. %s', SQLSTATE, SQLERRM, detail));
 END $$;
 SELECT forge('MATCH (a WHERE $1)', 'r > 20, r', 'a.size', 'r integer');
+SELECT forge('MATCH (a)', 'length(r)', 'a.key(nowhere, 1)', 'r text');
+SELECT forge('MATCH (a)', 'length(r)', 'a.key(town, 2)', 'r text');
+SELECT forge('MATCH (a)', 'length(r)', 'a.key(town, 1)', 'r text COLLATE "C"');
 SELECT forge(NULL, 'r', 'a.size', 'r integer');
 SELECT forge('MATCH (a)', 'r', NULL, 'r integer');
 SELECT forge('MATCH (a) COLUMNS (1)', 'r', 'a.size', 'r integer');

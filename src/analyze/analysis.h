@@ -125,6 +125,11 @@ extern GpmlRef *gpml_make_ref(GpmlRefKind kind, GpmlTableTest test, List *variab
 extern GpmlRef *gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location);
 extern GpmlRef *gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
 								  const char *name, int location);
+extern GpmlRef *gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
+									 int property, int location);
+
+/* As the references text and EXPLAIN have it after the dot. */
+extern const char *gpml_property_spelling(const GpmlGraph *graph, int property);
 
 /* The position of an equal reference in the list, to which it is appended if there is none. */
 extern int gpml_share_ref(List **refs, GpmlRef *ref);

@@ -150,7 +150,7 @@ append_arguments(StringInfo buffer, const GpmlQuery *query, const GpmlRef *ref)
 	if (ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_PREVIOUS ||
 		ref->test == GPML_TEST_PROPERTY)
 		appendStringInfo(buffer, "%s%s", ref->test == GPML_TEST_PROPERTY ? ", " : ".",
-						 quote_identifier(query->graph->properties[ref->property].name));
+						 gpml_property_spelling(query->graph, ref->property));
 }
 
 static void

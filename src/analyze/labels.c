@@ -139,7 +139,7 @@ gpml_require_property(const GpmlAnalysis *analysis, int variable, const char *na
 
 	if (property >= 0 && may_have(query, variable, property))
 		return property;
-	for (int i = 0; i < query->graph->nproperties; i++)
+	for (int i = 0; i < query->graph->nproperties - query->graph->nhidden; i++)
 		if (may_have(query, variable, i))
 			names = lappend(names, query->graph->properties[i].name);
 	ereport(

@@ -7,6 +7,7 @@
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 
 #include "analyze/analysis.h"
 #include "parser/limits.h"
@@ -241,19 +242,37 @@ gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 }
 
 GpmlRef *
+gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable, int property,
+					 int location)
+{
+	GpmlRef *ref = gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable));
+	const GpmlProperty *read = &analysis->query->graph->properties[property];
+
+	check_variables(analysis, ref, location);
+	ref->property = property;
+	ref->type = read->type;
+	ref->typmod = read->typmod;
+	ref->collation = read->collation;
+	return ref;
+}
+
+GpmlRef *
 gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable, const char *name,
 				  int location)
 {
-	GpmlRef *ref = gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable));
-	const GpmlProperty *property;
+	check_variables(analysis, gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable)),
+					location);
+	return gpml_ref_to_property(analysis, kind, variable,
+								gpml_require_property(analysis, variable, name, location),
+								location);
+}
 
-	check_variables(analysis, ref, location);
-	ref->property = gpml_require_property(analysis, variable, name, location);
-	property = &analysis->query->graph->properties[ref->property];
-	ref->type = property->type;
-	ref->typmod = property->typmod;
-	ref->collation = property->collation;
-	return ref;
+const char *
+gpml_property_spelling(const GpmlGraph *graph, int property)
+{
+	const char *spelling = graph->properties[property].spelling;
+
+	return spelling != NULL ? spelling : quote_identifier(graph->properties[property].name);
 }
 
 static bool

@@ -6,6 +6,7 @@
  *	ref		:= owner.property | prev(variable.property) | form([variable, ...])
  *			 | labeled(variable, label expression) | property_exists(variable, property)
  *			 | binding_count(variable, depth) | group(ref, ..., depth) | argument(number)
+ *			 | variable.key(table, position)
  *	owner	:= variable | $n, for the anonymous element whose property map has that slot
  *
  * refs.c has the names of the forms.  Later releases must read this text.
@@ -15,7 +16,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
-#include "analyze/analysis.h"
+#include "analyze/hidden.h"
 #include "common/compat.h"
 #include "parser/limits.h"
 
@@ -54,7 +55,7 @@ write_operands(StringInfo buffer, const GpmlAnalysis *analysis, const GpmlRef *r
 		}
 	if (ref->property >= 0)
 		appendStringInfo(buffer, "%s%s", ref->kind == GPML_REF_IN_TABLES ? ", " : ".",
-						 quote_identifier(analysis->query->graph->properties[ref->property].name));
+						 gpml_property_spelling(analysis->query->graph, ref->property));
 	if (ref->labels != NULL)
 	{
 		appendStringInfoString(buffer, ", ");
@@ -163,6 +164,26 @@ read_map_owner(Reader *reader)
 }
 
 static GpmlRef *
+read_key(Reader *reader, int variable)
+{
+	const GpmlGraph *graph = reader->analysis->query->graph;
+	const GpmlToken *alias = read_name(reader);
+	int table = 0;
+	int position;
+
+	while (table < graph->ntables && strcmp(graph->tables[table].alias, alias->name) != 0)
+		table++;
+	if (table == graph->ntables)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("element table \"%s\" does not exist", alias->name));
+	expect_token(reader, ',');
+	position = read_number(reader, GPML_TOKEN_INTEGER, 1,
+						   list_length(gpml_identity_columns(&graph->tables[table])));
+	expect_token(reader, ')');
+	return gpml_key_ref(reader->analysis, variable, table, position - 1, alias->start);
+}
+
+static GpmlRef *
 read_property(Reader *reader, GpmlRefKind kind)
 {
 	int variable = reader->next->kind == GPML_TOKEN_PARAMETER && kind == GPML_REF_PROPERTY
@@ -172,6 +193,8 @@ read_property(Reader *reader, GpmlRefKind kind)
 
 	expect_token(reader, '.');
 	name = read_name(reader);
+	if (kind == GPML_REF_PROPERTY && strcmp(name->name, "key") == 0 && accept_token(reader, '('))
+		return read_key(reader, variable);
 	return gpml_property_ref(reader->analysis, kind, variable, name->name, name->start);
 }
 

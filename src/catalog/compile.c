@@ -47,7 +47,7 @@ gpml_graph_find_label(const GpmlGraph *graph, const char *name)
 int
 gpml_graph_find_property(const GpmlGraph *graph, const char *name)
 {
-	for (int i = 0; i < graph->nproperties; i++)
+	for (int i = 0; i < graph->nproperties - graph->nhidden; i++)
 		if (strcmp(graph->properties[i].name, name) == 0)
 			return i;
 	return -1;

@@ -20,6 +20,7 @@ typedef struct GpmlProperty
 	Oid type;
 	int32 typmod;
 	Oid collation;
+	char *spelling; /* of a hidden one, in the references text; or NULL */
 } GpmlProperty;
 
 typedef enum GpmlEnd
@@ -70,6 +71,7 @@ typedef struct GpmlGraph
 	char **labels;
 	int nproperties;
 	GpmlProperty *properties;
+	int nhidden; /* so many of them, the last, are a query's own; see analyze/hidden.h */
 } GpmlGraph;
 
 /* Locks the graph, but not its tables, and checks no privilege.  Raises an error if it is none. */

@@ -1,0 +1,94 @@
+/*
+ * hidden.c
+ *		Adds hidden properties to a query's graph.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/builtins.h"
+
+#include "analyze/hidden.h"
+
+int
+gpml_find_hidden(const GpmlGraph *graph, const char *spelling)
+{
+	CHECK_FOR_INTERRUPTS();
+	for (int i = graph->nproperties - graph->nhidden; i < graph->nproperties; i++)
+		if (strcmp(graph->properties[i].spelling, spelling) == 0)
+			return i;
+	return -1;
+}
+
+static void *
+copy_items(const void *items, int count, int room, Size size)
+{
+	void *copy = palloc((count + room) * size);
+
+	return count > 0 ? memcpy(copy, items, count * size) : copy;
+}
+
+static GpmlGraph *
+copy_with_room(const GpmlGraph *original, int room)
+{
+	GpmlGraph *graph = copy_items(original, 1, 0, sizeof(GpmlGraph));
+
+	graph->properties =
+		copy_items(graph->properties, graph->nproperties, room, sizeof(GpmlProperty));
+	graph->tables = copy_items(graph->tables, graph->ntables, 0, sizeof(GpmlElementTable));
+	for (int i = 0; i < graph->ntables; i++)
+		graph->tables[i].properties =
+			copy_items(graph->tables[i].properties, graph->nproperties, room, sizeof(Expr *));
+	return graph;
+}
+
+int
+gpml_add_hidden(GpmlQuery *query, GpmlProperty property, Expr **expressions)
+{
+	int count = query->graph->nhidden;
+
+	/* A graph that has any is the query's own, with room for the next power of two. */
+	GpmlGraph *graph = (count & (count - 1)) == 0 ? copy_with_room(query->graph, Max(count, 1))
+												  : unconstify(GpmlGraph *, query->graph);
+
+	Assert(gpml_find_hidden(graph, property.spelling) < 0);
+	graph->properties[graph->nproperties] = property;
+	for (int i = 0; i < graph->ntables; i++)
+		graph->tables[i].properties[graph->nproperties] = expressions[i];
+	graph->nhidden++;
+	query->graph = graph;
+	return graph->nproperties++;
+}
+
+List *
+gpml_identity_columns(const GpmlElementTable *table)
+{
+	if (table->key != NIL)
+		return table->key;
+	return list_make2(makeVar(1, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0),
+					  makeVar(1, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
+}
+
+GpmlRef *
+gpml_key_ref(const GpmlAnalysis *analysis, int variable, int table, int position, int location)
+{
+	const GpmlGraph *graph = analysis->query->graph;
+	char *spelling =
+		psprintf("key(%s, %d)", quote_identifier(graph->tables[table].alias), position + 1);
+	int property = gpml_find_hidden(graph, spelling);
+
+	if (property < 0)
+	{
+		Var *column = list_nth(gpml_identity_columns(&graph->tables[table]), position);
+		Expr **expressions = palloc0(graph->ntables * sizeof(Expr *));
+
+		expressions[table] = (Expr *) column;
+		property = gpml_add_hidden(analysis->query,
+								   (GpmlProperty){spelling, column->vartype, column->vartypmod,
+												  column->varcollid, spelling},
+								   expressions);
+	}
+	return gpml_ref_to_property(analysis, GPML_REF_PROPERTY, variable, property, location);
+}
