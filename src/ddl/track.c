@@ -58,8 +58,8 @@ typedef struct Attached
 
 static object_access_hook_type previous_access_hook;
 
-static List *
-parts_of(Oid relid)
+List *
+gpml_table_parts(Oid relid)
 {
 	return get_rel_relkind(relid) == RELKIND_PARTITIONED_TABLE
 			   ? find_all_inheritors(relid, AccessShareLock, NULL)
@@ -71,7 +71,7 @@ can_have_journal(Oid relid)
 {
 	ListCell *cell;
 
-	foreach(cell, parts_of(relid))
+	foreach(cell, gpml_table_parts(relid))
 	{
 		char kind = get_rel_relkind(lfirst_oid(cell));
 
@@ -141,7 +141,7 @@ gpml_table_is_tracked(Oid relid)
 	bool tracked = true;
 	ListCell *cell;
 
-	foreach(cell, parts_of(relid))
+	foreach(cell, gpml_table_parts(relid))
 	{
 		Relation part = table_open(lfirst_oid(cell), AccessShareLock);
 

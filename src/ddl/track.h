@@ -10,6 +10,9 @@
 
 #include "catalog/graph.h"
 
+/* A table with its partitions, but without its children. */
+extern List *gpml_table_parts(Oid relid);
+
 /* The tables behind an element table that can have a journal. */
 extern List *gpml_trackable_tables(const GpmlElementTable *table);
 

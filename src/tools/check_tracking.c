@@ -6,7 +6,6 @@
 
 #include "access/table.h"
 #include "access/visibilitymap.h"
-#include "catalog/pg_inherits.h"
 #include "storage/bufmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -24,9 +23,7 @@ count_unvacuumed(Oid relid)
 	double count = 0;
 	ListCell *cell;
 
-	foreach(cell, get_rel_relkind(relid) == RELKIND_RELATION
-					  ? list_make1_oid(relid)
-					  : find_all_inheritors(relid, AccessShareLock, NULL))
+	foreach(cell, gpml_table_parts(relid))
 	{
 		Relation part = table_open(lfirst_oid(cell), AccessShareLock);
 		BlockNumber visible;
