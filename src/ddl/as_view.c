@@ -2,8 +2,9 @@
  * as_view.c
  *		Runs the statements that treat a graph as the view that it is.
  *
- * These are DROP, COMMENT, GRANT, REVOKE, and ALTER of the name, schema or
- * owner.  All that is left to do here is to see that each name is a graph's.
+ * These are DROP, COMMENT, SECURITY LABEL, GRANT, REVOKE, ALTER EXTENSION, and
+ * ALTER of the name, schema or owner.  All that is left to do here is to see
+ * that each name is a graph's.
  */
 #include "postgres.h"
 
@@ -121,6 +122,13 @@ prepare_grant(const DdlStatement *statement, GrantStmt *grant)
 	return true;
 }
 
+static bool
+prepare_object(const DdlStatement *statement, Node *name)
+{
+	return lock_named(statement, makeRangeVarFromNameList(castNode(List, name)),
+					  ShareUpdateExclusiveLock, false);
+}
+
 /* Checks and locks the graphs.  Returns false if there is nothing to do. */
 static bool
 prepare(const DdlStatement *statement)
@@ -134,9 +142,11 @@ prepare(const DdlStatement *statement)
 		case T_GrantStmt:
 			return prepare_grant(statement, (GrantStmt *) node);
 		case T_CommentStmt:
-			return lock_named(statement,
-							  makeRangeVarFromNameList((List *) ((CommentStmt *) node)->object),
-							  ShareUpdateExclusiveLock, false);
+			return prepare_object(statement, ((CommentStmt *) node)->object);
+		case T_SecLabelStmt:
+			return prepare_object(statement, ((SecLabelStmt *) node)->object);
+		case T_AlterExtensionContentsStmt:
+			return prepare_object(statement, ((AlterExtensionContentsStmt *) node)->object);
 		default:
 			return OidIsValid(gpml_lock_graph(statement->graph, AccessExclusiveLock,
 											  statement->conditional, statement->text));
