@@ -39,9 +39,16 @@ typedef struct GpmlDecision
 
 extern void gpml_planner_init(void);
 
-/* expand.c: the call that a range table entry or a condition stands for, or NULL. */
+/* write.c: the call that a range table entry or a condition stands for, or NULL. */
 extern GpmlCall *gpml_call_of(const Node *expression);
 extern GpmlCall *gpml_call_in(const RangeTblEntry *entry);
+
+/* A reference, as a column of range table entry 1. */
+extern Var *gpml_ref_var(const GpmlQuery *query, int number, int level);
+
+/* The subquery for the call's decision.  It changes the call and the expressions. */
+extern Query *gpml_write_form(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call,
+							  GpmlExpressions *expressions);
 
 /* access.c: adds the graph and its tables to the query's locks and privilege checks. */
 extern void gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call);
