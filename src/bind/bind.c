@@ -33,6 +33,8 @@ typedef struct Columns
 	List *names;
 } Columns;
 
+const GpmlAdviser *gpml_adviser = NULL;
+
 static void
 check_expression_count(int count)
 {
@@ -346,6 +348,7 @@ static RangeTblFunction *
 bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 {
 	GpmlAnalysis *analysis = gpml_analyze(graph, source);
+	ErrorContextCallback advice = {error_context_stack, NULL, binder};
 	RangeTblFunction *result;
 	Columns columns;
 	Query *subquery;
@@ -356,10 +359,18 @@ bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 	binder->pstate->p_sourcetext = source.text;
 	gpml_install_hooks(binder);
 	gpml_add_function_entry(binder->pstate, "bindings");
+	if (gpml_adviser != NULL)
+	{
+		advice.callback = gpml_adviser->on_error;
+		error_context_stack = &advice;
+	}
 	for (int i = 0; i < analysis->query->nslots; i++)
 		binder->slots = lappend(binder->slots, bind_slot(binder, &analysis->places[i]));
 	gpml_check_selectors(analysis);
 	columns = bind_columns(binder);
+	error_context_stack = advice.previous;
+	if (gpml_adviser != NULL)
+		gpml_adviser->on_match(binder, source, true);
 	result = describe_columns(&columns);
 	if (binder->call == NULL)
 		check_column_types(result);

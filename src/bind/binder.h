@@ -67,6 +67,22 @@ typedef struct GpmlFound
 	int variable;
 } GpmlFound;
 
+/* What a later stage has to say about a query as it is bound.  See advice/advice.h. */
+typedef struct GpmlAdviser
+{
+	/* An error context callback, which takes the binder. */
+	void (*on_error)(void *binder);
+
+	/*
+	 * Once a MATCH is bound.  "whole" is all of its graph query.  A nested GRAPH_TABLE has
+	 * "own_names", and EXISTS { } has not.
+	 */
+	void (*on_match)(const GpmlBinder *binder, GpmlSource whole, bool own_names);
+} GpmlAdviser;
+
+/* bind.c: NULL until that stage sets it. */
+extern const GpmlAdviser *gpml_adviser;
+
 /* bind.c: binds a call of gpml.graph_table(), whose text is given. */
 extern RangeTblFunction *gpml_bind_call(ParseState *pstate, const RangeTblFunction *call, Oid graph,
 										const char *text);

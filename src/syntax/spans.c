@@ -100,18 +100,25 @@ skip_verb(Finder *finder)
 	{
 		if (accept_word(finder, "or") && !accept_word(finder, "replace"))
 			return false;
+		if (!accept_word(finder, "local"))
+			accept_word(finder, "global");
 		if (!accept_word(finder, "temp"))
 			accept_word(finder, "temporary");
 		return true;
 	}
 	if (accept_word(finder, "grant") || accept_word(finder, "revoke") ||
-		accept_word(finder, "comment"))
+		accept_word(finder, "comment") || accept_word(finder, "security"))
 	{
 		while (!ends_statement(&finder->token) && !is_word(finder, &finder->token, "on"))
 			advance(finder);
 		return accept_word(finder, "on");
 	}
-	return accept_word(finder, "alter") || accept_word(finder, "drop");
+	if (!accept_word(finder, "alter"))
+		return accept_word(finder, "drop");
+	if (!accept_word(finder, "extension"))
+		return true;
+	return (accept_kind(finder, GPML_TOKEN_WORD) || accept_kind(finder, GPML_TOKEN_QUOTED)) &&
+		   (accept_word(finder, "add") || accept_word(finder, "drop"));
 }
 
 static void
