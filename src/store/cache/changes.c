@@ -33,15 +33,6 @@ typedef struct Comparison
 	TransactionId xmins[MaxOffsetNumber + 1];
 } Comparison;
 
-/* Half a turn of the counter later, a new transaction would seem to precede it. */
-static TransactionId
-usable_horizon(const GpmlImage *image)
-{
-	return U64FromFullTransactionId(ReadNextFullTransactionId()) - image->horizon < PG_INT32_MAX
-			   ? (TransactionId) image->horizon
-			   : InvalidTransactionId;
-}
-
 static inline bool
 find_tuple(Relation relation, Buffer buffer, OffsetNumber offset, HeapTuple tuple)
 {
@@ -214,11 +205,13 @@ GpmlChanges
 gpml_find_changes(const GpmlDirt *dirt, const BlockNumber *pages, Size count, bool all, bool match)
 {
 	const GpmlSource *source = dirt->table->source;
+	const GpmlImage *image = dirt->delta.image;
 	Comparison comparison = {.delta = &dirt->delta,
 							 .table = dirt->table,
 							 .all = all,
-							 .horizon =
-								 match ? usable_horizon(dirt->delta.image) : InvalidTransactionId};
+							 .horizon = match && !gpml_is_ancient(image)
+											? (TransactionId) image->horizon
+											: InvalidTransactionId};
 	BlockNumber size = 0;
 
 	for (Size i = 0; i < count; i++)
