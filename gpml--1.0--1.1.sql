@@ -164,3 +164,16 @@ CREATE FUNCTION gpml.list_entries(
     AS 'MODULE_PATHNAME', 'gpml_list_cache' LANGUAGE c;
 
 CREATE OR REPLACE VIEW gpml.cache AS SELECT * FROM gpml.list_entries();
+
+--
+-- Statements
+--
+
+-- With gpml.match(), these are the stored form of a graph query. See src/lower/README.
+CREATE FUNCTION gpml.statements(pg_catalog.regclass, boolean) RETURNS SETOF pg_catalog.record
+    AS 'MODULE_PATHNAME', 'gpml_bound_form' LANGUAGE c STABLE PARALLEL SAFE SUPPORT gpml.expand;
+COMMENT ON FUNCTION gpml.statements(pg_catalog.regclass, boolean) IS 'part of the stored form of a graph query';
+
+CREATE FUNCTION gpml.same_row(pg_catalog.text, pg_catalog.text) RETURNS boolean
+    AS 'MODULE_PATHNAME', 'gpml_planning_only' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION gpml.same_row(pg_catalog.text, pg_catalog.text) IS 'part of the stored form of a graph query';

@@ -30,10 +30,23 @@
 
 #include "commands/explain_format.h"
 #include "commands/explain_state.h"
+#include "optimizer/optimizer.h"
 
 /* Such a column is NULL in the stored row; the planner computes it. */
 #define gpml_has_virtual_columns(descriptor)                                                       \
 	((descriptor)->constr != NULL && (descriptor)->constr->has_generated_virtual)
+
+/* Makes a grouped query's targets read its tables directly, as the planner would. */
+static inline void
+gpml_flatten_groups(Query *query)
+{
+	if (!query->hasGroupRTE)
+		return;
+	query->targetList = (List *) flatten_group_exprs(NULL, query, (Node *) query->targetList);
+	query->havingQual = flatten_group_exprs(NULL, query, query->havingQual);
+	for (int i = 0; i < list_length(query->rtable); i++)
+		list_nth_node(RangeTblEntry, query->rtable, i)->groupexprs = NIL;
+}
 
 /* For a relation's own descriptor.  A constraint that is NOT VALID sets attnotnull too. */
 static inline bool
@@ -45,6 +58,7 @@ gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
 #else
 
 #define gpml_has_virtual_columns(descriptor) false
+#define gpml_flatten_groups(query) ((void) 0)
 
 static inline bool
 gpml_column_is_never_null(TupleDesc descriptor, AttrNumber column)
@@ -131,6 +145,9 @@ gpml_waive_rights(PlannedStmt *statement)
 
 #define gpml_setting_extra(size) guc_malloc(LOG, size)
 
+/* Says that a Var is read above an outer join, by its entry, that may make it NULL. */
+#define gpml_mark_nullable(var, join) ((var)->varnullingrels = bms_make_singleton(join))
+
 /* Is a raw node JSON_ARRAYAGG or JSON_OBJECTAGG, without OVER? */
 #define gpml_is_json_aggregate(node)                                                               \
 	((IsA(node, JsonArrayAgg) && ((JsonArrayAgg *) (node))->constructor->over == NULL) ||          \
@@ -173,6 +190,7 @@ gpml_waive_rights(PlannedStmt *statement)
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
 #define gpml_setting_extra(size) malloc(size)
+#define gpml_mark_nullable(var, join) ((void) 0)
 
 #endif
 

@@ -53,6 +53,18 @@ common_role(Oid user, Oid owner)
 	return has_privs_of_role(owner, user) ? user : InvalidOid;
 }
 
+/* A text with statements is bound as several calls. */
+static void
+read_matches(RangeTblFunction *bound)
+{
+	List *calls = gpml_find_calls((Node *) bound);
+	ListCell *cell;
+
+	foreach(cell, calls)
+		if (gpml_calls_function(lfirst(cell), "match"))
+			gpml_read_match(lfirst(cell));
+}
+
 static void
 bind_calls(void *argument)
 {
@@ -74,8 +86,8 @@ bind_calls(void *argument)
 		if (gpml_calls_function(call, "match"))
 			gpml_read_match(call);
 		else if (query != NULL && OidIsValid(role))
-			gpml_read_match(gpml_bind_late(call, gpml_called_graph(call),
-										   TextDatumGetCString(query->constvalue)));
+			read_matches(gpml_bind_late(call, gpml_called_graph(call),
+										TextDatumGetCString(query->constvalue)));
 	}
 }
 

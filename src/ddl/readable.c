@@ -152,6 +152,7 @@ static bool
 check_function(Oid function, void *check)
 {
 	if (!gpml_is_function(function, "match") && !gpml_is_function(function, "bindings") &&
+		!gpml_is_function(function, "statements") && !gpml_is_function(function, "same_row") &&
 		!is_harmless(check, function))
 		refuse(check, psprintf("function %s", get_func_name(function)),
 			   "the function would run as that role");
