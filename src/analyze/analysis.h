@@ -22,6 +22,8 @@ typedef struct GpmlScope
 	struct GpmlScope *parent;
 	GpmlPattern *pattern;
 	int path;
+	int first; /* its number, if scopes are counted as they begin, */
+	int last;  /* and that of the last one in it */
 	struct GpmlScope *root;
 	struct GpmlScope *quantifier; /* the nearest REPEAT at or above it, or NULL */
 	int depth;					  /* how many REPEATs are at or above it */
@@ -42,7 +44,7 @@ typedef enum GpmlPlaceKind
 {
 	GPML_PLACE_CONDITION,
 	GPML_PLACE_COST,
-	GPML_PLACE_COUNT,
+	GPML_PLACE_COUNT, /* of a selector, or a bound of a quantifier */
 	GPML_PLACE_WHERE, /* the final one */
 	GPML_PLACE_COLUMNS
 } GpmlPlaceKind;
@@ -64,15 +66,24 @@ typedef struct GpmlAnalysis
 	struct names_hash *names;		/* the variables that have one */
 	GpmlDeclarations *declarations; /* by variable */
 	List *roots;					/* GpmlScopes, by path */
-	Bitmapset *certain;				/* the unconditional singletons of the whole match */
-	GpmlPlace *places;				/* by slot, and then one for COLUMNS */
-	List *refs;						/* GpmlRefs, by number */
-	Bitmapset *used_refs;			/* those that checked expressions read */
+	int nscopes;
+	List *bounded;		  /* the REPEATs that have a slot */
+	Bitmapset *certain;	  /* the unconditional singletons of the whole match */
+	GpmlPlace *places;	  /* by slot, and then one for COLUMNS */
+	List *refs;			  /* GpmlRefs, by number */
+	Bitmapset *used_refs; /* those that checked expressions read */
 } GpmlAnalysis;
 
 /* variables.c */
 extern GpmlAnalysis *gpml_analyze(Oid graph, GpmlSource source);
 extern int gpml_find_variable(const GpmlAnalysis *analysis, const char *name);
+
+/* In an expression of a macro, the variables of that use come first. */
+extern int gpml_find_variable_at(const GpmlAnalysis *analysis, const GpmlPlace *place,
+								 const char *name);
+
+/* For messages.  It is empty if there is none. */
+extern const char *gpml_variable_name(const GpmlVariable *variable);
 extern int gpml_require_variable(const GpmlAnalysis *analysis, const char *name, int location);
 
 /* The depth of the iteration in which a place sees a variable: less than its own for a group. */

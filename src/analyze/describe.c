@@ -58,7 +58,14 @@ append_edge(StringInfo buffer, const GpmlPattern *edge)
 static void
 append_quantifier(StringInfo buffer, const GpmlPattern *repeat)
 {
-	if (repeat->max == GPML_UNBOUNDED && repeat->min <= 1)
+	if (repeat->min_slot != NULL && repeat->min_slot == repeat->max_slot)
+		appendStringInfoString(buffer, "{n}");
+	else if (repeat->min_slot != NULL || repeat->max_slot != NULL)
+		appendStringInfo(buffer, "{%s,%s}", repeat->min_slot ? "m" : psprintf("%d", repeat->min),
+						 repeat->max_slot				 ? "n"
+						 : repeat->max == GPML_UNBOUNDED ? ""
+														 : psprintf("%d", repeat->max));
+	else if (repeat->max == GPML_UNBOUNDED && repeat->min <= 1)
 		appendStringInfoChar(buffer, repeat->min == 0 ? '*' : '+');
 	else if (repeat->max == GPML_UNBOUNDED)
 		appendStringInfo(buffer, "{%d,}", repeat->min);
@@ -133,8 +140,8 @@ variable_to_string(const GpmlQuery *query, int index)
 {
 	const GpmlVariable *variable = &query->variables[index];
 
-	if (variable->name != NULL)
-		return quote_identifier(variable->name);
+	if (*gpml_variable_name(variable) != '\0')
+		return quote_identifier(gpml_variable_name(variable));
 	return variable->kind == GPML_VAR_EDGE ? "[]" : "()";
 }
 

@@ -3,8 +3,9 @@
  *		Reads the bound form back, for the planner and then for the executor.
  *
  * The executor has no expressions to take types from.  So the references text
- * of a GpmlMatch is the stored one with a preamble of OIDs, ended by a
- * semicolon: each path's cost type, then each ARGUMENT's type and collation.
+ * of a GpmlMatch is the stored one with a preamble of numbers, ended by a
+ * semicolon: each path's cost type, each ARGUMENT's type and collation, and the
+ * bounds of bounds.h.
  */
 #include "postgres.h"
 
@@ -14,7 +15,7 @@
 #include "parser/parse_collate.h"
 #include "utils/builtins.h"
 
-#include "analyze/analysis.h"
+#include "analyze/bounds.h"
 #include "analyze/match.h"
 #include "common/compat.h"
 #include "common/objects.h"
@@ -135,13 +136,13 @@ check_skeleton(const GpmlStatement *statement)
 
 	if (statement->columns.text != NULL)
 		malformed("The pattern must have no COLUMNS clause.");
-	foreach(cell, statement->slots)
+	foreach(cell, statement->written)
 	{
 		const GpmlSlot *slot = lfirst(cell);
 		const GpmlToken *token = gpml_token_at(&statement->tokens, slot->start);
 
 		if (token->kind != GPML_TOKEN_PARAMETER || token->end != slot->end ||
-			gpml_token_value(statement->tokens.source.text, token) != slot->number + 1)
+			gpml_token_value(statement->tokens.source.text, token) != slot->written + 1)
 			malformed("The expressions of the pattern must be $1, $2 and so on.");
 	}
 }
@@ -194,7 +195,7 @@ type_slots(GpmlAnalysis *analysis, List *slots)
 		if (place->kind == GPML_PLACE_COST)
 			gpml_note_cost(analysis, place, lfirst(cell));
 		else if (exprType(lfirst(cell)) != (place->kind == GPML_PLACE_COUNT ? INT8OID : BOOLOID))
-			malformed("A condition must be boolean, and a number of paths bigint.");
+			malformed("A condition must be boolean, and a number of paths or a bound bigint.");
 	}
 }
 
@@ -343,7 +344,7 @@ finish_query(const GpmlAnalysis *analysis)
 }
 
 static char *
-add_preamble(const GpmlQuery *query, const char *references)
+add_preamble(const GpmlQuery *query, List *bounds, const char *references)
 {
 	StringInfoData buffer;
 	ListCell *cell;
@@ -354,6 +355,8 @@ add_preamble(const GpmlQuery *query, const char *references)
 	for (int i = 0; i < query->nrefs; i++)
 		if (query->refs[i].kind == GPML_REF_ARGUMENT)
 			appendStringInfo(&buffer, " %u %u", query->refs[i].type, query->refs[i].collation);
+	foreach(cell, bounds)
+		appendStringInfo(&buffer, " %d", lfirst_int(cell));
 	appendStringInfo(&buffer, ";%s", references);
 	return buffer.data;
 }
@@ -387,17 +390,26 @@ gpml_check_match(const RangeTblFunction *call, GpmlMatch *match)
 }
 
 GpmlMatch *
-gpml_read_match(const RangeTblFunction *call)
+gpml_read_planned_match(PlannerInfo *root, const RangeTblFunction *call)
 {
 	GpmlMatch *match = palloc0(sizeof(GpmlMatch));
 	GpmlAnalysis *analysis = gpml_check_match(call, match);
+	List *bounds;
 
 	if (gpml_rewrite_comparisons(analysis, &match->slots, &match->columns))
 		match->references = gpml_write_refs(analysis);
 	cast_costs(analysis, match->slots);
 	cast_columns(call, match->columns);
-	match->references = add_preamble(finish_query(analysis), match->references);
+	bounds = gpml_constant_bounds(root, analysis, match->slots, match->arguments);
+	match->slots = gpml_fix_bounds(analysis, bounds, match->slots);
+	match->references = add_preamble(finish_query(analysis), bounds, match->references);
 	return match;
+}
+
+GpmlMatch *
+gpml_read_match(const RangeTblFunction *call)
+{
+	return gpml_read_planned_match(NULL, call);
 }
 
 GpmlQuery *
@@ -405,6 +417,7 @@ gpml_query_load(Oid graph, const char *pattern, const char *references)
 {
 	GpmlAnalysis *analysis = read_pattern(graph, pattern);
 	char *preamble = unconstify(char *, references);
+	List *bounds = NIL;
 	ListCell *cell;
 
 	Assert(strchr(references, ';') != NULL);
@@ -420,5 +433,8 @@ gpml_query_load(Oid graph, const char *pattern, const char *references)
 		ref->type = strtoul(preamble, &preamble, 10);
 		ref->collation = strtoul(preamble, &preamble, 10);
 	}
+	for (int i = 0; i < 2 * list_length(analysis->bounded); i++)
+		bounds = lappend_int(bounds, (int) strtol(preamble, &preamble, 10));
+	gpml_fix_bounds(analysis, bounds, NIL);
 	return finish_query(analysis);
 }

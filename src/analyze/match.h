@@ -69,6 +69,10 @@ extern bool gpml_calls(const Node *node, const char *name);
 /* Decodes a call of gpml.match(), and checks it against every static rule and today's graph. */
 extern GpmlMatch *gpml_read_match(const RangeTblFunction *call);
 
+/* The same, with the parameters that are constant in this plan put in for bounds of quantifiers. */
+struct PlannerInfo;
+extern GpmlMatch *gpml_read_planned_match(struct PlannerInfo *root, const RangeTblFunction *call);
+
 /* correlation.c: changes a statement in place, so that the planner can join more of its EXISTS. */
 extern void gpml_expose_correlations(Query *statement);
 

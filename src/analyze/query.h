@@ -34,6 +34,8 @@ typedef struct GpmlVariable
 	bool conditional;  /* may stay unbound in an iteration, or at depth 0 in a match */
 	bool iterator;	   /* declared by ONE ROW PER, and read only in COLUMNS */
 	Bitmapset *tables; /* those that any of its declarations admits */
+	char *local_name;  /* in a macro, whose variables are anonymous outside it; or NULL */
+	bool backwards;	   /* of a mirrored macro, which reads groups and subpaths from right to left */
 } GpmlVariable;
 
 /* A reference is NULL if a variable that it reads is unbound, unless it says otherwise. */

@@ -119,7 +119,7 @@ check_variables(const GpmlAnalysis *analysis, const GpmlRef *ref, int location)
 		if ((kinds & (1 << variable->kind)) == 0)
 			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 					errmsg("%s needs %s variable, and \"%s\" is not one", form->spelling,
-						   describe_kinds(kinds), variable->name == NULL ? "" : variable->name),
+						   describe_kinds(kinds), gpml_variable_name(variable)),
 					gpml_errposition(analysis->text, location));
 	}
 }

@@ -8,6 +8,7 @@
  *			 | binding_count(variable, depth) | group(ref, ..., depth) | argument(number)
  *			 | variable.key(table, position)
  *	owner	:= variable | $n, for the anonymous element whose property map has that slot
+ *	variable := name | #n, for the n'th variable of the pattern, if that is local to a macro
  *
  * refs.c has the names of the forms.  Later releases must read this text.
  */
@@ -29,6 +30,11 @@ write_variable(StringInfo buffer, const GpmlAnalysis *analysis, int variable)
 	if (name != NULL)
 	{
 		appendStringInfoString(buffer, quote_identifier(name));
+		return;
+	}
+	if (analysis->query->variables[variable].local_name != NULL)
+	{
+		appendStringInfo(buffer, "#%d", variable + 1);
 		return;
 	}
 	scope = linitial(analysis->declarations[variable].scopes);
@@ -147,8 +153,18 @@ read_number(Reader *reader, int kind, int least, int most)
 static int
 read_variable(Reader *reader)
 {
-	const GpmlToken *name = read_name(reader);
+	const GpmlQuery *query = reader->analysis->query;
+	const GpmlToken *name;
 
+	if (accept_token(reader, '#'))
+	{
+		int variable = read_number(reader, GPML_TOKEN_INTEGER, 1, query->nvariables) - 1;
+
+		if (query->variables[variable].local_name == NULL)
+			refuse(reader);
+		return variable;
+	}
+	name = read_name(reader);
 	return gpml_require_variable(reader->analysis, name->name, name->start);
 }
 
@@ -259,7 +275,7 @@ read_ref(Reader *reader, bool member)
 	GpmlRef *ref;
 
 	CHECK_FOR_INTERRUPTS();
-	if (first[1].kind == '.')
+	if (first[first->kind == '#' ? 2 : 1].kind == '.')
 		return read_property(reader, GPML_REF_PROPERTY);
 	form = first->kind == GPML_TOKEN_WORD ? gpml_find_form(first->name) : NULL;
 	if (form == NULL || (member && !form->member))

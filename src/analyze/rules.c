@@ -39,9 +39,7 @@ variable_at(const Use *use, int variable)
 static const char *
 name_of(const Use *use, int variable)
 {
-	const char *name = variable_at(use, variable)->name;
-
-	return name == NULL ? "" : name;
+	return gpml_variable_name(variable_at(use, variable));
 }
 
 static bool
@@ -56,7 +54,10 @@ check_visible(const Use *use, int variable)
 {
 	if (use->place->kind == GPML_PLACE_COUNT)
 		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
-				errmsg("number of paths cannot depend on variable \"%s\"", name_of(use, variable)),
+				errmsg("%s cannot depend on variable \"%s\"",
+					   use->place->slot->is_bound ? "bound of quantifier" : "number of paths",
+					   name_of(use, variable)),
+				errhint("Use a number, a parameter or a column of an outer query."),
 				errposition_of(use));
 	if (variable_at(use, variable)->iterator && use->place->kind != GPML_PLACE_COLUMNS)
 		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
@@ -89,8 +90,7 @@ ends_later(const GpmlScope *declaration, const GpmlPlace *place)
 	for (const GpmlScope *scope = place->scope; scope != NULL; scope = scope->parent)
 		if (scope == declaration)
 			return true;
-	return declaration->path == place->scope->path &&
-		   declaration->pattern->location > place->slot->start;
+	return declaration->path == place->scope->path && declaration->first > place->scope->last;
 }
 
 /*
@@ -150,6 +150,11 @@ check_variable(const Use *use, const GpmlRef *ref, int variable)
 		ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
 				errmsg("PREV must stand inside the quantifier that declares \"%s\"",
 					   name_of(use, variable)),
+				errposition_of(use));
+	if (ref->kind == GPML_REF_PREVIOUS && declared->backwards)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("path macro that reads PREV cannot be used backwards"),
+				errhint("Turn the path pattern round, so that the macro's arrow points right."),
 				errposition_of(use));
 	if (ref->kind == GPML_REF_ELEMENT_NUMBER && depth < declared->depth)
 		ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),

@@ -18,31 +18,60 @@ static const char *const kind_names[] = {
 	[GPML_VAR_SUBPATH] = "a subpath",
 };
 
+typedef struct ScopedName
+{
+	const char *text;
+	int use; /* of the macro to which it is local, or 0 */
+} ScopedName;
+
 typedef struct NamedVariable
 {
-	const char *name;
+	ScopedName name;
 	int variable;
 	char status;
 } NamedVariable;
 
 #define SH_PREFIX names
 #define SH_ELEMENT_TYPE NamedVariable
-#define SH_KEY_TYPE const char *
+#define SH_KEY_TYPE ScopedName
 #define SH_KEY name
-#define SH_HASH_KEY(table, key) hash_bytes((const unsigned char *) (key), (int) strlen(key))
-#define SH_EQUAL(table, a, b) (strcmp(a, b) == 0)
+#define SH_HASH_KEY(table, key)                                                                    \
+	(hash_bytes((const unsigned char *) (key).text, (int) strlen((key).text)) ^                    \
+	 murmurhash32((key).use))
+#define SH_EQUAL(table, a, b) ((a).use == (b).use && strcmp((a).text, (b).text) == 0)
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-int
-gpml_find_variable(const GpmlAnalysis *analysis, const char *name)
+static int
+find_name(const GpmlAnalysis *analysis, ScopedName name)
 {
 	const NamedVariable *found = names_lookup(analysis->names, name);
 
 	CHECK_FOR_INTERRUPTS();
 	return found == NULL ? -1 : found->variable;
+}
+
+int
+gpml_find_variable(const GpmlAnalysis *analysis, const char *name)
+{
+	return find_name(analysis, (ScopedName){name, 0});
+}
+
+int
+gpml_find_variable_at(const GpmlAnalysis *analysis, const GpmlPlace *place, const char *name)
+{
+	int use = place != NULL && place->slot != NULL ? place->slot->use : 0;
+	int local = use > 0 ? find_name(analysis, (ScopedName){name, use}) : -1;
+
+	return local >= 0 ? local : gpml_find_variable(analysis, name);
+}
+
+const char *
+gpml_variable_name(const GpmlVariable *variable)
+{
+	return variable->name ? variable->name : variable->local_name ? variable->local_name : "";
 }
 
 int
@@ -98,19 +127,19 @@ check_redeclaration(const GpmlAnalysis *analysis, const GpmlVariable *variable,
 {
 	if (variable->kind != kind)
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
-				errmsg("variable \"%s\" is declared both as %s and as %s", variable->name,
-					   kind_names[variable->kind], kind_names[kind]),
+				errmsg("variable \"%s\" is declared both as %s and as %s",
+					   gpml_variable_name(variable), kind_names[variable->kind], kind_names[kind]),
 				gpml_errposition(analysis->text, location));
 	if (kind == GPML_VAR_PATH || kind == GPML_VAR_SUBPATH || scope == NULL)
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
-				errmsg("variable \"%s\" is declared more than once", variable->name),
+				errmsg("variable \"%s\" is declared more than once", gpml_variable_name(variable)),
 				gpml_errposition(analysis->text, location));
 	if (variable->depth != scope->depth)
 		ereport(
 			ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
 			errmsg(
 				"group variable \"%s\" is declared again under a different number of quantifiers",
-				variable->name),
+				gpml_variable_name(variable)),
 			errhint("Give one of them another name."), gpml_errposition(analysis->text, location));
 }
 
@@ -119,7 +148,9 @@ static int
 declare(GpmlAnalysis *analysis, char *name, GpmlVariableKind kind, GpmlScope *scope, int location)
 {
 	GpmlQuery *query = analysis->query;
-	int index = name == NULL ? -1 : gpml_find_variable(analysis, name);
+	const GpmlPattern *pattern = scope != NULL ? scope->pattern : NULL;
+	ScopedName key = {name, pattern != NULL ? pattern->use : 0};
+	int index = name == NULL ? -1 : find_name(analysis, key);
 
 	if (index >= 0)
 		check_redeclaration(analysis, &query->variables[index], kind, scope, location);
@@ -129,8 +160,10 @@ declare(GpmlAnalysis *analysis, char *name, GpmlVariableKind kind, GpmlScope *sc
 
 		index = query->nvariables++;
 		if (name != NULL)
-			names_insert(analysis->names, name, &found)->variable = index;
-		query->variables[index] = (GpmlVariable){.name = name,
+			names_insert(analysis->names, key, &found)->variable = index;
+		query->variables[index] = (GpmlVariable){.name = key.use == 0 ? name : NULL,
+												 .local_name = key.use == 0 ? NULL : name,
+												 .backwards = pattern != NULL && pattern->backwards,
 												 .kind = kind,
 												 .depth = scope == NULL ? 0 : scope->depth,
 												 .iterator = scope == NULL};
@@ -164,12 +197,12 @@ join_scopes(const GpmlAnalysis *analysis, GpmlScope *whole, const GpmlScope *par
 		if (variable->depth > whole->depth)
 			ereport(
 				ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
-				errmsg("cannot join on group variable \"%s\"", variable->name),
+				errmsg("cannot join on group variable \"%s\"", gpml_variable_name(variable)),
 				errdetail("It is declared under a quantifier, and again outside that quantifier."),
 				errhint("Give one of them another name."),
 				gpml_errposition(analysis->text, latest_declaration(analysis, index)));
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
-				errmsg("cannot join on conditional variable \"%s\"", variable->name),
+				errmsg("cannot join on conditional variable \"%s\"", gpml_variable_name(variable)),
 				errdetail("A union or a question mark may leave it unbound."),
 				errhint("Give one of them another name, and compare their ELEMENT_IDs."),
 				gpml_errposition(analysis->text, latest_declaration(analysis, index)));
@@ -215,6 +248,10 @@ place_slots(GpmlAnalysis *analysis, const GpmlScope *scope)
 	foreach(cell, scope->pattern->conditions)
 		set_place(analysis, lfirst(cell), GPML_PLACE_CONDITION, scope);
 	set_place(analysis, cost, GPML_PLACE_COST, scope);
+	set_place(analysis, scope->pattern->min_slot, GPML_PLACE_COUNT, NULL);
+	set_place(analysis, scope->pattern->max_slot, GPML_PLACE_COUNT, NULL);
+	if (scope->pattern->min_slot != NULL || scope->pattern->max_slot != NULL)
+		analysis->bounded = lappend(analysis->bounded, scope->pattern);
 	if (cost != NULL && path->prefix.selector != GPML_SELECT_CHEAPEST)
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("COST is allowed only under a CHEAPEST selector"),
@@ -291,6 +328,7 @@ analyze_pattern(GpmlAnalysis *analysis, GpmlScope *parent, GpmlPattern *pattern)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+	scope->first = analysis->nscopes++;
 	if (pattern->kind == GPML_NODE || pattern->kind == GPML_EDGE)
 		enter_element(analysis, scope);
 	else if (pattern->name != NULL)
@@ -314,6 +352,7 @@ analyze_pattern(GpmlAnalysis *analysis, GpmlScope *parent, GpmlPattern *pattern)
 		scope->may_be_empty = true;
 	}
 	parent->unbounded |= scope->unbounded;
+	scope->last = analysis->nscopes - 1;
 	return scope;
 }
 

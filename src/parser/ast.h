@@ -3,8 +3,8 @@
  *		The tree of a graph query.
  *
  * The parser makes it in the current memory context.  The simplified form
- * -/.../-> and property maps are spelled out by then, and KEEP is applied to
- * each path by analysis, which also fills the fields marked "analysis".
+ * -/.../->, macros and property maps are spelled out by then, and KEEP is applied
+ * to each path by analysis, which also fills the fields marked "analysis".
  */
 #ifndef GPML_AST_H
 #define GPML_AST_H
@@ -29,15 +29,19 @@ typedef struct GpmlLabelExpr
 	char *name;
 	List *operands;
 	int location;
+	bool quoted; /* so a dynamic label must match it exactly */
 } GpmlLabelExpr;
 
-/* A place in the pattern that holds an SQL expression: a condition, a cost or a count. */
+/* A place in the pattern that holds an SQL expression: a condition, cost, count or bound. */
 typedef struct GpmlSlot
 {
-	int number; /* from 0, in the order of the text */
+	int number; /* from 0, in the order of the text; those of macros come last */
 	int start;	/* where the expression lies in the text */
 	int end;
 	char *property; /* of an entry in a property map, or NULL */
+	int written; /* its place among the expressions of the text; a macro's are shared by its uses */
+	int use;	 /* as in GpmlPattern */
+	bool is_bound; /* of a quantifier */
 } GpmlSlot;
 
 /* The orientations that an edge pattern accepts, as bits. */
@@ -80,6 +84,17 @@ typedef struct GpmlPattern
 	int min;			   /* REPEAT */
 	int max;			   /* REPEAT: or GPML_UNBOUNDED */
 
+	/*
+	 * REPEAT: bounds that are parameters, or NULL.  Until the executor knows them,
+	 * min and max are the widest that they could be.
+	 */
+	GpmlSlot *min_slot;
+	GpmlSlot *max_slot;
+
+	int use;					   /* the use of a macro that it comes from, counted from 1; or 0 */
+	bool backwards;				   /* that use mirrors the macro */
+	const struct GpmlMacro *macro; /* only while parsing: an EDGE that stands for this */
+
 	/* analysis */
 	int variable;	   /* every NODE and EDGE has one, anonymous or not; otherwise -1 if unnamed */
 	Bitmapset *tables; /* NODE, EDGE: the element tables that the labels admit */
@@ -112,7 +127,8 @@ typedef struct GpmlPath
 
 	/* analysis */
 	int variable;  /* every path has one, anonymous or not */
-	Oid cost_type; /* bigint, numeric or float8: all its COST slots have this type */
+	Oid cost_type; /* bigint, numeric, float8 or interval: all its COST slots have this type */
+	bool shows_iterations; /* BINDINGS reads how it divides into them */
 } GpmlPath;
 
 typedef enum GpmlRows

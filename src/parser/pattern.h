@@ -10,6 +10,12 @@
 
 #define GPML_ANY_DIRECTION (GPML_LEFT | GPML_UNDIRECTED | GPML_RIGHT)
 
+typedef struct GpmlMacro
+{
+	const GpmlToken *name;
+	GpmlPattern *body; /* a subpath; NULL while it is being read */
+} GpmlMacro;
+
 typedef struct GpmlParser
 {
 	const char *text;
@@ -20,15 +26,23 @@ typedef struct GpmlParser
 	bool in_braces;			  /* of a property map or a quantifier */
 	bool in_edge;			  /* between the brackets of an edge pattern */
 	bool in_simplified;		  /* between the slashes of the simplified form */
+	bool past_macros;		  /* MATCH has been read */
+	List *macros;			  /* GpmlMacros */
 	const GpmlToken *stop;	  /* the end of a label expression that is read alone; or NULL */
 	GpmlStatement *statement; /* the result, */
 	GpmlLabelExpr *labels;	  /* or this if stop is set */
 } GpmlParser;
 
+typedef struct GpmlBound
+{
+	int64 value;
+	GpmlSlot *slot; /* or NULL */
+} GpmlBound;
+
 typedef struct GpmlBounds
 {
-	int64 min;
-	int64 max;
+	GpmlBound min;
+	GpmlBound max;
 } GpmlBounds;
 
 /* The WHERE and COST that end an element or subpath pattern.  Either may be NULL. */
@@ -47,6 +61,8 @@ typedef struct GpmlHead
 
 /* pattern_build.c */
 extern GpmlSlot *gpml_make_slot(GpmlParser *parser, GpmlSource sql, const GpmlToken *property);
+extern GpmlBound gpml_make_bound(GpmlParser *parser, GpmlSource sql);
+extern void gpml_count_element(GpmlParser *parser);
 extern GpmlLabelExpr *gpml_make_label(const GpmlToken *token);
 extern GpmlLabelExpr *gpml_negate_label(GpmlLabelExpr *operand, int location);
 extern GpmlLabelExpr *gpml_join_labels(GpmlLabelKind kind, GpmlLabelExpr *left,
@@ -73,6 +89,13 @@ extern GpmlPath *gpml_make_path(const GpmlToken *name, const GpmlPrefix *prefix,
 extern void gpml_set_pattern(GpmlParser *parser, bool different_edges, List *paths,
 							 GpmlPrefix *keep, GpmlSlot *where);
 extern void gpml_set_rows(GpmlParser *parser, GpmlRows rows, List *iterators, List *paths);
+
+/* macros.c */
+extern GpmlMacro *gpml_begin_macro(GpmlParser *parser, const GpmlToken *name);
+
+/* The macro that a label of the simplified form names, or NULL. */
+extern const GpmlMacro *gpml_find_macro(const GpmlParser *parser, const GpmlToken *token);
+extern void gpml_expand_macros(GpmlParser *parser);
 
 /* simplified.c */
 extern GpmlPattern *gpml_simplified_label(GpmlParser *parser, const GpmlToken *token);

@@ -7,6 +7,7 @@
 #include "parser/limits.h"
 #include "parser/pattern.h"
 
+/* A macro's expression becomes a slot of the query only where the macro is used. */
 GpmlSlot *
 gpml_make_slot(GpmlParser *parser, GpmlSource sql, const GpmlToken *property)
 {
@@ -14,9 +15,20 @@ gpml_make_slot(GpmlParser *parser, GpmlSource sql, const GpmlToken *property)
 	GpmlSlot *slot = palloc(sizeof(GpmlSlot));
 
 	*slot = (GpmlSlot){list_length(statement->slots), sql.start, sql.end,
-					   property == NULL ? NULL : property->name};
-	statement->slots = lappend(statement->slots, slot);
+					   property == NULL ? NULL : property->name, list_length(statement->written)};
+	statement->written = lappend(statement->written, slot);
+	if (parser->past_macros)
+		statement->slots = lappend(statement->slots, slot);
 	return slot;
+}
+
+GpmlBound
+gpml_make_bound(GpmlParser *parser, GpmlSource sql)
+{
+	GpmlSlot *slot = gpml_make_slot(parser, sql, NULL);
+
+	slot->is_bound = true;
+	return (GpmlBound){0, slot};
 }
 
 static GpmlLabelExpr *
@@ -31,8 +43,11 @@ make_label(GpmlLabelKind kind, char *name, List *operands, int location)
 GpmlLabelExpr *
 gpml_make_label(const GpmlToken *token)
 {
-	return make_label(token->name == NULL ? GPML_LABEL_ANY : GPML_LABEL_NAME, token->name, NIL,
-					  token->start);
+	GpmlLabelExpr *label = make_label(token->name == NULL ? GPML_LABEL_ANY : GPML_LABEL_NAME,
+									  token->name, NIL, token->start);
+
+	label->quoted = token->kind == GPML_TOKEN_QUOTED;
+	return label;
 }
 
 GpmlLabelExpr *
@@ -62,8 +77,8 @@ make_pattern(GpmlPatternKind kind, GpmlPattern *child, int location)
 	return pattern;
 }
 
-static void
-count_element(GpmlParser *parser)
+void
+gpml_count_element(GpmlParser *parser)
 {
 	if (++parser->statement->nelements > GPML_MAX_ELEMENTS)
 		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
@@ -79,7 +94,7 @@ gpml_make_element(GpmlParser *parser, const GpmlToken *name, GpmlLabelExpr *labe
 {
 	GpmlPattern *element = make_pattern(GPML_EDGE, NULL, -1);
 
-	count_element(parser);
+	gpml_count_element(parser);
 	element->name = name == NULL ? NULL : name->name;
 	element->labels = labels;
 	element->conditions = conditions;
@@ -131,7 +146,7 @@ gpml_make_subpath(GpmlParser *parser, GpmlHead head, GpmlPattern *body, GpmlTail
 {
 	GpmlPattern *subpath = make_pattern(GPML_SUBPATH, body, location);
 
-	count_element(parser);
+	gpml_count_element(parser);
 	subpath->name = head.name == NULL ? NULL : head.name->name;
 	subpath->mode = head.mode;
 	return gpml_add_tail(subpath, tail);
@@ -142,13 +157,15 @@ gpml_make_repeat(GpmlParser *parser, GpmlPattern *body, GpmlBounds bounds, int l
 {
 	GpmlPattern *repeat = make_pattern(GPML_REPEAT, body, location);
 
-	if (Max(bounds.min, bounds.max) > GPML_MAX_BOUND)
+	if (Max(bounds.min.value, bounds.max.value) > GPML_MAX_BOUND)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("bound of quantifier is too large"),
 				errdetail("The limit is %d.", GPML_MAX_BOUND),
 				gpml_errposition(parser->text, location));
-	repeat->min = bounds.min;
-	repeat->max = bounds.max;
+	repeat->min = bounds.min.value;
+	repeat->max = bounds.max.slot != NULL ? GPML_MAX_BOUND : bounds.max.value;
+	repeat->min_slot = bounds.min.slot;
+	repeat->max_slot = bounds.max.slot;
 	if (repeat->max != GPML_UNBOUNDED && repeat->min > repeat->max)
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("lower bound %d of quantifier is above its upper bound %d", repeat->min,

@@ -45,7 +45,9 @@ extern int gpml_pattern_yylex(GPML_PATTERN_YYSTYPE *value, int *location, GpmlPa
 	GpmlPrefix *prefix;
 	GpmlPath *path;
 	GpmlMode mode;
+	GpmlBound bound;
 	GpmlBounds bounds;
+	GpmlMacro *macro;
 	GpmlHead head;
 	GpmlTail tail;
 }
@@ -56,7 +58,8 @@ extern int gpml_pattern_yylex(GPML_PATTERN_YYSTYPE *value, int *location, GpmlPa
 %token LABELS_ALONE /* comes first when only a label expression is wanted */
 %token EDGE_BRACKET /* the [ of an edge pattern, as against that of a subpath */
 %token MULTISET
-%token ACYCLIC ALL ANY BINDINGS CHEAPEST COLUMNS COST DIFFERENT EDGE EDGES ELEMENT ELEMENTS
+%token MACROS /* the word PATH before MATCH */
+%token ACYCLIC ALL ANY AS BINDINGS CHEAPEST COLUMNS COST DIFFERENT EDGE EDGES ELEMENT ELEMENTS
 %token EXPORT GROUPS IN IS KEEP MATCH NO ONE PATHS PER REPEATABLE ROW SHORTEST SIMPLE
 %token SINGLETONS STEP TRAIL VERTEX WALK WHERE
 
@@ -71,16 +74,32 @@ extern int gpml_pattern_yylex(GPML_PATTERN_YYSTYPE *value, int *location, GpmlPa
 %type <prefix> prefix opt_keep count opt_count
 %type <path> path
 %type <mode> mode mode_word opt_mode
+%type <bound> bound lower upper
 %type <bounds> quantifier
+%type <macro> macro_name
 %type <head> head
 %type <tail> tail
 
 %%
 
 input:
-	  graph_pattern opt_rows opt_columns opt_export opt_semicolon
+	  opt_macros graph_pattern opt_rows opt_columns opt_export opt_semicolon
 	| LABELS_ALONE labels					{ parser->labels = $2; (void) yynerrs; }
 	;
+
+opt_macros: %empty | macros ;
+
+macros:
+	  MACROS macro
+	| macros ',' macro
+	| macros MACROS macro
+	;
+
+macro:
+	  macro_name AS '(' head pattern tail ')'	{ $1->body = gpml_make_subpath(parser, $4, $5, $6, @3); }
+	;
+
+macro_name: NAME							{ $$ = gpml_begin_macro(parser, $1); } ;
 
 graph_pattern:
 	  MATCH match_mode paths opt_keep opt_where	{ gpml_set_pattern(parser, $2, $3, $4, $5); }
@@ -207,13 +226,25 @@ factor:
 	;
 
 quantifier:
-	  '*'									{ $$ = (GpmlBounds) {0, GPML_UNBOUNDED}; }
-	| '+'									{ $$ = (GpmlBounds) {1, GPML_UNBOUNDED}; }
-	| '{' INTEGER '}'						{ $$ = (GpmlBounds) {$2, $2}; }
-	| '{' INTEGER ',' INTEGER '}'			{ $$ = (GpmlBounds) {$2, $4}; }
-	| '{' INTEGER ',' '}'					{ $$ = (GpmlBounds) {$2, GPML_UNBOUNDED}; }
-	| '{' ',' INTEGER '}'					{ $$ = (GpmlBounds) {0, $3}; }
-	| '{' ',' '}'							{ $$ = (GpmlBounds) {0, GPML_UNBOUNDED}; }
+	  '*'									{ $$ = (GpmlBounds) {{0}, {GPML_UNBOUNDED}}; }
+	| '+'									{ $$ = (GpmlBounds) {{1}, {GPML_UNBOUNDED}}; }
+	| '{' bound '}'							{ $$ = (GpmlBounds) {$2, $2}; }
+	| '{' lower ',' upper '}'				{ $$ = (GpmlBounds) {$2, $4}; }
+	;
+
+lower:
+	  %empty								{ $$ = (GpmlBound) {0}; }
+	| bound
+	;
+
+upper:
+	  %empty								{ $$ = (GpmlBound) {GPML_UNBOUNDED}; }
+	| bound
+	;
+
+bound:
+	  INTEGER								{ $$ = (GpmlBound) {$1}; }
+	| SQL									{ $$ = gpml_make_bound(parser, $1); }
 	;
 
 primary:

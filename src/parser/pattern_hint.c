@@ -84,9 +84,8 @@ hint_for_character(const GpmlParser *parser, const GpmlToken *token)
 		return "Quote names with double quotes.";
 	if (gpml_token_among(token, "*+?{") && gpml_token_among(token - 1, "*+?}") && !parser->in_edge)
 		return "Put a quantified pattern in brackets to quantify it again.";
-	if (parser->in_braces && gpml_token_among(token - 1, "{,") &&
-		(token->kind == GPML_TOKEN_LITERAL || token->kind == GPML_TOKEN_PARAMETER))
-		return "A quantifier holds whole numbers, as in {1,3}, and a property map holds names and values, as in {owner: 'Jay'}.";
+	if (parser->in_braces && token->kind != GPML_TOKEN_END)
+		return "A quantifier holds whole numbers, parameters or outer names, as in {1,3}, and a property map holds names and values, as in {owner: 'Jay'}.";
 	return NULL;
 }
 
@@ -100,6 +99,8 @@ gpml_pattern_error(const GpmlParser *parser)
 		hint = hint_for_character(parser, token);
 	if (hint == NULL)
 		hint = hint_after_word(parser, token - 1);
+	if (hint == NULL && parser->macros != NIL && !parser->past_macros && parser->depth <= 1)
+		hint = "Write macros as in PATH hop AS ((x)-[e]->(y) WHERE ...), other AS (...) MATCH ...";
 	gpml_token_error(parser->text, token, hint);
 }
 

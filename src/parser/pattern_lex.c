@@ -111,12 +111,25 @@ starts_cost(const GpmlParser *parser, const GpmlToken *token)
 	return !gpml_token_among(token + 1, "]:{") && !gpml_token_in(token + 1, "is where");
 }
 
+/* Before MATCH, outside brackets. */
+static int
+classify_among_macros(const GpmlParser *parser, const GpmlToken *token)
+{
+	if (parser->previous[0] == PATTERN_MACROS || parser->previous[0] == ',')
+		return PATTERN_NAME;
+	if (gpml_token_in(token, "path"))
+		return PATTERN_MACROS;
+	return gpml_token_in(token, "as") ? PATTERN_AS : spelled_keyword(token);
+}
+
 static int
 classify_word(const GpmlParser *parser, const GpmlToken *token)
 {
 	int keyword = spelled_keyword(token);
 	bool stands;
 
+	if (parser->stop == NULL && parser->depth == 0 && !parser->past_macros)
+		return classify_among_macros(parser, token);
 	if (parser->stop != NULL || parser->in_simplified || parser->in_braces)
 		stands = false;
 	else if (parser->depth == 0 || keyword == PATTERN_IS || keyword == PATTERN_WHERE)
@@ -130,19 +143,37 @@ classify_word(const GpmlParser *parser, const GpmlToken *token)
 	return stands ? keyword : PATTERN_NAME;
 }
 
-/* The k of a selector is SQL if it is a parameter, a name or a negative number. */
+/* The token after a parameter, or after a name with any number of parts. */
 static const GpmlToken *
-skip_count(const GpmlToken *token)
+skip_outer_name(const GpmlToken *token)
 {
 	if (token->kind == GPML_TOKEN_PARAMETER)
 		return token + 1;
-	if (token->kind == '-' && token[1].kind == GPML_TOKEN_INTEGER)
-		return token + 2;
-	if (token->name == NULL || token[1].kind == '=' || spelled_keyword(token) != PATTERN_NAME)
+	if (token->name == NULL)
 		return token;
 	while (token[1].kind == '.' && token[2].name != NULL)
 		token += 2;
 	return token + 1;
+}
+
+/* The k of a selector is SQL if it is a parameter, a name or a negative number. */
+static const GpmlToken *
+skip_count(const GpmlToken *token)
+{
+	if (token->kind == '-' && token[1].kind == GPML_TOKEN_INTEGER)
+		return token + 2;
+	if (token->name != NULL && (token[1].kind == '=' || spelled_keyword(token) != PATTERN_NAME))
+		return token;
+	return skip_outer_name(token);
+}
+
+/* In a property map, a colon follows the name. */
+static const GpmlToken *
+skip_bound(const GpmlToken *token)
+{
+	const GpmlToken *after = skip_outer_name(token);
+
+	return gpml_token_among(after, ",}") ? after : token;
 }
 
 /* The token after the SQL that starts here; the same token if none does. */
@@ -156,6 +187,9 @@ skip_sql(const GpmlParser *parser, const GpmlToken *token)
 			return gpml_skip_expression(token);
 		case ':':
 			return parser->in_braces ? gpml_skip_expression(token) : token;
+		case '{':
+		case ',':
+			return parser->in_braces ? skip_bound(token) : token;
 		case '(':
 			return parser->previous[1] == PATTERN_COLUMNS ? gpml_skip_expression_list(token)
 														  : token;
@@ -264,6 +298,7 @@ gpml_pattern_yylex(GPML_PATTERN_YYSTYPE *value, int *location, GpmlParser *parse
 	if (parser->stop == NULL && parser->statement->pattern_end == 0 &&
 		(result == PATTERN_COLUMNS || result == PATTERN_EXPORT || result == ';' || result == 0))
 		parser->statement->pattern_end = *location;
+	parser->past_macros |= result == PATTERN_MATCH;
 	parser->previous[1] = parser->previous[0];
 	parser->previous[0] = result;
 	return result;
@@ -285,6 +320,7 @@ gpml_parse_statement(GpmlSource source)
 	gpml_check_nesting(&parser.statement->tokens, 1);
 	parser.next = parser.statement->tokens.first;
 	gpml_pattern_yyparse(&parser);
+	gpml_expand_macros(&parser);
 	return parser.statement;
 }
 

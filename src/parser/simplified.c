@@ -4,6 +4,7 @@
  *
  * Each label becomes an anonymous edge pattern without a direction.  The
  * nearest override around it, or else the outer arrow, then gives it one.
+ * One that names a macro is replaced later, by macros.c.
  */
 #include "postgres.h"
 
@@ -20,6 +21,12 @@ is_label(const GpmlPattern *pattern)
 static void
 require_label(GpmlParser *parser, const GpmlPattern *operand, char symbol, int location)
 {
+	if (operand->macro != NULL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("operand of %c must be a label expression", symbol),
+				errhint("\"%s\" is a path macro. Test the label inside its definition.",
+						operand->macro->name->name),
+				gpml_errposition(parser->text, location));
 	if (!is_label(operand))
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("operand of %c must be a label expression", symbol),
@@ -33,6 +40,7 @@ gpml_simplified_label(GpmlParser *parser, const GpmlToken *token)
 	GpmlPattern *edge = gpml_make_element(parser, NULL, gpml_make_label(token), NIL);
 
 	edge->location = token->start;
+	edge->macro = gpml_find_macro(parser, token);
 	return edge;
 }
 
@@ -63,7 +71,7 @@ merge_labels(GpmlPattern *pattern)
 	if (pattern->kind != GPML_UNION)
 		return pattern;
 	foreach(cell, pattern->children)
-		if (!is_label(lfirst(cell)))
+		if (!is_label(lfirst(cell)) || ((GpmlPattern *) lfirst(cell))->macro != NULL)
 			return pattern;
 	edge = linitial(pattern->children);
 	for_each_from(cell, pattern->children, 1)

@@ -6,32 +6,42 @@
 
 #include "common/string.h"
 #include "miscadmin.h"
-#include "utils/builtins.h"
 
 #include "parser/statement.h"
 
-/* Letters beyond ASCII fold by the locale, so a name that has any is stored in quotes. */
 static void
-append_token(StringInfo buffer, const char *text, const GpmlToken *token)
+append_quoted(StringInfo buffer, const char *name)
 {
-	if (token->name == NULL || (token->kind == GPML_TOKEN_WORD && pg_is_ascii(token->name)))
+	appendStringInfoChar(buffer, '"');
+	for (const char *at = name; *at != '\0'; at++)
+		appendBinaryStringInfo(buffer, *at == '"' ? "\"\"" : at, *at == '"' ? 2 : 1);
+	appendStringInfoChar(buffer, '"');
+}
+
+/*
+ * Letters beyond ASCII fold by the locale, so a name that has any is stored in
+ * quotes, unless those would change what a dynamic label matches.
+ */
+static void
+append_token(StringInfo buffer, const GpmlStatement *statement, const GpmlToken *token)
+{
+	if (token->name == NULL ||
+		(token->kind == GPML_TOKEN_WORD && (statement->bare_names || pg_is_ascii(token->name))))
 	{
-		appendBinaryStringInfo(buffer, text + token->start, token->end - token->start);
+		appendBinaryStringInfo(buffer, statement->tokens.source.text + token->start,
+							   token->end - token->start);
 		return;
 	}
 	if (buffer->len > 0 && strchr("\"&", buffer->data[buffer->len - 1]) != NULL)
 		appendStringInfoChar(buffer, ' ');
-	appendStringInfoChar(buffer, '"');
-	for (const char *at = token->name; *at != '\0'; at++)
-		appendBinaryStringInfo(buffer, *at == '"' ? "\"\"" : at, *at == '"' ? 2 : 1);
-	appendStringInfoChar(buffer, '"');
+	append_quoted(buffer, token->name);
 }
 
 char *
 gpml_statement_skeleton(const GpmlStatement *statement)
 {
 	const GpmlTokens *tokens = &statement->tokens;
-	const ListCell *cell = list_head(statement->slots);
+	const ListCell *cell = list_head(statement->written);
 	bool after_slot = false;
 	StringInfoData buffer;
 
@@ -46,12 +56,12 @@ gpml_statement_skeleton(const GpmlStatement *statement)
 		after_slot = at_slot;
 		if (at_slot)
 		{
-			appendStringInfo(&buffer, "$%d", slot->number + 1);
+			appendStringInfo(&buffer, "$%d", slot->written + 1);
 			token = gpml_token_at(tokens, slot->end);
-			cell = lnext(statement->slots, cell);
+			cell = lnext(statement->written, cell);
 		}
 		else
-			append_token(&buffer, tokens->source.text, token++);
+			append_token(&buffer, statement, token++);
 	}
 	return buffer.data;
 }
@@ -73,8 +83,10 @@ gpml_append_labels(StringInfo buffer, const GpmlLabelExpr *labels)
 	ListCell *cell;
 
 	check_stack_depth();
-	if (labels->kind == GPML_LABEL_NAME)
-		appendStringInfoString(buffer, quote_identifier(labels->name));
+	if (labels->quoted)
+		append_quoted(buffer, labels->name);
+	else if (labels->kind == GPML_LABEL_NAME)
+		appendStringInfoString(buffer, labels->name);
 	else if (labels->kind != GPML_LABEL_AND && labels->kind != GPML_LABEL_OR)
 		appendStringInfoChar(buffer, labels->kind == GPML_LABEL_ANY ? '%' : '!');
 	foreach(cell, labels->operands)

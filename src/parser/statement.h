@@ -1,6 +1,6 @@
 /*
  * statement.h
- *		Parses "MATCH ... COLUMNS (...)".
+ *		Parses "[PATH ...] MATCH ... COLUMNS (...)".
  *
  * Parsing reads no catalog, and allocates in the current memory context.  It
  * only delimits the SQL expressions; gpml_parse_expressions() reads them.
@@ -26,7 +26,9 @@ typedef struct GpmlStatement
 	int pattern_end;	/* where all of the above ends */
 	GpmlSource columns; /* inside the brackets of COLUMNS; its text is NULL if there is none */
 	List *slots;		/* all GpmlSlots, by number */
+	List *written;		/* GpmlSlots: one for each expression in the text, in that order */
 	int nelements;		/* node, edge and subpath patterns */
+	bool bare_names;	/* analysis: the skeleton must show which names had no quotes */
 } GpmlStatement;
 
 extern GpmlStatement *gpml_parse_statement(GpmlSource source);
@@ -66,7 +68,7 @@ extern List *gpml_parse_expressions(const GpmlStatement *statement, int start, i
 extern Node *gpml_parse_slot(const GpmlStatement *statement, const GpmlSlot *slot,
 							 List **predicates);
 
-/* The statement on one line, without COLUMNS, and with $n in place of slot n - 1. */
+/* The statement on one line, without COLUMNS, and with $n in place of its n'th expression. */
 extern char *gpml_statement_skeleton(const GpmlStatement *statement);
 
 /* Writes a label expression so that gpml_parse_labels() reads it back. */
