@@ -53,7 +53,7 @@
 
 %token <string> ADD ALTER ARE CASCADE COLUMNS COMMENT DESTINATION DROP EDGE EXISTS GRAPH IF KEY LABEL
 %token <string> NO OWNER PROPERTIES PROPERTY RENAME REPLACE RESTRICT REVOKE SCHEMA SET SOURCE TABLES
-%token <string> TEMP UNDIRECTED VERTEX
+%token <string> EXTENSION GLOBAL LOCAL SECURITY TEMP UNDIRECTED VERTEX
 
 %type <flag> opt_replace opt_temp kind opt_undirected
 %type <string> identifier word unreserved reserved opt_alias
@@ -97,6 +97,16 @@ statement:
 			STATEMENT->tag = "COMMENT";
 			gpml_ddl_parse_as_view(parser, "VIEW", @3, @4);
 		}
+	| SECURITY LABEL opt_provider ON PROPERTY GRAPH sql
+		{
+			STATEMENT->tag = "SECURITY LABEL";
+			gpml_ddl_parse_as_view(parser, "VIEW", @5, @6);
+		}
+	| ALTER EXTENSION word add_or_drop PROPERTY GRAPH sql
+		{
+			STATEMENT->tag = "ALTER EXTENSION";
+			gpml_ddl_parse_as_view(parser, "VIEW", @5, @6);
+		}
 	| GRANT privileges ON PROPERTY GRAPH sql
 		{
 			STATEMENT->tag = "GRANT";
@@ -114,8 +124,14 @@ opt_replace:
 	| %empty								{ $$ = false; }
 	;
 
+add_or_drop: ADD {} | DROP {};
+
+opt_provider: RESERVED word {} | RESERVED OTHER {} | %empty;
+
 opt_temp:
 	TEMP									{ $$ = true; }
+	| LOCAL TEMP							{ $$ = true; }
+	| GLOBAL TEMP							{ $$ = true; }
 	| %empty								{ $$ = false; }
 	;
 
@@ -342,4 +358,5 @@ unreserved:
 	ADD | ALTER | ARE | CASCADE | COLUMNS | COMMENT | DESTINATION | DROP | EDGE | EXISTS | GRAPH
 	| IF | KEY | LABEL | NO | OWNER | PROPERTIES | PROPERTY | RENAME | REPLACE | RESTRICT | REVOKE
 	| SCHEMA | SET | SOURCE | TABLES | TEMP | UNDIRECTED | VERTEX
+	| EXTENSION | GLOBAL | LOCAL | SECURITY
 	;
