@@ -76,6 +76,7 @@ typedef struct GpmlAnalysis
 
 /* variables.c */
 extern GpmlAnalysis *gpml_analyze(Oid graph, GpmlSource source);
+extern GpmlAnalysis *gpml_analyze_statement(Oid graph, GpmlStatement *statement);
 extern int gpml_find_variable(const GpmlAnalysis *analysis, const char *name);
 
 /* In an expression of a macro, the variables of that use come first. */

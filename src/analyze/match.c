@@ -216,8 +216,8 @@ cast_costs(const GpmlAnalysis *analysis, List *slots)
 	}
 }
 
-static void
-cast_columns(const RangeTblFunction *call, List *columns)
+void
+gpml_cast_columns(const RangeTblFunction *call, List *columns)
 {
 	for (int i = 0; i < call->funccolcount; i++)
 		lfirst(list_nth_cell(columns, i)) =
@@ -399,7 +399,7 @@ gpml_read_planned_match(PlannerInfo *root, const RangeTblFunction *call)
 	if (gpml_rewrite_comparisons(analysis, &match->slots, &match->columns))
 		match->references = gpml_write_refs(analysis);
 	cast_costs(analysis, match->slots);
-	cast_columns(call, match->columns);
+	gpml_cast_columns(call, match->columns);
 	bounds = gpml_constant_bounds(root, analysis, match->slots, match->arguments);
 	match->slots = gpml_fix_bounds(analysis, bounds, match->slots);
 	match->references = add_preamble(finish_query(analysis), bounds, match->references);

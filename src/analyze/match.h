@@ -73,6 +73,9 @@ extern GpmlMatch *gpml_read_match(const RangeTblFunction *call);
 struct PlannerInfo;
 extern GpmlMatch *gpml_read_planned_match(struct PlannerInfo *root, const RangeTblFunction *call);
 
+/* Assigns each expression in the list, in place, to the type that the call declares for it. */
+extern void gpml_cast_columns(const RangeTblFunction *call, List *columns);
+
 /* correlation.c: changes a statement in place, so that the planner can join more of its EXISTS. */
 extern void gpml_expose_correlations(Query *statement);
 

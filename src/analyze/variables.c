@@ -468,7 +468,12 @@ make_analysis(const GpmlGraph *graph, const GpmlStatement *statement)
 GpmlAnalysis *
 gpml_analyze(Oid graph, GpmlSource source)
 {
-	GpmlStatement *statement = gpml_parse_statement(source);
+	return gpml_analyze_statement(graph, gpml_parse_statement(source));
+}
+
+GpmlAnalysis *
+gpml_analyze_statement(Oid graph, GpmlStatement *statement)
+{
 	GpmlAnalysis *analysis = make_analysis(gpml_graph_get(graph), statement);
 	GpmlScope match = {0};
 	ListCell *cell;

@@ -54,6 +54,16 @@ names_group(GroupSearch *search, const GpmlToken *name)
 																name->name, false, name->start));
 }
 
+/* In EXISTS { } and COUNT { }, any name that follows no dot may be a variable. */
+static bool
+braces_name_group(GroupSearch *search, const GpmlPredicate *subquery)
+{
+	for (const GpmlToken *token = subquery->subject + 1; token->end < subquery->end; token++)
+		if (token->name != NULL && !gpml_token_among(token - 1, ".:") && names_group(search, token))
+			return true;
+	return false;
+}
+
 /* Finds a group variable in a raw tree, but not one that an inner aggregate takes. */
 static bool
 find_group(Node *node, GroupSearch *search)
@@ -68,6 +78,8 @@ find_group(Node *node, GroupSearch *search)
 	marker = gpml_as_marker(search->binder, node);
 	if (marker == NULL)
 		return found_group(search, gpml_lookup_column(search->binder, search->pstate, node));
+	if (marker->predicate != NULL && marker->predicate->kind == GPML_SUBQUERY)
+		return braces_name_group(search, marker->predicate);
 	if (marker->predicate != NULL)
 		return names_group(search, marker->predicate->subject) ||
 			   names_group(search, marker->predicate->object);

@@ -140,15 +140,19 @@ static void
 mark_predicate(const Placer *placer, ColumnRef *column)
 {
 	const ListCell *cell;
+	GpmlPredicate *predicate;
 
 	if (placer->predicates == NIL || list_length(column->fields) != 1)
 		return;
 	cell = bsearch(&column->location, list_head(placer->predicates),
 				   list_length(placer->predicates), sizeof(ListCell), compare_with_predicate);
-	if (cell != NULL)
+	predicate = cell != NULL ? lfirst(cell) : NULL;
+	if (predicate != NULL)
 		replace_node((Node *) column,
-					 gpml_make_marker(placer->binder, (GpmlMarker){.predicate = lfirst(cell)},
-									  "?column?", column->location));
+					 gpml_make_marker(placer->binder, (GpmlMarker){.predicate = predicate},
+									  predicate->kind == GPML_SUBQUERY ? predicate->subject->name
+																	   : "?column?",
+									  column->location));
 }
 
 static void

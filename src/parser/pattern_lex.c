@@ -304,10 +304,10 @@ gpml_pattern_yylex(GPML_PATTERN_YYSTYPE *value, int *location, GpmlParser *parse
 	return result;
 }
 
-GpmlStatement *
-gpml_parse_statement(GpmlSource source)
+GpmlTokens
+gpml_tokenize_query(GpmlSource source)
 {
-	GpmlParser parser = {.text = source.text, .statement = palloc0(sizeof(GpmlStatement))};
+	GpmlTokens tokens;
 
 	if (source.end - source.start > GPML_MAX_QUERY_LENGTH)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("graph query is too long"),
@@ -316,12 +316,28 @@ gpml_parse_statement(GpmlSource source)
 				errhint("Pass long values as parameters."));
 
 	source.start += gpml_byte_order_mark(source.text + source.start);
-	parser.statement->tokens = gpml_tokenize(source);
-	gpml_check_nesting(&parser.statement->tokens, 1);
-	parser.next = parser.statement->tokens.first;
+	tokens = gpml_tokenize(source);
+	gpml_check_nesting(&tokens, 1);
+	return tokens;
+}
+
+GpmlStatement *
+gpml_parse_tokens(GpmlTokens tokens)
+{
+	GpmlParser parser = {.text = tokens.source.text,
+						 .next = tokens.first,
+						 .statement = palloc0(sizeof(GpmlStatement))};
+
+	parser.statement->tokens = tokens;
 	gpml_pattern_yyparse(&parser);
 	gpml_expand_macros(&parser);
 	return parser.statement;
+}
+
+GpmlStatement *
+gpml_parse_statement(GpmlSource source)
+{
+	return gpml_parse_tokens(gpml_tokenize_query(source));
 }
 
 /* In SQL no token closes a label expression: it ends where it cannot go on. */

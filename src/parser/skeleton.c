@@ -25,6 +25,11 @@ append_quoted(StringInfo buffer, const char *name)
 static void
 append_token(StringInfo buffer, const GpmlStatement *statement, const GpmlToken *token)
 {
+	if (token->start == token->end)
+	{
+		appendStringInfoString(buffer, token->name ? token->name : (char[]){(char) token->kind, 0});
+		return;
+	}
 	if (token->name == NULL ||
 		(token->kind == GPML_TOKEN_WORD && (statement->bare_names || pg_is_ascii(token->name))))
 	{

@@ -33,6 +33,12 @@ typedef struct GpmlStatement
 
 extern GpmlStatement *gpml_parse_statement(GpmlSource source);
 
+/* The tokens of a whole graph query, which is checked against the limits on length and nesting. */
+extern GpmlTokens gpml_tokenize_query(GpmlSource source);
+
+/* Parses a choice of them, in the order of the text.  One that the text lacks has no length. */
+extern GpmlStatement *gpml_parse_tokens(GpmlTokens tokens);
+
 /* Reads the label expression that starts at *token, and moves *token past it. */
 extern GpmlLabelExpr *gpml_parse_labels(const GpmlTokens *tokens, const GpmlToken **token);
 
@@ -42,7 +48,8 @@ typedef enum GpmlPredicateKind
 	GPML_IS_SOURCE_OF,
 	GPML_IS_DESTINATION_OF,
 	GPML_IS_LABELED,
-	GPML_IS_BOUND
+	GPML_IS_BOUND,
+	GPML_SUBQUERY /* EXISTS { } or COUNT { }, whose first word is the subject */
 } GpmlPredicateKind;
 
 /* A predicate that PostgreSQL's grammar lacks. */
