@@ -8,7 +8,9 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "analyze/hidden.h"
 
@@ -71,18 +73,15 @@ gpml_identity_columns(const GpmlElementTable *table)
 					  makeVar(1, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
 }
 
-GpmlRef *
-gpml_key_ref(const GpmlAnalysis *analysis, int variable, int table, int position, int location)
+static GpmlRef *
+read_column(const GpmlAnalysis *analysis, int variable, int table, Var *column, char *spelling,
+			int location)
 {
-	const GpmlGraph *graph = analysis->query->graph;
-	char *spelling =
-		psprintf("key(%s, %d)", quote_identifier(graph->tables[table].alias), position + 1);
-	int property = gpml_find_hidden(graph, spelling);
+	int property = gpml_find_hidden(analysis->query->graph, spelling);
 
 	if (property < 0)
 	{
-		Var *column = list_nth(gpml_identity_columns(&graph->tables[table]), position);
-		Expr **expressions = palloc0(graph->ntables * sizeof(Expr *));
+		Expr **expressions = palloc0(analysis->query->graph->ntables * sizeof(Expr *));
 
 		expressions[table] = (Expr *) column;
 		property = gpml_add_hidden(analysis->query,
@@ -91,4 +90,48 @@ gpml_key_ref(const GpmlAnalysis *analysis, int variable, int table, int position
 								   expressions);
 	}
 	return gpml_ref_to_property(analysis, GPML_REF_PROPERTY, variable, property, location);
+}
+
+GpmlRef *
+gpml_key_ref(const GpmlAnalysis *analysis, int variable, int table, int position, int location)
+{
+	const GpmlElementTable *owner = &analysis->query->graph->tables[table];
+
+	return read_column(analysis, variable, table, list_nth(gpml_identity_columns(owner), position),
+					   psprintf("key(%s, %d)", quote_identifier(owner->alias), position + 1),
+					   location);
+}
+
+GpmlRef *
+gpml_named_column_ref(const GpmlAnalysis *analysis, int variable, int table, const char *name,
+					  int location)
+{
+	const GpmlElementTable *owner = &analysis->query->graph->tables[table];
+	Var *column = makeVar(1, InvalidAttrNumber, InvalidOid, -1, InvalidOid, 0);
+
+	if (OidIsValid(owner->relid))
+	{
+		LockRelationOid(owner->relid, AccessShareLock);
+		column->varattno = column->varattnosyn = get_attnum(owner->relid, name);
+	}
+	if (column->varattno <= 0 && column->varattno != TableOidAttributeNumber &&
+		column->varattno != SelfItemPointerAttributeNumber)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+				errmsg("column \"%s\" of element table \"%s\" does not exist", name, owner->alias));
+	get_atttypetypmodcoll(owner->relid, column->varattno, &column->vartype, &column->vartypmod,
+						  &column->varcollid);
+	return read_column(
+		analysis, variable, table, column,
+		psprintf("column(%s, %s)", quote_identifier(owner->alias), quote_identifier(name)),
+		location);
+}
+
+GpmlRef *
+gpml_column_ref(const GpmlAnalysis *analysis, int variable, int table, const Var *column,
+				int location)
+{
+	return gpml_named_column_ref(
+		analysis, variable, table,
+		get_attname(analysis->query->graph->tables[table].relid, column->varattno, false),
+		location);
 }

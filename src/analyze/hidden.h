@@ -27,4 +27,13 @@ extern List *gpml_identity_columns(const GpmlElementTable *table);
 extern GpmlRef *gpml_key_ref(const GpmlAnalysis *analysis, int variable, int table, int position,
 							 int location);
 
+/*
+ * Likewise for any column of a table that is no subquery, stored as
+ * variable.column(alias, name).  It needs the privilege that a property would.
+ */
+extern GpmlRef *gpml_column_ref(const GpmlAnalysis *analysis, int variable, int table,
+								const Var *column, int location);
+extern GpmlRef *gpml_named_column_ref(const GpmlAnalysis *analysis, int variable, int table,
+									  const char *name, int location);
+
 #endif

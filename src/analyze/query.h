@@ -45,7 +45,7 @@ typedef enum GpmlRefKind
 	GPML_REF_PREVIOUS,		 /* PREV(x.name) */
 	GPML_REF_VALUE,			 /* an element, path or subpath: jsonb */
 	GPML_REF_ELEMENT_ID,	 /* text */
-	GPML_REF_LABELS,		 /* text[], sorted */
+	GPML_REF_LABELS,		 /* LABELS, PROPERTY_NAMES: text[], sorted */
 	GPML_REF_IN_TABLES,		 /* IS LABELED, IS DIRECTED, PROPERTY_EXISTS: boolean */
 	GPML_REF_BOUND,			 /* boolean, never NULL */
 	GPML_REF_SOURCE_OF,		 /* a vertex, then an edge: boolean */
@@ -54,23 +54,33 @@ typedef enum GpmlRefKind
 	GPML_REF_ALL_DIFFERENT,	 /* boolean */
 	GPML_REF_PATH_LENGTH,	 /* of a path or subpath: integer */
 	GPML_REF_PATH_COST,		 /* of a path: its cost_type */
-	GPML_REF_VERTICES,		 /* of a path or subpath: jsonb array */
+	GPML_REF_VERTICES,		 /* of a path or subpath: jsonb array, or one of them */
 	GPML_REF_EDGES,			 /* likewise */
+	GPML_REF_OBEYS,			 /* IS_TRAIL and the like, of a path or subpath: boolean */
+	GPML_REF_END_ID,		 /* of an edge: text */
 	GPML_REF_COUNT,			 /* COUNT(x), BINDING_COUNT(x): bigint, never NULL */
-	GPML_REF_GROUP,			 /* record[] of the members, in path order; never NULL */
+	GPML_REF_GROUP,			 /* record[] of the members, in path order, or jsonb; never NULL */
 	GPML_REF_MATCHNUM,		 /* bigint */
 	GPML_REF_ELEMENT_NUMBER, /* of an iterator or a singleton: integer */
 	GPML_REF_PATH_NAME,		 /* text: of the path that ONE ROW PER is walking */
 	GPML_REF_ARGUMENT		 /* a further argument of gpml.match() */
 } GpmlRefKind;
 
-/* What an IN_TABLES reference was written as. */
+/* Tells apart the references of one kind, which the search treats alike. */
 typedef enum GpmlTableTest
 {
 	GPML_TEST_NONE,
-	GPML_TEST_LABELED,
+	GPML_TEST_LABELED, /* IN_TABLES */
 	GPML_TEST_DIRECTED,
-	GPML_TEST_PROPERTY
+	GPML_TEST_PROPERTY,
+	GPML_TEST_TRAIL, /* OBEYS */
+	GPML_TEST_ACYCLIC,
+	GPML_TEST_SIMPLE,
+	GPML_PROPERTY_NAMES, /* LABELS */
+	GPML_AT_START,		 /* VERTICES, END_ID */
+	GPML_AT_END,
+	GPML_AS_ARRAY, /* GROUP: its one member as a jsonb array, */
+	GPML_AS_NESTED /* or as BINDINGS nests it */
 } GpmlTableTest;
 
 typedef struct GpmlRef
@@ -94,7 +104,7 @@ typedef struct GpmlRef
 	int32 typmod;
 	Oid collation;
 
-	/* IN_TABLES: the test, which reads "labels" or "property" */
+	/* The test of IN_TABLES reads "labels" or "property". */
 	GpmlTableTest test;
 	GpmlLabelExpr *labels;
 } GpmlRef;
@@ -125,6 +135,11 @@ typedef struct GpmlQuery
  * execution, so it is quick.
  */
 extern GpmlQuery *gpml_query_load(Oid graph, const char *pattern, const char *references);
+
+/* Adds the properties of a table that the reference reads of an element there, not for its members.
+ */
+extern Bitmapset *gpml_add_properties_read(Bitmapset *properties, const GpmlRef *ref,
+										   const GpmlElementTable *table);
 
 /* The path as EXPLAIN shows it: on one line, without its SQL expressions. */
 extern char *gpml_path_to_string(const GpmlPath *path);

@@ -275,6 +275,34 @@ gpml_property_spelling(const GpmlGraph *graph, int property)
 	return spelling != NULL ? spelling : quote_identifier(graph->properties[property].name);
 }
 
+static Bitmapset *
+add_dynamic(Bitmapset *properties, const GpmlElementTable *table, GpmlDynamic which)
+{
+	return table->dynamic[which] < 0 ? properties
+									 : bms_add_member(properties, table->dynamic[which]);
+}
+
+Bitmapset *
+gpml_add_properties_read(Bitmapset *properties, const GpmlRef *ref, const GpmlElementTable *table)
+{
+	ListCell *cell;
+
+	if (ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_PREVIOUS)
+		return table->properties[ref->property] ? bms_add_member(properties, ref->property)
+												: properties;
+	if (ref->kind == GPML_REF_LABELS)
+		return add_dynamic(properties, table,
+						   ref->test == GPML_PROPERTY_NAMES ? GPML_DYNAMIC_PROPERTIES
+															: GPML_DYNAMIC_LABEL);
+	if (ref->kind != GPML_REF_VALUE &&
+		ref->kind != (table->is_edge ? GPML_REF_EDGES : GPML_REF_VERTICES))
+		return properties;
+	foreach(cell, table->property_order)
+		properties = bms_add_member(properties, lfirst_int(cell));
+	return add_dynamic(add_dynamic(properties, table, GPML_DYNAMIC_LABEL), table,
+					   GPML_DYNAMIC_PROPERTIES);
+}
+
 static bool
 labels_equal(const GpmlLabelExpr *a, const GpmlLabelExpr *b)
 {

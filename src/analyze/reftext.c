@@ -6,7 +6,7 @@
  *	ref		:= owner.property | prev(variable.property) | form([variable, ...])
  *			 | labeled(variable, label expression) | property_exists(variable, property)
  *			 | binding_count(variable, depth) | group(ref, ..., depth) | argument(number)
- *			 | variable.key(table, position)
+ *			 | variable.key(table, position) | variable.column(table, name)
  *	owner	:= variable | $n, for the anonymous element whose property map has that slot
  *	variable := name | #n, for the n'th variable of the pattern, if that is local to a macro
  *
@@ -180,12 +180,12 @@ read_map_owner(Reader *reader)
 }
 
 static GpmlRef *
-read_key(Reader *reader, int variable)
+read_column(Reader *reader, int variable, bool of_key)
 {
 	const GpmlGraph *graph = reader->analysis->query->graph;
 	const GpmlToken *alias = read_name(reader);
 	int table = 0;
-	int position;
+	GpmlRef *ref;
 
 	while (table < graph->ntables && strcmp(graph->tables[table].alias, alias->name) != 0)
 		table++;
@@ -193,10 +193,17 @@ read_key(Reader *reader, int variable)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 				errmsg("element table \"%s\" does not exist", alias->name));
 	expect_token(reader, ',');
-	position = read_number(reader, GPML_TOKEN_INTEGER, 1,
-						   list_length(gpml_identity_columns(&graph->tables[table])));
+	if (of_key)
+		ref = gpml_key_ref(reader->analysis, variable, table,
+						   read_number(reader, GPML_TOKEN_INTEGER, 1,
+									   list_length(gpml_identity_columns(&graph->tables[table]))) -
+							   1,
+						   alias->start);
+	else
+		ref = gpml_named_column_ref(reader->analysis, variable, table, read_name(reader)->name,
+									alias->start);
 	expect_token(reader, ')');
-	return gpml_key_ref(reader->analysis, variable, table, position - 1, alias->start);
+	return ref;
 }
 
 static GpmlRef *
@@ -209,8 +216,8 @@ read_property(Reader *reader, GpmlRefKind kind)
 
 	expect_token(reader, '.');
 	name = read_name(reader);
-	if (kind == GPML_REF_PROPERTY && strcmp(name->name, "key") == 0 && accept_token(reader, '('))
-		return read_key(reader, variable);
+	if (kind == GPML_REF_PROPERTY && gpml_token_in(name, "key column") && accept_token(reader, '('))
+		return read_column(reader, variable, gpml_token_in(name, "key"));
 	return gpml_property_ref(reader->analysis, kind, variable, name->name, name->start);
 }
 

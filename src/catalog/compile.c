@@ -311,6 +311,7 @@ build_table(const Compiler *compiler, int index)
 		.relid = element->relid,
 		.subquery = element->subquery,
 		.key = element->key,
+		.dynamic = {-1, -1},
 		.properties = palloc0(compiler->graph->nproperties * sizeof(Expr *)),
 	};
 	foreach(cell, element->labels)

@@ -47,6 +47,13 @@ typedef struct GpmlEdgeEnd
 	List *collations;
 } GpmlEdgeEnd;
 
+/* What a column can hold for each row, beyond what is declared. */
+typedef enum GpmlDynamic
+{
+	GPML_DYNAMIC_LABEL,		/* text, an enum or text[] */
+	GPML_DYNAMIC_PROPERTIES /* jsonb */
+} GpmlDynamic;
+
 typedef struct GpmlElementTable
 {
 	int index; /* in GpmlGraph.tables */
@@ -60,6 +67,7 @@ typedef struct GpmlElementTable
 	Expr **properties;	  /* one for each property of the graph, NULL where lacking */
 	List *property_order; /* the indexes of those it has, as declared */
 	GpmlEdgeEnd ends[2];  /* by GpmlEnd */
+	int dynamic[2];		  /* by GpmlDynamic: the hidden property that is the column, or -1 */
 } GpmlElementTable;
 
 typedef struct GpmlGraph

@@ -9,9 +9,11 @@
 
 #include <math.h>
 
+#include "common/int.h"
 #include "port/pg_bitutils.h"
 #include "utils/fmgrprotos.h"
 #include "utils/numeric.h"
+#include "utils/timestamp.h"
 
 #include "common/compat.h"
 #include "common/cost.h"
@@ -155,6 +157,34 @@ gpml_cost_to_datum(GpmlCostKind kind, GpmlCost cost)
 						errhint("Cast the COST expression to numeric.")));
 	return kind == GPML_COST_FLOAT ? Float8GetDatum(nearest(cost).real)
 								   : Int64GetDatum(cost.integer);
+}
+
+GpmlCost
+gpml_cost_from_interval(Datum value)
+{
+	const Interval *span = DatumGetIntervalP(value);
+	int64 days = (int64) span->month * DAYS_PER_MONTH + span->day + span->time / USECS_PER_DAY;
+	GpmlCost cost;
+
+	if (pg_mul_s64_overflow(days, USECS_PER_DAY, &cost.integer) ||
+		pg_add_s64_overflow(cost.integer, span->time % USECS_PER_DAY, &cost.integer))
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("cost is out of range"),
+				errdetail("An interval that is a cost must be below 292,000 years."));
+	Assert(cost.integer >= 0);
+	return cost;
+}
+
+Datum
+gpml_cost_to_interval(GpmlCost cost)
+{
+	Interval *span = palloc0(sizeof(Interval));
+
+	if (gpml_cost_is_wide(cost))
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("cost of a path is out of range"),
+				errhint("Use a number of seconds as the cost."));
+	span->time = cost.integer;
+	return IntervalPGetDatum(span);
 }
 
 double

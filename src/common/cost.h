@@ -4,7 +4,7 @@
  *
  * Finders add a path's costs in different orders, and must agree on which paths
  * are cheapest and which tie.  So every sum is exact, even of floats, and none
- * overflows.  A length is an integer cost.
+ * overflows.  A length is an integer cost, and so is an interval, in microseconds.
  *
  * A cost that an int64 or a double holds is one word, and so is a numeric of a few
  * digits.  Any other is *wide*: it points to memory of the context that was current
@@ -43,6 +43,10 @@ extern GpmlCost gpml_cost_from_integer(GpmlCostKind kind, int64 value);
 
 /* The value is a bigint, a double precision or a numeric, and has no flaw. */
 extern GpmlCost gpml_cost_from_datum(GpmlCostKind kind, Datum value);
+
+/* As intervals compare: a month has 30 days, and a day 24 hours.  It must have no flaw. */
+extern GpmlCost gpml_cost_from_interval(Datum value);
+extern Datum gpml_cost_to_interval(GpmlCost cost);
 
 /* For any numeric: sets *cost, if that is one word. */
 extern bool gpml_numeric_fits_word(Datum value, GpmlCost *cost);
