@@ -8,7 +8,7 @@
  *			 | binding_count(variable, depth) | group(ref, ..., depth) | argument(number)
  *			 | variable.key(table, position) | variable.column(table, name)
  *	owner	:= variable | $n, for the anonymous element whose property map has that slot
- *	variable := name | #n, for the n'th variable of the pattern, if that is local to a macro
+ *	variable := name | "[" n "]", for the n'th variable of the pattern, if that is local to a macro
  *
  * refs.c has the names of the forms.  Later releases must read this text.
  */
@@ -34,7 +34,7 @@ write_variable(StringInfo buffer, const GpmlAnalysis *analysis, int variable)
 	}
 	if (analysis->query->variables[variable].local_name != NULL)
 	{
-		appendStringInfo(buffer, "#%d", variable + 1);
+		appendStringInfo(buffer, "[%d]", variable + 1);
 		return;
 	}
 	scope = linitial(analysis->declarations[variable].scopes);
@@ -156,12 +156,13 @@ read_variable(Reader *reader)
 	const GpmlQuery *query = reader->analysis->query;
 	const GpmlToken *name;
 
-	if (accept_token(reader, '#'))
+	if (accept_token(reader, '['))
 	{
 		int variable = read_number(reader, GPML_TOKEN_INTEGER, 1, query->nvariables) - 1;
 
 		if (query->variables[variable].local_name == NULL)
 			refuse(reader);
+		expect_token(reader, ']');
 		return variable;
 	}
 	name = read_name(reader);
@@ -282,7 +283,7 @@ read_ref(Reader *reader, bool member)
 	GpmlRef *ref;
 
 	CHECK_FOR_INTERRUPTS();
-	if (first[first->kind == '#' ? 2 : 1].kind == '.')
+	if (first->kind == '[' || first[1].kind == '.')
 		return read_property(reader, GPML_REF_PROPERTY);
 	form = first->kind == GPML_TOKEN_WORD ? gpml_find_form(first->name) : NULL;
 	if (form == NULL || (member && !form->member))

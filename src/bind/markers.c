@@ -21,6 +21,7 @@
 #include "utils/syscache.h"
 
 #include "bind/binder.h"
+#include "bind/functions.h"
 #include "common/compat.h"
 
 Node *
@@ -475,6 +476,15 @@ bind_raw(GpmlBinder *binder, ParseState *pstate, const GpmlMarker *marker)
 	if (owner != binder)
 		gpml_note_outer_name(binder, owner, location, call_end(binder, location));
 	return result;
+}
+
+Node *
+gpml_bind_variable(GpmlBinder *owner, ParseState *pstate, int variable, int location)
+{
+	GpmlRef *value = gpml_make_ref(GPML_REF_VALUE, GPML_TEST_NONE, list_make1_int(variable));
+
+	return gpml_read_ref(owner, pstate, gpml_complete_ref(owner->analysis, value, location),
+						 location);
 }
 
 static Node *
