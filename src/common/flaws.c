@@ -1,12 +1,13 @@
 /*
  * flaws.c
- *		Finds the flaw of a numeric.
+ *		Finds the flaw of a numeric or an interval.
  */
 #include "postgres.h"
 
 #include "utils/fmgrprotos.h"
 #include "utils/memutils.h"
 #include "utils/numeric.h"
+#include "utils/timestamp.h"
 
 #include "common/flaws.h"
 
@@ -30,4 +31,16 @@ gpml_numeric_flaw(Datum value)
 	if ((Pointer) number != DatumGetPointer(value))
 		pfree(number);
 	return flaw;
+}
+
+int
+gpml_interval_flaw(Datum value)
+{
+	static const Interval zero;
+	int flaw = DatumGetBool(DirectFunctionCall2(interval_lt, value, PointerGetDatum(&zero)))
+				   ? GPML_FLAW_NEGATIVE
+				   : 0;
+
+	return DatumGetBool(DirectFunctionCall1(interval_finite, value)) ? flaw
+																	 : flaw | GPML_FLAW_INFINITE;
 }

@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "catalog/pg_type.h"
+#include "datatype/timestamp.h"
 
 /* A set of these is an int. */
 typedef enum GpmlFlaw
@@ -18,16 +19,26 @@ typedef enum GpmlFlaw
 	GPML_ALL_FLAWS = 7
 } GpmlFlaw;
 
-/* Those that a value of a base type can have, or 0 if it is no number. */
+/* Not every server has infinite intervals. */
+#ifdef INTERVAL_NOT_FINITE
+#define GPML_INTERVAL_FLAWS GPML_ALL_FLAWS
+#else
+#define GPML_INTERVAL_FLAWS (GPML_FLAW_NULL | GPML_FLAW_NEGATIVE)
+#endif
+
+/* Those that a value of a base type can have, or 0 if it is no number or interval. */
 static inline int
 gpml_possible_flaws(Oid type)
 {
 	if (type == INT2OID || type == INT4OID || type == INT8OID)
 		return GPML_FLAW_NULL | GPML_FLAW_NEGATIVE;
+	if (type == INTERVALOID)
+		return GPML_INTERVAL_FLAWS;
 	return type == FLOAT4OID || type == FLOAT8OID || type == NUMERICOID ? GPML_ALL_FLAWS : 0;
 }
 
 extern int gpml_numeric_flaw(Datum value);
+extern int gpml_interval_flaw(Datum value);
 
 /* The flaws of a value of a base type. */
 static inline int
@@ -49,6 +60,8 @@ gpml_flaw_of(Datum value, bool isnull, Oid type)
 		case FLOAT8OID:
 			real = type == FLOAT4OID ? DatumGetFloat4(value) : DatumGetFloat8(value);
 			return (real < 0 ? GPML_FLAW_NEGATIVE : 0) | (isfinite(real) ? 0 : GPML_FLAW_INFINITE);
+		case INTERVALOID:
+			return gpml_interval_flaw(value);
 		case NUMERICOID:
 			return gpml_numeric_flaw(value);
 		default:

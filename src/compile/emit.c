@@ -181,7 +181,7 @@ emit_subpath(GpmlEmitter *emitter, const GpmlTerm *term)
 									pattern->name ? pattern->variable : emitter->nchains++);
 
 	emit_sequence(emitter, linitial(term->children));
-	emit_close(emitter, open, pattern->name != NULL);
+	emit_close(emitter, open, pattern->name != NULL && pattern->use == 0);
 	emitter->scopes = outside;
 	if (pattern->name)
 		settle(emitter, pattern->variable);
@@ -290,6 +290,7 @@ emit_loop(GpmlEmitter *emitter, const GpmlTerm *term)
 		instruction->target = i < 2 ? places[2] : places[1];
 		instruction->loop.min = pattern->min;
 		instruction->loop.max = pattern->max;
+		instruction->loop.variables = term->variables;
 		instruction->loop.uncapped =
 			pattern->max > pattern->min &&
 			(emitter->length_bounds || (guarded && pattern->max > MAX_BOUND_IN_NODES));

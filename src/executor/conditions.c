@@ -102,13 +102,14 @@ evaluate_cost(GpmlHost *host, const GpmlCondition *condition, GpmlCostKind kind,
 								[GPML_COST_NUMERIC] = NUMERICOID};
 	bool isnull;
 	Datum value = evaluate(gpml_scan_of(host), condition, place, &isnull);
+	bool is_interval = gpml_scan_of(host)->evaluations[condition->number].is_interval;
 	int flaw;
 
 	if (kind == GPML_COST_NUMERIC && !isnull && gpml_numeric_fits_word(value, cost))
 		return 0;
-	flaw = gpml_flaw_of(value, isnull, types[kind]);
+	flaw = gpml_flaw_of(value, isnull, is_interval ? INTERVALOID : types[kind]);
 	if (flaw == 0)
-		*cost = gpml_cost_from_datum(kind, value);
+		*cost = is_interval ? gpml_cost_from_interval(value) : gpml_cost_from_datum(kind, value);
 	return flaw;
 }
 
@@ -242,6 +243,7 @@ gpml_init_conditions(GpmlScan *scan)
 
 		condition->parameterized = is_parameterized(expression, scan);
 		evaluation->expression = (Expr *) expression;
+		evaluation->is_interval = exprType(expression) == INTERVALOID;
 		evaluation->refs = palloc(bms_num_members(condition->refs) * sizeof(int));
 		foreach_member(ref, condition->refs)
 			evaluation->refs[evaluation->nrefs++] = ref;

@@ -26,11 +26,15 @@ static int64
 count_keys(GpmlScan *scan, const GpmlRef *key)
 {
 	int variable = linitial_int(key->variables);
-	int table = bms_singleton_member(scan->search->shape->variable_tables[variable]);
-	const GpmlColumn *column = gpml_store_column(scan->store, table, key->property);
+	int table;
+	const GpmlColumn *column;
 	GpmlIdMap seen;
 	int64 count = 0;
 
+	/* Bounds that the planner did not know may leave it none. */
+	if (!bms_get_singleton_member(scan->search->shape->variable_tables[variable], &table))
+		return 0;
+	column = gpml_store_column(scan->store, table, key->property);
 	gpml_store_idmap(scan->store, table, &seen);
 	seen.is_set = true;
 	while (gpml_search_next(scan->search))

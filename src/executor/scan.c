@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "common/compat.h"
+#include "executor/bounds.h"
 #include "executor/scan.h"
 #include "executor/state.h"
 
@@ -109,20 +110,70 @@ find_table_uses(GpmlScan *scan, const GpmlShape *shape, Bitmapset *read)
 }
 
 static void
+open_store(GpmlScan *scan)
+{
+	EState *estate = scan->node.ss.ps.state;
+	MemoryContext caller = MemoryContextSwitchTo(estate->es_query_cxt);
+
+	scan->budget = gpml_budget_create();
+	MemoryContextSwitchTo(scan->budget->context);
+	scan->store = gpml_store_open(scan->query->graph, scan->uses, scan->spec.role,
+								  estate->es_snapshot, scan->budget);
+	gpml_store_guard(scan->store);
+
+	/* With other bounds, a search may take edges that this one cannot. */
+	if (scan->open_bounds == NULL)
+		gpml_store_restrict(scan->store, gpml_edge_restriction, scan);
+	MemoryContextSwitchTo(caller);
+}
+
+/* The shape may be NULL. */
+static void
+create_search(GpmlScan *scan, const GpmlShape *shape)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->budget->context);
+
+	scan->search = gpml_search_create(
+		shape ? shape : gpml_shape_create(scan->query, scan->conditions), scan->spec.stages,
+		scan->read, scan->spec.counting && scan->spec.counted_key < 0, &scan->host, scan->store,
+		scan->budget);
+	scan->trace = &scan->search->machine.trace;
+	MemoryContextSwitchTo(caller);
+}
+
+/* The store was opened for the widest bounds, so it serves any. */
+static void
+replace_search(GpmlScan *scan)
+{
+	GpmlActing acting = gpml_act_as(&scan->opener);
+
+	for (int i = 0; i < GPML_NTALLIES; i++)
+		scan->others_tallies[i] += gpml_own_tally(&scan->search->machine, i);
+	if (gpml_should_start_afresh(scan, scan->open_bounds))
+	{
+		gpml_store_close(scan->store);
+		MemoryContextDelete(scan->budget->context);
+		pfree(scan->budget);
+		open_store(scan);
+	}
+	create_search(scan, NULL);
+	gpml_stop_acting(acting);
+}
+
+static void
 begin_scan(CustomScanState *node, EState *estate, int eflags)
 {
 	GpmlScan *scan = (GpmlScan *) node;
 	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
-	MemoryContext caller;
 	GpmlShape *shape;
-	Bitmapset *read;
 
 	scan->opener = gpml_current_opener();
 	scan->spec = gpml_spec_from_plan((CustomScan *) node->ss.ps.plan);
 	scan->query = gpml_spec_query(&scan->spec, (CustomScan *) node->ss.ps.plan);
 	scan->host = (GpmlHost){.cost_is_sound = gpml_cost_is_sound, .seeds = gpml_make_seeds};
 	gpml_init_conditions(scan);
-	read = plan_rows(scan);
+	scan->open_bounds = gpml_find_open_bounds(scan);
+	scan->read = plan_rows(scan);
 	scan->others_methods = palloc0(scan->spec.nstages * sizeof(GpmlMethodSet));
 	scan->row_types = palloc0(scan->query->nrefs * sizeof(TupleDesc));
 	scan->argument_states = ExecInitExprList(scan->spec.arguments, &node->ss.ps);
@@ -133,18 +184,10 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	ExecStoreAllNullTuple(slot);
 	node->ss.ps.ps_ExprContext->ecxt_scantuple = slot;
 
-	scan->budget = gpml_budget_create();
-	caller = MemoryContextSwitchTo(scan->budget->context);
 	shape = gpml_shape_create(scan->query, scan->conditions);
-	scan->store = gpml_store_open(scan->query->graph, find_table_uses(scan, shape, read),
-								  scan->spec.role, estate->es_snapshot, scan->budget);
-	gpml_store_guard(scan->store);
-	gpml_store_restrict(scan->store, gpml_edge_restriction, scan);
-	scan->search = gpml_search_create(shape, scan->spec.stages, read,
-									  scan->spec.counting && scan->spec.counted_key < 0,
-									  &scan->host, scan->store, scan->budget);
-	scan->trace = &scan->search->machine.trace;
-	MemoryContextSwitchTo(caller);
+	scan->uses = find_table_uses(scan, shape, scan->read);
+	open_store(scan);
+	create_search(scan, shape);
 }
 
 static void
@@ -175,6 +218,8 @@ start(GpmlScan *scan)
 	ResetExprContext(scan->scratch);
 	if (scan->argument_states)
 		evaluate_arguments(scan);
+	if (scan->open_bounds && gpml_set_bounds(scan, scan->open_bounds))
+		replace_search(scan);
 	gpml_set_condition_bounds(scan);
 	gpml_search_restart(scan->search);
 	scan->match_number = 0;

@@ -20,6 +20,7 @@ typedef struct GpmlEvaluation
 	ExprState *state;
 	int *refs;
 	int nrefs;
+	bool is_interval;
 
 	/* For "property operator bound", where the search compares in place of the executor. */
 	ExprState *bound;
@@ -71,6 +72,9 @@ typedef struct GpmlScan
 	GpmlStore *store;
 	GpmlSearch *search;
 	const GpmlTrace *trace;
+	const GpmlTableUse *uses;
+	Bitmapset *read;					/* the references that its rows need */
+	struct GpmlOpenBounds *open_bounds; /* see bounds.h; or NULL */
 
 	List *conditions;			  /* GpmlConditions */
 	GpmlEvaluation *evaluations;  /* by condition */
@@ -93,11 +97,12 @@ typedef struct GpmlScan
 	int64 match_number;
 	GpmlRowCursor cursor;
 
-	TupleDesc *row_types;				  /* by reference: of a group, made at first use */
-	FmgrInfo *to_jsonb;					  /* by property, likewise */
-	GpmlShared *shared;					  /* or NULL */
-	uint64 others_tallies[GPML_NTALLIES]; /* of parallel workers */
-	GpmlMethodSet *others_methods;		  /* by stage */
+	TupleDesc *row_types; /* by reference: of a group, made at first use */
+	FmgrInfo *to_jsonb;	  /* by property, likewise */
+	GpmlShared *shared;	  /* or NULL */
+	uint64
+		others_tallies[GPML_NTALLIES]; /* of parallel workers, and of searches with other bounds */
+	GpmlMethodSet *others_methods;	   /* by stage */
 } GpmlScan;
 
 static inline GpmlScan *

@@ -165,6 +165,7 @@ typedef struct GpmlLoopOperands
 {
 	int min;
 	int max;
+	const Bitmapset *variables; /* declared in the body */
 	bool uncapped; /* a finder may pass max: a limit on the length, or a replay, enforces it */
 } GpmlLoopOperands;
 

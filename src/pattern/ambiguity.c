@@ -119,7 +119,8 @@ fragment(Positions *positions, const GpmlTerm *term)
 	{
 		Fragment child = fragment(positions, lfirst(cell));
 
-		if (term->kind == GPML_MULTISET || (term->kind == GPML_SUBPATH && pattern->name))
+		if (term->kind == GPML_MULTISET ||
+			(term->kind == GPML_SUBPATH && pattern->name && pattern->use == 0))
 			child = bracket(positions, child);
 		result = term->kind == GPML_SEQUENCE ? concatenate(positions, result, child)
 											 : either(positions, result, child);

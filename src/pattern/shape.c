@@ -360,6 +360,10 @@ gpml_can_start_at(const GpmlPathShape *path, int stop)
 		return true;
 	if (path->reads_previous && needs_left_start(path->term, NULL))
 		return false;
+
+	/* Of two ways to divide a path into iterations, the first that is found is kept. */
+	if (path->ambiguous && path->path->shows_iterations)
+		return false;
 	return stop == path->nitems ||
 		   !(path->selective || path->ambiguous || path->path->prefix.mode == GPML_SIMPLE);
 }
@@ -368,14 +372,13 @@ static void
 use_ref(const GpmlShape *shape, GpmlTableUse *uses, const GpmlRef *ref, bool hot)
 {
 	const GpmlQuery *query = shape->query;
-	bool whole = ref->kind == GPML_REF_VALUE || ref->kind == GPML_REF_VERTICES ||
-				 ref->kind == GPML_REF_EDGES;
+	bool single = ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_PREVIOUS;
 	Bitmapset *tables;
 	ListCell *cell;
 
 	foreach(cell, ref->members)
 		use_ref(shape, uses, lfirst(cell), hot);
-	if (!whole && ref->kind != GPML_REF_PROPERTY && ref->kind != GPML_REF_PREVIOUS)
+	if (ref->variables == NIL)
 		return;
 
 	tables = gpml_ref_is_span(query, ref) ? shape->tables
@@ -384,17 +387,9 @@ use_ref(const GpmlShape *shape, GpmlTableUse *uses, const GpmlRef *ref, bool hot
 	{
 		const GpmlElementTable *table = &query->graph->tables[i];
 
-		if (!whole && table->properties[ref->property])
-		{
-			uses[i].properties = bms_add_member(uses[i].properties, ref->property);
-			if (hot)
-				uses[i].hot = bms_add_member(uses[i].hot, ref->property);
-		}
-		if (whole && ref->kind != (table->is_edge ? GPML_REF_VERTICES : GPML_REF_EDGES))
-		{
-			foreach(cell, table->property_order)
-				uses[i].properties = bms_add_member(uses[i].properties, lfirst_int(cell));
-		}
+		uses[i].properties = gpml_add_properties_read(uses[i].properties, ref, table);
+		if (hot && single)
+			uses[i].hot = gpml_add_properties_read(uses[i].hot, ref, table);
 	}
 }
 

@@ -24,6 +24,9 @@
  * as in a tree.  Average degrees do not show that, so growth is taken to stop early.
  */
 #define LARGE_BOUND 8
+
+/* For a bound that only the executor knows. */
+#define GUESSED_BOUND 3
 #define LIKELY_DEPTH 4
 
 /* In units of cpu_operator_cost: descending an index, and each vertex that is found there. */
@@ -255,9 +258,10 @@ static void
 flow_repeat(Flow *flow, const GpmlTerm *term, double *at)
 {
 	const GpmlPattern *pattern = term->pattern;
-	bool large = pattern->max == GPML_UNBOUNDED || pattern->max > LARGE_BOUND;
+	int max = pattern->max_slot ? Max(pattern->min, GUESSED_BOUND) : pattern->max;
+	bool large = max == GPML_UNBOUNDED || max > LARGE_BOUND;
 	bool dies_out = large && !flow->model->shape->paths[flow->leg->path].selective;
-	int last = pattern->max == GPML_UNBOUNDED ? MAX_ITERATIONS : Min(pattern->max, MAX_ITERATIONS);
+	int last = max == GPML_UNBOUNDED ? MAX_ITERATIONS : Min(max, MAX_ITERATIONS);
 	double *reached = take(flow, at);
 	double starts = total(flow, reached);
 	GpmlGrowth each = {0};
