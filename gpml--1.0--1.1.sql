@@ -177,3 +177,23 @@ COMMENT ON FUNCTION gpml.statements(pg_catalog.regclass, boolean) IS 'part of th
 CREATE FUNCTION gpml.same_row(pg_catalog.text, pg_catalog.text) RETURNS boolean
     AS 'MODULE_PATHNAME', 'gpml_planning_only' LANGUAGE c STABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION gpml.same_row(pg_catalog.text, pg_catalog.text) IS 'part of the stored form of a graph query';
+
+--
+-- Graphs that follow their tables.  See src/follow/README.
+--
+
+CREATE FUNCTION gpml.follow_tables() RETURNS event_trigger
+    AS 'MODULE_PATHNAME', 'gpml_follow_tables' LANGUAGE c;
+
+CREATE EVENT TRIGGER gpml_follow_start ON ddl_command_start
+    WHEN TAG IN ('ALTER TABLE', 'ALTER FOREIGN TABLE',
+                 'DROP TABLE', 'DROP FOREIGN TABLE', 'DROP VIEW', 'DROP MATERIALIZED VIEW')
+    EXECUTE FUNCTION gpml.follow_tables();
+CREATE EVENT TRIGGER gpml_follow_rewrite ON table_rewrite EXECUTE FUNCTION gpml.follow_tables();
+CREATE EVENT TRIGGER gpml_follow_end ON ddl_command_end
+    WHEN TAG IN ('ALTER TABLE', 'ALTER FOREIGN TABLE',
+                 'DROP TABLE', 'DROP FOREIGN TABLE', 'DROP VIEW', 'DROP MATERIALIZED VIEW')
+    EXECUTE FUNCTION gpml.follow_tables();
+ALTER EVENT TRIGGER gpml_follow_start ENABLE ALWAYS;
+ALTER EVENT TRIGGER gpml_follow_rewrite ENABLE ALWAYS;
+ALTER EVENT TRIGGER gpml_follow_end ENABLE ALWAYS;

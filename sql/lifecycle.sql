@@ -31,22 +31,21 @@ EXECUTE trips;
 SET search_path = lifecycle, lifecycle_moved;
 SELECT gpml.get_graph_def('map');
 
--- What the graph uses cannot be dropped or retyped.  Constraints and other columns can.
+-- What the graph needs cannot be dropped.  Constraints and other columns can.
 DROP TABLE road;
 DROP FUNCTION to_miles;
-ALTER TABLE city DROP size;
 ALTER TABLE road DROP b;
-ALTER TABLE road ALTER origin TYPE bigint;
 SELECT gpml.execute('DROP PROPERTY GRAPH map');
 ALTER TABLE city DROP spare, ADD extra text;
 ALTER TABLE road DROP CONSTRAINT from_town, DROP CONSTRAINT road_pkey;
 ALTER TABLE city DROP CONSTRAINT town_pkey;
 EXECUTE trips;
 
--- A column is free again once no property uses it.
+-- A column is free again once no end uses it.
 BEGIN;
-SELECT gpml.execute('ALTER PROPERTY GRAPH map ALTER VERTEX TABLE town ALTER LABEL town DROP PROPERTIES (size)');
-ALTER TABLE city DROP size;
+SET LOCAL client_min_messages = warning;
+SELECT gpml.execute('ALTER PROPERTY GRAPH map DROP EDGE TABLES (road) CASCADE');
+ALTER TABLE road DROP b;
 ROLLBACK;
 
 -- Graph DDL rolls back, and plans follow it both ways.

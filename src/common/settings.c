@@ -1,6 +1,6 @@
 /*
  * settings.c
- *		The settings that shape planning and searching.
+ *		The settings of planning, searching, migrations and notices.
  */
 #include "postgres.h"
 
@@ -19,6 +19,8 @@ bool gpml_share_searches = true;
 bool gpml_stop_early = true;
 bool gpml_read_directly = true;
 bool gpml_use_deltas = true;
+bool gpml_keep_graphs = false;
+bool gpml_report_slips = true;
 int gpml_search_mem = 1024 * 1024;
 int gpml_cache_size = 1024 * 1024;
 bool gpml_cache_size_is_the_servers = false;
@@ -85,6 +87,14 @@ gpml_define_settings(void)
 							 "Shares the changes that queries find in cached tables.",
 							 "Otherwise each query reads all the changed pages itself.",
 							 &gpml_use_deltas, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gpml.keep_graphs",
+							 "Makes DROP COLUMN ... CASCADE take a mere property out of a graph.",
+							 "Otherwise it drops the whole graph.", &gpml_keep_graphs, false,
+							 PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.report_slips",
+		"Gives a notice for a graph query that is valid, but is unlikely to be what was meant.",
+		NULL, &gpml_report_slips, true, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("gpml.search_mem", "Sets the most memory that one search may use.",
 							NULL, &gpml_search_mem, 1024 * 1024, 256, MAX_KILOBYTES, PGC_USERSET,
 							GUC_UNIT_KB | GUC_EXPLAIN, NULL, NULL, NULL);

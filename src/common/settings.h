@@ -1,6 +1,6 @@
 /*
  * settings.h
- *		The settings that shape planning and searching.
+ *		The settings of planning, searching, migrations and notices.
  */
 #ifndef GPML_SETTINGS_H
 #define GPML_SETTINGS_H
@@ -20,6 +20,8 @@ extern bool gpml_share_searches;
 extern bool gpml_stop_early;
 extern bool gpml_read_directly;
 extern bool gpml_use_deltas;
+extern bool gpml_keep_graphs;
+extern bool gpml_report_slips;
 extern int gpml_search_mem; /* kilobytes */
 extern int gpml_cache_size; /* kilobytes */
 

@@ -38,10 +38,7 @@ extern List *gpml_alter_definition(List *elements, const DdlStatement *statement
 
 /* dependents.c: the caller holds the graph's exclusive lock. */
 
-/* The stored queries that fit the graph as it is now.  The members are opaque. */
-extern List *gpml_working_dependents(Oid graph);
-
-/* After the change: if any of them no longer fits, raises an error, or for CASCADE drops it. */
+/* After the change: if any dependent is broken, raises an error, or for CASCADE drops it. */
 extern void gpml_protect_dependents(List *dependents, const DdlStatement *statement);
 
 /* Raises an error if an element table leads back to the graph, through any number of views. */

@@ -55,20 +55,21 @@ common_role(Oid user, Oid owner)
 
 /* A text with statements is bound as several calls. */
 static void
-read_matches(RangeTblFunction *bound)
+read_matches(GpmlDependent *dependent, RangeTblFunction *bound)
 {
 	List *calls = gpml_find_calls((Node *) bound);
 	ListCell *cell;
 
 	foreach(cell, calls)
-		if (gpml_calls_function(lfirst(cell), "match"))
-			gpml_read_match(lfirst(cell));
+		if (gpml_calls_function(lfirst(cell), "match") &&
+			gpml_called_graph(lfirst(cell)) == gpml_called_graph(linitial(dependent->calls)))
+			dependent->queries = lappend(dependent->queries, gpml_read_match(lfirst(cell))->query);
 }
 
 static void
 bind_calls(void *argument)
 {
-	const GpmlDependent *dependent = argument;
+	GpmlDependent *dependent = argument;
 	Oid user;
 	Oid role;
 	int security;
@@ -78,16 +79,17 @@ bind_calls(void *argument)
 	role = common_role(user, dependent->owner);
 	SetUserIdAndSecContext(OidIsValid(role) ? role : user,
 						   security | SECURITY_RESTRICTED_OPERATION);
+	dependent->queries = NIL;
 	foreach(cell, dependent->calls)
 	{
 		RangeTblFunction *call = copyObject(lfirst_node(RangeTblFunction, cell));
 		Const *query = gpml_constant_argument(call, 1);
 
 		if (gpml_calls_function(call, "match"))
-			gpml_read_match(call);
+			dependent->queries = lappend(dependent->queries, gpml_read_match(call)->query);
 		else if (query != NULL && OidIsValid(role))
-			read_matches(gpml_bind_late(call, gpml_called_graph(call),
-										TextDatumGetCString(query->constvalue)));
+			read_matches(dependent, gpml_bind_late(call, gpml_called_graph(call),
+												   TextDatumGetCString(query->constvalue)));
 	}
 }
 
@@ -107,40 +109,78 @@ gpml_working_dependents(Oid graph)
 	return dependents;
 }
 
-void
-gpml_protect_dependents(List *dependents, const DdlStatement *statement)
+List *
+gpml_broken_dependents(List *dependents)
 {
-	ObjectAddresses *broken = new_object_addresses();
+	List *broken = NIL;
+	ListCell *cell;
+
+	foreach(cell, dependents)
+	{
+		GpmlDependent *dependent = lfirst(cell);
+		const ErrorData *error = dependent->fault ? NULL : gpml_attempt(bind_calls, dependent);
+
+		if (error != NULL)
+			dependent->fault = psprintf("would fail: %s", error->message);
+		if (dependent->fault != NULL && getObjectDescription(&dependent->address, true) != NULL)
+			broken = lappend(broken, dependent);
+	}
+	return broken;
+}
+
+int
+gpml_errdetail_faults(List *broken)
+{
 	StringInfoData detail;
 	ListCell *cell;
 
 	initStringInfo(&detail);
-	foreach(cell, dependents)
+	foreach(cell, broken)
 	{
-		GpmlDependent *dependent = lfirst(cell);
-		char *fault = gpml_attempt(bind_calls, dependent);
-		char *name;
+		const GpmlDependent *dependent = lfirst(cell);
+		const char *name = getObjectDescription(&dependent->address, true);
 
-		if (fault == NULL)
-			continue;
-		if (statement->cascade)
-			AcquireDeletionLock(&dependent->address, 0);
-		if ((name = getObjectDescription(&dependent->address, true)) == NULL)
-			continue;
-		if (statement->cascade)
-			ereport(NOTICE, errmsg("drop cascades to %s", name));
-		appendStringInfo(&detail, "%s%s would fail: %s", detail.len > 0 ? "\n" : "", name, fault);
-		add_exact_object_address(&dependent->address, broken);
+		if (name != NULL)
+			appendStringInfo(&detail, "%s%s %s", detail.len > 0 ? "\n" : "", name,
+							 dependent->fault);
 	}
-	if (detail.len > 0 && !statement->cascade)
+	return errdetail_internal("%s", detail.data);
+}
+
+void
+gpml_drop_dependents(List *broken)
+{
+	ObjectAddresses *objects = new_object_addresses();
+	ListCell *cell;
+
+	foreach(cell, broken)
+	{
+		const ObjectAddress *address = &((GpmlDependent *) lfirst(cell))->address;
+		const char *name;
+
+		AcquireDeletionLock(address, 0);
+		if ((name = getObjectDescription(address, true)) == NULL)
+			continue;
+		ereport(NOTICE, errmsg("drop cascades to %s", name));
+		add_exact_object_address(address, objects);
+	}
+	performMultipleDeletions(objects, DROP_CASCADE, 0);
+	CommandCounterIncrement();
+}
+
+void
+gpml_protect_dependents(List *dependents, const DdlStatement *statement)
+{
+	List *broken = gpml_broken_dependents(dependents);
+
+	if (broken != NIL && !statement->cascade)
 		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
 				errmsg("cannot change property graph \"%s\" because other objects depend on it",
 					   statement->graph->relname),
-				errdetail_internal("%s", detail.data),
+				gpml_errdetail_faults(broken),
 				statement->can_cascade ? errhint("Use CASCADE to drop the dependent objects too.")
 									   : errhint("Drop or change the dependent objects first."));
-	performMultipleDeletions(broken, DROP_CASCADE, 0);
-	CommandCounterIncrement();
+	gpml_drop_dependents(broken);
 }
 
 void

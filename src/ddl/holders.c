@@ -180,7 +180,7 @@ is_incidental(int code)
 		   code == ERRCODE_LOCK_NOT_AVAILABLE || code == ERRCODE_STATEMENT_TOO_COMPLEX;
 }
 
-char *
+ErrorData *
 gpml_attempt(void (*function)(void *), void *argument)
 {
 	MemoryContext context = CurrentMemoryContext;
@@ -206,5 +206,5 @@ gpml_attempt(void (*function)(void *), void *argument)
 	CurrentResourceOwner = resources;
 	if (error != NULL && is_incidental(error->sqlerrcode))
 		ReThrowError(error);
-	return error ? error->message : NULL;
+	return error;
 }

@@ -17,6 +17,10 @@ typedef struct GpmlDependent
 	Oid owner;
 	bool runs_as_owner; /* a materialized view, or a SECURITY DEFINER function */
 	List *calls;		/* of any graph; see catalog/calls.h */
+
+	/* dependents.c */
+	List *queries; /* GpmlQuerys: its calls, as they were last bound */
+	char *fault;   /* why it cannot outlive a change, or NULL */
 } GpmlDependent;
 
 /* A row of pg_rewrite, pg_policy or pg_proc.  NULL for any other object, or a dropped one. */
@@ -30,8 +34,22 @@ extern Query *gpml_view_query_at(Oid view, CommandId command);
 
 /*
  * Calls the function in a subtransaction that is rolled back, which also
- * restores the user.  Returns the message of its error, or NULL.
+ * restores the user.  Returns its error, or NULL.
  */
-extern char *gpml_attempt(void (*function)(void *), void *argument);
+extern ErrorData *gpml_attempt(void (*function)(void *), void *argument);
+
+/* dependents.c: the caller holds the graph's exclusive lock. */
+
+/* The GpmlDependents whose queries fit the graph as it is now. */
+extern List *gpml_working_dependents(Oid graph);
+
+/* After the change: those of them that have a fault already, or no longer fit. */
+extern List *gpml_broken_dependents(List *dependents);
+
+/* For use in ereport(): a line for each of those. */
+extern int gpml_errdetail_faults(List *broken);
+
+/* Drops them, with a notice for each, and all that depends on them. */
+extern void gpml_drop_dependents(List *broken);
 
 #endif

@@ -74,6 +74,35 @@ gpml_query_reading(const GpmlQuery *query)
 	return reading;
 }
 
+static bool
+names_property(const GpmlShape *shape, const GpmlRef *ref, const char *alias, const char *property)
+{
+	const GpmlGraph *graph = shape->query->graph;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, ref->members)
+		if (names_property(shape, lfirst(cell), alias, property))
+			return true;
+	if (ref->property < 0 || strcmp(graph->properties[ref->property].name, property) != 0)
+		return false;
+	foreach_member(i, shape->variable_tables[linitial_int(ref->variables)])
+		if (strcmp(graph->tables[i].alias, alias) == 0)
+			return true;
+	return false;
+}
+
+bool
+gpml_names_property(const GpmlQuery *query, const char *alias, const char *property)
+{
+	const GpmlShape *shape = gpml_shape_create(query, NIL);
+
+	for (int i = 0; i < query->nrefs; i++)
+		if (names_property(shape, &query->refs[i], alias, property))
+			return true;
+	return false;
+}
+
 GpmlReading *
 gpml_whole_reading(const GpmlGraph *graph)
 {

@@ -30,6 +30,10 @@ typedef struct GpmlReading
 
 extern GpmlReading *gpml_query_reading(const GpmlQuery *query);
 
+/* Does the query ask for this property of this element table by name, and not just for an element?
+ */
+extern bool gpml_names_property(const GpmlQuery *query, const char *alias, const char *property);
+
 /* For a query that is not known: every table, label and property. */
 extern GpmlReading *gpml_whole_reading(const GpmlGraph *graph);
 

@@ -1,0 +1,205 @@
+-- A graph follows the types of its tables' columns, and does without those that are dropped.
+\pset format unaligned
+\pset tuples_only on
+\set SHOW_CONTEXT never
+CREATE SCHEMA follow;
+SET search_path = follow;
+CREATE TABLE person (pid int PRIMARY KEY, name varchar(5), nick text, height smallint, spare int);
+CREATE TABLE knows (a int REFERENCES person, b int REFERENCES person, years int);
+INSERT INTO person VALUES (1, 'Ann', 'a', 160), (2, 'bob', 'b', 170), (3, 'Cy', 'c', 180);
+INSERT INTO knows VALUES (1, 2, 4), (2, 3, 5);
+CREATE FUNCTION inches(int) RETURNS int LANGUAGE sql IMMUTABLE RETURN $1 * 2 / 5;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH g
+  VERTEX TABLES (person PROPERTIES (pid, name, nick, upper(nick) AS loud, height / 100 AS metres, inches(height) AS inches))
+  EDGE TABLES (knows SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES person PROPERTIES (years))$$);
+COMMENT ON VIEW g IS 'kept';
+SELECT 'g'::regclass::oid AS g \gset
+CREATE VIEW types AS SELECT string_agg(concat_ws(' ', property_name, data_type, collation_name), ', ' ORDER BY property_name)
+  FROM gpml.pg_property_data_types WHERE property_graph_name = 'g';
+PREPARE reach AS SELECT * FROM gpml.graph_table('g', 'MATCH TRAIL (x {pid: 1})-[k]->+(y)
+  COLUMNS (y.pid, y.name, SUM(k.years))') AS t (id numeric, name text, years numeric) ORDER BY name;
+EXECUTE reach;
+
+-- A property, a key and each end, one at a time.  The graph stays the same object.
+ALTER TABLE person ALTER name TYPE varchar(20) COLLATE "C";
+UPDATE person SET name = 'Cyrus the Great' WHERE pid = 3;
+ALTER TABLE person ALTER pid TYPE bigint;
+EXECUTE reach;
+ALTER TABLE knows ALTER a TYPE bigint;
+ALTER TABLE knows ALTER b TYPE bigint, ALTER years TYPE numeric USING years + 0.5;
+INSERT INTO person VALUES (5000000000, 'Dee');
+INSERT INTO knows VALUES (3, 5000000000, 1);
+EXECUTE reach;
+TABLE types;
+SELECT 'g'::regclass::oid = :g, obj_description(:g);
+
+-- An expression means what its printed text would now.
+ALTER TABLE person ALTER height TYPE numeric;
+SELECT * FROM gpml.graph_table('g', 'MATCH (x {pid: 1}) COLUMNS (x.metres, x.inches)') AS t (metres numeric(3, 2), inches int);
+
+-- A change that fails, for the graph's sake or any other, changes nothing.
+CREATE VIEW state AS SELECT gpml.get_graph_def('follow.g'::text::regclass), (TABLE types),
+  ARRAY(SELECT pg_describe_object(refclassid, refobjid, refobjsubid) FROM pg_depend d JOIN pg_rewrite r ON r.oid = d.objid
+        WHERE ev_class = :g ORDER BY 1);
+CREATE TABLE before AS TABLE state;
+ALTER TABLE knows DROP CONSTRAINT knows_a_fkey, DROP CONSTRAINT knows_b_fkey;
+ALTER TABLE knows ALTER a TYPE text;
+ALTER TABLE person DROP CONSTRAINT person_pkey, ALTER pid TYPE json USING to_json(pid);
+ALTER TABLE person ALTER nick TYPE int USING length(nick);
+ALTER TABLE person DROP nick, ALTER name TYPE varchar(2);
+ALTER TABLE person DROP nick, DROP missing;
+ALTER TABLE person DROP pid;
+ALTER TABLE knows DROP b;
+BEGIN;
+ALTER TABLE person DROP nick, ALTER name TYPE text;
+SAVEPOINT s;
+ALTER TABLE person ALTER name TYPE int USING name::int;
+ROLLBACK TO s;
+TABLE types;
+ROLLBACK;
+DO $$ BEGIN ALTER TABLE person ALTER name TYPE varchar(2); EXCEPTION WHEN string_data_right_truncation THEN END $$;
+SELECT count(*) FROM (TABLE state INTERSECT TABLE before) s;
+EXECUTE reach;
+
+-- The graph refuses before any row is rewritten.
+CREATE SEQUENCE rewritten;
+ALTER TABLE knows ALTER a TYPE text USING nextval('rewritten');
+SELECT is_called FROM rewritten;
+
+-- A stored query holds up a change only of what it names.
+SELECT gpml.execute($$CREATE VIEW names AS SELECT * FROM GRAPH_TABLE (g MATCH (x)->(y) COLUMNS (y.name))$$);
+SELECT gpml.execute($$CREATE VIEW nicks AS SELECT * FROM GRAPH_TABLE (g MATCH (x)((y)->()){1,2} COLUMNS (LISTAGG(y.loud)))$$);
+SELECT gpml.execute($$CREATE VIEW whole AS SELECT * FROM GRAPH_TABLE (g MATCH (x)-[{years: 1}]->() COLUMNS (x))$$);
+CREATE VIEW above AS TABLE nicks;
+ALTER TABLE person ALTER name TYPE text;
+ALTER TABLE person DROP nick;
+ALTER TABLE person ALTER pid TYPE numeric, ALTER nick TYPE varchar(9), DROP height, DROP spare;
+SELECT x -> 'properties' FROM whole;
+SELECT name FROM names ORDER BY 1;
+
+-- CASCADE drops the graph, unless it is to be kept and can be.
+BEGIN;
+ALTER TABLE person DROP nick CASCADE;
+ROLLBACK;
+SET gpml.keep_graphs = on;
+ALTER TABLE person DROP nick CASCADE;
+SELECT relname FROM pg_class WHERE relnamespace = 'follow'::regnamespace AND relkind = 'v' ORDER BY 1;
+EXECUTE reach;
+DROP VIEW state;
+BEGIN;
+ALTER TABLE knows DROP b CASCADE;
+ROLLBACK;
+DROP TABLE knows CASCADE;
+
+-- A shared label keeps a property while any of its tables has the column.
+CREATE TABLE cat (cid int PRIMARY KEY, name text, tag varchar(3), twice int GENERATED ALWAYS AS (length(name) * 2) STORED);
+CREATE TABLE dog (did int PRIMARY KEY, name text, tag varchar(3));
+INSERT INTO cat VALUES (1, 'Tom', 'c');
+INSERT INTO dog VALUES (1, 'Rex', 'd');
+SELECT gpml.execute($$CREATE PROPERTY GRAPH pets VERTEX TABLES (
+  cat LABEL cat LABEL pet PROPERTIES (tag), dog LABEL dog LABEL pet PROPERTIES (tag))$$);
+ALTER TABLE cat DROP tag;
+SELECT * FROM gpml.graph_table('pets', 'MATCH (p IS pet) COLUMNS (p.name, p.tag)') AS t (name text, tag text) ORDER BY 1;
+SELECT gpml.execute(replace(gpml.get_graph_def('pets'), 'CREATE', 'CREATE OR REPLACE'));
+ALTER TABLE dog DROP tag;
+
+-- A view that would go on working, with nulls, reads the column all the same.  One of the other table does not.
+SELECT gpml.execute($$CREATE VIEW all_names AS SELECT * FROM GRAPH_TABLE (pets MATCH (p) COLUMNS (p.name))$$);
+SELECT gpml.execute($$CREATE VIEW dog_names AS SELECT * FROM GRAPH_TABLE (pets MATCH (p IS dog) COLUMNS (p.name))$$);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH derived VERTEX TABLES (all_names KEY (name))$$);
+ALTER TABLE cat DROP name;
+ALTER TABLE cat DROP name CASCADE;
+SELECT gpml.get_graph_def('pets');
+TABLE dog_names;
+
+-- Subqueries follow too, and give up a column that they only pass on.
+CREATE TABLE item (extra text, iid int PRIMARY KEY, price int, note text, gone boolean);
+INSERT INTO item VALUES ('x', 1, 10, 'one', false), ('y', 2, 20, 'two', true);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH shop VERTEX TABLES (
+  (SELECT * FROM item WHERE NOT gone) AS live KEY (iid) PROPERTIES (extra, price / 4 AS quarter, note),
+  (SELECT i.iid, i.price, count(*) FROM item i JOIN dog ON true GROUP BY i.iid) AS counted KEY (iid) NO PROPERTIES)$$);
+ALTER TABLE item DROP extra, ALTER price TYPE float8, ALTER iid TYPE bigint;
+ALTER TABLE item DROP gone;
+ALTER TABLE item DROP price;
+ALTER TABLE item DROP CONSTRAINT item_pkey, ALTER iid TYPE int;
+SELECT * FROM gpml.graph_table('shop', 'MATCH (x IS live) COLUMNS (x)') AS t (x jsonb);
+
+-- Partitions and children change with their parents, except for a column that a child declares itself.
+CREATE TABLE event (eid int, at int, what text, why text) PARTITION BY RANGE (at);
+CREATE TABLE early (why text, what text, at int, eid int);
+ALTER TABLE event ATTACH PARTITION early DEFAULT;
+SET client_min_messages = warning;
+CREATE TABLE top (eid int, what text, why text);
+CREATE TABLE l () INHERITS (top);
+CREATE TABLE r (why text) INHERITS (top);
+CREATE TABLE bottom () INHERITS (l, r);
+ALTER TABLE top ADD z int;
+RESET client_min_messages;
+INSERT INTO event VALUES (1, 1, 'w', 'y');
+INSERT INTO bottom VALUES (1, 'w', 'y');
+SELECT gpml.execute('CREATE PROPERTY GRAPH parts VERTEX TABLES (event KEY (eid), early KEY (eid))');
+SELECT gpml.execute('CREATE PROPERTY GRAPH heirs VERTEX TABLES (l KEY (eid), r KEY (eid), bottom KEY (eid))');
+ALTER TABLE event ALTER eid TYPE bigint, DROP what;
+ALTER TABLE early DROP why;
+ALTER TABLE top ALTER eid TYPE text, DROP what, DROP why;
+SELECT x ->> 'id', x -> 'properties' FROM gpml.graph_table('parts', 'MATCH (x) COLUMNS (x)') AS t (x jsonb)
+UNION ALL
+SELECT x ->> 'id', x -> 'properties' FROM gpml.graph_table('heirs', 'MATCH (x) COLUMNS (x)') AS t (x jsonb) ORDER BY 1;
+SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH heirs VERTEX TABLES (l KEY (eid) PROPERTIES (z))');
+ALTER TABLE ONLY top DROP z;
+SELECT property_name FROM gpml.pg_element_table_properties WHERE graph = 'heirs'::regclass;
+
+-- A foreign table, and a temporary graph.
+CREATE FOREIGN DATA WRAPPER follow_wrapper;
+CREATE SERVER follow_server FOREIGN DATA WRAPPER follow_wrapper;
+CREATE FOREIGN TABLE far (fid int, gone int) SERVER follow_server;
+SELECT gpml.execute('CREATE TEMP PROPERTY GRAPH distant VERTEX TABLES (far KEY (fid))');
+ALTER FOREIGN TABLE far ALTER fid TYPE text, DROP gone;
+SELECT property_name, data_type FROM gpml.pg_property_data_types WHERE graph = 'distant'::regclass;
+
+-- The cache and the journal of a tracked graph, with and without a rewrite of the table.
+CREATE TABLE v (id varchar(8) PRIMARY KEY);
+CREATE TABLE e (junk int, s varchar(8), d varchar(8), w int);
+INSERT INTO v SELECT i FROM generate_series(1, 50) i;
+INSERT INTO e SELECT 0, i, i + 1, -1 FROM generate_series(1, 49) i;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH line VERTEX TABLES (v)
+  EDGE TABLES (e SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v)$$);
+SELECT gpml.track('line');
+PREPARE total AS SELECT * FROM gpml.graph_table('line', $$MATCH ANY SHORTEST (a {id: '1'})-[x]->+(b {id: '50'})
+  COLUMNS (COUNT(x), SUM(x.w::numeric))$$) AS t (hops int, w numeric);
+SELECT gpml.warm_cache('line', '{w}');
+EXECUTE total;
+ALTER TABLE e DROP junk, ALTER s TYPE text;
+ALTER TABLE v ALTER id TYPE text;
+EXECUTE total;
+SELECT gpml.warm_cache('line', '{w}');
+ALTER TABLE e ALTER w TYPE float8 USING 0.5;
+EXECUTE total;
+SELECT gpml.warm_cache('line', '{w}');
+INSERT INTO e VALUES ('1', '49', 2);
+EXECUTE total;
+SELECT relation, tracked FROM gpml.cache WHERE relation = 'e'::regclass GROUP BY 1, 2;
+
+-- A cursor that has yet to read the table.
+BEGIN;
+DECLARE c CURSOR FOR SELECT * FROM gpml.graph_table('line', $$MATCH TRAIL (a {id: '1'})-[x]->+(b {id: '50'})
+  COLUMNS (SUM(x.w))$$) AS t (w float8);
+ALTER TABLE e ALTER w TYPE text;
+FETCH ALL c;
+ROLLBACK;
+
+-- A graph is out of use while a statement has its columns, and none is committed in that state.
+CREATE FUNCTION peek() RETURNS event_trigger LANGUAGE plpgsql AS $$
+BEGIN PERFORM FROM gpml.graph_table('line', 'MATCH (x) COLUMNS (x.id)') AS t (id text); END $$;
+CREATE EVENT TRIGGER a_peek ON ddl_command_end WHEN TAG IN ('ALTER TABLE') EXECUTE FUNCTION peek();
+ALTER TABLE v ALTER id TYPE varchar;
+DROP EVENT TRIGGER a_peek;
+BEGIN;
+ALTER EVENT TRIGGER gpml_follow_end DISABLE;
+ALTER TABLE v ALTER id TYPE varchar;
+COMMIT;
+EXECUTE total;
+
+SET client_min_messages = warning;
+DROP FOREIGN DATA WRAPPER follow_wrapper CASCADE;
+DROP SCHEMA follow CASCADE;
