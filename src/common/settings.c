@@ -17,6 +17,7 @@ bool gpml_prune_prefixes = true;
 bool gpml_skip_duplicates = true;
 bool gpml_share_searches = true;
 bool gpml_stop_early = true;
+bool gpml_combine_matches = true;
 bool gpml_read_directly = true;
 bool gpml_use_deltas = true;
 bool gpml_keep_graphs = false;
@@ -75,6 +76,10 @@ gpml_define_settings(void)
 							 "Lets searches from the same vertex, or from many, share their work.",
 							 "Otherwise each begins anew.", &gpml_share_searches, true, PGC_USERSET,
 							 GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"gpml.combine_matches", "Plans MATCH statements as one, or joins them on keys.",
+		"Otherwise each is matched alone, and they are joined on ELEMENT_IDs.",
+		&gpml_combine_matches, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable("gpml.stop_early", "Lets ORDER BY and LIMIT stop a search.",
 							 "Otherwise all matches are found and sorted.", &gpml_stop_early, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);

@@ -18,6 +18,7 @@ extern bool gpml_prune_prefixes;
 extern bool gpml_skip_duplicates;
 extern bool gpml_share_searches;
 extern bool gpml_stop_early;
+extern bool gpml_combine_matches;
 extern bool gpml_read_directly;
 extern bool gpml_use_deltas;
 extern bool gpml_keep_graphs;
