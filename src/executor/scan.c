@@ -280,8 +280,8 @@ next_position(GpmlScan *scan)
 	return true;
 }
 
-static void
-fill_whole_row(GpmlScan *scan, TupleTableSlot *slot)
+void
+gpml_fill_whole_row(GpmlScan *scan, TupleTableSlot *slot)
 {
 	int column = scan->query->nrefs;
 
@@ -314,7 +314,7 @@ fetch_row(GpmlScan *scan, TupleTableSlot *slot, MemoryContext row_context)
 		slot->tts_isnull[lfirst_int(cell)] = scan->match_values[lfirst_int(cell)].isnull;
 	}
 	if (scan->has_whole_row)
-		fill_whole_row(scan, slot);
+		gpml_fill_whole_row(scan, slot);
 	MemoryContextSwitchTo(caller);
 	ExecStoreVirtualTuple(slot);
 	return true;
@@ -335,9 +335,8 @@ fetch_count(GpmlScan *scan, TupleTableSlot *slot)
 	return true;
 }
 
-/* The number of the range table entry whose saved row a recheck of a locked row is to use, or 0. */
-static Index
-rechecked_entry(const GpmlScan *scan)
+Index
+gpml_rechecked_entry(const GpmlScan *scan)
 {
 	const EPQState *recheck = scan->node.ss.ps.state->es_epq_active;
 	int entry;
@@ -356,7 +355,7 @@ fetch_saved_row(GpmlScan *scan, TupleTableSlot *slot, ExprContext *econtext)
 	ListCell *cell;
 
 	scan->finished = true;
-	if (!EvalPlanQualFetchRowMark(scan->node.ss.ps.state->es_epq_active, rechecked_entry(scan),
+	if (!EvalPlanQualFetchRowMark(scan->node.ss.ps.state->es_epq_active, gpml_rechecked_entry(scan),
 								  slot))
 		return false;
 	foreach(cell, scan->conditions)
@@ -371,7 +370,7 @@ fetch_saved_row(GpmlScan *scan, TupleTableSlot *slot, ExprContext *econtext)
 			return false;
 	}
 	caller = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	fill_whole_row(scan, slot);
+	gpml_fill_whole_row(scan, slot);
 	MemoryContextSwitchTo(caller);
 	return true;
 }
@@ -379,7 +378,7 @@ fetch_saved_row(GpmlScan *scan, TupleTableSlot *slot, ExprContext *econtext)
 static inline bool
 fetch(GpmlScan *scan, TupleTableSlot *slot, ExprContext *econtext)
 {
-	if (unlikely(scan->has_whole_row) && rechecked_entry(scan) != 0)
+	if (unlikely(scan->has_whole_row) && gpml_rechecked_entry(scan) != 0)
 		return fetch_saved_row(scan, slot, econtext);
 	if (unlikely(!scan->started))
 		start(scan);

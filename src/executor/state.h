@@ -118,6 +118,12 @@ gpml_pad(StringInfo buffer, int alignment)
 		appendStringInfoCharMacro(buffer, 0);
 }
 
+/* scan.c: puts the whole row in the last column, in the current context. */
+extern void gpml_fill_whole_row(GpmlScan *scan, TupleTableSlot *slot);
+
+/* The number of the range table entry whose saved row a recheck of a locked row is to use, or 0. */
+extern Index gpml_rechecked_entry(const GpmlScan *scan);
+
 /* references.c: the value of a reference at a place in the trace, made in the current context. */
 extern Datum gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull);
 

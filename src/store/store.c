@@ -248,6 +248,31 @@ gpml_store_key(GpmlStore *store, int index, GpmlId id, Datum **values, bool **nu
 	return **types == TIDOID ? 1 : 2;
 }
 
+bool
+gpml_store_integer_keys(GpmlStore *store, int table, const GpmlId *ids, uint32 count, int64 *keys)
+{
+	const GpmlVertices *vertices = store->tables[table]->vertices;
+
+	if (!vertices->key_type->is_integer ||
+		vertices->table->definition->key != store->declared->tables[table].key)
+		return false;
+	for (uint32 i = 0; i < count; i++)
+	{
+		Datum value;
+		bool isnull;
+
+		if (ids[i] < vertices->image_keys.count)
+		{
+			keys[i] = gpml_word_at(&vertices->image_keys, ids[i]);
+			continue;
+		}
+		gpml_vertex_key(vertices, ids[i], &value, &isnull);
+		keys[i] =
+			isnull ? GPML_NULL_WORD : gpml_integer_of(value, vertices->key_type->columns[0].length);
+	}
+	return true;
+}
+
 GpmlId
 gpml_store_chosen_end(GpmlStore *store, int table, GpmlId edge, GpmlEnd end)
 {

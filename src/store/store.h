@@ -59,6 +59,10 @@ extern GpmlId gpml_store_chosen_end(GpmlStore *store, int table, GpmlId edge, Gp
 extern int gpml_store_key(GpmlStore *store, int table, GpmlId id, Datum **values, bool **nulls,
 						  const Oid **types);
 
+/* Returns false unless the vertices' key is one integer.  The least int64 stands for NULL. */
+extern bool gpml_store_integer_keys(GpmlStore *store, int table, const GpmlId *ids, uint32 count,
+									int64 *keys);
+
 /*
  * The array for an integer key, or a hot property that the cache can hold.  The
  * result is updated in place when the store gains the array.
