@@ -19,6 +19,7 @@
 
 #include "analyze/analysis.h"
 #include "analyze/match.h"
+#include "catalog/calls.h"
 #include "common/compat.h"
 
 /* Well below the server's limit. */
@@ -210,7 +211,6 @@ static void
 expose_subquery(Exposer *exposer)
 {
 	Query *inner = exposer->inner = exposer->entry->subquery;
-	Node *before = inner->jointree->quals;
 
 	if (exposer->entry->security_barrier || inner->setOperations || inner->hasAggs ||
 		inner->groupClause || inner->groupingSets || inner->havingQual || inner->hasWindowFuncs ||
@@ -220,7 +220,8 @@ expose_subquery(Exposer *exposer)
 		!contain_vars_of_level((Node *) inner, exposer->level))
 		return;
 	expose_from(inner, exposer->level);
-	if (inner->jointree->quals != before && !contain_volatile_functions((Node *) inner))
+	if (inner->jointree->quals != NULL && gpml_find_calls((Node *) inner) != NIL &&
+		!contain_volatile_functions((Node *) inner))
 		inner->jointree->quals = move_conjuncts(exposer, inner->jointree->quals);
 }
 

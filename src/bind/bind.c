@@ -1,6 +1,6 @@
 /*
  * bind.c
- *		Turns the text of a graph query into a call of gpml.match().
+ *		Turns a pattern and its columns into a call of gpml.match().
  *
  * The casts that make a column fit the caller's list, or a cost fit its path,
  * are checked here but not stored.  A dump would print them as explicit casts,
@@ -50,8 +50,8 @@ transform(GpmlBinder *binder, Node *raw)
 	return transformExpr(binder->pstate, raw, EXPR_KIND_SELECT_TARGET);
 }
 
-static Node *
-resolve_unknown(GpmlBinder *binder, Node *value, Oid type)
+Node *
+gpml_resolve_unknown(GpmlBinder *binder, Node *value, Oid type)
 {
 	if (exprType(value) != UNKNOWNOID)
 		return value;
@@ -74,8 +74,8 @@ check_parameter_types(Node *node, ParseState *pstate)
 	return expression_tree_walker(node, check_parameter_types, pstate);
 }
 
-static Node *
-finish_expression(GpmlBinder *binder, Node *value)
+Node *
+gpml_finish_expression(GpmlBinder *binder, Node *value)
 {
 	assign_expr_collations(binder->pstate, value);
 	if (binder->call != NULL && binder->outer.coerce_parameter != NULL)
@@ -101,29 +101,36 @@ bind_slot(GpmlBinder *binder, GpmlPlace *place)
 	value = transform(binder, raw);
 	gpml_check_expression(binder->analysis, place, value);
 	if (place->kind == GPML_PLACE_COUNT)
-		value = coerce_to_specific_type(binder->pstate, value, INT8OID, "a selector");
+		value = coerce_to_specific_type(binder->pstate, value, INT8OID,
+										slot->is_bound ? "a quantifier" : "a selector");
 	else if (place->kind != GPML_PLACE_COST)
 		value = coerce_to_boolean(binder->pstate, value, "WHERE");
 	else
 	{
-		value = resolve_unknown(binder, value, NUMERICOID);
+		value = gpml_resolve_unknown(binder, value, NUMERICOID);
 		gpml_note_cost(binder->analysis, place, value);
 	}
-	return finish_expression(binder, value);
+	return gpml_finish_expression(binder, value);
+}
+
+Oid
+gpml_declared_type(const GpmlBinder *binder, int column)
+{
+	const RangeTblFunction *call = binder->call;
+
+	return call != NULL && column < call->funccolcount ? list_nth_oid(call->funccoltypes, column)
+													   : TEXTOID;
 }
 
 static void
 add_column(GpmlBinder *binder, Columns *columns, Node *value, char *name)
 {
-	const RangeTblFunction *call = binder->call;
 	int index = list_length(columns->values);
-	bool declared = call != NULL && index < call->funccolcount;
 
 	check_expression_count(binder->analysis->query->nslots + index + 1);
-	value = resolve_unknown(binder, value,
-							declared ? list_nth_oid(call->funccoltypes, index) : TEXTOID);
+	value = gpml_resolve_unknown(binder, value, gpml_declared_type(binder, index));
 	gpml_check_expression(binder->analysis, binder->place, value);
-	columns->values = lappend(columns->values, finish_expression(binder, value));
+	columns->values = lappend(columns->values, gpml_finish_expression(binder, value));
 	columns->names = lappend(columns->names, name);
 }
 
@@ -207,7 +214,6 @@ bind_columns(GpmlBinder *binder)
 	List *targets = NIL;
 	ListCell *cell;
 
-	binder->place = &binder->analysis->places[binder->analysis->query->nslots];
 	if (statement->columns.text == NULL)
 		add_default_columns(binder, &columns, -1);
 	else
@@ -225,13 +231,13 @@ bind_columns(GpmlBinder *binder)
 
 /* The column list that the query itself gives. */
 static RangeTblFunction *
-describe_columns(const Columns *columns)
+describe_columns(List *values, List *names)
 {
 	RangeTblFunction *function = makeNode(RangeTblFunction);
 	ListCell *value;
 	ListCell *name;
 
-	forboth(value, columns->values, name, columns->names)
+	forboth(value, values, name, names)
 	{
 		Oid type = exprType(lfirst(value));
 		Oid collation = exprCollation(lfirst(value));
@@ -305,73 +311,11 @@ make_text(const char *text)
 							  false, false);
 }
 
-static Oid
-require_object(Oid object)
+RangeTblFunction *
+gpml_describe_result(const GpmlBinder *binder, List *values, List *names)
 {
-	if (!OidIsValid(object))
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-				errmsg("extension \"gpml\" is not installed in this database"),
-				errhint("Run CREATE EXTENSION gpml."));
-	return object;
-}
+	RangeTblFunction *result = describe_columns(values, names);
 
-static FuncExpr *
-make_call(const char *name, List *arguments)
-{
-	FuncExpr *call = makeFuncExpr(require_object(gpml_function_oid(name)), RECORDOID, arguments,
-								  InvalidOid, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
-
-	call->funcretset = true;
-	return call;
-}
-
-static Query *
-make_subquery(GpmlBinder *binder, List *expressions)
-{
-	Relation rights = table_open(require_object(gpml_relation_oid("rights")), AccessShareLock);
-	Node *references = make_text(gpml_write_refs(binder->analysis));
-	Query *subquery;
-
-	gpml_set_function(binder->pstate, make_call("bindings", list_make1(references)), "r",
-					  binder->analysis->refs);
-	addRangeTableEntryForRelation(binder->pstate, rights, AccessShareLock, NULL, true, true);
-	table_close(rights, NoLock);
-	Assert(list_length(binder->pstate->p_rtable) == 2);
-	subquery = gpml_make_select(binder->pstate, expressions);
-
-	/* The planner may add policies, so a cached plan must follow the role and row_security. */
-	subquery->hasRowSecurity = true;
-	return subquery;
-}
-
-static RangeTblFunction *
-bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
-{
-	GpmlAnalysis *analysis = gpml_analyze(graph, source);
-	ErrorContextCallback advice = {error_context_stack, NULL, binder};
-	RangeTblFunction *result;
-	Columns columns;
-	Query *subquery;
-
-	check_expression_count(analysis->query->nslots);
-	binder->analysis = analysis;
-	binder->pstate = make_parsestate(parent);
-	binder->pstate->p_sourcetext = source.text;
-	gpml_install_hooks(binder);
-	gpml_add_function_entry(binder->pstate, "bindings");
-	if (gpml_adviser != NULL)
-	{
-		advice.callback = gpml_adviser->on_error;
-		error_context_stack = &advice;
-	}
-	for (int i = 0; i < analysis->query->nslots; i++)
-		binder->slots = lappend(binder->slots, bind_slot(binder, &analysis->places[i]));
-	gpml_check_selectors(analysis);
-	columns = bind_columns(binder);
-	error_context_stack = advice.previous;
-	if (gpml_adviser != NULL)
-		gpml_adviser->on_match(binder, source, true);
-	result = describe_columns(&columns);
 	if (binder->call == NULL)
 		check_column_types(result);
 	else
@@ -379,13 +323,98 @@ bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 		check_column_list(binder->call, result);
 		*result = *binder->call;
 	}
-	subquery = make_subquery(binder, list_concat(binder->slots, columns.values));
-	result->funcexpr = (Node *) make_call(
-		"match", list_concat(list_make3(makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
-												  ObjectIdGetDatum(graph), false, true),
+	return result;
+}
+
+void
+gpml_list_refs(GpmlBinder *binder)
+{
+	Node *references = make_text(gpml_write_refs(binder->analysis));
+
+	gpml_set_function(binder->pstate, gpml_make_call("bindings", list_make1(references)), "r",
+					  binder->analysis->refs);
+}
+
+Node *
+gpml_make_match(GpmlBinder *binder, ParseState *parent, List *columns)
+{
+	const GpmlAnalysis *analysis = binder->analysis;
+	Relation rights = table_open(gpml_require_object(gpml_relation_oid("rights")), AccessShareLock);
+	Query *subquery;
+
+	addRangeTableEntryForRelation(binder->pstate, rights, AccessShareLock, NULL, true, true);
+	table_close(rights, NoLock);
+	Assert(list_length(binder->pstate->p_rtable) == 2);
+	subquery = gpml_make_select(binder->pstate, list_concat_copy(binder->slots, columns));
+
+	/* The planner may add policies, so a cached plan must follow the role and row_security. */
+	subquery->hasRowSecurity = true;
+	return (Node *) gpml_make_call(
+		"match", list_concat(list_make3(gpml_make_graph(analysis->query->graph->relid),
 										make_text(gpml_statement_skeleton(analysis->statement)),
 										gpml_make_sublink(parent, EXISTS_SUBLINK, subquery)),
 							 binder->arguments));
+}
+
+void
+gpml_open_binder(GpmlBinder *binder, ParseState *parent, GpmlAnalysis *analysis)
+{
+	check_expression_count(analysis->query->nslots);
+	binder->analysis = analysis;
+	binder->pstate = make_parsestate(parent);
+	binder->pstate->p_sourcetext = analysis->text;
+	gpml_install_hooks(binder);
+}
+
+static void
+advise_on_error(void *binder)
+{
+	if (gpml_adviser != NULL)
+		gpml_adviser->on_error(binder);
+}
+
+void
+gpml_push_advice(ErrorContextCallback *callback, GpmlBinder *binder)
+{
+	*callback = (ErrorContextCallback){error_context_stack, advise_on_error, binder};
+	error_context_stack = callback;
+}
+
+void
+gpml_bind_slots(GpmlBinder *binder)
+{
+	GpmlAnalysis *analysis = binder->analysis;
+
+	gpml_add_function_entry(binder->pstate, "bindings");
+	for (int i = 0; i < analysis->query->nslots; i++)
+		binder->slots = lappend(binder->slots, bind_slot(binder, &analysis->places[i]));
+	gpml_check_selectors(analysis);
+	binder->place = &analysis->places[analysis->query->nslots];
+}
+
+static RangeTblFunction *
+bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
+{
+	GpmlScript *script = gpml_parse_script(source);
+	ErrorContextCallback advice;
+	RangeTblFunction *result;
+	Columns columns;
+
+	binder->whole = source;
+	binder->macros = script->macros;
+	if (script->parts != NIL)
+		return gpml_lower_script(binder, parent, graph, script);
+	gpml_open_binder(binder, parent,
+					 gpml_analyze_statement(graph, gpml_parse_tokens(script->tokens)));
+	gpml_push_advice(&advice, binder);
+	gpml_bind_slots(binder);
+	columns = bind_columns(binder);
+	error_context_stack = advice.previous;
+	if (gpml_adviser != NULL)
+		gpml_adviser->on_match(binder, source, true);
+	result = gpml_describe_result(binder, columns.values, columns.names);
+	result->funcexpr = gpml_make_match(binder, parent, columns.values);
+	gpml_list_refs(binder);
 	return result;
 }
 

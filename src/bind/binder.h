@@ -16,6 +16,7 @@
 #include "analyze/analysis.h"
 #include "analyze/match.h"
 #include "bind/stored.h"
+#include "parser/script.h"
 
 typedef struct GpmlHooks
 {
@@ -45,6 +46,14 @@ typedef struct GpmlBinder
 	List *slots;				  /* the expressions of those bound so far */
 	List *markers;				  /* GpmlMarkers */
 	List *outer_names;			  /* GpmlSources, in no order */
+	GpmlSource whole;			  /* the text of its GRAPH_TABLE */
+	GpmlStretch macros;
+
+	/* statements; see lower/README */
+	struct GpmlFlow *flow;	   /* set if this binds statements; its own pattern is then empty */
+	struct GpmlOutlet *outlet; /* set once later statements read this pattern */
+	bool inherits;			   /* a name that it declares again is that of the enclosing binder */
+	int nmatches;			   /* in the outermost binder: those of all statements so far */
 
 	/* the function form */
 	const RangeTblFunction *call; /* of gpml.graph_table(); NULL in the standard form */
@@ -65,7 +74,11 @@ typedef struct GpmlFound
 {
 	GpmlBinder *binder; /* NULL if the name is no variable */
 	int variable;
+	GpmlBinder *scope;			 /* in which the name was found, or NULL */
+	const struct GpmlName *name; /* if that binds statements */
 } GpmlFound;
+
+
 
 /* What a later stage has to say about a query as it is bound.  See advice/advice.h. */
 typedef struct GpmlAdviser
@@ -82,6 +95,23 @@ typedef struct GpmlAdviser
 
 /* bind.c: NULL until that stage sets it. */
 extern const GpmlAdviser *gpml_adviser;
+
+/* bind.c: makes the ParseState and installs the hooks. */
+extern void gpml_open_binder(GpmlBinder *binder, ParseState *parent, GpmlAnalysis *analysis);
+extern void gpml_push_advice(ErrorContextCallback *callback, GpmlBinder *binder);
+extern void gpml_bind_slots(GpmlBinder *binder);
+extern Node *gpml_resolve_unknown(GpmlBinder *binder, Node *value, Oid type);
+extern Node *gpml_finish_expression(GpmlBinder *binder, Node *value);
+
+/* The type for a literal in this column of the result. */
+extern Oid gpml_declared_type(const GpmlBinder *binder, int column);
+
+/* The column list for these results, which in the function form is the caller's. */
+extern RangeTblFunction *gpml_describe_result(const GpmlBinder *binder, List *values, List *names);
+
+/* The call of gpml.match().  gpml_list_refs() completes it, once no more references are read. */
+extern Node *gpml_make_match(GpmlBinder *binder, ParseState *parent, List *columns);
+extern void gpml_list_refs(GpmlBinder *binder);
 
 /* bind.c: binds a call of gpml.graph_table(), whose text is given. */
 extern RangeTblFunction *gpml_bind_call(ParseState *pstate, const RangeTblFunction *call, Oid graph,
@@ -109,6 +139,15 @@ extern GpmlFound gpml_lookup_name(GpmlBinder *binder, ParseState *pstate, const 
 
 /* The variable that a raw x, x.name or x.* starts with. */
 extern GpmlFound gpml_lookup_column(GpmlBinder *binder, ParseState *pstate, Node *node);
+
+/* Raises the error for a name that is no variable here. */
+pg_noreturn extern void gpml_refuse_name(const GpmlBinder *binder, const char *name, int location);
+
+/* How many queries lie between the two. */
+extern int gpml_levels_between(const ParseState *inner, const ParseState *outer);
+
+/* What the raw x or x.name is, given the variable. */
+extern Node *gpml_read_variable(GpmlFound found, ParseState *pstate, const ColumnRef *column);
 
 /* The Var that reads a reference of the owner, for an expression analysed in pstate. */
 extern Node *gpml_read_ref(GpmlBinder *owner, ParseState *pstate, GpmlRef *ref, int location);
@@ -139,6 +178,16 @@ extern List *gpml_all_properties(const GpmlBinder *binder, int variable);
 /* The call as unnest(ARRAY(SELECT ROW(...) FROM call)), which may stand in ROWS FROM. */
 extern RangeTblFunction *gpml_wrap_call(RangeTblFunction *call);
 
+/* A call of one of the extension's functions that return rows, and a graph as an argument. */
+extern FuncExpr *gpml_make_call(const char *name, List *arguments);
+extern Node *gpml_make_graph(Oid graph);
+
+/* The object, unless it is InvalidOid because the extension is missing or out of date. */
+extern Oid gpml_require_object(Oid object);
+
+/* The EXISTS subquery of a call of gpml.match() or gpml.statements(). */
+extern SubLink *gpml_call_link(const RangeTblFunction *call);
+
 /* Adds an entry for a function in FROM.  gpml_set_function() completes it. */
 extern void gpml_add_function_entry(ParseState *pstate, const char *alias);
 extern void gpml_set_function(ParseState *pstate, FuncExpr *function, const char *prefix,
@@ -147,5 +196,24 @@ extern Query *gpml_make_select(ParseState *pstate, List *targets);
 extern Node *gpml_make_sublink(ParseState *pstate, SubLinkType type, Query *query);
 extern void gpml_add_column(RangeTblFunction *function, char *name, Oid type, int32 typmod,
 							Oid collation);
+
+/* The binder leaves statements to src/lower, which calls it back for each pattern. */
+
+/* The call of gpml.statements() for a script that has parts. */
+extern RangeTblFunction *gpml_lower_script(GpmlBinder *binder, ParseState *parent, Oid graph,
+										   const GpmlScript *script);
+
+/* EXISTS { } or COUNT { }, given its first word. */
+extern Node *gpml_lower_braces(GpmlBinder *enclosing, ParseState *pstate, const GpmlToken *word);
+
+/* These take a binder that has a flow. */
+extern GpmlFound gpml_find_in_flow(GpmlBinder *binder, const char *name, int location);
+extern List *gpml_names_in_flow(const GpmlBinder *binder, const char *missing, int location);
+extern Node *gpml_read_value(GpmlFound found, ParseState *pstate, const ColumnRef *column);
+extern Node *gpml_read_argument(GpmlBinder *binder, ParseState *pstate, int number, int location);
+extern GpmlBinder *gpml_latest_match(const GpmlBinder *binder, const GpmlRef *ref, int location);
+
+/* And these one that has an outlet. */
+extern Node *gpml_read_outlet(GpmlBinder *owner, ParseState *pstate, GpmlRef *ref, int location);
 
 #endif

@@ -90,7 +90,7 @@ bind_inherited(const Walk *walk, const RangeTblFunction *call, Oid graph, const 
 	int level = gpml_push_path(gpml_fixed_path(walk->holder, graph));
 	Walk inner = {.pstate = walk->pstate, .stored = true};
 	RangeTblFunction *bound = gpml_bind_call(walk->pstate, call, graph, text);
-	Node *link = lthird(castNode(FuncExpr, bound->funcexpr)->args);
+	Node *link = (Node *) gpml_call_link(bound);
 
 	walk_node(link, &inner);
 	AtEOXact_GUC(true, level);
@@ -290,7 +290,7 @@ gpml_bind_late(const RangeTblFunction *call, Oid graph, const char *text)
 	}
 	else
 		bound = gpml_bind_call(walk.pstate, call, graph, text);
-	link = lthird_node(SubLink, castNode(FuncExpr, bound->funcexpr)->args);
+	link = gpml_call_link(bound);
 	walk_node(link->subselect, &walk);
 	rewritten = QueryRewrite(castNode(Query, link->subselect));
 	Assert(list_length(rewritten) == 1);

@@ -17,6 +17,7 @@
 #include "utils/lsyscache.h"
 
 #include "bind/binder.h"
+#include "bind/functions.h"
 #include "parser/limits.h"
 
 /* The four hooks share one state, so they change together.  Returns those that were in place. */
@@ -35,8 +36,8 @@ swap_hooks(ParseState *pstate, GpmlHooks hooks)
 	return before;
 }
 
-static int
-levels_between(const ParseState *inner, const ParseState *outer)
+int
+gpml_levels_between(const ParseState *inner, const ParseState *outer)
 {
 	int levels = 0;
 
@@ -64,17 +65,49 @@ has_table(const ParseState *pstate, const char *name)
 	return false;
 }
 
+static GpmlFound
+find_in(GpmlBinder *binder, const char *name, int location)
+{
+	int variable;
+
+	if (binder->flow != NULL)
+		return gpml_find_in_flow(binder, name, location);
+	variable = gpml_find_variable_at(binder->analysis, binder->place, name);
+	return variable < 0 ? (GpmlFound){NULL} : (GpmlFound){binder, variable, binder};
+}
+
 GpmlFound
 gpml_lookup_name(GpmlBinder *binder, ParseState *pstate, const char *name, bool bare, int location)
 {
-	int variable = -1;
+	GpmlFound found = {NULL};
 
-	while (binder != NULL && (variable = gpml_find_variable(binder->analysis, name)) < 0)
-		binder = binder->enclosing;
-	for (; binder != NULL && pstate != binder->pstate; pstate = pstate->parentParseState)
+	for (; binder != NULL && found.scope == NULL; binder = binder->enclosing)
+		found = find_in(binder, name, location);
+	for (; found.scope != NULL && pstate != found.scope->pstate; pstate = pstate->parentParseState)
 		if (has_table(pstate, name) || (bare && colNameToVar(pstate, name, true, location) != NULL))
-			binder = NULL;
-	return (GpmlFound){binder, variable};
+			return (GpmlFound){NULL};
+	return found;
+}
+
+void
+gpml_refuse_name(const GpmlBinder *binder, const char *name, int location)
+{
+	const char *text = binder->analysis->text;
+	List *names = NIL;
+
+	for (; binder != NULL; binder = binder->inherits ? binder->enclosing : NULL)
+	{
+		const GpmlQuery *query = binder->analysis->query;
+
+		for (int i = 0; i < query->nvariables; i++)
+			if (query->variables[i].name != NULL)
+				names = lappend(names, query->variables[i].name);
+		if (binder->flow != NULL)
+			names = list_concat(names, gpml_names_in_flow(binder, name, location));
+	}
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+			errmsg("variable \"%s\" is not declared in the pattern", name),
+			gpml_errhint_nearest(name, names), gpml_errposition(text, location));
 }
 
 GpmlFound
@@ -112,11 +145,19 @@ is_member(const GpmlBinder *owner, const GpmlRef *ref, int location)
 Node *
 gpml_read_ref(GpmlBinder *owner, ParseState *pstate, GpmlRef *ref, int location)
 {
-	bool member = is_member(owner, ref, location);
-	int index = gpml_share_ref(member ? &owner->aggregate->members : &owner->analysis->refs, ref);
-	Var *var = makeVar(1, index + 1, ref->type, ref->typmod, ref->collation,
-					   levels_between(pstate, member ? owner->aggregate->pstate : owner->pstate));
+	bool member;
+	int index;
+	Var *var;
 
+	/* Such a reference reads no variable. */
+	if (owner->flow != NULL)
+		owner = gpml_latest_match(owner, ref, location);
+	member = is_member(owner, ref, location);
+	if (owner->outlet != NULL && !member)
+		return gpml_read_outlet(owner, pstate, ref, location);
+	index = gpml_share_ref(member ? &owner->aggregate->members : &owner->analysis->refs, ref);
+	var = makeVar(1, index + 1, ref->type, ref->typmod, ref->collation,
+				  gpml_levels_between(pstate, member ? owner->aggregate->pstate : owner->pstate));
 	var->location = location;
 	return (Node *) var;
 }
@@ -124,6 +165,9 @@ gpml_read_ref(GpmlBinder *owner, ParseState *pstate, GpmlRef *ref, int location)
 void
 gpml_note_outer_name(GpmlBinder *binder, const GpmlBinder *owner, int start, int end)
 {
+	/* An earlier pattern is not around this binder, but its statements are. */
+	if (owner != NULL && owner->outlet != NULL)
+		owner = owner->enclosing;
 	for (; binder != owner; binder = binder->enclosing)
 	{
 		GpmlSource *name = palloc(sizeof(GpmlSource));
@@ -144,8 +188,8 @@ note_tokens(GpmlBinder *binder, const GpmlBinder *owner, int location, int parts
 		gpml_note_outer_name(binder, owner, location, first[2 * (parts - 1)].end);
 }
 
-static Node *
-read_variable(GpmlFound found, ParseState *pstate, const ColumnRef *column)
+Node *
+gpml_read_variable(GpmlFound found, ParseState *pstate, const ColumnRef *column)
 {
 	const GpmlAnalysis *analysis = found.binder->analysis;
 	GpmlRef *ref;
@@ -156,13 +200,10 @@ read_variable(GpmlFound found, ParseState *pstate, const ColumnRef *column)
 					   strVal(linitial(column->fields))),
 				errhint("The variable alone gives the element as jsonb."),
 				parser_errposition(pstate, column->location));
-	if (list_length(column->fields) == 2)
-		ref = gpml_property_ref(analysis, GPML_REF_PROPERTY, found.variable,
-								strVal(lsecond(column->fields)), column->location);
-	else
-		ref = gpml_complete_ref(
-			analysis, gpml_make_ref(GPML_REF_VALUE, GPML_TEST_NONE, list_make1_int(found.variable)),
-			column->location);
+	if (list_length(column->fields) == 1)
+		return gpml_bind_variable(found.binder, pstate, found.variable, column->location);
+	ref = gpml_property_ref(analysis, GPML_REF_PROPERTY, found.variable,
+							strVal(lsecond(column->fields)), column->location);
 	return gpml_read_ref(found.binder, pstate, ref, column->location);
 }
 
@@ -176,12 +217,15 @@ pre_column_hook(ParseState *pstate, ColumnRef *column)
 	Node *result;
 
 	CHECK_FOR_INTERRUPTS();
+	if (marker != NULL && marker->predicate != NULL && marker->predicate->kind == GPML_SUBQUERY)
+		return gpml_lower_braces(binder, pstate, marker->predicate->subject);
 	if (marker != NULL)
 		return gpml_bind_marker(binder, pstate, marker);
-	if (found.binder != NULL)
+	if (found.scope != NULL)
 	{
-		note_tokens(binder, found.binder, column->location, list_length(column->fields));
-		return read_variable(found, pstate, column);
+		note_tokens(binder, found.scope, column->location, list_length(column->fields));
+		return found.binder != NULL ? gpml_read_variable(found, pstate, column)
+									: gpml_read_value(found, pstate, column);
 	}
 	if (binder->outer.pre_column == NULL || binder->call != NULL)
 		return NULL;
@@ -215,7 +259,7 @@ report_unknown_variable(GpmlBinder *binder, ParseState *pstate, const ColumnRef 
 			if (strcmp(lfirst_node(RangeTblEntry, cell)->eref->aliasname, name) == 0)
 				return;
 	}
-	gpml_require_variable(binder->analysis, name, column->location);
+	gpml_refuse_name(binder, name, column->location);
 }
 
 /* "found" is what PostgreSQL made of the name: an expression, the entry for a star, or NULL. */
@@ -223,7 +267,7 @@ static Node *
 post_column_hook(ParseState *pstate, ColumnRef *column, Node *found)
 {
 	GpmlBinder *binder = pstate->p_ref_hook_state;
-	int level = levels_between(pstate, binder->pstate);
+	int level = gpml_levels_between(pstate, binder->pstate);
 	Node *result = NULL;
 
 	if (binder->outer.post_column != NULL && binder->call == NULL)
@@ -239,6 +283,9 @@ post_column_hook(ParseState *pstate, ColumnRef *column, Node *found)
 	else if (found == NULL && list_length(column->fields) == 2 &&
 			 (level == 0 || (binder->aggregate != NULL && pstate == binder->aggregate->pstate)))
 		report_unknown_variable(binder, pstate, column);
+	else if (found == NULL && binder->flow != NULL && list_length(column->fields) == 1 &&
+			 IsA(linitial(column->fields), String))
+		gpml_names_in_flow(binder, strVal(linitial(column->fields)), column->location);
 	return result;
 }
 
@@ -271,6 +318,8 @@ read_argument(GpmlBinder *binder, ParseState *pstate, Node *argument, const Para
 				errdetail("The limit is %d, not counting constants and parameters.",
 						  GPML_MAX_ARGUMENTS),
 				parser_errposition(pstate, parameter->location));
+	if (binder->flow != NULL)
+		return gpml_read_argument(binder, pstate, ref->argument, parameter->location);
 	ref->type = exprType(argument);
 	ref->collation = exprCollation(argument);
 	if (!OidIsValid(ref->collation))

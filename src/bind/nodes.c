@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_collate.h"
@@ -11,6 +12,45 @@
 
 #include "bind/binder.h"
 #include "common/compat.h"
+#include "common/objects.h"
+
+Oid
+gpml_require_object(Oid object)
+{
+	if (OidIsValid(object))
+		return object;
+	if (OidIsValid(gpml_function_oid("match")))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("graph query needs a later version of extension \"gpml\""),
+				errhint("Run ALTER EXTENSION gpml UPDATE."));
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+			errmsg("extension \"gpml\" is not installed in this database"),
+			errhint("Run CREATE EXTENSION gpml."));
+}
+
+FuncExpr *
+gpml_make_call(const char *name, List *arguments)
+{
+	FuncExpr *call = makeFuncExpr(gpml_require_object(gpml_function_oid(name)), RECORDOID, arguments,
+								  InvalidOid, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
+
+	call->funcretset = true;
+	return call;
+}
+
+Node *
+gpml_make_graph(Oid graph)
+{
+	return (Node *) makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(graph), false, true);
+}
+
+SubLink *
+gpml_call_link(const RangeTblFunction *call)
+{
+	List *arguments = castNode(FuncExpr, call->funcexpr)->args;
+
+	return list_nth_node(SubLink, arguments, gpml_calls(call->funcexpr, "match") ? 2 : 1);
+}
 
 void
 gpml_add_column(RangeTblFunction *function, char *name, Oid type, int32 typmod, Oid collation)
@@ -110,7 +150,7 @@ gpml_wrap_call(RangeTblFunction *call)
 	RangeTblEntry *entry;
 	FuncExpr *unnest;
 
-	Assert(gpml_calls(call->funcexpr, "match"));
+	Assert(gpml_calls(call->funcexpr, "match") || gpml_calls(call->funcexpr, "statements"));
 	IncrementVarSublevelsUp(call->funcexpr, 1, 0);
 	gpml_add_function_entry(pstate, "matches");
 	entry = linitial(pstate->p_rtable);

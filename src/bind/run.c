@@ -185,7 +185,7 @@ gpml_graph_table(PG_FUNCTION_ARGS)
 	return (Datum) 0;
 }
 
-/* Stands for both gpml.match() and gpml.bindings(). */
+/* Stands for gpml.match(), gpml.bindings() and gpml.statements(). */
 Datum
 gpml_bound_form(PG_FUNCTION_ARGS)
 {

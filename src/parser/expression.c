@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 
 #include "parser/pattern.h"
+#include "parser/script.h"
 
 /* Is an operand complete after this token, given whether one was before it? */
 static bool
@@ -20,6 +21,8 @@ completes_operand(const GpmlToken *token, bool complete)
 {
 	if (token->kind == '%')
 		return !complete;
+	if (token->kind == '*')
+		return !complete && !gpml_token_among(token - 1, "+-*/<>=~!@#%^&|`?");
 	if (token->kind != GPML_TOKEN_WORD)
 		return token->kind >= GPML_TOKEN_QUOTED && token->kind <= GPML_TOKEN_LITERAL;
 	if (token[-1].kind == '.')
@@ -29,7 +32,7 @@ completes_operand(const GpmlToken *token, bool complete)
 	if (gpml_token_in(token, "zone"))
 		return !gpml_token_in(token - 2, "at");
 	return !gpml_token_in(
-		token, "and or like ilike between to escape from when then else collate of labeled");
+		token, "and or like ilike between to escape from when then else collate of labeled as");
 }
 
 static bool
@@ -38,13 +41,38 @@ ends_list(const GpmlToken *token)
 	return token->kind == GPML_TOKEN_END || gpml_token_among(token, ")]};");
 }
 
-const GpmlToken *
-gpml_skip_expression(const GpmlToken *token)
+bool
+gpml_starts_clause(const GpmlToken *token)
+{
+	if (gpml_token_in(token, "filter"))
+		return token[-1].kind != ')' || token[1].kind != '(' || !gpml_token_in(token + 2, "where");
+	if (gpml_token_in(token, "with"))
+		return !gpml_token_in(token + 1, "unique") &&
+			   !(gpml_token_in(token + 1, "time") && gpml_token_in(token + 2, "zone"));
+	if (gpml_token_in(token, "for"))
+		return !gpml_token_in(token - 1, "collation");
+	if (gpml_token_in(token, "order group"))
+		return gpml_token_in(token + 1, "by");
+	return gpml_token_in(token, "use optional match call let offset skip limit return next union "
+								"intersect except having unwind");
+}
+
+static bool
+ends_expression(const GpmlToken *token, bool in_pattern)
+{
+	if (in_pattern ? gpml_token_in(token, "cost keep one columns export")
+				   : gpml_token_in(token, "columns") && token[1].kind == '(')
+		return true;
+	return gpml_token_in(token, "where") || gpml_starts_clause(token);
+}
+
+static const GpmlToken *
+skip_expression(const GpmlToken *token, bool in_pattern)
 {
 	bool complete = false;
 
 	while (!ends_list(token) && token->kind != ',' &&
-		   !(complete && gpml_token_in(token, "where cost keep one columns export return")))
+		   !(complete && ends_expression(token, in_pattern)))
 	{
 		if (gpml_token_among(token, "([{"))
 		{
@@ -55,6 +83,18 @@ gpml_skip_expression(const GpmlToken *token)
 			complete = completes_operand(token++, complete);
 	}
 	return token;
+}
+
+const GpmlToken *
+gpml_skip_expression(const GpmlToken *token)
+{
+	return skip_expression(token, true);
+}
+
+const GpmlToken *
+gpml_skip_item(const GpmlToken *token)
+{
+	return skip_expression(token, false);
 }
 
 const GpmlToken *
@@ -100,7 +140,12 @@ read_predicate(const GpmlTokens *tokens, const GpmlToken *subject, bool colon_al
 
 	if (subject->name == NULL || subject[-1].kind == '.')
 		return NULL;
-	if (gpml_token_in(subject + 1, "is"))
+	if (gpml_token_in(subject, "exists count") && subject[1].kind == '{')
+	{
+		predicate.kind = GPML_SUBQUERY;
+		after = gpml_skip_brackets(subject + 1);
+	}
+	else if (gpml_token_in(subject + 1, "is"))
 	{
 		predicate.negated = gpml_token_in(subject + 2, "not");
 		if (subject[2 + predicate.negated].kind != ':')
@@ -122,7 +167,7 @@ starts_graph_table(const GpmlToken *token)
 		return false;
 	for (token += 2; token->name != NULL && token[1].kind == '.';)
 		token += 2;
-	return token->name != NULL && gpml_token_in(token + 1, "match");
+	return token->name != NULL && gpml_starts_script(token + 1);
 }
 
 /* Inside these brackets a colon is SQL's own. */

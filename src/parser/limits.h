@@ -16,6 +16,12 @@
 /* Graph queries inside each other's expressions, counting the outermost. */
 #define GPML_MAX_QUERY_DEPTH 32
 
+/* Statements in a query or in one pair of braces.  Each name of a LET is one. */
+#define GPML_MAX_STATEMENTS 200
+
+/* MATCHes and CALLs in a query, with those in its braces. */
+#define GPML_MAX_MATCHES 1000
+
 /* Node, edge and subpath patterns, together. */
 #define GPML_MAX_ELEMENTS 4096
 

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 
 #include "parser/limits.h"
+#include "parser/script.h"
 #include "parser/statement.h"
 
 void
@@ -75,7 +76,7 @@ gpml_check_nesting(const GpmlTokens *tokens, int depth)
 			continue;
 		else if (token->kind == ')' && brackets == calls[open - 1].brackets)
 			open--;
-		else if (gpml_token_in(token, "match"))
+		else if (gpml_starts_script(token))
 			calls[open - 1].function = false;
 		else if (calls[open - 1].function && token->kind == GPML_TOKEN_LITERAL &&
 				 text[token->start] == '$')

@@ -1,6 +1,6 @@
 /*
  * expand.c
- *		Replaces a call of gpml.match() or gpml.graph_table() with a subquery.
+ *		Replaces a call of gpml.match(), gpml.statements() or gpml.graph_table() with a subquery.
  *
  * The planner folds constants in the calls in FROM just before it pulls up
  * subqueries.  That calls the support function, which loads the library if need
@@ -20,7 +20,9 @@
 #include "common/compat.h"
 #include "common/objects.h"
 #include "pattern/recast.h"
+#include "planner/identities.h"
 #include "planner/planner.h"
+#include "planner/statements.h"
 
 PG_FUNCTION_INFO_V1(gpml_expand);
 PG_FUNCTION_INFO_V1(gpml_planning_only);
@@ -136,7 +138,7 @@ make_call(PlannerInfo *root, const GpmlMatch *match, GpmlExpressions *expression
 static RangeTblEntry *
 expand_match(PlannerInfo *root, const RangeTblEntry *original, const RangeTblFunction *function)
 {
-	GpmlMatch *match = gpml_read_match(function);
+	GpmlMatch *match = gpml_read_planned_match(root, function);
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
 	GpmlExpressions expressions = {0};
 	GpmlCall *call = make_call(root, match, &expressions);
@@ -186,7 +188,7 @@ bound_call(PlannerInfo *root, const RangeTblEntry *entry)
 		entry->funcordinality)
 		return NULL;
 	function = linitial(entry->functions);
-	if (gpml_calls(function->funcexpr, "match"))
+	if (gpml_calls(function->funcexpr, "match") || gpml_calls(function->funcexpr, "statements"))
 		return function;
 	return gpml_calls(function->funcexpr, "graph_table") ? bind_late(root, function) : NULL;
 }
@@ -232,10 +234,20 @@ gpml_expand(PG_FUNCTION_ARGS)
 	{
 		const RangeTblFunction *function = bound_call(root, lfirst(cell));
 
-		if (function)
-			lfirst(cell) = expand_match(root, lfirst(cell), function);
-		else
+		if (function == NULL)
 			keep_from_workers(root->glob, lfirst(cell));
+		else if (gpml_calls(function->funcexpr, "statements"))
+		{
+			lfirst(cell) = gpml_statements_entry(lfirst(cell), function);
+			gpml_expose_correlations(lfirst_node(RangeTblEntry, cell)->subquery);
+		}
+		else
+		{
+			/* The planner's hook has not seen a call that was bound late, or that a function held.
+			 */
+			gpml_use_keys((Node *) function);
+			lfirst(cell) = expand_match(root, lfirst(cell), function);
+		}
 	}
 	PG_RETURN_POINTER(NULL);
 }

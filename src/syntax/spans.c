@@ -11,9 +11,11 @@
 #include "catalog/namespace.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "parser/scansup.h"
 #include "utils/memutils.h"
 
 #include "ddl/ddl.h"
+#include "parser/script.h"
 #include "parser/statement.h"
 #include "syntax/spans.h"
 
@@ -23,33 +25,47 @@ typedef struct Finder
 	GpmlScanner *scanner;
 	GpmlToken previous;
 	GpmlToken token;
+	GpmlToken ahead[2]; /* those after it that have been looked at */
+	int nahead;
 	bool in_span;
+	bool statements; /* the text is statements, and no expression of PL/pgSQL */
 	List *spans;
 } Finder;
 
 bool
 gpml_may_have_spans(const char *text)
 {
-	bool property = false;
-
-	/* Both words have a p, which few others in SQL have. */
+	/* "graph" has a p, which few other words in SQL have. */
 	for (const char *at = text; (at = strpbrk(at, "pP")) != NULL; at++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if ((at[1] | 0x20) == 'r')
-			property = property || pg_strncasecmp(at, "property", 8) == 0;
-		else if ((at[1] | 0x20) == 'h' && at - text >= 3 &&
-				 pg_strncasecmp(at - 3, "graph_table", property ? 5 : 11) == 0)
+		if ((at[1] | 0x20) == 'h' && at - text >= 3 && pg_strncasecmp(at - 3, "graph", 5) == 0 &&
+			(at - text == 3 || !isalpha((unsigned char) at[-4])) &&
+			(at[2] == '_' ? pg_strncasecmp(at + 2, "_table", 6) == 0
+						  : !isalnum((unsigned char) at[2])))
 			return true;
 	}
 	return false;
+}
+
+static GpmlToken
+peek(Finder *finder, int index)
+{
+	while (finder->nahead <= index)
+	{
+		finder->ahead[finder->nahead] = gpml_scanner_next(finder->scanner);
+		finder->nahead++;
+	}
+	return finder->ahead[index];
 }
 
 static void
 advance(Finder *finder)
 {
 	finder->previous = finder->token;
-	finder->token = gpml_scanner_next(finder->scanner);
+	finder->token = peek(finder, 0);
+	finder->ahead[0] = finder->ahead[1];
+	finder->nahead--;
 }
 
 static bool
@@ -164,44 +180,161 @@ check_syntax(GpmlSource query)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gpml syntax check", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	GpmlScript *script;
 
-	gpml_parse_statement(query);
+	script = gpml_parse_script(query);
+	if (script->parts == NIL)
+		gpml_parse_tokens(script->tokens);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }
 
-/* Moves to the closing bracket, and has the pattern's parser check all that comes before. */
+/* Moves to the end of the statement, or to a bracket that closes one from before. */
 static void
-skip_query(Finder *finder, int start)
+skip_query(Finder *finder)
 {
 	int depth = 0;
 
-	finder->in_span = true;
 	for (; !ends_statement(&finder->token); advance(finder))
 	{
 		depth += (finder->token.kind == '(') - (finder->token.kind == ')');
 		if (depth < 0)
 			break;
 	}
-	check_syntax((GpmlSource){finder->text, start, finder->token.start});
-	if (finder->token.kind != ')')
-		gpml_token_error(finder->text, &finder->token, NULL);
+}
+
+/* Looks at the next three tokens. */
+static bool
+starts_query(Finder *finder)
+{
+	GpmlToken tokens[3 + GPML_TOKEN_MARGIN] = {finder->token};
+
+	tokens[1] = peek(finder, 0);
+	tokens[2] = peek(finder, 1);
+	for (int i = 0; i < 3; i++)
+		if (tokens[i].kind == GPML_TOKEN_WORD || tokens[i].kind == GPML_TOKEN_QUOTED)
+			tokens[i].name = downcase_truncate_identifier(finder->text + tokens[i].start,
+														  tokens[i].end - tokens[i].start, false);
+	return gpml_starts_script(tokens);
 }
 
 static void
 find_graph_table(Finder *finder)
 {
 	GpmlSpan span = {.source = {finder->text, finder->token.start}};
+	int start;
 
 	span.after_lateral = is_word(finder, &finder->previous, "lateral");
 	advance(finder);
 	span.bracket = finder->token.start;
-	if (!accept_kind(finder, '(') || !accept_name(finder) || !accept_word(finder, "match") ||
-		gpml_token_among(&finder->token, ",)"))
+	if (!accept_kind(finder, '(') || !accept_name(finder) || !starts_query(finder))
 		return;
-	skip_query(finder, finder->previous.start);
+	start = finder->token.start;
+	finder->in_span = true;
+	skip_query(finder);
+	check_syntax((GpmlSource){finder->text, start, finder->token.start});
+	if (finder->token.kind != ')')
+		gpml_token_error(finder->text, &finder->token, NULL);
 	span.source.end = finder->token.end;
 	add_span(finder, span);
+}
+
+/* CREATE TABLE AS may end so, where no WITH of a graph query can stand. */
+static bool
+at_with_data(Finder *finder)
+{
+	GpmlToken next;
+	GpmlToken last;
+
+	if (!is_word(finder, &finder->token, "with"))
+		return false;
+	next = peek(finder, 0);
+	last = peek(finder, 1);
+	return (is_word(finder, &next, "data") && ends_statement(&last)) ||
+		   (is_word(finder, &next, "no") && is_word(finder, &last, "data"));
+}
+
+static void
+find_graph_statement(Finder *finder)
+{
+	GpmlSpan span = {.source = {finder->text, finder->token.start}, .is_statement = true};
+	int depth = 0;
+	int start;
+
+	finder->in_span = true;
+	advance(finder);
+	if (!accept_name(finder))
+		gpml_token_error(finder->text, &finder->token,
+						 "GRAPH takes the name of a graph, and then a query.");
+	start = finder->token.start;
+	for (; !ends_statement(&finder->token) && !at_with_data(finder); advance(finder))
+	{
+		depth += (finder->token.kind == '(') - (finder->token.kind == ')');
+		if (depth < 0)
+			break;
+	}
+	check_syntax((GpmlSource){finder->text, start, finder->token.start});
+	span.source.end = finder->previous.end;
+	add_span(finder, span);
+}
+
+static bool
+is_modifier(const Finder *finder, const GpmlToken *token)
+{
+	static const char *const words[] = {"or",	"replace",	 "local",	 "global",
+										"temp", "temporary", "unlogged", "materialized"};
+
+	for (int i = 0; i < lengthof(words); i++)
+		if (is_word(finder, token, words[i]))
+			return true;
+	return false;
+}
+
+/* How far a statement has come that could still go on with a query. */
+typedef struct Opening
+{
+	const char *awaited; /* the word after which its query stands, or NULL */
+	bool ready;			 /* a query could begin with the next token */
+	int depth;
+} Opening;
+
+/* Notes the token, which is about to be passed.  Elsewhere "graph" is an ordinary name. */
+static void
+follow_opening(const Finder *finder, Opening *opening)
+{
+	const GpmlToken *token = &finder->token;
+	bool ready = opening->ready;
+
+	opening->depth += (token->kind == '(') - (token->kind == ')');
+	opening->ready = false;
+	if (ready && is_word(finder, token, "explain"))
+		opening->ready = true;
+	else if (ready && (is_word(finder, token, "analyze") || is_word(finder, token, "analyse") ||
+					   is_word(finder, token, "verbose")))
+		opening->ready = finder->previous.kind != ';';
+	else if (ready && token->kind == '(' && is_word(finder, &finder->previous, "explain"))
+		opening->awaited = ")";
+	else if (ready && (is_word(finder, token, "prepare") || is_word(finder, token, "create")))
+		opening->awaited = is_word(finder, token, "prepare") ? "as" : "view";
+	else if (ready && (is_word(finder, token, "declare") || is_word(finder, token, "copy")))
+		opening->awaited = is_word(finder, token, "copy") ? "(" : "for";
+	else if (opening->awaited == NULL)
+		return;
+	else if (strcmp(opening->awaited, "view") == 0)
+		opening->awaited = is_word(finder, token, "view") || is_word(finder, token, "table") ? "as"
+						   : is_modifier(finder, token) ? "view"
+														: NULL;
+	else if (strcmp(opening->awaited, "(") == 0)
+	{
+		opening->ready = token->kind == '(';
+		opening->awaited = NULL;
+	}
+	else if (opening->depth == 0 &&
+			 (strcmp(opening->awaited, ")") == 0 || is_word(finder, token, opening->awaited)))
+	{
+		opening->ready = true;
+		opening->awaited = NULL;
+	}
 }
 
 static void
@@ -209,28 +342,41 @@ find_all(Finder *finder)
 {
 	while (accept_kind(finder, ';'))
 	{
+		Opening opening = {.ready = finder->statements};
+
+		if (is_word(finder, &finder->token, "create") && finder->statements)
+			opening = (Opening){.awaited = "view"};
 		find_ddl(finder);
+		opening.ready &= finder->previous.kind == ';';
 		while (!ends_statement(&finder->token))
 		{
-			if (is_word(finder, &finder->token, "graph_table") &&
-				may_precede_table(finder, &finder->previous))
+			if (opening.ready && is_word(finder, &finder->token, "graph"))
+				find_graph_statement(finder);
+			else if (is_word(finder, &finder->token, "graph_table") &&
+					 may_precede_table(finder, &finder->previous))
 				find_graph_table(finder);
 			else
+			{
+				follow_opening(finder, &opening);
 				advance(finder);
+				continue;
+			}
+			opening = (Opening){NULL};
 		}
 	}
 }
 
 List *
-gpml_find_spans(const char *text)
+gpml_find_spans(const char *text, RawParseMode mode)
 {
 	MemoryContext context = CurrentMemoryContext;
 	Finder *finder;
 
-	if (!gpml_may_have_spans(text))
+	if (mode == RAW_PARSE_TYPE_NAME || !gpml_may_have_spans(text))
 		return NIL;
 	finder = palloc0(sizeof(Finder));
 	finder->text = text;
+	finder->statements = mode == RAW_PARSE_DEFAULT;
 	finder->scanner = gpml_scanner_create((GpmlSource){text, 0, strlen(text)});
 	finder->token.kind = ';';
 
@@ -280,6 +426,8 @@ gpml_blank_spans(const char *text, List *spans)
 
 		if (span->is_ddl)
 			blank(copy, span->source, "CHECKPOINT");
+		else if (span->is_statement)
+			blank(copy, span->source, GPML_PLACEHOLDER);
 		else
 			blank(copy, (GpmlSource){text, span->bracket + 1, span->source.end - 1}, "");
 	}
@@ -318,7 +466,9 @@ gpml_first_span(List *spans, const RawStmt *statement)
 RangeVar *
 gpml_split_graph_table(GpmlSource span, GpmlSource *query)
 {
-	const GpmlToken *first = gpml_tokenize(span).first + 2;
+	const GpmlToken *keyword = gpml_tokenize(span).first;
+	bool bracketed = keyword[1].kind == '(';
+	const GpmlToken *first = keyword + 1 + bracketed;
 	const GpmlToken *token = first;
 	List *names = list_make1(makeString(token->name));
 	RangeVar *graph;
@@ -335,7 +485,7 @@ gpml_split_graph_table(GpmlSource span, GpmlSource *query)
 			gpml_errposition(span.text, first->start));
 	graph = makeRangeVarFromNameList(names);
 	graph->location = first->start;
-	*query = (GpmlSource){span.text, token[1].start, span.end - 1};
+	*query = (GpmlSource){span.text, token[1].start, span.end - bracketed};
 	return graph;
 }
 

@@ -69,6 +69,25 @@ swap_graph_table(Swap *swap, RangeFunction *range, GpmlSpan *span)
 	span->placed = true;
 }
 
+/* Returns whether the query was the placeholder of a GRAPH statement. */
+static bool
+swap_graph_statement(Swap *swap, SelectStmt *select)
+{
+	const RangeVar *table =
+		list_length(select->fromClause) == 1 ? linitial(select->fromClause) : NULL;
+	int start = table != NULL && IsA(table, RangeVar)
+					? table->location + 1 - (int) strlen(GPML_PLACEHOLDER)
+					: -1;
+	GpmlSpan *span = start >= 0 ? gpml_span_from(swap->spans, start) : NULL;
+
+	if (span == NULL || !span->is_statement || span->source.start != start)
+		return false;
+	span->alias = invent_alias(swap);
+	span->placed = true;
+	select->fromClause = list_make1(gpml_mark_graph_table(span->source, span->alias));
+	return true;
+}
+
 static bool
 swap_in_query(Node *node, void *swap)
 {
@@ -77,6 +96,8 @@ swap_in_query(Node *node, void *swap)
 	if (node == NULL)
 		return false;
 	CHECK_FOR_INTERRUPTS();
+	if (IsA(node, SelectStmt) && swap_graph_statement(swap, (SelectStmt *) node))
+		return false;
 	if (IsA(node, RangeFunction) && (span = placeholder_span(swap, (RangeFunction *) node)))
 	{
 		swap_graph_table(swap, (RangeFunction *) node, span);
@@ -150,7 +171,7 @@ gpml_parse_spans(const char *text, List *spans, RawParseMode mode, GpmlRawParser
 List *
 gpml_parse_standard(const char *text, RawParseMode mode, GpmlRawParser parser)
 {
-	List *spans = mode == RAW_PARSE_TYPE_NAME ? NIL : gpml_find_spans(text);
+	List *spans = gpml_find_spans(text, mode);
 
 	return spans == NIL ? parser(text, mode) : gpml_parse_spans(text, spans, mode, parser);
 }

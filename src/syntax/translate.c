@@ -139,7 +139,9 @@ append_graph_table(StringInfo out, const GpmlSpan *span, const GpmlBinding *bind
 	List *distinct = gpml_distinct_names(names);
 	bool repeats = !equal(names, distinct);
 
-	if (!span->after_lateral)
+	if (span->is_statement)
+		appendStringInfoString(out, "SELECT * FROM ");
+	else if (!span->after_lateral)
 		appendStringInfoString(out, "LATERAL ");
 
 	/* Only a subquery can have two columns of one name. */
@@ -234,7 +236,7 @@ gpml_translate(PG_FUNCTION_ARGS)
 
 	sql += gpml_byte_order_mark(sql);
 	gpml_push_source_context(&callback, sql);
-	spans = gpml_find_spans(sql);
+	spans = gpml_find_spans(sql, RAW_PARSE_DEFAULT);
 	if (spans != NIL)
 		sql = splice_edits(sql, spans);
 	gpml_pop_source_context(&callback);

@@ -1,0 +1,408 @@
+/*
+ * match.c
+ *		Lowers MATCH, OPTIONAL MATCH and CALL: a call for the pattern, joined on what is bound.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+
+#include "catalog/definition.h"
+#include "common/objects.h"
+#include "lower/lower.h"
+#include "parser/limits.h"
+
+static Oid
+find_graph(const GpmlFlow *flow, const RangeVar *name)
+{
+	ParseCallbackState position;
+	Oid graph;
+
+	setup_parser_errposition_callback(&position, flow->hooks, name->location);
+	graph = RangeVarGetRelid(name, AccessShareLock, true);
+	if (!OidIsValid(graph))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("property graph \"%s%s%s\" does not exist",
+					   name->schemaname ? name->schemaname : "", name->schemaname ? "." : "",
+					   name->relname));
+	gpml_graph_get(graph);
+	cancel_parser_errposition_callback(&position);
+	return graph;
+}
+
+static void
+count_pattern(GpmlBinder *binder)
+{
+	while (binder->enclosing != NULL)
+		binder = binder->enclosing;
+	if (++binder->nmatches > GPML_MAX_MATCHES)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("graph query has too many patterns"),
+				errdetail("The limit is %d, with those in braces.", GPML_MAX_MATCHES));
+}
+
+/* A left join has a level to itself, with its input on the left. */
+static GpmlBinder *
+add_pattern(GpmlFlow *flow, GpmlAnalysis *analysis, bool optional)
+{
+	GpmlBinder *pattern = palloc(sizeof(GpmlBinder));
+	ErrorContextCallback advice;
+
+	if (optional && !gpml_level_is_empty(flow->level))
+		gpml_next_level(flow);
+	*pattern = (GpmlBinder){
+		.whole = flow->binder->whole, .macros = flow->script->macros, .inherits = true};
+	count_pattern(flow->binder);
+	gpml_open_binder(pattern, flow->level->pstate, analysis);
+	Assert(pattern->enclosing == flow->binder);
+	gpml_push_advice(&advice, pattern);
+	gpml_bind_slots(pattern);
+	error_context_stack = advice.previous;
+	gpml_add_outlet(flow, pattern, optional);
+	return pattern;
+}
+
+static void
+end_pattern(GpmlFlow *flow, bool optional)
+{
+	if (!optional)
+		return;
+	gpml_join_left(flow->level);
+	gpml_next_level(flow);
+}
+
+/* An ELEMENT_ID names a table by its alias, so across graphs the planner must compare rows. */
+static void
+join_on_ids(GpmlFlow *flow, Node *own, Node *bound, bool same_graph)
+{
+	OpExpr *equal_ids = (OpExpr *) make_opclause(TextEqualOperator, BOOLOID, false, (Expr *) own,
+												 (Expr *) bound, InvalidOid, DEFAULT_COLLATION_OID);
+
+	set_opfuncid(equal_ids);
+	gpml_add_condition(
+		flow->level, same_graph
+						 ? (Node *) equal_ids
+						 : (Node *) makeFuncExpr(gpml_require_object(gpml_function_oid("same_row")),
+												 BOOLOID, equal_ids->args, InvalidOid,
+												 DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL));
+}
+
+/* The names of the ends differ from that of the edge. */
+static char *
+finding_pattern(const GpmlName *name)
+{
+	const char *end = name->name[0] == 'u' ? "v" : "u";
+	const char *variable = quote_identifier(name->name);
+	StringInfoData filler;
+
+	initStringInfo(&filler);
+	appendStringInfoString(&filler, variable);
+	if (name->labels != NULL)
+	{
+		appendStringInfoString(&filler, " IS ");
+		gpml_append_labels(&filler, name->labels);
+	}
+	if (!name->is_edge)
+		return psprintf("MATCH (%s)", filler.data);
+
+	/* An undirected edge matches both ways. */
+	return psprintf("MATCH (%s1)~[%s]~>(%s2) WHERE %s IS DIRECTED OR "
+					"ELEMENT_ID(%s1) OPERATOR(pg_catalog.<=) ELEMENT_ID(%s2)",
+					end, filler.data, end, variable, end, end);
+}
+
+void
+gpml_fetch(GpmlFlow *flow, GpmlName *name)
+{
+	char *text = finding_pattern(name);
+	GpmlAnalysis *analysis = gpml_analyze(name->graph, (GpmlSource){text, 0, strlen(text)});
+	GpmlBinder *pattern = add_pattern(flow, analysis, name->nullable);
+	int variable = gpml_find_variable(analysis, name->name);
+
+	Assert(name->kind == GPML_NAME_ELEMENT);
+	analysis->text = flow->hooks->p_sourcetext;
+	join_on_ids(flow, gpml_found_id(flow, (GpmlFound){pattern, variable}, -1),
+				gpml_name_id(flow, name, -1), true);
+	end_pattern(flow, name->nullable);
+	name->kind = GPML_NAME_VARIABLE;
+	name->owner = pattern;
+	name->variable = variable;
+}
+
+static bool
+mentions_except(GpmlStretch stretch, const char *name, List *except)
+{
+	CHECK_FOR_INTERRUPTS();
+	for (const GpmlToken *token = stretch.first; token != stretch.after; token++)
+		if (gpml_mentions((GpmlStretch){token, token + 1}, name) &&
+			!gpml_token_in(token - 1, "as") && !list_member_ptr(except, token))
+			return true;
+	return false;
+}
+
+void
+gpml_fetch_mentioned(GpmlFlow *flow, GpmlStretch stretch, List *except)
+{
+	ListCell *cell;
+
+	foreach(cell, flow->names)
+	{
+		GpmlName *name = lfirst(cell);
+
+		if (name->kind == GPML_NAME_ELEMENT && (mentions_except(stretch, name->name, except) ||
+												gpml_mentions(flow->script->macros, name->name)))
+			gpml_fetch(flow, name);
+	}
+}
+
+static int
+declared_at(const GpmlAnalysis *analysis, int variable)
+{
+	List *scopes = analysis->declarations[variable].scopes;
+	const GpmlScope *scope = scopes != NIL ? linitial(scopes) : NULL;
+
+	if (scope == NULL)
+		return -1;
+	return scope->pattern != NULL
+			   ? scope->pattern->location
+			   : ((GpmlPath *) list_nth(analysis->query->paths, scope->path))->location;
+}
+
+static const char *
+describe(const GpmlVariable *variable, bool is_group)
+{
+	if (variable->kind != GPML_VAR_VERTEX && variable->kind != GPML_VAR_EDGE)
+		return "a path";
+	if (is_group)
+		return "a group variable";
+	return variable->kind == GPML_VAR_EDGE ? "an edge" : "a vertex";
+}
+
+/* In an aggregate over a group, its variable stands for one member. */
+static const char *
+describe_bound(GpmlFound bound)
+{
+	const GpmlBinder *owner = bound.binder;
+
+	if (owner != NULL)
+		return describe(&owner->analysis->query->variables[bound.variable],
+						owner->aggregate == NULL &&
+							gpml_is_group(owner->analysis, owner->place, bound.variable));
+	if (bound.name->is_element)
+		return bound.name->is_edge ? "an edge" : "a vertex";
+	return exprType(bound.name->value.expression) == JSONBOID ? NULL : "a value";
+}
+
+static void
+check_join(const GpmlFlow *flow, const GpmlName *own, GpmlFound bound, int location)
+{
+	const GpmlVariable *variable = &own->owner->analysis->query->variables[own->variable];
+	const char *here = describe(variable, variable->depth > 0);
+	const char *before = describe_bound(bound);
+
+	if (!own->is_element || (before != NULL && strcmp(here, before) != 0))
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
+				errmsg("cannot join on \"%s\", which is %s here and %s before", own->name, here,
+					   before != NULL ? before : "a value"),
+				errhint("Give one of them another name."),
+				parser_errposition(flow->hooks, location));
+	if (variable->conditional || variable->iterator)
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
+				errmsg("cannot join on conditional variable \"%s\"", own->name),
+				errdetail("This pattern may leave it unbound."),
+				errhint("Give it another name, and compare the two in WHERE."),
+				parser_errposition(flow->hooks, location));
+}
+
+static Node *
+id_in_jsonb(Node *value)
+{
+	Const *member =
+		makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum("id"), false, false);
+
+	return (Node *) makeFuncExpr(F_JSONB_OBJECT_FIELD_TEXT, TEXTOID, list_make2(value, member),
+								 DEFAULT_COLLATION_OID, DEFAULT_COLLATION_OID,
+								 COERCE_EXPLICIT_CALL);
+}
+
+static Oid
+graph_of(GpmlFound bound)
+{
+	return bound.binder != NULL ? bound.binder->analysis->query->graph->relid : bound.name->graph;
+}
+
+/* Would reading the element from the new pattern give its properties the types that they had? */
+static bool
+is_as_narrow(const GpmlName *own, const GpmlName *bound)
+{
+	const GpmlAnalysis *analysis = own->owner->analysis;
+	const Bitmapset *tables = analysis->query->variables[own->variable].tables;
+
+	return bound->labels == NULL ||
+		   bms_is_subset(tables, gpml_tables_with_labels(analysis, bound->labels, tables));
+}
+
+/* The earlier declaration goes on giving the element, unless the new one does that better. */
+static void
+join_variable(GpmlFlow *flow, GpmlName *own, GpmlFound bound, bool optional, int location)
+{
+	bool is_value = bound.binder == NULL && !bound.name->is_element;
+	Node *id;
+
+	check_join(flow, own, bound, location);
+	id = gpml_found_id(flow, bound, location);
+	join_on_ids(flow, gpml_name_id(flow, own, location), is_value ? id_in_jsonb(id) : id,
+				is_value || graph_of(bound) == own->graph);
+	if (optional)
+		return;
+	if (bound.scope != flow->binder)
+		flow->names = lappend(flow->names, own);
+	else if (is_value || graph_of(bound) != own->graph ||
+			 (bound.binder == NULL && is_as_narrow(own, bound.name)))
+		*gpml_flow_name(flow, own->name, location) = *own;
+	else
+		gpml_flow_name(flow, own->name, location)->nullable = false;
+}
+
+static void
+declare_variables(GpmlFlow *flow, GpmlBinder *pattern, bool optional)
+{
+	const GpmlAnalysis *analysis = pattern->analysis;
+
+	for (int i = 0; i < analysis->query->nvariables; i++)
+	{
+		int location = declared_at(analysis, i);
+		GpmlName *own;
+		GpmlFound bound;
+
+		if (analysis->query->variables[i].name == NULL)
+			continue;
+		own = gpml_name_variable(pattern, i);
+		own->nullable |= optional;
+		bound = gpml_find_bound(flow, own->name, location);
+		if (bound.scope != NULL)
+			join_variable(flow, own, bound, optional, location);
+		else
+			gpml_declare(flow, own, location);
+	}
+}
+
+/* The tokens that name what the pattern declares again.  It then needs only the earlier id. */
+static List *
+redeclarations(const GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch stretch)
+{
+	List *tokens = NIL;
+
+	for (const GpmlToken *token = stretch.first; token != stretch.after; token++)
+	{
+		const GpmlName *name = token->name != NULL && gpml_find_variable(analysis, token->name) >= 0
+								   ? gpml_flow_name(flow, token->name, token->start)
+								   : NULL;
+
+		if (name != NULL && name->kind == GPML_NAME_ELEMENT && name->graph == flow->graph)
+			tokens = lappend(tokens, unconstify(GpmlToken *, token));
+	}
+	return tokens;
+}
+
+/* Such a WHERE is a join clause, where inside the call it would make the call lateral. */
+static bool
+reads_earlier(GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch where)
+{
+	for (const GpmlToken *token = where.first; token != where.after; token++)
+		if (token->name != NULL && token[-1].kind != '.' &&
+			gpml_find_variable(analysis, token->name) < 0 &&
+			gpml_find_bound(flow, token->name, token->start).scope != NULL)
+			return true;
+	return false;
+}
+
+static GpmlAnalysis *
+analyze(const GpmlFlow *flow, List *matches, bool with_where)
+{
+	return gpml_analyze_statement(flow->graph,
+								  gpml_parse_matches(flow->script, matches, with_where));
+}
+
+/* Collects the MATCHes that can be one with the first.  Returns the index after the last. */
+static int
+gather(const GpmlFlow *flow, List *clauses, int index, List **matches, GpmlAnalysis **analysis)
+{
+	const GpmlClause *first = list_nth(clauses, index++);
+
+	*matches = list_make1(unconstify(GpmlClause *, first));
+	*analysis = analyze(flow, *matches, false);
+	for (int i = index;
+		 first->kind == GPML_CLAUSE_MATCH && !first->optional && i < list_length(clauses); i++)
+	{
+		GpmlClause *next = list_nth(clauses, i);
+
+		if (next->kind == GPML_CLAUSE_FILTER)
+			continue;
+		if (next->kind != GPML_CLAUSE_MATCH || next->optional || next->graph != NULL ||
+			!gpml_can_merge(*analysis, (GpmlStretch){first->all.first, next->all.first},
+							analyze(flow, list_make1(next), false), next))
+			break;
+		*matches = lappend(*matches, next);
+		*analysis = analyze(flow, *matches, false);
+		index = i + 1;
+	}
+	return index;
+}
+
+int
+gpml_lower_match(GpmlFlow *flow, List *clauses, int index)
+{
+	const GpmlClause *first = list_nth(clauses, index);
+	const GpmlClause *last;
+	GpmlAnalysis *analysis;
+	GpmlBinder *pattern;
+	GpmlStretch span;
+	List *matches;
+	bool own_where;
+	int end;
+
+	if (first->graph != NULL)
+		flow->graph = find_graph(flow, first->graph);
+	end = gather(flow, clauses, index, &matches, &analysis);
+	last = llast(matches);
+	span = (GpmlStretch){first->all.first, last->all.after};
+	own_where = last->where.first != NULL && last->kind == GPML_CLAUSE_MATCH &&
+				!reads_earlier(flow, analysis, last->where);
+	if (own_where)
+		analysis = analyze(flow, matches, true);
+	for (int i = index; i < end; i++)
+	{
+		const GpmlClause *clause = list_nth(clauses, i);
+		GpmlStretch outside = clause->kind == GPML_CLAUSE_FILTER ? clause->body : clause->where;
+
+		if (clause != last || !own_where)
+			gpml_fetch_mentioned(flow, outside, NIL);
+	}
+	gpml_fetch_mentioned(flow, span, redeclarations(flow, analysis, span));
+
+	pattern = add_pattern(flow, analysis, first->optional);
+	if (gpml_adviser != NULL)
+		gpml_adviser->on_match(pattern, pattern->whole, !flow->binder->inherits);
+	declare_variables(flow, pattern, first->optional);
+	flow->latest = pattern;
+	for (int i = index; i < end; i++)
+	{
+		const GpmlClause *clause = list_nth(clauses, i);
+
+		if (clause->kind == GPML_CLAUSE_FILTER)
+			gpml_lower_condition(flow, clause->body, "FILTER");
+		else if (clause->where.first != NULL && (clause != last || !own_where))
+			gpml_lower_condition(flow, clause->where, "WHERE");
+	}
+	end_pattern(flow, first->optional);
+	return end;
+}
