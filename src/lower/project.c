@@ -263,10 +263,20 @@ find_item(const Projection *projection, const Node *raw, const char *place)
 	return found;
 }
 
-/* In ORDER BY, the items hide the earlier names. */
-static List *
-names_for_order(const Projection *projection)
+static bool
+reads_property(GpmlStretch key, const char *name)
 {
+	for (const GpmlToken *token = key.first; token != key.after; token++)
+		if (token[1].kind == '.' && gpml_mentions((GpmlStretch){token, token + 1}, name))
+			return true;
+	return false;
+}
+
+/* In a sort key the items hide the earlier names, but for a variable whose property it reads. */
+static List *
+names_for_key(const Projection *projection, GpmlStretch key)
+{
+	const GpmlFlow *flow = projection->flow;
 	List *names = NIL;
 	List *taken = NIL;
 	ListCell *cell;
@@ -274,17 +284,49 @@ names_for_order(const Projection *projection)
 	foreach(cell, projection->items)
 	{
 		const Output *item = lfirst(cell);
+		const GpmlName *earlier = item->passed == NULL && reads_property(key, item->name)
+									  ? gpml_flow_name(flow, item->name, key.first->start) : NULL;
 
-		names = lappend(names, item->passed != NULL
-								   ? renamed(item->passed, item->name)
-								   : gpml_make_value(item->name, projection->flow->level,
-													 (Node *) item->target->expr));
+		if (earlier != NULL && earlier->kind != GPML_NAME_VALUE)
+			continue;
+		names = lappend(names, item->passed != NULL ? renamed(item->passed, item->name)
+													: gpml_make_value(item->name, flow->level, (Node *) item->target->expr));
 		taken = lappend(taken, makeString(item->name));
 	}
-	foreach(cell, projection->flow->names)
+	foreach(cell, flow->names)
 		if (!list_member(taken, makeString(((GpmlName *) lfirst(cell))->name)))
 			names = lappend(names, lfirst(cell));
 	return names;
+}
+
+static bool
+same_token(const char *text, const GpmlToken *a, const GpmlToken *b)
+{
+	if (a->name != NULL && b->name != NULL)
+		return strcmp(a->name, b->name) == 0;
+	return a->end - a->start == b->end - b->start && memcmp(text + a->start, text + b->start, a->end - a->start) == 0;
+}
+
+/* The item whose expression a key repeats, even if that item hides a name in it; or NULL. */
+static const Output *
+repeated_item(const Projection *projection, GpmlStretch key)
+{
+	const GpmlTokens *tokens = &projection->flow->script->tokens;
+	ListCell *cell;
+
+	foreach(cell, key.after - key.first > 1 ? projection->items : NIL)
+	{
+		const Output *item = lfirst(cell);
+		const GpmlToken *own = gpml_token_at(tokens, item->location);
+		const GpmlToken *token = key.first;
+
+		CHECK_FOR_INTERRUPTS();
+		for (; token != key.after && same_token(tokens->source.text, own, token); token++)
+			own++;
+		if (token == key.after && gpml_token_in(own, "as"))
+			return item;
+	}
+	return NULL;
 }
 
 static void
@@ -294,7 +336,7 @@ bind_order(Projection *projection)
 	List *earlier = flow->names;
 	ListCell *cell;
 
-	flow->names = names_for_order(projection);
+	
 	foreach(cell, projection->clause->order)
 	{
 		const GpmlSortKey *key = lfirst(cell);
@@ -302,16 +344,19 @@ bind_order(Projection *projection)
 		const Output *item = find_item(projection, raw, "ORDER BY");
 		TargetEntry *target;
 
-		if (item == NULL)
+		if (item == NULL && (item = repeated_item(projection, key->expression)) == NULL)
+		{
+			flow->names = names_for_key(projection, key->expression);
 			target = target_for(flow->level, gpml_bind_item(flow, raw));
+			flow->names = earlier;
+		}
 		else if (item->passed != NULL)
 			target = gpml_find_target(flow->level,
 									  gpml_name_value(flow, item->passed, exprLocation(raw)));
 		else
 			target = item->target;
 		projection->sorted = lappend(projection->sorted, target);
-	}
-	flow->names = earlier;
+}
 }
 
 static void
