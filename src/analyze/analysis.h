@@ -38,6 +38,9 @@ typedef struct GpmlDeclarations
 {
 	List *scopes;	   /* of its declarations; for a path variable, the root; NIL for an iterator */
 	bool alternatives; /* some of them are in different branches of a union */
+	bool narrowed;	   /* narrow.c has filled in these: */
+	Bitmapset *labelled;  /* the tables that the labels of all of them together admit */
+	Bitmapset *connected; /* those of them that the pattern's edges do not rule out */
 } GpmlDeclarations;
 
 typedef enum GpmlPlaceKind
@@ -100,16 +103,16 @@ gpml_is_group(const GpmlAnalysis *analysis, const GpmlPlace *place, int variable
 
 /* labels.c */
 extern Bitmapset *gpml_tables_of_kind(const GpmlGraph *graph, bool edges);
+
+/* Those of the candidates in which an element may have the labels.  They are all of one kind. */
 extern Bitmapset *gpml_tables_with_labels(const GpmlAnalysis *analysis, const GpmlLabelExpr *labels,
 										  const Bitmapset *candidates);
-extern Bitmapset *gpml_tables_with_property(const GpmlGraph *graph, int property);
-
-/* The index of a property that one of the variable's tables has, or with -1 any table. */
-extern int gpml_require_property(const GpmlAnalysis *analysis, int variable, const char *name,
-								 int location);
 
 /* For use in ereport(): suggests the nearest of the names, if one is near. */
 extern int gpml_errhint_nearest(const char *name, List *names);
+
+/* narrow.c: fills in "labelled" and "connected" for every variable. */
+extern void gpml_narrow_variables(const GpmlAnalysis *analysis);
 
 /* refs.c */
 
@@ -135,8 +138,7 @@ extern GpmlRef *gpml_make_ref(GpmlRefKind kind, GpmlTableTest test, List *variab
 
 /* Checks what does not depend on the place, and fills in the type and the tables. */
 extern GpmlRef *gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location);
-extern GpmlRef *gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
-								  const char *name, int location);
+extern void gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRef *ref, int location);
 extern GpmlRef *gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
 									 int property, int location);
 
@@ -145,6 +147,15 @@ extern const char *gpml_property_spelling(const GpmlGraph *graph, int property);
 
 /* The position of an equal reference in the list, to which it is appended if there is none. */
 extern int gpml_share_ref(List **refs, GpmlRef *ref);
+
+/* properties.c: these may give the query a copy of its graph; see hidden.h. */
+
+/* Reads x.name, with the type that the variable's tables have in common. */
+extern GpmlRef *gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
+								  const char *name, int location);
+
+/* For PROPERTY_EXISTS: the index of any property that has this name. */
+extern int gpml_require_property(const GpmlAnalysis *analysis, const char *name, int location);
 
 /* reftext.c */
 extern char *gpml_write_refs(const GpmlAnalysis *analysis);

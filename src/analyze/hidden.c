@@ -14,14 +14,16 @@
 
 #include "analyze/hidden.h"
 
-int
-gpml_find_hidden(const GpmlGraph *graph, const char *spelling)
+static bool
+is_same(const GpmlGraph *graph, int index, const GpmlProperty *property, Expr **expressions)
 {
-	CHECK_FOR_INTERRUPTS();
-	for (int i = graph->nproperties - graph->nhidden; i < graph->nproperties; i++)
-		if (strcmp(graph->properties[i].spelling, spelling) == 0)
-			return i;
-	return -1;
+	const GpmlProperty *known = &graph->properties[index];
+	bool same = strcmp(known->spelling, property->spelling) == 0 && known->type == property->type &&
+				known->typmod == property->typmod && known->collation == property->collation;
+
+	for (int i = 0; same && i < graph->ntables; i++)
+		same = equal(graph->tables[i].properties[index], expressions[i]);
+	return same;
 }
 
 static void *
@@ -50,12 +52,17 @@ int
 gpml_add_hidden(GpmlQuery *query, GpmlProperty property, Expr **expressions)
 {
 	int count = query->graph->nhidden;
+	GpmlGraph *graph;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = query->graph->nproperties - count; i < query->graph->nproperties; i++)
+		if (is_same(query->graph, i, &property, expressions))
+			return i;
 
 	/* A graph that has any is the query's own, with room for the next power of two. */
-	GpmlGraph *graph = (count & (count - 1)) == 0 ? copy_with_room(query->graph, Max(count, 1))
-												  : unconstify(GpmlGraph *, query->graph);
+	graph = (count & (count - 1)) == 0 ? copy_with_room(query->graph, Max(count, 1))
+									   : unconstify(GpmlGraph *, query->graph);
 
-	Assert(gpml_find_hidden(graph, property.spelling) < 0);
 	graph->properties[graph->nproperties] = property;
 	for (int i = 0; i < graph->ntables; i++)
 		graph->tables[i].properties[graph->nproperties] = expressions[i];
@@ -77,18 +84,14 @@ static GpmlRef *
 read_column(const GpmlAnalysis *analysis, int variable, int table, Var *column, char *spelling,
 			int location)
 {
-	int property = gpml_find_hidden(analysis->query->graph, spelling);
+	Expr **expressions = palloc0(analysis->query->graph->ntables * sizeof(Expr *));
+	int property;
 
-	if (property < 0)
-	{
-		Expr **expressions = palloc0(analysis->query->graph->ntables * sizeof(Expr *));
-
-		expressions[table] = (Expr *) column;
-		property = gpml_add_hidden(analysis->query,
-								   (GpmlProperty){spelling, column->vartype, column->vartypmod,
-												  column->varcollid, spelling},
-								   expressions);
-	}
+	expressions[table] = (Expr *) column;
+	property = gpml_add_hidden(
+		analysis->query,
+		(GpmlProperty){spelling, column->vartype, column->vartypmod, column->varcollid, spelling},
+		expressions);
 	return gpml_ref_to_property(analysis, GPML_REF_PROPERTY, variable, property, location);
 }
 

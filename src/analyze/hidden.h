@@ -11,10 +11,7 @@
 
 #include "analyze/analysis.h"
 
-/* Returns the index of the hidden property with this spelling, or -1. */
-extern int gpml_find_hidden(const GpmlGraph *graph, const char *spelling);
-
-/* Adds one that has these expressions, by table, and returns its index. */
+/* Returns the index of one with these expressions, by table, which it adds if there is none. */
 extern int gpml_add_hidden(GpmlQuery *query, GpmlProperty property, Expr **expressions);
 
 /* The Vars that tell a table's rows apart: its key, or else tableoid and ctid. */

@@ -1,6 +1,6 @@
 /*
  * labels.c
- *		Looks up labels and properties, and the element tables that have them.
+ *		Looks up labels, and the element tables that have them.
  */
 #include "postgres.h"
 
@@ -48,13 +48,13 @@ gpml_tables_of_kind(const GpmlGraph *graph, bool edges)
 }
 
 static int
-require_label(const GpmlAnalysis *analysis, const GpmlLabelExpr *label)
+require_label(const GpmlAnalysis *analysis, const GpmlLabelExpr *label, const Bitmapset *candidates)
 {
 	const GpmlGraph *graph = analysis->query->graph;
 	int index = gpml_graph_find_label(graph, label->name);
 	List *names = NIL;
 
-	if (index >= 0)
+	if (index >= 0 || gpml_any_dynamic(graph, candidates, GPML_DYNAMIC_LABEL))
 		return index;
 	for (int i = 0; i < graph->nlabels; i++)
 		names = lappend(names, graph->labels[i]);
@@ -64,38 +64,31 @@ require_label(const GpmlAnalysis *analysis, const GpmlLabelExpr *label)
 			gpml_errposition(analysis->text, label->location));
 }
 
+/* The tables in which every element has the labels, or else some element may. */
 static Bitmapset *
-tables_with_label(const GpmlAnalysis *analysis, const GpmlLabelExpr *label,
-				  const Bitmapset *candidates)
+tables_with(const GpmlAnalysis *analysis, const GpmlLabelExpr *labels, const Bitmapset *candidates,
+			bool every)
 {
-	int index = label->kind == GPML_LABEL_ANY ? -1 : require_label(analysis, label);
-	Bitmapset *tables = NULL;
-
-	foreach_member(table, candidates)
-	{
-		const Bitmapset *labels = analysis->query->graph->tables[table].labels;
-
-		if (index < 0 ? !bms_is_empty(labels) : bms_is_member(index, labels))
-			tables = bms_add_member(tables, table);
-	}
-	return tables;
-}
-
-Bitmapset *
-gpml_tables_with_labels(const GpmlAnalysis *analysis, const GpmlLabelExpr *labels,
-						const Bitmapset *candidates)
-{
-	Bitmapset *tables;
+	Bitmapset *tables = labels->kind == GPML_LABEL_OR || labels->kind == GPML_LABEL_NAME
+							? NULL
+							: bms_copy(candidates);
+	int index = labels->kind == GPML_LABEL_NAME ? require_label(analysis, labels, candidates) : -1;
 	ListCell *cell;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (labels->operands == NIL)
-		return tables_with_label(analysis, labels, candidates);
-	tables = labels->kind == GPML_LABEL_OR ? NULL : bms_copy(candidates);
+	foreach_member(i, labels->kind == GPML_LABEL_NAME ? candidates : NULL)
+	{
+		const GpmlElementTable *table = &analysis->query->graph->tables[i];
+
+		if ((index >= 0 && bms_is_member(index, table->labels)) ||
+			(!every && table->dynamic[GPML_DYNAMIC_LABEL] >= 0))
+			tables = bms_add_member(tables, i);
+	}
 	foreach(cell, labels->operands)
 	{
-		Bitmapset *operand = gpml_tables_with_labels(analysis, lfirst(cell), candidates);
+		Bitmapset *operand = tables_with(analysis, lfirst(cell), candidates,
+										 every != (labels->kind == GPML_LABEL_NOT));
 
 		if (labels->kind == GPML_LABEL_OR)
 			tables = bms_add_members(tables, operand);
@@ -107,47 +100,10 @@ gpml_tables_with_labels(const GpmlAnalysis *analysis, const GpmlLabelExpr *label
 	return bms_is_empty(tables) ? NULL : tables;
 }
 
+/* Every table declares a label, so % admits them all. */
 Bitmapset *
-gpml_tables_with_property(const GpmlGraph *graph, int property)
+gpml_tables_with_labels(const GpmlAnalysis *analysis, const GpmlLabelExpr *labels,
+						const Bitmapset *candidates)
 {
-	Bitmapset *tables = NULL;
-
-	for (int i = 0; i < graph->ntables; i++)
-		if (graph->tables[i].properties[property] != NULL)
-			tables = bms_add_member(tables, i);
-	return tables;
-}
-
-static bool
-may_have(const GpmlQuery *query, int variable, int property)
-{
-	if (variable < 0)
-		return true;
-	foreach_member(table, query->variables[variable].tables)
-		if (query->graph->tables[table].properties[property] != NULL)
-			return true;
-	return false;
-}
-
-int
-gpml_require_property(const GpmlAnalysis *analysis, int variable, const char *name, int location)
-{
-	const GpmlQuery *query = analysis->query;
-	const char *owner = variable < 0 ? NULL : query->variables[variable].name;
-	int property = gpml_graph_find_property(query->graph, name);
-	List *names = NIL;
-
-	if (property >= 0 && may_have(query, variable, property))
-		return property;
-	for (int i = 0; i < query->graph->nproperties - query->graph->nhidden; i++)
-		if (may_have(query, variable, i))
-			names = lappend(names, query->graph->properties[i].name);
-	ereport(
-		ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
-		owner == NULL ? errmsg("property \"%s\" does not exist", name)
-					  : errmsg("property \"%s\" of \"%s\" does not exist", name, owner),
-		property < 0
-			? 0
-			: errdetail("The graph has this property, but not on an element that can match here."),
-		gpml_errhint_nearest(name, names), gpml_errposition(analysis->text, location));
+	return tables_with(analysis, labels, candidates, false);
 }

@@ -16,6 +16,7 @@
 #include "utils/builtins.h"
 
 #include "analyze/bounds.h"
+#include "analyze/dynamic.h"
 #include "analyze/match.h"
 #include "common/compat.h"
 #include "common/objects.h"
@@ -402,6 +403,7 @@ gpml_read_planned_match(PlannerInfo *root, const RangeTblFunction *call)
 	gpml_cast_columns(call, match->columns);
 	bounds = gpml_constant_bounds(root, analysis, match->slots, match->arguments);
 	match->slots = gpml_fix_bounds(analysis, bounds, match->slots);
+	gpml_lower_dynamic(analysis, &match->slots, &match->columns);
 	match->references = add_preamble(finish_query(analysis), bounds, match->references);
 	return match;
 }
@@ -436,5 +438,6 @@ gpml_query_load(Oid graph, const char *pattern, const char *references)
 	for (int i = 0; i < 2 * list_length(analysis->bounded); i++)
 		bounds = lappend_int(bounds, (int) strtol(preamble, &preamble, 10));
 	gpml_fix_bounds(analysis, bounds, NIL);
+	gpml_lower_dynamic(analysis, NULL, NULL);
 	return finish_query(analysis);
 }

@@ -95,8 +95,8 @@ describe_kinds(int kinds)
 	}
 }
 
-static void
-check_variables(const GpmlAnalysis *analysis, const GpmlRef *ref, int location)
+void
+gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRef *ref, int location)
 {
 	const GpmlRefForm *form = gpml_form_of(ref);
 	int count = list_length(ref->variables);
@@ -133,10 +133,10 @@ test_tables(const GpmlAnalysis *analysis, const GpmlRef *ref)
 
 	if (ref->test == GPML_TEST_LABELED)
 		return gpml_tables_with_labels(analysis, ref->labels, tables);
-	if (ref->test == GPML_TEST_PROPERTY)
-		return bms_int_members(tables, gpml_tables_with_property(graph, ref->property));
 	for (int i = 0; i < graph->ntables; i++)
-		if (graph->tables[i].undirected)
+		if (ref->test == GPML_TEST_DIRECTED
+				? graph->tables[i].undirected
+				: gpml_table_find_property(graph, i, graph->properties[ref->property].name) < 0)
 			tables = bms_del_member(tables, i);
 	return tables;
 }
@@ -226,7 +226,7 @@ without_further_repeats(List *variables)
 GpmlRef *
 gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 {
-	check_variables(analysis, ref, location);
+	gpml_check_operands(analysis, ref, location);
 	if (gpml_form_of(ref)->nvariables == GPML_SEVERAL)
 		ref->variables = without_further_repeats(ref->variables);
 	ref->type = gpml_form_of(ref)->type;
@@ -248,23 +248,12 @@ gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variabl
 	GpmlRef *ref = gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable));
 	const GpmlProperty *read = &analysis->query->graph->properties[property];
 
-	check_variables(analysis, ref, location);
+	gpml_check_operands(analysis, ref, location);
 	ref->property = property;
 	ref->type = read->type;
 	ref->typmod = read->typmod;
 	ref->collation = read->collation;
 	return ref;
-}
-
-GpmlRef *
-gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable, const char *name,
-				  int location)
-{
-	check_variables(analysis, gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable)),
-					location);
-	return gpml_ref_to_property(analysis, kind, variable,
-								gpml_require_property(analysis, variable, name, location),
-								location);
 }
 
 const char *
@@ -310,7 +299,8 @@ labels_equal(const GpmlLabelExpr *a, const GpmlLabelExpr *b)
 	ListCell *right;
 
 	check_stack_depth();
-	if (a->kind != b->kind || list_length(a->operands) != list_length(b->operands))
+	if (a->kind != b->kind || a->quoted != b->quoted ||
+		list_length(a->operands) != list_length(b->operands))
 		return false;
 	forboth(left, a->operands, right, b->operands)
 		if (!labels_equal(lfirst(left), lfirst(right)))

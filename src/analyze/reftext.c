@@ -249,7 +249,7 @@ read_variable_and_detail(Reader *reader, GpmlRef *ref)
 	else if (ref->test == GPML_TEST_PROPERTY)
 	{
 		name = read_name(reader);
-		ref->property = gpml_require_property(reader->analysis, -1, name->name, name->start);
+		ref->property = gpml_require_property(reader->analysis, name->name, name->start);
 	}
 }
 

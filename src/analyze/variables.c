@@ -478,6 +478,10 @@ gpml_analyze_statement(Oid graph, GpmlStatement *statement)
 	GpmlScope match = {0};
 	ListCell *cell;
 
+	statement->bare_names = gpml_any_dynamic(
+		analysis->query->graph, bms_add_range(NULL, 0, analysis->query->graph->ntables - 1),
+		GPML_DYNAMIC_LABEL);
+
 	foreach(cell, statement->paths)
 	{
 		GpmlScope *root = analyze_path(analysis, lfirst(cell), foreach_current_index(cell));

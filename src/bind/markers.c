@@ -327,7 +327,7 @@ tested_property(const GpmlBinder *owner, ParseState *pstate, const FuncCall *cal
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("PROPERTY_EXISTS takes a variable and the name of a property"),
 				parser_errposition(pstate, call->location));
-	return gpml_require_property(owner->analysis, -1, name, exprLocation(lsecond(call->args)));
+	return gpml_require_property(owner->analysis, name, exprLocation(lsecond(call->args)));
 }
 
 /* A singleton is bound once or not at all. */

@@ -81,6 +81,18 @@ may_match(Supposition *suppose)
 	return analysis->query->where == NULL || may_hold(suppose, analysis->query->where);
 }
 
+/* Of those that share a name, any one stands for all. */
+static List *
+add_properties(List *properties, const GpmlGraph *graph, const GpmlElementTable *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->property_order)
+		properties = list_append_unique_int(
+			properties, gpml_graph_find_property(graph, graph->properties[lfirst_int(cell)].name));
+	return properties;
+}
+
 List *
 gpml_all_properties(const GpmlBinder *binder, int variable)
 {
@@ -93,7 +105,7 @@ gpml_all_properties(const GpmlBinder *binder, int variable)
 
 		CHECK_FOR_INTERRUPTS();
 		if (may_match(&suppose))
-			properties = list_concat_unique_int(properties, suppose.table->property_order);
+			properties = add_properties(properties, query->graph, suppose.table);
 	}
 	return properties;
 }

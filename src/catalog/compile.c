@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/label_column.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -16,9 +17,10 @@
 #include "utils/typcache.h"
 
 #include "catalog/definition.h"
+#include "common/compat.h"
 #include "parser/source.h"
 
-/* Where a label or a property was first declared. */
+/* Where a label was first declared. */
 typedef struct FirstUse
 {
 	const GpmlElementDef *element;
@@ -32,7 +34,7 @@ typedef struct Compiler
 	List *elements; /* in the order of graph->tables */
 	const char *text;
 	FirstUse *label_uses;
-	FirstUse *property_uses;
+
 } Compiler;
 
 int
@@ -44,13 +46,39 @@ gpml_graph_find_label(const GpmlGraph *graph, const char *name)
 	return -1;
 }
 
+static bool
+is_named(const GpmlProperty *property, const char *name)
+{
+	return property->spelling == NULL && strcmp(property->name, name) == 0;
+}
+
 int
 gpml_graph_find_property(const GpmlGraph *graph, const char *name)
 {
-	for (int i = 0; i < graph->nproperties - graph->nhidden; i++)
-		if (strcmp(graph->properties[i].name, name) == 0)
+	for (int i = 0; i < graph->nproperties; i++)
+		if (is_named(&graph->properties[i], name))
 			return i;
 	return -1;
+}
+
+int
+gpml_table_find_property(const GpmlGraph *graph, int table, const char *name)
+{
+	ListCell *cell;
+
+	foreach(cell, graph->tables[table].property_order)
+		if (is_named(&graph->properties[lfirst_int(cell)], name))
+			return lfirst_int(cell);
+	return -1;
+}
+
+bool
+gpml_any_dynamic(const GpmlGraph *graph, const Bitmapset *tables, GpmlDynamic which)
+{
+	foreach_member(i, tables)
+		if (graph->tables[i].dynamic[which] >= 0)
+			return true;
+	return false;
 }
 
 /* Of two parts in conflict, ALTER may have only one in its text. */
@@ -111,52 +139,42 @@ check_value(const Compiler *compiler, const GpmlPropertyDef *property)
 				gpml_errposition(compiler->text, property->location));
 }
 
-static void
-merge_type(Compiler *compiler, int index, const GpmlElementDef *element,
-		   const GpmlPropertyDef *property)
+/* Returns the index of the property that has this name, and the value's type and collation. */
+static int
+register_property(GpmlGraph *graph, const char *name, const char *spelling, const Node *value)
 {
-	GpmlProperty *known = &compiler->graph->properties[index];
-	const FirstUse *first = &compiler->property_uses[index];
-	Node *value = (Node *) property->value;
+	GpmlProperty property = {unconstify(char *, name), exprType(value), exprTypmod(value),
+							 exprCollation(value), unconstify(char *, spelling)};
 
-	if (exprType(value) != known->type)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("property \"%s\" has more than one type", known->name),
-				errdetail("It is %s in element table \"%s\", and %s in \"%s\".",
-						  format_type_be(known->type), first->element->alias,
-						  format_type_be(exprType(value)), element->alias),
-				errhint("Cast it, rename it or leave it out in a PROPERTIES clause."),
-				conflict_position(compiler, property->location, first->location));
-	if (exprCollation(value) != known->collation)
-		ereport(ERROR, errcode(ERRCODE_COLLATION_MISMATCH),
-				errmsg("property \"%s\" has more than one collation", known->name),
-				errdetail("It is \"%s\" in element table \"%s\", and \"%s\" in \"%s\".",
-						  get_collation_name(known->collation), first->element->alias,
-						  get_collation_name(exprCollation(value)), element->alias),
-				errhint("Use COLLATE in a PROPERTIES clause."),
-				conflict_position(compiler, property->location, first->location));
-	if (exprTypmod(value) != known->typmod)
-		known->typmod = -1;
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < graph->nproperties; i++)
+	{
+		GpmlProperty *known = &graph->properties[i];
+
+		if (known->type != property.type || known->collation != property.collation ||
+			known->spelling != spelling || strcmp(known->name, name) != 0)
+			continue;
+		if (known->typmod != property.typmod)
+			known->typmod = -1;
+		return i;
+	}
+	graph->properties[graph->nproperties] = property;
+	return graph->nproperties++;
 }
 
-static void
-register_property(Compiler *compiler, const GpmlElementDef *element,
-				  const GpmlPropertyDef *property)
+static int
+register_declared(GpmlGraph *graph, const GpmlPropertyDef *property)
 {
-	GpmlGraph *graph = compiler->graph;
-	int index = gpml_graph_find_property(graph, property->name);
-	Node *value = (Node *) property->value;
+	return register_property(graph, property->name, NULL, (Node *) property->value);
+}
 
-	check_value(compiler, property);
-	if (index >= 0)
-	{
-		merge_type(compiler, index, element, property);
-		return;
-	}
-	index = graph->nproperties++;
-	graph->properties[index] =
-		(GpmlProperty){property->name, exprType(value), exprTypmod(value), exprCollation(value)};
-	compiler->property_uses[index] = (FirstUse){element, NULL, property->location};
+static int
+register_dynamic(GpmlGraph *graph, const GpmlElementDef *element, GpmlDynamic which)
+{
+	static const char *const spellings[] = {"label()", "properties()"};
+
+	return register_property(graph, spellings[which], spellings[which],
+							 (Node *) element->dynamic[which]);
 }
 
 static void
@@ -189,7 +207,10 @@ register_label(Compiler *compiler, const GpmlElementDef *element, const GpmlLabe
 
 	CHECK_FOR_INTERRUPTS();
 	foreach(cell, label->properties)
-		register_property(compiler, element, lfirst(cell));
+	{
+		check_value(compiler, lfirst(cell));
+		register_declared(graph, lfirst(cell));
+	}
 	if (index < 0)
 	{
 		compiler->label_uses[graph->nlabels] = use;
@@ -239,6 +260,24 @@ check_key(const Compiler *compiler, const GpmlElementDef *element)
 }
 
 static void
+check_dynamic(const Compiler *compiler, const GpmlElementDef *element, GpmlDynamic which)
+{
+	const Var *column = element->dynamic[which];
+	bool label = which == GPML_DYNAMIC_LABEL;
+
+	if (label ? gpml_label_storage(column->vartype) == GPML_NO_LABELS
+			  : getBaseType(column->vartype) != JSONBOID)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s of element table \"%s\" cannot have type %s", gpml_dynamic_names[which],
+					   element->alias, format_type_be(column->vartype)),
+				label
+					? errhint("Name a column of type text, varchar, an array of those, or an enum.")
+					: errhint("Name a column of type jsonb."),
+				gpml_errposition(compiler->text, column->location));
+	register_dynamic(compiler->graph, element, which);
+}
+
+static void
 check_element(Compiler *compiler, const GpmlElementDef *element)
 {
 	GpmlElementDef *namesake = gpml_find_element_def(compiler->elements, element->alias);
@@ -262,6 +301,9 @@ check_element(Compiler *compiler, const GpmlElementDef *element)
 					gpml_errposition(compiler->text, label->location));
 		register_label(compiler, element, label);
 	}
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (element->dynamic[which] != NULL)
+			check_dynamic(compiler, element, which);
 }
 
 static void
@@ -275,16 +317,15 @@ attach_label(const Compiler *compiler, GpmlElementTable *table, const GpmlLabelD
 	foreach(cell, label->properties)
 	{
 		GpmlPropertyDef *property = lfirst(cell);
-		int index = gpml_graph_find_property(compiler->graph, property->name);
+		int index = gpml_table_find_property(compiler->graph, table->index, property->name);
 
-		CHECK_FOR_INTERRUPTS();
-		if (bms_is_member(index, seen))
+		if (index >= 0 && bms_is_member(index, seen))
 			ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
 					errmsg("label \"%s\" already has property \"%s\"", label->name, property->name),
 					gpml_errposition(compiler->text, property->location));
-		seen = bms_add_member(seen, index);
-		if (table->properties[index] == NULL)
+		if (index < 0)
 		{
+			index = register_declared(compiler->graph, property);
 			table->properties[index] = property->value;
 			table->property_order = lappend_int(table->property_order, index);
 		}
@@ -293,6 +334,7 @@ attach_label(const Compiler *compiler, GpmlElementTable *table, const GpmlLabelD
 					errmsg("property \"%s\" of element table \"%s\" has more than one expression",
 						   property->name, table->alias),
 					gpml_errposition(compiler->text, property->location));
+		seen = bms_add_member(seen, index);
 	}
 }
 
@@ -316,6 +358,13 @@ build_table(const Compiler *compiler, int index)
 	};
 	foreach(cell, element->labels)
 		attach_label(compiler, table, lfirst(cell));
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+	{
+		if (element->dynamic[which] == NULL)
+			continue;
+		table->dynamic[which] = register_dynamic(compiler->graph, element, which);
+		table->properties[table->dynamic[which]] = (Expr *) element->dynamic[which];
+	}
 	for (GpmlEnd which = GPML_SOURCE; element->is_edge && which <= GPML_DESTINATION; which++)
 	{
 		GpmlEdgeEnd *end = &table->ends[which];
@@ -337,7 +386,7 @@ allocate(Compiler *compiler)
 {
 	GpmlGraph *graph = compiler->graph;
 	Size nlabels = 0;
-	Size nproperties = 0;
+	Size nproperties = 2 * (Size) list_length(compiler->elements);
 	ListCell *element;
 	ListCell *label;
 
@@ -352,7 +401,6 @@ allocate(Compiler *compiler)
 	graph->labels = palloc(nlabels * sizeof(char *));
 	graph->properties = palloc(nproperties * sizeof(GpmlProperty));
 	compiler->label_uses = palloc(nlabels * sizeof(FirstUse));
-	compiler->property_uses = palloc(nproperties * sizeof(FirstUse));
 }
 
 GpmlGraph *
@@ -367,6 +415,6 @@ gpml_compile_graph(List *elements, const char *text)
 	for (int i = 0; i < compiler.graph->ntables; i++)
 		build_table(&compiler, i);
 	pfree(compiler.label_uses);
-	pfree(compiler.property_uses);
+
 	return compiler.graph;
 }

@@ -166,6 +166,15 @@ decode_label(Decoder *decoder, GpmlElementDef *element, List *arguments)
 }
 
 static bool
+decode_dynamic(Var **column, List *arguments)
+{
+	if (*column != NULL || list_length(columns_from(arguments, 1)) != 1)
+		return false;
+	*column = lsecond(arguments);
+	return true;
+}
+
+static bool
 decode_entry(Decoder *decoder, GpmlElementDef *element, Expr *entry, List **referenced)
 {
 	List *arguments = IsA(entry, RowExpr) ? ((RowExpr *) entry)->args : NIL;
@@ -190,6 +199,9 @@ decode_entry(Decoder *decoder, GpmlElementDef *element, Expr *entry, List **refe
 		return decode_property(decoder, arguments);
 	if (strcmp(tag, "label") == 0)
 		return decode_label(decoder, element, arguments);
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (strcmp(tag, gpml_dynamic_names[which]) == 0)
+			return decode_dynamic(&element->dynamic[which], arguments);
 	for (GpmlEnd end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
 		if (strcmp(tag, gpml_end_names[end]) == 0 && element->is_edge)
 			return decode_end(decoder, &element->ends[end], arguments);

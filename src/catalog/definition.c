@@ -11,6 +11,8 @@
 #include "catalog/definition.h"
 
 const char *const gpml_end_names[2] = {"source", "destination"};
+const char *const gpml_dynamic_names[2] = {"dynamic label", "dynamic properties"};
+const char *const gpml_dynamic_clauses[2] = {"DYNAMIC LABEL", "DYNAMIC PROPERTIES"};
 
 /* The list holds structures that each begin with their name. */
 static void *

@@ -21,6 +21,7 @@
  *											entry, from 1, of an earlier vertex table
  *	ROW('property', 'name', expression)
  *	ROW('label', 'name', 'property', ...)	follows the properties that it names
+ *	ROW('dynamic label' | 'dynamic properties', column)		since gpml 1.1
  *
  * Defaults are resolved before storing, so a graph needs no constraint to exist.
  *
@@ -70,7 +71,8 @@ typedef struct GpmlElementDef
 	Query *subquery;
 	List *key;
 	GpmlEndDef ends[2];
-	List *labels; /* GpmlLabelDefs */
+	List *labels;	 /* GpmlLabelDefs */
+	Var *dynamic[2]; /* by GpmlDynamic; or NULL */
 	int location;
 } GpmlElementDef;
 
@@ -78,6 +80,10 @@ typedef struct GpmlElementDef
 
 /* "source" and "destination", by GpmlEnd. */
 extern const char *const gpml_end_names[2];
+
+/* "dynamic label" and "dynamic properties", by GpmlDynamic; and the same as keywords. */
+extern const char *const gpml_dynamic_names[2];
+extern const char *const gpml_dynamic_clauses[2];
 
 /* These return NULL if there is none. */
 extern GpmlElementDef *gpml_find_element_def(List *elements, const char *alias);

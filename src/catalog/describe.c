@@ -129,6 +129,10 @@ describe_element(StringInfo out, List *elements, const GpmlElementDef *element)
 	describe_ends(out, elements, element);
 	describe_labels(out, element);
 	describe_properties(out, element);
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (element->dynamic[which] != NULL)
+			add_string(out, gpml_dynamic_names[which],
+					   gpml_column_name(element, element->dynamic[which]));
 	appendStringInfoChar(out, '}');
 }
 

@@ -165,6 +165,10 @@ encode_element(StringInfo out, List *elements, const GpmlElementDef *element)
 	encode_properties(out, element);
 	foreach(cell, element->labels)
 		encode_label(out, lfirst(cell));
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (element->dynamic[which] != NULL)
+			appendStringInfo(out, ", ROW('%s', %s)", gpml_dynamic_names[which],
+							 gpml_deparse_list(element, list_make1(element->dynamic[which])));
 	appendStringInfo(out, " FROM %s AS %s", gpml_deparse_element_source(element),
 					 quote_identifier(element->alias));
 }

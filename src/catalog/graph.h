@@ -14,13 +14,14 @@
 
 #include "nodes/parsenodes.h"
 
+/* Where tables give one name different types or collations, each of those is a property. */
 typedef struct GpmlProperty
 {
 	char *name;
 	Oid type;
 	int32 typmod;
 	Oid collation;
-	char *spelling; /* of a hidden one, in the references text; or NULL */
+	char *spelling; /* of a hidden one, which no name finds, as it follows a dot; or NULL */
 } GpmlProperty;
 
 typedef enum GpmlEnd
@@ -101,9 +102,15 @@ gpml_ends_at(const GpmlGraph *graph, int edges, int vertices)
 							  table->ends[GPML_DESTINATION].vertex == vertices);
 }
 
-/* These return an index, or -1. */
+/* These return the first index, or -1. */
 extern int gpml_graph_find_label(const GpmlGraph *graph, const char *name);
 extern int gpml_graph_find_property(const GpmlGraph *graph, const char *name);
+
+/* The one of that name that the table declares, or -1. */
+extern int gpml_table_find_property(const GpmlGraph *graph, int table, const char *name);
+
+/* Has one of the tables such a column? */
+extern bool gpml_any_dynamic(const GpmlGraph *graph, const Bitmapset *tables, GpmlDynamic which);
 
 /*
  * All that a query reads of one of the tables that it uses: the key, the

@@ -65,6 +65,10 @@ print_element(StringInfo out, List *elements, const GpmlElementDef *element)
 		appendStringInfoString(out, " UNDIRECTED");
 	foreach(cell, element->labels)
 		print_label(out, element, lfirst(cell));
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (element->dynamic[which] != NULL)
+			appendStringInfo(out, "\n      %s (%s)", gpml_dynamic_clauses[which],
+							 gpml_deparse_list(element, list_make1(element->dynamic[which])));
 }
 
 static void

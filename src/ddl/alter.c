@@ -92,6 +92,17 @@ alter_label(GpmlElementDef *element, const DdlStatement *statement)
 			drop_property(label, lfirst(cell), statement->text);
 }
 
+static void
+drop_dynamic(GpmlElementDef *element, const DdlStatement *statement)
+{
+	if (element->dynamic[statement->dynamic] == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("element table \"%s\" has no %s", element->alias,
+					   gpml_dynamic_names[statement->dynamic]),
+				gpml_errposition(statement->text, statement->alias->location));
+	element->dynamic[statement->dynamic] = NULL;
+}
+
 List *
 gpml_alter_definition(List *elements, const DdlStatement *statement)
 {
@@ -109,6 +120,10 @@ gpml_alter_definition(List *elements, const DdlStatement *statement)
 	element = gpml_resolve_alias(elements, statement->alias, statement->is_edge, statement->text);
 	if (statement->action == DDL_ADD_LABELS)
 		gpml_resolve_labels(element, statement->labels, statement->text);
+	else if (statement->action == DDL_ADD_DYNAMIC)
+		gpml_resolve_dynamic(element, statement->dynamic, statement->column, statement->text);
+	else if (statement->action == DDL_DROP_DYNAMIC)
+		drop_dynamic(element, statement);
 	else
 		alter_label(element, statement);
 	return elements;

@@ -34,6 +34,7 @@
 %union
 {
 	bool flag;
+	GpmlDynamic dynamic;
 	char *string;
 	List *list;
 	RangeVar *relation;
@@ -53,18 +54,19 @@
 
 %token <string> ADD ALTER ARE CASCADE COLUMNS COMMENT DESTINATION DROP EDGE EXISTS GRAPH IF KEY LABEL
 %token <string> NO OWNER PROPERTIES PROPERTY RENAME REPLACE RESTRICT REVOKE SCHEMA SET SOURCE TABLES
-%token <string> EXTENSION GLOBAL LOCAL SECURITY TEMP UNDIRECTED VERTEX
+%token <string> DYNAMIC EXTENSION GLOBAL LOCAL SECURITY TEMP UNDIRECTED VERTEX
 
 %type <flag> opt_replace opt_temp kind opt_undirected
 %type <string> identifier word unreserved reserved opt_alias
 %type <list> opt_vertex_tables opt_edge_tables vertex_tables edge_tables vertices edges
 %type <list> names name_list opt_key opt_names opt_labels labels added_labels
 %type <relation> relation
-%type <name> name
+%type <name> name dynamic_label dynamic_properties
+%type <dynamic> dynamic
 %type <properties> properties opt_properties property_list
 %type <label> label
 %type <end> end
-%type <element> element vertex edge
+%type <element> element vertex edge opt_dynamic
 
 %%
 
@@ -190,6 +192,17 @@ table_alteration:
 			STATEMENT->action = DDL_DROP_LABEL;
 			STATEMENT->label = $3;
 		}
+	| ADD dynamic '(' name ')'
+		{
+			STATEMENT->action = DDL_ADD_DYNAMIC;
+			STATEMENT->dynamic = $2;
+			STATEMENT->column = $4;
+		}
+	| DROP dynamic behavior
+		{
+			STATEMENT->action = DDL_DROP_DYNAMIC;
+			STATEMENT->dynamic = $2;
+		}
 	| ALTER LABEL name ADD property_list
 		{
 			STATEMENT->action = DDL_ADD_PROPERTIES;
@@ -202,6 +215,11 @@ table_alteration:
 			STATEMENT->label = $3;
 			STATEMENT->names = $6;
 		}
+	;
+
+dynamic:
+	DYNAMIC LABEL							{ $$ = GPML_DYNAMIC_LABEL; }
+	| DYNAMIC PROPERTIES					{ $$ = GPML_DYNAMIC_PROPERTIES; }
 	;
 
 added_labels:
@@ -238,16 +256,24 @@ edges:
 	| edges ',' edge						{ $$ = lappend($1, $3); }
 	;
 
-vertex: element opt_labels					{ $$ = $1; $$->labels = $2; };
+vertex:
+	element opt_labels opt_dynamic
+		{
+			$$ = $1;
+			$$->labels = $2;
+			memcpy($$->dynamic, $3->dynamic, sizeof($$->dynamic));
+		}
+	;
 
 edge:
-	element SOURCE end DESTINATION end opt_undirected opt_labels
+	element SOURCE end DESTINATION end opt_undirected opt_labels opt_dynamic
 		{
 			$$ = $1;
 			$$->ends[0] = $3;
 			$$->ends[1] = $5;
 			$$->undirected = $6;
 			$$->labels = $7;
+			memcpy($$->dynamic, $8->dynamic, sizeof($$->dynamic));
 		}
 	;
 
@@ -262,6 +288,17 @@ element:
 					 .key = $6, .location = @1);
 		}
 	;
+
+opt_dynamic:
+	dynamic_label							{ $$ = NEW(DdlElement, .dynamic = {$1, NULL}); }
+	| dynamic_properties					{ $$ = NEW(DdlElement, .dynamic = {NULL, $1}); }
+	| dynamic_label dynamic_properties		{ $$ = NEW(DdlElement, .dynamic = {$1, $2}); }
+	| dynamic_properties dynamic_label		{ $$ = NEW(DdlElement, .dynamic = {$2, $1}); }
+	| %empty								{ $$ = NEW(DdlElement, .dynamic = {NULL}); }
+	;
+
+dynamic_label: DYNAMIC LABEL '(' name ')'			{ $$ = $4; };
+dynamic_properties: DYNAMIC PROPERTIES '(' name ')'	{ $$ = $4; };
 
 opt_alias:
 	AS word									{ $$ = $2; }
@@ -358,5 +395,5 @@ unreserved:
 	ADD | ALTER | ARE | CASCADE | COLUMNS | COMMENT | DESTINATION | DROP | EDGE | EXISTS | GRAPH
 	| IF | KEY | LABEL | NO | OWNER | PROPERTIES | PROPERTY | RENAME | REPLACE | RESTRICT | REVOKE
 	| SCHEMA | SET | SOURCE | TABLES | TEMP | UNDIRECTED | VERTEX
-	| EXTENSION | GLOBAL | LOCAL | SECURITY
+	| DYNAMIC | EXTENSION | GLOBAL | LOCAL | SECURITY
 	;

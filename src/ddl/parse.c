@@ -33,6 +33,7 @@ static const struct
 	{"default", DDL_T_DEFAULT},
 	{"destination", DDL_T_DESTINATION},
 	{"drop", DDL_T_DROP},
+	{"dynamic", DDL_T_DYNAMIC},
 	{"edge", DDL_T_EDGE},
 	{"except", DDL_T_EXCEPT},
 	{"exists", DDL_T_EXISTS},

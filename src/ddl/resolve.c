@@ -21,6 +21,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "catalog/label_column.h"
 #include "common/compat.h"
 #include "ddl/commands.h"
 
@@ -301,6 +302,23 @@ gpml_resolve_labels(GpmlElementDef *element, List *labels, const char *text)
 	}
 }
 
+void
+gpml_resolve_dynamic(GpmlElementDef *element, GpmlDynamic which, const DdlName *column,
+					 const char *text)
+{
+	Scope scope = open_scope(element, text);
+
+	if (element->dynamic[which] != NULL)
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+				errmsg("element table \"%s\" already has a column for its %s", element->alias,
+					   gpml_dynamic_names[which]),
+				errhint("Use DROP %s first.", gpml_dynamic_clauses[which]),
+				gpml_errposition(text, column->location));
+	if (which == GPML_DYNAMIC_LABEL)
+		gpml_require_label_functions();
+	element->dynamic[which] = find_column(&scope, column);
+}
+
 static Query *
 resolve_subquery(const DdlElement *parsed, const char *text)
 {
@@ -366,6 +384,9 @@ resolve_element(List *elements, const DdlElement *parsed, const char *text)
 		element->ends[end] = resolve_end(elements, &scope, parsed->ends[end]);
 	gpml_resolve_labels(element, parsed->labels ? parsed->labels : list_make1(&default_label),
 						text);
+	for (GpmlDynamic which = GPML_DYNAMIC_LABEL; which <= GPML_DYNAMIC_PROPERTIES; which++)
+		if (parsed->dynamic[which] != NULL)
+			gpml_resolve_dynamic(element, which, parsed->dynamic[which], text);
 	return element;
 }
 

@@ -8,6 +8,7 @@
 #ifndef GPML_STATEMENT_H
 #define GPML_STATEMENT_H
 
+#include "catalog/definition.h"
 #include "parser/source.h"
 
 typedef struct DdlName
@@ -46,7 +47,8 @@ typedef struct DdlElement
 	List *key;		 /* DdlNames */
 	DdlEnd *ends[2]; /* NULL for a vertex table */
 	bool undirected;
-	List *labels; /* DdlLabels */
+	List *labels;		 /* DdlLabels */
+	DdlName *dynamic[2]; /* the columns of DYNAMIC LABEL and DYNAMIC PROPERTIES, or NULL */
 	int location;
 } DdlElement;
 
@@ -59,6 +61,8 @@ typedef enum DdlAction
 	DDL_DROP_LABEL,
 	DDL_ADD_PROPERTIES,
 	DDL_DROP_PROPERTIES,
+	DDL_ADD_DYNAMIC,
+	DDL_DROP_DYNAMIC,
 	DDL_AS_VIEW /* the server has this statement for views */
 } DdlAction;
 
@@ -80,6 +84,8 @@ typedef struct DdlStatement
 	List *labels;			   /* DdlLabels to add */
 	DdlProperties *properties; /* to add */
 	List *names;			   /* DdlNames of the element tables or properties to drop */
+	GpmlDynamic dynamic;	   /* what to add or drop, */
+	DdlName *column;		   /* and the column to add */
 
 	/* For DDL_AS_VIEW, whose locations are offsets into view_text. */
 	Node *view_statement;
@@ -88,5 +94,9 @@ typedef struct DdlStatement
 } DdlStatement;
 
 extern DdlStatement *gpml_parse_ddl(GpmlSource source);
+
+/* resolve.c: gives an element table the column of a DYNAMIC clause. */
+extern void gpml_resolve_dynamic(GpmlElementDef *element, GpmlDynamic which, const DdlName *column,
+								 const char *text);
 
 #endif

@@ -10,7 +10,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "executor/state.h"
+#include "executor/values.h"
 
 /* The row that ONE ROW PER has reached, dressed as an event. */
 static const GpmlEvent *
@@ -273,7 +273,7 @@ bound_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
 		case GPML_REF_ELEMENT_ID:
 			return CStringGetTextDatum(gpml_element_id(scan, event->element));
 		case GPML_REF_LABELS:
-			return gpml_labels_value(scan, gpml_table_of(event->element));
+			return gpml_names_value(scan, event->element, ref->test == GPML_PROPERTY_NAMES);
 		case GPML_REF_IN_TABLES:
 			return BoolGetDatum(bms_is_member(gpml_table_of(event->element), ref->tables));
 		case GPML_REF_SOURCE_OF:

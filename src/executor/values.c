@@ -14,8 +14,10 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/label_column.h"
 #include "common/compat.h"
 #include "executor/state.h"
+#include "executor/values.h"
 
 /* The settings under which a key is printed, so that an identifier is the same for everybody. */
 static const char *const key_settings[][2] = {
@@ -121,21 +123,90 @@ compare_names(const ListCell *a, const ListCell *b)
 	return strcmp(lfirst(a), lfirst(b));
 }
 
+/* Sorts them, and drops repeats. */
 static List *
-sorted_labels(const GpmlGraph *graph, int table)
+sorted_names(List *names)
 {
-	List *names = NIL;
+	List *result = NIL;
+	ListCell *cell;
 
-	foreach_member(label, graph->tables[table].labels)
-		names = lappend(names, graph->labels[label]);
 	list_sort(names, compare_names);
-	return names;
+	foreach(cell, names)
+		if (result == NIL || strcmp(llast(result), lfirst(cell)) != 0)
+			result = lappend(result, lfirst(cell));
+	return result;
+}
+
+/* Returns false if the element's table has no such column, or it is NULL. */
+static bool
+read_dynamic(GpmlScan *scan, GpmlElement element, GpmlDynamic which, Datum *value)
+{
+	int property = scan->query->graph->tables[gpml_table_of(element)].dynamic[which];
+	bool isnull = true;
+
+	if (property >= 0)
+		*value = gpml_store_property(scan->store, gpml_table_of(element), gpml_id_of(element),
+									 property, &isnull);
+	return !isnull;
+}
+
+static List *
+sorted_labels(GpmlScan *scan, GpmlElement element)
+{
+	const GpmlGraph *graph = scan->query->graph;
+	const GpmlElementTable *table = &graph->tables[gpml_table_of(element)];
+	List *names = NIL;
+	Datum column;
+
+	if (read_dynamic(scan, element, GPML_DYNAMIC_LABEL, &column))
+		names = gpml_labels_in(column, graph->properties[table->dynamic[GPML_DYNAMIC_LABEL]].type);
+	foreach_member(label, table->labels)
+		names = lappend(names, graph->labels[label]);
+	return sorted_names(names);
+}
+
+/* Gives keys and values in turn.  Returns NULL unless the column holds an object. */
+static JsonbIterator *
+dynamic_properties(GpmlScan *scan, GpmlElement element)
+{
+	JsonbIterator *members;
+	JsonbValue opening;
+	Datum column;
+	Jsonb *object;
+
+	if (!read_dynamic(scan, element, GPML_DYNAMIC_PROPERTIES, &column))
+		return NULL;
+
+	/* What is made of it outlives the next row that the store reads. */
+	object = DatumGetJsonbPCopy(column);
+	members = JsonbIteratorInit(&object->root);
+	return JsonbIteratorNext(&members, &opening, true) == WJB_BEGIN_OBJECT ? members : NULL;
+}
+
+static List *
+sorted_properties(GpmlScan *scan, GpmlElement element)
+{
+	const GpmlGraph *graph = scan->query->graph;
+	JsonbIterator *members = dynamic_properties(scan, element);
+	List *names = NIL;
+	JsonbValue value;
+	ListCell *cell;
+
+	while (members != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (JsonbIteratorNext(&members, &value, true) == WJB_KEY)
+			names = lappend(names, pnstrdup(value.val.string.val, value.val.string.len));
+	}
+	foreach(cell, graph->tables[gpml_table_of(element)].property_order)
+		names = lappend(names, graph->properties[lfirst_int(cell)].name);
+	return sorted_names(names);
 }
 
 Datum
-gpml_labels_value(GpmlScan *scan, int table)
+gpml_names_value(GpmlScan *scan, GpmlElement element, bool of_properties)
 {
-	List *names = sorted_labels(scan->query->graph, table);
+	List *names = of_properties ? sorted_properties(scan, element) : sorted_labels(scan, element);
 	Datum *texts = palloc(list_length(names) * sizeof(Datum));
 	ListCell *cell;
 
@@ -203,6 +274,23 @@ push_property(GpmlScan *scan, JsonbParseState **state, GpmlElement element, int 
 	pushJsonbValue(state, WJB_VALUE, &value);
 }
 
+/* Of two equal keys the later counts, so a declared property hides a dynamic one. */
+static void
+push_dynamic_properties(GpmlScan *scan, JsonbParseState **state, GpmlElement element)
+{
+	JsonbIterator *members = dynamic_properties(scan, element);
+
+	while (members != NULL)
+	{
+		JsonbValue value;
+		JsonbIteratorToken token = JsonbIteratorNext(&members, &value, true);
+
+		CHECK_FOR_INTERRUPTS();
+		if (token == WJB_KEY || token == WJB_VALUE)
+			pushJsonbValue(state, token, &value);
+	}
+}
+
 /* The event is NULL for a vertex. */
 static Jsonb *
 element_value(GpmlScan *scan, GpmlElement element, const GpmlEvent *edge)
@@ -226,12 +314,13 @@ element_value(GpmlScan *scan, GpmlElement element, const GpmlEvent *edge)
 
 	push_string(&state, WJB_KEY, "labels");
 	pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
-	foreach(cell, sorted_labels(scan->query->graph, table->index))
+	foreach(cell, sorted_labels(scan, element))
 		push_string(&state, WJB_ELEM, lfirst(cell));
 	pushJsonbValue(&state, WJB_END_ARRAY, NULL);
 
 	push_string(&state, WJB_KEY, "properties");
 	pushJsonbValue(&state, WJB_BEGIN_OBJECT, NULL);
+	push_dynamic_properties(scan, &state, element);
 	foreach(cell, table->property_order)
 		push_property(scan, &state, element, lfirst_int(cell));
 	pushJsonbValue(&state, WJB_END_OBJECT, NULL);
