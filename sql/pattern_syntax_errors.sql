@@ -65,10 +65,6 @@ CALL try($$MATCH (a)-[e:road*]->(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)-->(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)<--(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)--(b) COLUMNS (1)$$); :state
-CALL try($$MATCH (a) RETURN a.id$$); :state
-CALL try($$MATCH (a) WHERE a.size > 1 RETURN a.id$$); :state
-CALL try($$MATCH (a) OPTIONAL MATCH (a)->(b) COLUMNS (1)$$); :state
-CALL try($$MATCH (a) MATCH (b) COLUMNS (1)$$); :state
 CALL try($$MATCH p = shortestPath((a)->+(b)) COLUMNS (1)$$); :state
 CALL try($$MATCH (a:town:place) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)-[:road|:canal]-(b) COLUMNS (1)$$); :state

@@ -47,8 +47,9 @@ typedef enum GpmlPlaceKind
 {
 	GPML_PLACE_CONDITION,
 	GPML_PLACE_COST,
-	GPML_PLACE_COUNT, /* of a selector, or a bound of a quantifier */
-	GPML_PLACE_WHERE, /* the final one */
+	GPML_PLACE_COUNT,  /* of a selector, or a bound of a quantifier */
+	GPML_PLACE_OPTION, /* of an algorithm */
+	GPML_PLACE_WHERE,  /* the final one */
 	GPML_PLACE_COLUMNS
 } GpmlPlaceKind;
 
@@ -59,6 +60,7 @@ typedef struct GpmlPlace
 	const GpmlSlot *slot;	/* NULL for COLUMNS */
 	const GpmlScope *scope; /* of a condition or cost; otherwise NULL */
 	Bitmapset *reads;		/* the variables that it reads, once it is checked */
+	Oid type;				/* of an option */
 } GpmlPlace;
 
 typedef struct GpmlAnalysis
@@ -89,6 +91,7 @@ extern int gpml_find_variable_at(const GpmlAnalysis *analysis, const GpmlPlace *
 /* For messages.  It is empty if there is none. */
 extern const char *gpml_variable_name(const GpmlVariable *variable);
 extern int gpml_require_variable(const GpmlAnalysis *analysis, const char *name, int location);
+extern int gpml_declare_output(GpmlAnalysis *analysis, char *name, int location);
 
 /* The depth of the iteration in which a place sees a variable: less than its own for a group. */
 extern int gpml_visible_depth(const GpmlAnalysis *analysis, const GpmlPlace *place, int variable);

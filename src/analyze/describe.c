@@ -183,7 +183,8 @@ gpml_ref_to_string(const GpmlQuery *query, const GpmlRef *ref)
 	initStringInfo(&buffer);
 	if (ref->kind == GPML_REF_ARGUMENT)
 		appendStringInfo(&buffer, "argument(%d)", ref->argument + 1);
-	else if (ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_VALUE)
+	else if (ref->kind == GPML_REF_PROPERTY || ref->kind == GPML_REF_VALUE ||
+			 ref->kind == GPML_REF_OUTPUT)
 		append_arguments(&buffer, query, ref);
 	else if (form->function || ref->kind == GPML_REF_GROUP)
 	{

@@ -195,6 +195,11 @@ type_slots(GpmlAnalysis *analysis, List *slots)
 
 		if (place->kind == GPML_PLACE_COST)
 			gpml_note_cost(analysis, place, lfirst(cell));
+		else if (place->kind == GPML_PLACE_OPTION)
+		{
+			if (exprType(lfirst(cell)) != place->type)
+				malformed("An option must have the type that its algorithm takes.");
+		}
 		else if (exprType(lfirst(cell)) != (place->kind == GPML_PLACE_COUNT ? INT8OID : BOOLOID))
 			malformed("A condition must be boolean, and a number of paths or a bound bigint.");
 	}

@@ -194,23 +194,27 @@ is_declared_element(const GpmlVariable *variable)
 		   (variable->kind == GPML_VAR_VERTEX || variable->kind == GPML_VAR_EDGE);
 }
 
+static void
+pass_through(Narrower *narrower, const GpmlPattern *path)
+{
+	Bitmapset *vertices = gpml_tables_of_kind(narrower->analysis->query->graph, false);
+	Flow *flow = make_flow(narrower, path);
+
+	pass(narrower, flow, vertices, false);
+	pass(narrower, flow, vertices, true);
+}
+
 /* Returns whether any variable has lost a table. */
 static bool
 narrow(Narrower *narrower)
 {
 	const GpmlQuery *query = narrower->analysis->query;
-	Bitmapset *vertices = gpml_tables_of_kind(query->graph, false);
 	bool changed = false;
 	ListCell *cell;
 
 	narrower->nflows = 0;
 	foreach(cell, query->paths)
-	{
-		Flow *flow = make_flow(narrower, ((GpmlPath *) lfirst(cell))->pattern);
-
-		pass(narrower, flow, vertices, false);
-		pass(narrower, flow, vertices, true);
-	}
+		pass_through(narrower, ((GpmlPath *) lfirst(cell))->pattern);
 	for (int i = 0; i < query->nvariables; i++)
 	{
 		GpmlDeclarations *declarations = &narrower->analysis->declarations[i];
@@ -258,6 +262,19 @@ tables_on_row_paths(const Narrower *narrower)
 	return tables;
 }
 
+/* An algorithm takes in every vertex that fits a node pattern of OVER, with or without edges. */
+static void
+narrow_call(Narrower *narrower)
+{
+	const GpmlQuery *query = narrower->analysis->query;
+	const GpmlPattern *over = ((GpmlPath *) linitial(query->paths))->pattern;
+	GpmlDeclarations *edge =
+		&narrower->analysis->declarations[((GpmlPattern *) lsecond(over->children))->variable];
+
+	pass_through(narrower, over);
+	edge->connected = tables_at(narrower, linitial(edge->scopes));
+}
+
 void
 gpml_narrow_variables(const GpmlAnalysis *analysis)
 {
@@ -273,7 +290,9 @@ gpml_narrow_variables(const GpmlAnalysis *analysis)
 															   ? tables_of(&narrower, i)
 															   : query->variables[i].tables;
 	}
-	while (narrow(&narrower))
+	if (query->invocation != NULL)
+		narrow_call(&narrower);
+	while (query->invocation == NULL && narrow(&narrower))
 		continue;
 	for (int i = 0; i < query->nvariables; i++)
 		if (query->variables[i].iterator)

@@ -18,7 +18,8 @@ typedef enum GpmlVariableKind
 	GPML_VAR_VERTEX,
 	GPML_VAR_EDGE,
 	GPML_VAR_PATH,
-	GPML_VAR_SUBPATH
+	GPML_VAR_SUBPATH,
+	GPML_VAR_OUTPUT /* a value that an algorithm yields; it has no declarations or tables */
 } GpmlVariableKind;
 
 /*
@@ -60,6 +61,7 @@ typedef enum GpmlRefKind
 	GPML_REF_END_ID,		 /* of an edge: text */
 	GPML_REF_COUNT,			 /* COUNT(x), BINDING_COUNT(x): bigint, never NULL */
 	GPML_REF_GROUP,			 /* record[] of the members, in path order, or jsonb; never NULL */
+	GPML_REF_OUTPUT,		 /* of an algorithm: the type that it gives */
 	GPML_REF_MATCHNUM,		 /* bigint */
 	GPML_REF_ELEMENT_NUMBER, /* of an iterator or a singleton: integer */
 	GPML_REF_PATH_NAME,		 /* text: of the path that ONE ROW PER is walking */
@@ -126,7 +128,8 @@ typedef struct GpmlQuery
 	int nrefs;
 	GpmlRef *refs;
 
-	const struct GpmlDemand *demand; /* see pattern/demand.h; or NULL */
+	const struct GpmlInvocation *invocation; /* for a CALL, see invocation.h; or NULL */
+	const struct GpmlDemand *demand;		 /* see pattern/demand.h; or NULL */
 } GpmlQuery;
 
 /*

@@ -10,6 +10,7 @@
 #include "utils/builtins.h"
 
 #include "analyze/analysis.h"
+#include "analyze/invocation.h"
 #include "parser/limits.h"
 
 #define VERTEX (1 << GPML_VAR_VERTEX)
@@ -18,6 +19,7 @@
 #define ELEMENT (VERTEX | EDGE)
 #define WALK (PATH | (1 << GPML_VAR_SUBPATH))
 #define ANYTHING (ELEMENT | WALK)
+#define OUTPUT (1 << GPML_VAR_OUTPUT)
 
 /* Views store these names, so none may change. */
 /* clang-format off */
@@ -42,6 +44,7 @@ static const GpmlRefForm forms[] = {
 	{"edges", GPML_REF_EDGES, 0, "EDGES", true, 1, WALK, true, JSONBOID},
 	{"binding_count", GPML_REF_COUNT, 0, "BINDING_COUNT", true, 1, ANYTHING, false, INT8OID},
 	{"group", GPML_REF_GROUP, 0, "GROUP", false, 0, 0, false, RECORDARRAYOID},
+	{"output", GPML_REF_OUTPUT, 0, "an output", false, 1, OUTPUT, false},
 	{"matchnum", GPML_REF_MATCHNUM, 0, "MATCHNUM", true, 0, 0, false, INT8OID},
 	{"element_number", GPML_REF_ELEMENT_NUMBER, 0, "ELEMENT_NUMBER", true, 1, ELEMENT, false, INT4OID},
 	{"path_name", GPML_REF_PATH_NAME, 0, "PATH_NAME", true, 0, 0, false, TEXTOID},
@@ -90,6 +93,8 @@ describe_kinds(int kinds)
 			return "a path";
 		case WALK:
 			return "a path or subpath";
+		case OUTPUT:
+			return "an output";
 		default:
 			return "a vertex or edge";
 	}
@@ -226,6 +231,9 @@ without_further_repeats(List *variables)
 GpmlRef *
 gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 {
+	if (ref->kind == GPML_REF_VALUE && list_length(ref->variables) == 1 &&
+		analysis->query->variables[linitial_int(ref->variables)].kind == GPML_VAR_OUTPUT)
+		ref->kind = GPML_REF_OUTPUT;
 	gpml_check_operands(analysis, ref, location);
 	if (gpml_form_of(ref)->nvariables == GPML_SEVERAL)
 		ref->variables = without_further_repeats(ref->variables);
@@ -236,6 +244,8 @@ gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 		ref->tables = test_tables(analysis, ref);
 	else if (ref->kind == GPML_REF_PATH_COST)
 		ref->type = path_cost_type(analysis, linitial_int(ref->variables));
+	else if (ref->kind == GPML_REF_OUTPUT)
+		ref->type = gpml_output_type(analysis->query, ref);
 	else if (ref->kind == GPML_REF_GROUP)
 		complete_group(analysis, ref, location);
 	return ref;

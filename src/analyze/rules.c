@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 
 #include "analyze/analysis.h"
+#include "analyze/invocation.h"
 #include "common/compat.h"
 #include "common/objects.h"
 
@@ -146,6 +147,7 @@ check_variable(const Use *use, const GpmlRef *ref, int variable)
 	bool as_group = ref->kind == GPML_REF_GROUP || ref->kind == GPML_REF_COUNT;
 
 	check_visible(use, variable);
+	gpml_check_call_variable(use->analysis, use->place, variable, use->location);
 	if (ref->kind == GPML_REF_PREVIOUS && (depth == 0 || depth < declared->depth))
 		ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
 				errmsg("PREV must stand inside the quantifier that declares \"%s\"",

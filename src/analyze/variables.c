@@ -9,13 +9,12 @@
 #include "miscadmin.h"
 
 #include "analyze/analysis.h"
+#include "analyze/invocation.h"
 #include "common/compat.h"
 
 static const char *const kind_names[] = {
-	[GPML_VAR_VERTEX] = "a vertex",
-	[GPML_VAR_EDGE] = "an edge",
-	[GPML_VAR_PATH] = "a path",
-	[GPML_VAR_SUBPATH] = "a subpath",
+	[GPML_VAR_VERTEX] = "a vertex",	  [GPML_VAR_EDGE] = "an edge",	   [GPML_VAR_PATH] = "a path",
+	[GPML_VAR_SUBPATH] = "a subpath", [GPML_VAR_OUTPUT] = "an output",
 };
 
 typedef struct ScopedName
@@ -65,7 +64,10 @@ gpml_find_variable_at(const GpmlAnalysis *analysis, const GpmlPlace *place, cons
 	int use = place != NULL && place->slot != NULL ? place->slot->use : 0;
 	int local = use > 0 ? find_name(analysis, (ScopedName){name, use}) : -1;
 
-	return local >= 0 ? local : gpml_find_variable(analysis, name);
+	/* A call does not see what it yields. */
+	return local >= 0 || (use > 0 && analysis->statement->call != NULL)
+			   ? local
+			   : gpml_find_variable(analysis, name);
 }
 
 const char *
@@ -87,7 +89,8 @@ gpml_require_variable(const GpmlAnalysis *analysis, const char *name, int locati
 			names = lappend(names, analysis->query->variables[i].name);
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 			errmsg("variable \"%s\" is not declared in the pattern", name),
-			gpml_errhint_nearest(name, names), gpml_errposition(analysis->text, location));
+			gpml_errdetail_call_variable(analysis, name), gpml_errhint_nearest(name, names),
+			gpml_errposition(analysis->text, location));
 }
 
 int
@@ -175,6 +178,15 @@ declare(GpmlAnalysis *analysis, char *name, GpmlVariableKind kind, GpmlScope *sc
 		scope->certain = bms_add_member(scope->certain, index);
 	}
 	return index;
+}
+
+int
+gpml_declare_output(GpmlAnalysis *analysis, char *name, int location)
+{
+	int variable = declare(analysis, name, GPML_VAR_OUTPUT, NULL, location);
+
+	analysis->query->variables[variable].iterator = false;
+	return variable;
 }
 
 static int
@@ -493,5 +505,7 @@ gpml_analyze_statement(Oid graph, GpmlStatement *statement)
 	analysis->certain = match.certain;
 	declare_iterators(analysis);
 	choose_row_paths(analysis);
+	if (statement->call != NULL)
+		gpml_analyze_call(analysis);
 	return analysis;
 }

@@ -9,6 +9,7 @@
 
 #include "miscadmin.h"
 
+#include "parser/call.h"
 #include "parser/limits.h"
 #include "parser/pattern_gram.h"
 
@@ -329,7 +330,10 @@ gpml_parse_tokens(GpmlTokens tokens)
 						 .statement = palloc0(sizeof(GpmlStatement))};
 
 	parser.statement->tokens = tokens;
-	gpml_pattern_yyparse(&parser);
+	if (gpml_token_in(parser.next, "call"))
+		gpml_parse_call(&parser, gpml_pattern_yyparse);
+	else
+		gpml_pattern_yyparse(&parser);
 	gpml_expand_macros(&parser);
 	return parser.statement;
 }

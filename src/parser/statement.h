@@ -29,6 +29,8 @@ typedef struct GpmlStatement
 	List *written;		/* GpmlSlots: one for each expression in the text, in that order */
 	int nelements;		/* node, edge and subpath patterns */
 	bool bare_names;	/* analysis: the skeleton must show which names had no quotes */
+
+	struct GpmlCallClause *call; /* if it is CALL and not MATCH; see call.h */
 } GpmlStatement;
 
 extern GpmlStatement *gpml_parse_statement(GpmlSource source);
