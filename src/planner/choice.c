@@ -22,6 +22,7 @@
 #include "common/compat.h"
 #include "common/settings.h"
 #include "planner/planner.h"
+#include "planner/statements.h"
 
 /* The effort of planning the rest of a statement again, for each of its range table entries. */
 #define ENTRY_EFFORT (2000 * cpu_operator_cost)
@@ -252,6 +253,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	if (!may_read_graph((Node *) query, NULL))
 		return current ? plan_within(NULL, plan, query, text, options, parameters)
 					   : plan(query, text, options, parameters);
+	gpml_open_statements(query);
 	gpml_expose_correlations(query);
 	choose(&statement);
 	return finish(&statement);
