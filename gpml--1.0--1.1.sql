@@ -197,3 +197,35 @@ CREATE EVENT TRIGGER gpml_follow_end ON ddl_command_end
 ALTER EVENT TRIGGER gpml_follow_start ENABLE ALWAYS;
 ALTER EVENT TRIGGER gpml_follow_rewrite ENABLE ALWAYS;
 ALTER EVENT TRIGGER gpml_follow_end ENABLE ALWAYS;
+
+--
+-- Dynamic labels and properties
+--
+
+CREATE FUNCTION gpml.label_support(internal) RETURNS internal
+    LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'gpml_label_support';
+
+CREATE FUNCTION gpml.is_label(label text, name text) RETURNS boolean
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_is_label';
+COMMENT ON FUNCTION gpml.is_label IS 'whether a dynamic label matches a name, in any case';
+
+CREATE FUNCTION gpml.has_label(labels text[], name text) RETURNS boolean
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_has_label';
+COMMENT ON FUNCTION gpml.has_label IS 'whether one of several dynamic labels matches a name, in any case';
+
+CREATE FUNCTION gpml.enum_labels(type anyenum, name text, quoted boolean) RETURNS anyarray
+    LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'gpml_enum_labels';
+COMMENT ON FUNCTION gpml.enum_labels IS 'the values of an enum that match a name as dynamic labels';
+
+CREATE VIEW gpml.pg_element_table_dynamic_columns AS
+SELECT g.property_graph_catalog, g.property_graph_schema, g.property_graph_name,
+       e.alias AS element_table_alias,
+       d.kind AS dynamic_kind,
+       d.name AS column_name,
+       g.graph
+FROM gpml.property_graphs g,
+     pg_catalog.jsonb_to_recordset(gpml.describe_graph(g.graph))
+         AS e (alias name, "dynamic label" name, "dynamic properties" name),
+     LATERAL (VALUES ('LABEL', e."dynamic label"), ('PROPERTIES', e."dynamic properties")) AS d (kind, name)
+WHERE d.name IS NOT NULL;
+GRANT SELECT ON gpml.pg_element_table_dynamic_columns TO PUBLIC;

@@ -44,6 +44,7 @@ note_tests(GpmlReading *reading, const GpmlRef *ref, int *count)
 	if (ref->kind == GPML_REF_LABELS || ref->kind == GPML_REF_VALUE ||
 		ref->kind == GPML_REF_VERTICES || ref->kind == GPML_REF_EDGES)
 		reading->reads_labels = true;
+	reading->reads_names |= ref->test == GPML_PROPERTY_NAMES;
 	foreach_member(i, ref->kind == GPML_REF_IN_TABLES ? ref->tables : NULL)
 		reading->tables[i].tests = bms_add_member(reading->tables[i].tests, test);
 	foreach(cell, ref->members)
@@ -107,14 +108,14 @@ GpmlReading *
 gpml_whole_reading(const GpmlGraph *graph)
 {
 	GpmlReading *reading = make_reading(graph);
-	ListCell *cell;
 
 	reading->used = bms_add_range(NULL, 0, graph->ntables - 1);
 	reading->reads_labels = true;
 	for (int i = 0; i < graph->ntables; i++)
-		foreach(cell, graph->tables[i].property_order)
-			reading->tables[i].properties =
-				bms_add_member(reading->tables[i].properties, lfirst_int(cell));
+		for (int property = 0; property < graph->nproperties; property++)
+			if (graph->tables[i].properties[property] != NULL)
+				reading->tables[i].properties =
+					bms_add_member(reading->tables[i].properties, property);
 	return reading;
 }
 
@@ -173,22 +174,47 @@ same_labels(const GpmlGraph *before, int old, const GpmlGraph *after, int new)
 		   bms_num_members(after->tables[new].labels);
 }
 
+/* One name may be several properties, and hidden ones count too. */
+static bool
+was_read(const GpmlReading *before, int old, const char *name, const Expr *value)
+{
+	CHECK_FOR_INTERRUPTS();
+	foreach_member(property, before->tables[old].properties)
+		if (strcmp(before->graph->properties[property].name, name) == 0 &&
+			equal(before->graph->tables[old].properties[property], value))
+			return true;
+	return false;
+}
+
 /* One that is gone counts too: it is null now, and a condition may have hidden rows by it. */
 static bool
 same_properties(const GpmlReading *before, int old, const GpmlReading *after, int new)
 {
 	foreach_member(property, after->tables[new].properties)
-	{
-		int namesake =
-			gpml_graph_find_property(before->graph, after->graph->properties[property].name);
-
-		if (namesake < 0 || !bms_is_member(namesake, before->tables[old].properties) ||
-			!equal(before->graph->tables[old].properties[namesake],
-				   after->graph->tables[new].properties[property]))
+		if (!was_read(before, old, after->graph->properties[property].name,
+					  after->graph->tables[new].properties[property]))
 			return false;
-	}
 	return bms_num_members(before->tables[old].properties) ==
 		   bms_num_members(after->tables[new].properties);
+}
+
+static bool
+same_names(const GpmlGraph *before, int old, const GpmlGraph *after, int new)
+{
+	ListCell *cell;
+
+	foreach(cell, after->tables[new].property_order)
+		if (gpml_table_find_property(before, old, after->properties[lfirst_int(cell)].name) < 0)
+			return false;
+	return list_length(before->tables[old].property_order) ==
+		   list_length(after->tables[new].property_order);
+}
+
+/* Beside a dynamic label, those that are declared decide which rows pass a test of labels. */
+static bool
+labels_matter(const GpmlReading *reading, int table)
+{
+	return reading->reads_labels || reading->graph->tables[table].dynamic[GPML_DYNAMIC_LABEL] >= 0;
 }
 
 static bool
@@ -201,7 +227,9 @@ is_unchanged(const GpmlReading *before, const GpmlReading *after, int new)
 		   same_properties(before, old, after, new) &&
 		   bms_is_subset(after->tables[new].places, before->tables[old].places) &&
 		   bms_equal(after->tables[new].tests, before->tables[old].tests) &&
-		   (!after->reads_labels || same_labels(before->graph, old, after->graph, new));
+		   (!after->reads_names || same_names(before->graph, old, after->graph, new)) &&
+		   (!(labels_matter(before, old) || labels_matter(after, new)) ||
+			same_labels(before->graph, old, after->graph, new));
 }
 
 static bool

@@ -24,6 +24,7 @@ typedef struct GpmlReading
 	Bitmapset *used;
 	GpmlTableReading *tables;
 	bool reads_labels;
+	bool reads_names; /* of properties */
 	bool joins_paths; /* so any table can decide which rows of another are shown */
 	bool selective;	  /* so the loss of one path can show another */
 } GpmlReading;

@@ -49,8 +49,17 @@ find_properties(const GpmlGraph *graph, ArrayType *names)
 			ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
 							errmsg("property \"%s\" does not exist in property graph \"%s\"", name,
 								   get_rel_name(graph->relid))));
-		properties = bms_add_member(properties, property);
+		for (int table = 0; table < graph->ntables; table++)
+		{
+			property = gpml_table_find_property(graph, table, name);
+			properties = property < 0 ? properties : bms_add_member(properties, property);
+		}
 	}
+
+	/* Any label in a pattern reads these. */
+	for (int i = 0; i < graph->ntables; i++)
+		if (graph->tables[i].dynamic[GPML_DYNAMIC_LABEL] >= 0)
+			properties = bms_add_member(properties, graph->tables[i].dynamic[GPML_DYNAMIC_LABEL]);
 	return properties;
 }
 
