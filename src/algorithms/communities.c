@@ -6,8 +6,8 @@
  * connected parts, those become the vertices of a smaller graph, and that is treated
  * in the same way.  The whole is repeated from its result while that pays.
  *
- * Refinement takes the best part, where the paper draws one.  Ties go to the least number,
- * and numbers follow from the keys, so only the seed decides between equal results.
+ * Refinement takes the best part, where the paper draws among the well connected.  Ties
+ * go to the least number, and numbers follow from the keys, so the seed decides the rest.
  */
 #include "postgres.h"
 
@@ -25,6 +25,10 @@ typedef enum Option
 /* A descent that adds less than this share to the modularity is the last. */
 #define LEAST_IMPROVEMENT 0.002
 #define MOST_DESCENTS 10
+
+/* On a small graph chance counts for more, and the best of several starts costs little. */
+#define SMALL_SIZE 50000
+#define MOST_STARTS 8
 
 /* Of a vertex's strength: a smaller gain might be an error of rounding, and moves could go round.
  */
@@ -290,6 +294,25 @@ descend(Leiden *leiden, const GpmlLevel *first, uint32 *result)
 	return quality;
 }
 
+/* Starts from each vertex alone, and returns the modularity that it reaches. */
+static double
+find_communities(Leiden *leiden, const GpmlLevel *first, uint32 *result)
+{
+	double quality = -INFINITY;
+
+	for (uint32 vertex = 0; vertex < first->count; vertex++)
+		result[vertex] = vertex;
+	for (int i = 0; i < MOST_DESCENTS && leiden->strength > 0; i++)
+	{
+		double before = quality;
+
+		quality = descend(leiden, first, result);
+		if (quality - before <= LEAST_IMPROVEMENT * fabs(quality))
+			break;
+	}
+	return quality;
+}
+
 static void
 run(GpmlJob *job)
 {
@@ -307,26 +330,25 @@ run(GpmlJob *job)
 					 .queue = GPML_ARRAY(job, uint32, (Size) count + 1),
 					 .spare = GPML_ARRAY(job, uint32, count),
 					 .flags = GPML_ARRAY(job, uint8, count)};
-	double quality = -INFINITY;
+	uint32 *best = GPML_ARRAY(job, uint32, count);
+	double highest = -INFINITY;
 
 	for (uint32 vertex = 0; vertex < count; vertex++)
-	{
-		result[vertex] = vertex;
 		leiden.strength += (double) first.strengths[vertex];
-	}
 	leiden.penalty = leiden.resolution / Max(leiden.strength, 1);
-	for (int i = 0; i < MOST_DESCENTS && leiden.strength > 0; i++)
+	for (uint32 start = 0; start < Min(1 + SMALL_SIZE / (count + job->nedges), MOST_STARTS);
+		 start++)
 	{
-		double before = quality;
+		double quality = find_communities(&leiden, &first, result);
 
-		quality = descend(&leiden, &first, result);
-		if (quality - before <= LEAST_IMPROVEMENT * fabs(quality))
-			break;
+		if (quality < highest)
+			continue;
+		highest = quality;
+		for (uint32 i = 0; i < count; i++)
+			best[sorted[i]] = result[i];
 	}
 	gpml_free_level(&first);
-	for (uint32 i = 0; i < count; i++)
-		leiden.spare[sorted[i]] = result[i];
-	gpml_output_groups(job, leiden.spare, sorted);
+	gpml_output_groups(job, best, sorted);
 }
 
 const GpmlAlgorithm gpml_communities = {

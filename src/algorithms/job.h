@@ -45,6 +45,7 @@ struct GpmlJob
 	uint32 nedges;
 	GpmlLists leaving;
 	GpmlLists arriving; /* empty unless it costs nothing; see gpml_arriving() */
+	Oid cost_type;
 	GpmlCostKind cost_kind;
 
 	NullableDatum options[GPML_MAX_OPTIONS]; /* checked, and with their defaults */

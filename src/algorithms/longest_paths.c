@@ -67,7 +67,9 @@ write_output(GpmlJob *job, const GpmlCost *lengths)
 	{
 		CHECK_FOR_INTERRUPTS();
 		gpml_budget_note(job->budget, GPML_WIDE_COST_SIZE);
-		output[vertex] = gpml_cost_to_datum(job->cost_kind, lengths[vertex]);
+		output[vertex] = job->cost_type == INTERVALOID
+							 ? gpml_cost_to_interval(lengths[vertex])
+							 : gpml_cost_to_datum(job->cost_kind, lengths[vertex]);
 	}
 	MemoryContextSwitchTo(caller);
 }
