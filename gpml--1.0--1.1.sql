@@ -229,3 +229,17 @@ FROM gpml.property_graphs g,
      LATERAL (VALUES ('LABEL', e."dynamic label"), ('PROPERTIES', e."dynamic properties")) AS d (kind, name)
 WHERE d.name IS NOT NULL;
 GRANT SELECT ON gpml.pg_element_table_dynamic_columns TO PUBLIC;
+
+--
+-- Algorithms
+--
+
+CREATE FUNCTION gpml.list_progress(
+    OUT pid int4, OUT graph regclass, OUT algorithm text, OUT phase text, OUT round int8,
+    OUT vertices_done int8, OUT vertices_total int8)
+    RETURNS SETOF record
+    AS 'MODULE_PATHNAME', 'gpml_list_progress' LANGUAGE c PARALLEL RESTRICTED;
+
+CREATE VIEW gpml.progress AS SELECT * FROM gpml.list_progress();
+COMMENT ON VIEW gpml.progress IS 'algorithms that are running in this database';
+GRANT SELECT ON gpml.progress TO PUBLIC;

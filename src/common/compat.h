@@ -184,6 +184,8 @@ gpml_waive_rights(PlannedStmt *statement)
 
 #define build_attrmap_by_name_if_req(from, to, missing_ok) build_attrmap_by_name_if_req(from, to)
 
+#define pgstat_get_local_beentry_by_index(index) pgstat_fetch_stat_local_beentry(index)
+
 #define gpml_is_json_aggregate(node) false
 
 #define gpml_relation_locator(relation) ((relation)->rd_node)
