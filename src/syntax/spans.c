@@ -307,7 +307,7 @@ follow_opening(const Finder *finder, Opening *opening)
 
 	opening->depth += (token->kind == '(') - (token->kind == ')');
 	opening->ready = false;
-	if (ready && is_word(finder, token, "explain"))
+	if ((ready && is_word(finder, token, "explain")) || (finder->statements && is_word(finder, &finder->previous, "begin") && is_word(finder, token, "atomic")))
 		opening->ready = true;
 	else if (ready && (is_word(finder, token, "analyze") || is_word(finder, token, "analyse") ||
 					   is_word(finder, token, "verbose")))
