@@ -84,12 +84,31 @@ keyed_table(const Element *element, const Bitmapset *tables)
 	return gpml_key_is_unique(table) ? number : -1;
 }
 
+/* A property that is the key joins the planner's equivalences with the user's own conditions. */
+static GpmlRef *
+key_ref(const Element *element, int table, int position)
+{
+	const GpmlElementTable *owner = table_of(element, table);
+	const Var *column = list_nth(gpml_identity_columns(owner), position);
+	ListCell *cell;
+
+	foreach(cell, bms_membership(element->tables) == BMS_SINGLETON ? element->analysis->refs : NIL)
+	{
+		GpmlRef *ref = lfirst(cell);
+
+		if (ref->kind == GPML_REF_PROPERTY && linitial_int(ref->variables) == element->variable &&
+			ref->type == column->vartype && ref->collation == column->varcollid &&
+			equal(owner->properties[ref->property], column))
+			return ref;
+	}
+	return gpml_key_ref(element->analysis, element->variable, table, position, -1);
+}
+
 static Expr *
 read_key(Pass *pass, const Element *element, int table, int position)
 {
-	return (Expr *) gpml_read_beside(
-		&pass->tracer, &element->origin,
-		gpml_key_ref(element->analysis, element->variable, table, position, -1));
+	return (Expr *) gpml_read_beside(&pass->tracer, &element->origin,
+									 key_ref(element, table, position));
 }
 
 /* Cheaper columns that tell the element from others: its key in the table, or its id.  May be NIL.
