@@ -22,6 +22,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "analyze/invocation.h"
 #include "bind/binder.h"
 #include "common/objects.h"
 #include "parser/limits.h"
@@ -103,6 +104,8 @@ bind_slot(GpmlBinder *binder, GpmlPlace *place)
 	if (place->kind == GPML_PLACE_COUNT)
 		value = coerce_to_specific_type(binder->pstate, value, INT8OID,
 										slot->is_bound ? "a quantifier" : "a selector");
+	else if (place->kind == GPML_PLACE_OPTION)
+		value = coerce_to_specific_type(binder->pstate, value, place->type, "an option");
 	else if (place->kind != GPML_PLACE_COST)
 		value = coerce_to_boolean(binder->pstate, value, "WHERE");
 	else
@@ -155,16 +158,24 @@ is_element(const GpmlVariable *variable)
 	return variable->kind == GPML_VAR_VERTEX || variable->kind == GPML_VAR_EDGE;
 }
 
-/* The properties of every named element that is a singleton. */
+/* The properties of every named element that is a singleton, and what an algorithm yields. */
 static void
 add_default_columns(GpmlBinder *binder, Columns *columns, int location)
 {
 	const GpmlQuery *query = binder->analysis->query;
+	ListCell *cell;
 
 	for (int i = 0; i < query->nvariables; i++)
 		if (query->variables[i].name != NULL && query->variables[i].depth == 0 &&
 			is_element(&query->variables[i]))
 			add_all_properties(binder, columns, i, location);
+	foreach(cell, gpml_query_outputs(binder->analysis))
+	{
+		const GpmlYielded *output = lfirst(cell);
+
+		add_column(binder, columns, gpml_read_ref(binder, binder->pstate, output->ref, location),
+				   output->name);
+	}
 }
 
 static void
@@ -183,7 +194,9 @@ add_star(GpmlBinder *binder, Columns *columns, const ColumnRef *star)
 	variable = gpml_require_variable(analysis, name, star->location);
 	if (!is_element(&analysis->query->variables[variable]))
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("\"%s\" is a path, and has no properties", name),
+				errmsg("\"%s\" is %s, and has no properties", name,
+					   analysis->query->variables[variable].kind == GPML_VAR_OUTPUT ? "an output"
+																					: "a path"),
 				parser_errposition(binder->pstate, star->location));
 	add_all_properties(binder, columns, variable, star->location);
 }
