@@ -16,6 +16,7 @@
 #include "parser/parse_relation.h"
 #include "utils/lsyscache.h"
 
+#include "analyze/invocation.h"
 #include "bind/binder.h"
 #include "bind/functions.h"
 #include "parser/limits.h"
@@ -92,7 +93,7 @@ gpml_lookup_name(GpmlBinder *binder, ParseState *pstate, const char *name, bool 
 void
 gpml_refuse_name(const GpmlBinder *binder, const char *name, int location)
 {
-	const char *text = binder->analysis->text;
+	const GpmlAnalysis *analysis = binder->analysis;
 	List *names = NIL;
 
 	for (; binder != NULL; binder = binder->inherits ? binder->enclosing : NULL)
@@ -100,14 +101,15 @@ gpml_refuse_name(const GpmlBinder *binder, const char *name, int location)
 		const GpmlQuery *query = binder->analysis->query;
 
 		for (int i = 0; i < query->nvariables; i++)
-			if (query->variables[i].name != NULL)
+			if (query->variables[i].name != NULL && strcmp(query->variables[i].name, name) != 0)
 				names = lappend(names, query->variables[i].name);
 		if (binder->flow != NULL)
 			names = list_concat(names, gpml_names_in_flow(binder, name, location));
 	}
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 			errmsg("variable \"%s\" is not declared in the pattern", name),
-			gpml_errhint_nearest(name, names), gpml_errposition(text, location));
+			gpml_errdetail_call_variable(analysis, name), gpml_errhint_nearest(name, names),
+			gpml_errposition(analysis->text, location));
 }
 
 GpmlFound

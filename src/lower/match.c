@@ -192,6 +192,8 @@ describe_bound(GpmlFound bound)
 {
 	const GpmlBinder *owner = bound.binder;
 
+	if (owner != NULL && owner->analysis->query->variables[bound.variable].kind == GPML_VAR_OUTPUT)
+		return "a value";
 	if (owner != NULL)
 		return describe(&owner->analysis->query->variables[bound.variable],
 						owner->aggregate == NULL &&
@@ -286,6 +288,13 @@ declare_variables(GpmlFlow *flow, GpmlBinder *pattern, bool optional)
 		if (analysis->query->variables[i].name == NULL)
 			continue;
 		own = gpml_name_variable(pattern, i);
+		if (analysis->query->variables[i].kind == GPML_VAR_OUTPUT)
+		{
+			gpml_declare(
+				flow, gpml_make_value(own->name, flow->level, gpml_name_value(flow, own, location)),
+				location);
+			continue;
+		}
 		own->nullable |= optional;
 		bound = gpml_find_bound(flow, own->name, location);
 		if (bound.scope != NULL)
