@@ -30,6 +30,7 @@ typedef struct GpmlScope
 	bool restricted;			  /* lies under a restrictor */
 	bool unbounded;				  /* holds an unbounded quantifier that lies under none */
 	bool may_be_empty;			  /* can match without an edge */
+	bool costed;				  /* a root: gpml_note_cost() has seen one of its path's costs */
 	Bitmapset *declared;		  /* the variables declared in it */
 	Bitmapset *certain;			  /* those of them that are unconditional singletons here */
 } GpmlScope;
@@ -131,6 +132,7 @@ typedef struct GpmlRefForm
 	int kinds;			  /* the GpmlVariableKinds that they may have, as bits */
 	bool member;		  /* may be a member of a GROUP */
 	Oid type;
+	bool yields; /* to a function of the user's that has its name, since 1.0 lacked it */
 } GpmlRefForm;
 
 #define GPML_SEVERAL (-1)
@@ -141,7 +143,8 @@ extern GpmlRef *gpml_make_ref(GpmlRefKind kind, GpmlTableTest test, List *variab
 
 /* Checks what does not depend on the place, and fills in the type and the tables. */
 extern GpmlRef *gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location);
-extern void gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRef *ref, int location);
+extern void gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form,
+								List *variables, int location);
 extern GpmlRef *gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable,
 									 int property, int location);
 

@@ -292,7 +292,7 @@ unnested_group(const MemberCheck *check, const RangeTblFunction *function)
 		return NULL;
 	Assert(var->varno == 1 && var->varattno > 0);
 	ref = list_nth(check->analysis->refs, var->varattno - 1);
-	return ref->kind == GPML_REF_GROUP ? ref : NULL;
+	return ref->type == RECORDARRAYOID && ref->kind == GPML_REF_GROUP ? ref : NULL;
 }
 
 static bool
@@ -337,6 +337,21 @@ check_rules(GpmlAnalysis *analysis, List *targets)
 	check_member_types((Node *) targets, &members);
 }
 
+/* A flat array without gaps is the same however the path divides. */
+static void
+note_iterations(const GpmlAnalysis *analysis, const GpmlRef *bindings)
+{
+	int variable = linitial_int(bindings->variables);
+	const GpmlVariable *declared = &analysis->query->variables[variable];
+	ListCell *cell;
+
+	foreach(cell, declared->depth > 1 || declared->conditional
+					  ? analysis->declarations[variable].scopes
+					  : NIL)
+		((GpmlPath *) list_nth(analysis->query->paths, ((GpmlScope *) lfirst(cell))->path))
+			->shows_iterations = true;
+}
+
 static GpmlQuery *
 finish_query(const GpmlAnalysis *analysis)
 {
@@ -345,7 +360,13 @@ finish_query(const GpmlAnalysis *analysis)
 
 	query->refs = palloc(list_length(analysis->refs) * sizeof(GpmlRef));
 	foreach(cell, analysis->refs)
-		query->refs[query->nrefs++] = *(GpmlRef *) lfirst(cell);
+	{
+		const GpmlRef *ref = lfirst(cell);
+
+		query->refs[query->nrefs++] = *ref;
+		if (ref->test == GPML_AS_NESTED)
+			note_iterations(analysis, ref);
+	}
 	return query;
 }
 

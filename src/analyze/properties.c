@@ -251,7 +251,7 @@ GpmlRef *
 gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable, const char *name,
 				  int location)
 {
-	gpml_check_operands(analysis, gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable)),
+	gpml_check_operands(analysis, gpml_form_of(&(GpmlRef){kind}), list_make1_int(variable),
 						location);
 	return gpml_ref_to_property(analysis, kind, variable,
 								resolve(analysis, variable, name, location), location);

@@ -21,10 +21,11 @@
 #define ANYTHING (ELEMENT | WALK)
 #define OUTPUT (1 << GPML_VAR_OUTPUT)
 
-/* Views store these names, so none may change. */
+/* Views store these names, so none may change.  Of two forms for one reference, they store the
+ * first. */
 /* clang-format off */
 static const GpmlRefForm forms[] = {
-	/* name, kind, test, spelling, function, variables, their kinds, member, type */
+	/* name, kind, test, spelling, function, variables, their kinds, member, type, yields */
 	{"", GPML_REF_PROPERTY, 0, "a property reference", false, 1, ELEMENT, true},
 	{"prev", GPML_REF_PREVIOUS, 0, "PREV", true, 1, ELEMENT, false},
 	{"value", GPML_REF_VALUE, 0, "a value", false, 1, ANYTHING, true, JSONBOID},
@@ -49,6 +50,21 @@ static const GpmlRefForm forms[] = {
 	{"element_number", GPML_REF_ELEMENT_NUMBER, 0, "ELEMENT_NUMBER", true, 1, ELEMENT, false, INT4OID},
 	{"path_name", GPML_REF_PATH_NAME, 0, "PATH_NAME", true, 0, 0, false, TEXTOID},
 	{"argument", GPML_REF_ARGUMENT, 0, "an argument", false, 0, 0, false},
+	{"path_first", GPML_REF_VERTICES, GPML_AT_START, "PATH_FIRST", true, 1, WALK, true, JSONBOID, true},
+	{"path_last", GPML_REF_VERTICES, GPML_AT_END, "PATH_LAST", true, 1, WALK, true, JSONBOID, true},
+	{"is_trail", GPML_REF_OBEYS, GPML_TEST_TRAIL, "IS_TRAIL", true, 1, WALK, true, BOOLOID, true},
+	{"is_acyclic", GPML_REF_OBEYS, GPML_TEST_ACYCLIC, "IS_ACYCLIC", true, 1, WALK, true, BOOLOID, true},
+	{"is_simple", GPML_REF_OBEYS, GPML_TEST_SIMPLE, "IS_SIMPLE", true, 1, WALK, true, BOOLOID, true},
+	{"property_names", GPML_REF_LABELS, GPML_PROPERTY_NAMES, "PROPERTY_NAMES", true, 1, ELEMENT, true, TEXTARRAYOID, true},
+	{"source_node_id", GPML_REF_END_ID, GPML_AT_START, "SOURCE_NODE_ID", true, 1, EDGE, true, TEXTOID, true},
+	{"destination_node_id", GPML_REF_END_ID, GPML_AT_END, "DESTINATION_NODE_ID", true, 1, EDGE, true, TEXTOID, true},
+	{"elements", GPML_REF_GROUP, GPML_AS_ARRAY, "ELEMENTS", false, 0, 0, false, JSONBOID},
+	{"bindings", GPML_REF_GROUP, GPML_AS_NESTED, "BINDINGS", true, 0, 0, false, JSONBOID, true},
+	{"nodes", GPML_REF_VERTICES, 0, "NODES", true, 1, WALK, true, JSONBOID, true},
+	{"vertex_id", GPML_REF_ELEMENT_ID, 0, "VERTEX_ID", true, 1, VERTEX, true, TEXTOID, true},
+	{"edge_id", GPML_REF_ELEMENT_ID, 0, "EDGE_ID", true, 1, EDGE, true, TEXTOID, true},
+	{"vertex_equal", GPML_REF_SAME, 0, "VERTEX_EQUAL", true, 2, VERTEX, true, BOOLOID, true},
+	{"edge_equal", GPML_REF_SAME, 0, "EDGE_EQUAL", true, 2, EDGE, true, BOOLOID, true},
 };
 /* clang-format on */
 
@@ -101,10 +117,10 @@ describe_kinds(int kinds)
 }
 
 void
-gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRef *ref, int location)
+gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form, List *variables,
+					int location)
 {
-	const GpmlRefForm *form = gpml_form_of(ref);
-	int count = list_length(ref->variables);
+	int count = list_length(variables);
 	ListCell *cell;
 
 	if (form->nvariables == GPML_SEVERAL ? count < 2 : count != form->nvariables)
@@ -114,12 +130,11 @@ gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRef *ref, int locati
 					: errmsg_plural("%s takes %d variable", "%s takes %d variables",
 									form->nvariables, form->spelling, form->nvariables),
 				gpml_errposition(analysis->text, location));
-	foreach(cell, ref->variables)
+	foreach(cell, variables)
 	{
 		const GpmlVariable *variable = &analysis->query->variables[lfirst_int(cell)];
-
-		/* The forms with two variables take a vertex and then an edge. */
-		int kinds = form->nvariables == 2 && foreach_current_index(cell) == 1 ? EDGE : form->kinds;
+		bool of_edge = form->kind == GPML_REF_SOURCE_OF || form->kind == GPML_REF_DESTINATION_OF;
+		int kinds = of_edge && foreach_current_index(cell) == 1 ? EDGE : form->kinds;
 
 		if ((kinds & (1 << variable->kind)) == 0)
 			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
@@ -177,6 +192,12 @@ share_quantifier(const GpmlAnalysis *analysis, List *variables)
 	return false;
 }
 
+static bool
+is_whole_or_property(const GpmlRef *ref)
+{
+	return ref->kind == GPML_REF_VALUE || ref->kind == GPML_REF_PROPERTY;
+}
+
 static void
 complete_group(const GpmlAnalysis *analysis, GpmlRef *group, int location)
 {
@@ -185,6 +206,11 @@ complete_group(const GpmlAnalysis *analysis, GpmlRef *group, int location)
 	ListCell *cell;
 
 	Assert(group->members != NIL && group->variables == NIL);
+	if (group->test != GPML_TEST_NONE &&
+		(list_length(group->members) > 1 || !is_whole_or_property(linitial(group->members))))
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("%s takes one variable or property", gpml_form_of(group)->spelling),
+				gpml_errposition(analysis->text, location));
 	foreach(member, group->members)
 		foreach(cell, ((GpmlRef *) lfirst(member))->variables)
 		{
@@ -234,7 +260,7 @@ gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location)
 	if (ref->kind == GPML_REF_VALUE && list_length(ref->variables) == 1 &&
 		analysis->query->variables[linitial_int(ref->variables)].kind == GPML_VAR_OUTPUT)
 		ref->kind = GPML_REF_OUTPUT;
-	gpml_check_operands(analysis, ref, location);
+	gpml_check_operands(analysis, gpml_form_of(ref), ref->variables, location);
 	if (gpml_form_of(ref)->nvariables == GPML_SEVERAL)
 		ref->variables = without_further_repeats(ref->variables);
 	ref->type = gpml_form_of(ref)->type;
@@ -258,7 +284,7 @@ gpml_ref_to_property(const GpmlAnalysis *analysis, GpmlRefKind kind, int variabl
 	GpmlRef *ref = gpml_make_ref(kind, GPML_TEST_NONE, list_make1_int(variable));
 	const GpmlProperty *read = &analysis->query->graph->properties[property];
 
-	gpml_check_operands(analysis, ref, location);
+	gpml_check_operands(analysis, gpml_form_of(ref), ref->variables, location);
 	ref->property = property;
 	ref->type = read->type;
 	ref->typmod = read->typmod;

@@ -6,6 +6,7 @@
  *	ref		:= owner.property | prev(variable.property) | form([variable, ...])
  *			 | labeled(variable, label expression) | property_exists(variable, property)
  *			 | binding_count(variable, depth) | group(ref, ..., depth) | argument(number)
+ *			 | elements(ref, depth) | bindings(ref, depth)
  *			 | variable.key(table, position) | variable.column(table, name)
  *	owner	:= variable | $n, for the anonymous element whose property map has that slot
  *	variable := name | "[" n "]", for the n'th variable of the pattern, if that is local to a macro

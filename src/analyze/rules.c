@@ -376,19 +376,50 @@ gpml_check_selectors(const GpmlAnalysis *analysis)
 	}
 }
 
+/* An edge under no COST would cost 1, which is no interval. */
+static void
+require_all_costs(const GpmlAnalysis *analysis, const GpmlPattern *pattern)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (pattern->cost != NULL)
+		return;
+	if (pattern->kind == GPML_EDGE)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("edge pattern needs a COST where costs are intervals"),
+				errhint("For an edge that takes no time, write COST interval '0'."),
+				gpml_errposition(analysis->text, pattern->location));
+	foreach(cell, pattern->children)
+		require_all_costs(analysis, lfirst(cell));
+}
+
 void
 gpml_note_cost(GpmlAnalysis *analysis, const GpmlPlace *place, Node *cost)
 {
 	GpmlPath *path = list_nth(analysis->query->paths, place->scope->path);
 	Oid type = getBaseType(exprType(cost));
+	bool first = !place->scope->root->costed;
 
-	if (type == FLOAT4OID || type == FLOAT8OID)
+	place->scope->root->costed = true;
+	if (type == INTERVALOID && first)
+		path->cost_type = INTERVALOID;
+	if (type != INTERVALOID && type != INT2OID && type != INT4OID && type != INT8OID &&
+		type != NUMERICOID && type != FLOAT4OID && type != FLOAT8OID)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("argument of COST must be a number or an interval, not type %s",
+					   format_type_be(exprType(cost))),
+				gpml_errposition(analysis->text, place->slot->start));
+	if ((type == INTERVALOID) != (path->cost_type == INTERVALOID))
+		ereport(
+			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("costs of one path cannot be both numbers and intervals"),
+			errhint("Multiply the number by an interval, as in e.minutes * interval '1 minute'."),
+			gpml_errposition(analysis->text, place->slot->start));
+	if (type == INTERVALOID && first)
+		require_all_costs(analysis, path->pattern);
+	else if (type == FLOAT4OID || type == FLOAT8OID)
 		path->cost_type = FLOAT8OID;
 	else if (type == NUMERICOID)
 		path->cost_type = path->cost_type == FLOAT8OID ? FLOAT8OID : NUMERICOID;
-	else if (type != INT2OID && type != INT4OID && type != INT8OID)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("argument of COST must be a number, not type %s",
-					   format_type_be(exprType(cost))),
-				gpml_errposition(analysis->text, place->slot->start));
 }

@@ -26,7 +26,7 @@
 #include "parser/parser.h"
 #include "utils/fmgroids.h"
 
-#include "bind/binder.h"
+#include "bind/functions.h"
 #include "parser/limits.h"
 
 /* An unlikely name, since the separator is analysed where it is visible. */
@@ -64,6 +64,15 @@ braces_name_group(GroupSearch *search, const GpmlPredicate *subquery)
 	return false;
 }
 
+static bool
+takes_whole_group(const Node *raw)
+{
+	const GpmlRefForm *form =
+		IsA(raw, FuncCall) ? gpml_function_form((const FuncCall *) raw) : NULL;
+
+	return form != NULL && (form->kind == GPML_REF_COUNT || form->kind == GPML_REF_GROUP);
+}
+
 /* Finds a group variable in a raw tree, but not one that an inner aggregate takes. */
 static bool
 find_group(Node *node, GroupSearch *search)
@@ -83,9 +92,7 @@ find_group(Node *node, GroupSearch *search)
 	if (marker->predicate != NULL)
 		return names_group(search, marker->predicate->subject) ||
 			   names_group(search, marker->predicate->object);
-	if (marker->aggregate ||
-		(IsA(marker->raw, FuncCall) &&
-		 strcmp(gpml_call_name((FuncCall *) marker->raw), "binding_count") == 0))
+	if (marker->aggregate || takes_whole_group(marker->raw))
 		return false;
 	return find_group(marker->raw, search);
 }
@@ -222,7 +229,8 @@ check_query(ParseState *pstate, Query *query)
 			errmsg(
 				"aggregate function calls cannot contain window or set-returning function calls"));
 	assign_query_collations(pstate, query);
-	parseCheckAggregates(pstate, query);
+	if (query->hasAggs)
+		parseCheckAggregates(pstate, query);
 	return query;
 }
 
@@ -239,17 +247,21 @@ aggregate_iterations(GpmlBinder *owner, ParseState *pstate, Node *raw, int locat
 }
 
 static Node *
-first_position(const GpmlAggregate *aggregate)
+add_ordinality(const GpmlAggregate *aggregate)
 {
-	ParseState *pstate = aggregate->pstate;
-	RangeTblEntry *entry = linitial_node(RangeTblEntry, pstate->p_rtable);
-	Var *position = makeVar(1, list_length(aggregate->members) + 1, INT8OID, -1, InvalidOid, 0);
+	RangeTblEntry *entry = linitial_node(RangeTblEntry, aggregate->pstate->p_rtable);
 
 	entry->funcordinality = true;
 	entry->eref->colnames = lappend(entry->eref->colnames, makeString("ordinality"));
-	pstate->p_expr_kind = EXPR_KIND_SELECT_TARGET;
-	return ParseFuncOrColumn(pstate, SystemFuncName("min"), list_make1(position), NULL, NULL, false,
-							 -1);
+	return (Node *) makeVar(1, list_length(aggregate->members) + 1, INT8OID, -1, InvalidOid, 0);
+}
+
+static Node *
+first_position(const GpmlAggregate *aggregate)
+{
+	aggregate->pstate->p_expr_kind = EXPR_KIND_SELECT_TARGET;
+	return ParseFuncOrColumn(aggregate->pstate, SystemFuncName("min"),
+							 list_make1(add_ordinality(aggregate)), NULL, NULL, false, -1);
 }
 
 /* SELECT value, min(ordinality) FROM unnest(...) WITH ORDINALITY WHERE filter GROUP BY 1 */
@@ -308,6 +320,51 @@ aggregate_first_occurrences(GpmlBinder *owner, ParseState *parent, FuncCall *cal
 	return check_query(pstate, gpml_make_select(pstate, list_make1(value)));
 }
 
+pg_noreturn static void refuse_first_or_last(ParseState *pstate, const FuncCall *call);
+
+static void
+refuse_first_or_last(ParseState *pstate, const FuncCall *call)
+{
+	ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
+			errmsg("%s takes one expression that reads a group variable",
+				   strcmp(gpml_call_name(call), "last") == 0 ? "LAST" : "FIRST"),
+			errdetail("It follows the order of the path, and takes no clause but FILTER."),
+			errhint("For the ends of a path, use PATH_FIRST or PATH_LAST."),
+			parser_errposition(pstate, call->location));
+}
+
+/* SELECT value FROM unnest(...) WITH ORDINALITY WHERE filter ORDER BY ordinality [DESC] LIMIT 1 */
+static Query *
+first_or_last(GpmlBinder *owner, ParseState *parent, const FuncCall *call)
+{
+	GpmlAggregate aggregate = begin_iterations(parent);
+	ParseState *pstate = aggregate.pstate;
+	SortBy order = {T_SortBy, .location = -1};
+	Node *value;
+	Node *filter;
+	Query *query;
+
+	if (list_length(call->args) != 1 || call->agg_order || call->agg_distinct ||
+		call->func_variadic || IsA(linitial(call->args), NamedArgExpr))
+		refuse_first_or_last(parent, call);
+	value = transform_for_iterations(owner, &aggregate, linitial(call->args));
+	filter = transform_for_iterations(owner, &aggregate, call->agg_filter);
+	if (aggregate.members == NIL || pstate->p_hasAggs || exprType(value) == UNKNOWNOID)
+		refuse_first_or_last(parent, call);
+	end_iterations(owner, &aggregate, call->location);
+	query = gpml_make_select(pstate, list_make2(value, add_ordinality(&aggregate)));
+	if (filter != NULL)
+		query->jointree->quals = coerce_to_boolean(pstate, filter, "FILTER");
+	llast_node(TargetEntry, query->targetList)->resjunk = true;
+	order.sortby_dir = strcmp(gpml_call_name(call), "last") == 0 ? SORTBY_DESC : SORTBY_ASC;
+	query->sortClause =
+		addTargetToSortList(pstate, llast(query->targetList), NIL, query->targetList, &order);
+	query->limitCount = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(1),
+										   false, FLOAT8PASSBYVAL);
+	query->limitOption = LIMIT_OPTION_COUNT;
+	return check_query(pstate, query);
+}
+
 static Node *
 as_value(ParseState *pstate, Query *query)
 {
@@ -321,6 +378,8 @@ bind_aggregate_call(GroupSearch *search, FuncCall *call)
 	ParseState *pstate = search->pstate;
 	Query *query = NULL;
 
+	if (gpml_calls_first_or_last(call))
+		return as_value(pstate, first_or_last(owner, pstate, call));
 	if (strcmp(gpml_call_name(call), "listagg") == 0)
 		rewrite_listagg(pstate, call);
 	else if (counts_variable(call, search))
@@ -343,7 +402,12 @@ gpml_bind_aggregate(GpmlBinder *binder, ParseState *pstate, Node *raw, GpmlBinde
 	GroupSearch search = {binder, pstate};
 
 	if (!find_group(raw, &search))
+	{
+		if (IsA(raw, FuncCall) && gpml_calls_first_or_last((FuncCall *) raw) &&
+			!gpml_selects_field(pstate, (FuncCall *) raw))
+			refuse_first_or_last(pstate, (FuncCall *) raw);
 		return NULL;
+	}
 	*owner = search.found.binder;
 	if (++binder->naggregates > GPML_MAX_AGGREGATES)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),

@@ -55,6 +55,7 @@ property_value(GpmlScan *scan, const GpmlRef *ref, const GpmlEvent *event, bool 
 #define ST_SORT sort_elements
 #define ST_ELEMENT_TYPE GpmlElement
 #define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_CHECK_FOR_INTERRUPTS
 #define ST_SCOPE static
 #define ST_DEFINE
 #include "lib/sort_template.h"
@@ -170,6 +171,122 @@ group_value(GpmlScan *scan, const GpmlRef *ref, const int32 *places, int32 count
 	return PointerGetDatum(array);
 }
 
+static void
+reverse(void *items, int32 count, Size size)
+{
+	char swapped[sizeof(GpmlEvent)];
+
+	Assert(size <= sizeof(swapped));
+	for (char *a = items, *b = a + Max(count - 1, 0) * size; a < b; a += size, b -= size)
+	{
+		memcpy(swapped, a, size);
+		memcpy(a, b, size);
+		memcpy(b, swapped, size);
+	}
+}
+
+static void
+push_member(GpmlScan *scan, JsonbParseState **state, const GpmlRef *group, int32 place)
+{
+	const GpmlRef *member = linitial(group->members);
+	bool isnull;
+	Datum value = gpml_ref_value(scan, member, place, &isnull);
+
+	CHECK_FOR_INTERRUPTS();
+	gpml_push_jsonb(state, WJB_ELEM,
+					isnull ? NULL
+					: member->kind == GPML_REF_VALUE
+						? DatumGetJsonbP(value)
+						: gpml_property_to_jsonb(scan, member->property, value));
+}
+
+static Datum
+flat_array(GpmlScan *scan, const GpmlRef *ref, const int32 *places, int32 count)
+{
+	JsonbParseState *state = NULL;
+
+	pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
+	for (int32 i = 0; i < count; i++)
+		push_member(scan, &state, ref, places[i]);
+	return JsonbPGetDatum(JsonbValueToJsonb(pushJsonbValue(&state, WJB_END_ARRAY, NULL)));
+}
+
+static bool
+counts_iterations(const GpmlInstruction *instruction)
+{
+	return instruction->op == GPML_OP_ENTER || instruction->op == GPML_OP_ITERATE;
+}
+
+/*
+ * In the iteration at this depth that an event begins, finds those of the quantifier
+ * around the variable, in path order.  Returns false if the match passes that quantifier by.
+ */
+static bool
+find_iterations(const GpmlTrace *trace, int variable, int depth, int32 start, List **places)
+{
+	bool entered = false;
+	bool reversed = false;
+
+	*places = NIL;
+	for (int32 i = start + 1; i < trace->count; i++)
+	{
+		const GpmlInstruction *at = trace->events[i].instruction;
+
+		if (counts_iterations(at) && at->depth <= depth)
+			break;
+		if (!counts_iterations(at) || at->depth != depth + 1 ||
+			!bms_is_member(variable, at->loop.variables))
+			continue;
+		entered = true;
+		reversed = at->reversed;
+		if (at->op == GPML_OP_ITERATE)
+			*places = lappend_int(*places, i);
+	}
+	if (*places != NIL && reversed != trace->query->variables[variable].backwards)
+		reverse(list_head(*places), list_length(*places), sizeof(ListCell));
+	return entered;
+}
+
+/* Pushes an array of the iterations at this depth.  The outermost is returned. */
+static JsonbValue *
+push_iterations(GpmlScan *scan, JsonbParseState **state, const GpmlRef *ref, int depth,
+				List *places)
+{
+	int variable = linitial_int(ref->variables);
+	ListCell *cell;
+
+	check_stack_depth();
+	pushJsonbValue(state, WJB_BEGIN_ARRAY, NULL);
+	foreach(cell, places)
+	{
+		List *inner;
+
+		CHECK_FOR_INTERRUPTS();
+		if (depth == scan->query->variables[variable].depth)
+			push_member(scan, state, ref, lfirst_int(cell));
+		else if (find_iterations(scan->trace, variable, depth, lfirst_int(cell), &inner))
+			push_iterations(scan, state, ref, depth + 1, inner);
+		else
+			gpml_push_jsonb(state, WJB_ELEM, NULL);
+	}
+	return pushJsonbValue(state, WJB_END_ARRAY, NULL);
+}
+
+static Datum
+nested_arrays(GpmlScan *scan, const GpmlRef *ref, int32 place)
+{
+	const GpmlTrace *trace = scan->trace;
+	int32 start = gpml_iteration_start(trace, ref->depth);
+	JsonbParseState *state = NULL;
+	List *places;
+
+	while (place != GPML_NOW && start > place)
+		start = trace->events[start].previous;
+	find_iterations(trace, linitial_int(ref->variables), ref->depth, start, &places);
+	return JsonbPGetDatum(
+		JsonbValueToJsonb(push_iterations(scan, &state, ref, ref->depth + 1, places)));
+}
+
 static Datum
 group_or_count(GpmlScan *scan, const GpmlRef *ref, int32 place)
 {
@@ -182,8 +299,12 @@ group_or_count(GpmlScan *scan, const GpmlRef *ref, int32 place)
 		count = iterator_binding(scan, variable, &buffer) != NULL;
 	else
 		places = gpml_group_places(scan->trace, ref->variables, ref->depth, place, &count);
-	return ref->kind == GPML_REF_COUNT ? Int64GetDatum(count)
-									   : group_value(scan, ref, places, count);
+	if (ref->kind == GPML_REF_COUNT)
+		return Int64GetDatum(count);
+	if (scan->query->variables[variable].backwards)
+		reverse(places, count, sizeof(int32));
+	return ref->test == GPML_AS_ARRAY ? flat_array(scan, ref, places, count)
+									  : group_value(scan, ref, places, count);
 }
 
 static Datum
@@ -218,11 +339,12 @@ path_cost(GpmlScan *scan, int variable, const GpmlEvent *close)
 	foreach(cell, scan->query->paths)
 	{
 		const GpmlPath *path = lfirst(cell);
+		GpmlCost cost = scan->search->machine.path_costs[foreach_current_index(cell)];
 
 		if (path->variable == variable && path->prefix.selector == GPML_SELECT_CHEAPEST)
-			return gpml_cost_to_datum(
-				gpml_cost_kind(path->cost_type),
-				scan->search->machine.path_costs[foreach_current_index(cell)]);
+			return path->cost_type == INTERVALOID
+					   ? gpml_cost_to_interval(cost)
+					   : gpml_cost_to_datum(gpml_cost_kind(path->cost_type), cost);
 	}
 	return Int64GetDatum(gpml_walk_length(scan->trace, close));
 }
@@ -250,8 +372,39 @@ whole_value(GpmlScan *scan, const GpmlRef *ref, const GpmlEvent *event)
 	if (kind == GPML_VAR_EDGE)
 		return gpml_edge_value(scan, event);
 	walk = gpml_walk(scan->trace, event);
+	if (scan->query->variables[linitial_int(ref->variables)].backwards)
+	{
+		reverse(walk.vertices, walk.length + 1, sizeof(GpmlElement));
+		reverse(walk.edges, walk.length, sizeof(GpmlEvent));
+	}
+	if (ref->test != GPML_TEST_NONE)
+		return gpml_vertex_value(scan, walk.vertices[ref->test == GPML_AT_START ? 0 : walk.length]);
 	return gpml_walk_value(scan, &walk, ref->kind != GPML_REF_EDGES,
 						   ref->kind != GPML_REF_VERTICES);
+}
+
+/* Sorts them. */
+static bool
+are_distinct(GpmlElement *elements, int32 count)
+{
+	sort_elements(elements, count);
+	for (int32 i = 1; i < count; i++)
+		if (elements[i] == elements[i - 1])
+			return false;
+	return true;
+}
+
+static bool
+obeys(GpmlWalk walk, GpmlTableTest restrictor)
+{
+	bool closed = walk.length > 0 && walk.vertices[0] == walk.vertices[walk.length];
+
+	if (restrictor != GPML_TEST_TRAIL)
+		return are_distinct(walk.vertices,
+							walk.length + !(closed && restrictor == GPML_TEST_SIMPLE));
+	for (int32 i = 0; i < walk.length; i++)
+		walk.vertices[i] = walk.edges[i].element;
+	return are_distinct(walk.vertices, walk.length);
 }
 
 /* The references that are NULL unless their first variable is bound. */
@@ -272,6 +425,12 @@ bound_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
 			return path_cost(scan, variable, event);
 		case GPML_REF_ELEMENT_ID:
 			return CStringGetTextDatum(gpml_element_id(scan, event->element));
+		case GPML_REF_END_ID:
+			return CStringGetTextDatum(gpml_element_id(
+				scan,
+				gpml_edge_end(event, ref->test == GPML_AT_START ? GPML_SOURCE : GPML_DESTINATION)));
+		case GPML_REF_OBEYS:
+			return BoolGetDatum(obeys(gpml_walk(scan->trace, event), ref->test));
 		case GPML_REF_LABELS:
 			return gpml_names_value(scan, event->element, ref->test == GPML_PROPERTY_NAMES);
 		case GPML_REF_IN_TABLES:
@@ -309,7 +468,8 @@ gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, bool *isnull)
 			return compare_elements(scan, ref, place, isnull);
 		case GPML_REF_COUNT:
 		case GPML_REF_GROUP:
-			return group_or_count(scan, ref, place);
+			return ref->test == GPML_AS_NESTED ? nested_arrays(scan, ref, place)
+											   : group_or_count(scan, ref, place);
 		case GPML_REF_MATCHNUM:
 			return Int64GetDatum(scan->match_number);
 		case GPML_REF_PATH_NAME:

@@ -255,23 +255,32 @@ converter(GpmlScan *scan, int property)
 	return function;
 }
 
+Jsonb *
+gpml_property_to_jsonb(GpmlScan *scan, int property, Datum value)
+{
+	return DatumGetJsonbP(FunctionCall1(converter(scan, property), value));
+}
+
+void
+gpml_push_jsonb(JsonbParseState **state, JsonbIteratorToken token, Jsonb *jsonb)
+{
+	JsonbValue value = {.type = jbvNull};
+
+	if (jsonb != NULL && !JsonbExtractScalar(&jsonb->root, &value))
+		JsonbToJsonbValue(jsonb, &value);
+	pushJsonbValue(state, token, &value);
+}
+
 static void
 push_property(GpmlScan *scan, JsonbParseState **state, GpmlElement element, int property)
 {
-	JsonbValue value = {.type = jbvNull};
 	bool isnull;
 	Datum datum = gpml_store_property(scan->store, gpml_table_of(element), gpml_id_of(element),
 									  property, &isnull);
 
-	if (!isnull)
-	{
-		Jsonb *jsonb = DatumGetJsonbP(FunctionCall1(converter(scan, property), datum));
-
-		if (!JsonbExtractScalar(&jsonb->root, &value))
-			JsonbToJsonbValue(jsonb, &value);
-	}
 	push_string(state, WJB_KEY, scan->query->graph->properties[property].name);
-	pushJsonbValue(state, WJB_VALUE, &value);
+	gpml_push_jsonb(state, WJB_VALUE,
+					isnull ? NULL : gpml_property_to_jsonb(scan, property, datum));
 }
 
 /* Of two equal keys the later counts, so a declared property hides a dynamic one. */
