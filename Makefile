@@ -37,5 +37,5 @@ $(SCANNERS): %.c: %.l
 
 $(OBJS): | $(GRAMMARS)
 
--include $(OBJS:.o=.d)
+-include $(wildcard src/*.d src/*/*.d src/*/*/*.d)
 include $(wildcard mk/*.mk)

@@ -89,6 +89,17 @@ SELECT holds($$MATCH (a:town) RETURN a.id, COUNT { MATCH (a)->(b) RETURN b UNION
 SELECT holds($$PATH long AS (-[e WHERE e.km > 3]->), busy AS ((x WHERE EXISTS { (x)-/long/->() })->)
                MATCH (a)-/long/->(b) FILTER EXISTS { (b)-/busy/->() } RETURN a.id, b.id$$, $$VALUES ('A', 'B'), ('C', 'C')$$);
 
+-- In braces an aggregate runs over their rows, whatever it reads, and an enclosing element can be passed on.
+SELECT holds($$MATCH (a:town) WHERE EXISTS { MATCH (:port) WITH sum(a.size) AS s FILTER s > 40 } COLUMNS (a.id)$$, $$VALUES ('C')$$);
+SELECT holds($$MATCH (a:town) LET k = a.size RETURN a.id, COUNT { MATCH (a)->() WITH count(*) FILTER (WHERE k > 10) AS n FILTER n > 0 }$$,
+    $$SELECT id, (id IN ('B', 'C'))::int FROM town$$);
+SELECT holds($$MATCH (a:port) WHERE EXISTS { WITH a AS c LET d = a FILTER c.depth + d.depth > 10 } COLUMNS (a.id)$$, $$VALUES ('Q')$$);
+SELECT holds($$MATCH (a:port) FILTER EXISTS { MATCH (:town) WITH a AS c, count(*) AS n FILTER c.depth > n } RETURN a.id$$, $$VALUES ('Q')$$);
+SELECT holds($$MATCH (a:port) RETURN a.id, COUNT { RETURN a AS c NEXT RETURN c UNION MATCH (c)~(b) RETURN b NEXT FILTER c.name > 'B' }$$,
+    $$VALUES ('P', 2), ('Q', 1)$$);
+SELECT holds($$MATCH ({id: 'A'}) (-[e]->(x) WHERE EXISTS { WITH x AS y, e AS f, count(*) AS n FILTER y.size > 5 * f.km }){1,2}
+               COLUMNS (LISTAGG(e.id, ' '))$$, $$VALUES ('r1'), ('r1 r3')$$);
+
 -- A nested GRAPH_TABLE declares its own variables, and a subquery's table hides one.
 SELECT holds($$MATCH (a:hut) LET x = 1 RETURN (SELECT n FROM GRAPH_TABLE (map MATCH (a:port) RETURN count(*) + x AS n))$$, $$VALUES (3)$$);
 SELECT holds($$MATCH (a:hut) RETURN (SELECT COUNT { (a:port) } FROM ferry a LIMIT 1), (SELECT max(a.id) FROM ferry a)$$, $$VALUES (2, 'f2')$$);

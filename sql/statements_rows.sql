@@ -74,6 +74,8 @@ SELECT holds($$MATCH (a)-[e]->() WITH a.id AS a, e.id AS e ORDER BY e DESC RETUR
 SELECT holds($$MATCH (a)->() ORDER BY a.size DESC RETURN DISTINCT a.size$$, $$VALUES (30), (20), (10)$$, true);
 SELECT holds($$MATCH (a)->(b) WITH DISTINCT b AS x ORDER BY x.name DESC LIMIT 2 RETURN x.id$$, $$VALUES ('D'), ('C')$$, true);
 
+SELECT holds($$LIMIT 1 RETURN 1$$, $$SELECT 1$$), holds($$OFFSET 1 RETURN 1$$, $$SELECT 1 LIMIT 0$$), holds($$ORDER BY 1 + 1 RETURN 1$$, $$SELECT 1$$);
+
 -- Set operations
 SELECT operation, holds(format('MATCH (a)->() RETURN a.id %s MATCH ()->(b) RETURN b.id', operation),
                         format('SELECT a FROM arc %s SELECT b FROM arc', operation))
@@ -103,6 +105,7 @@ SELECT holds($$MATCH -[e]-> WHERE e.opened::timestamp with time zone > '2006-06-
 -- Outer names and arguments
 SELECT rows_of(gpml.translate($$SELECT n, t.* FROM generate_series(1, 2) n,
     GRAPH_TABLE (map MATCH (a)-[e WHERE e.km > n]->() WITH a, count(*) + n AS k ORDER BY k DESC, a.id LIMIT n RETURN a.id, k) t$$));
+SELECT rows_of(gpml.translate($$SELECT t.* FROM generate_series(1, 2) n, GRAPH_TABLE (map MATCH (a:port) RETURN sum(n)) t$$));
 SELECT * FROM gpml.graph_table('map', 'RETURN $1 AS x UNION RETURN $1', nextval('calls')) AS t (x int);
 SELECT * FROM gpml.graph_table('map', $$MATCH (a:port) RETURN a.depth, '7', NULL ORDER BY 1 DESC$$) AS t (a int, b int, c date);
 SELECT * FROM ROWS FROM (gpml.graph_table('map', 'FOR x IN ARRAY[7, 8] RETURN x') AS (x int)) WITH ORDINALITY;
@@ -129,6 +132,7 @@ CALL try($$MATCH (a) LET x = a.facts RETURN x.beds$$); :state
 CALL try($$MATCH (a) FILTER count(*) > 1 RETURN 1$$); :state
 CALL try($$MATCH (a) MATCH (b) COLUMNS (count(*))$$); :state
 CALL try($$MATCH (a) RETURN a.size + count(*)$$); :state
+CALL try($$MATCH (a) RETURN EXISTS { MATCH (b) RETURN sum(b.size + (SELECT max(a.size))) }$$); :state
 CALL try($$MATCH (a)->(b) RETURN b GROUP BY a$$); :state
 CALL try($$MATCH (a) RETURN DISTINCT a.size ORDER BY a.name$$); :state
 CALL try($$MATCH (a) RETURN a.id ORDER BY 2$$); :state

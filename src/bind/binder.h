@@ -78,8 +78,6 @@ typedef struct GpmlFound
 	const struct GpmlName *name; /* if that binds statements */
 } GpmlFound;
 
-
-
 /* What a later stage has to say about a query as it is bound.  See advice/advice.h. */
 typedef struct GpmlAdviser
 {
@@ -211,6 +209,7 @@ extern GpmlFound gpml_find_in_flow(GpmlBinder *binder, const char *name, int loc
 extern List *gpml_names_in_flow(const GpmlBinder *binder, const char *missing, int location);
 extern Node *gpml_read_value(GpmlFound found, ParseState *pstate, const ColumnRef *column);
 extern Node *gpml_read_argument(GpmlBinder *binder, ParseState *pstate, int number, int location);
+extern Node *gpml_bind_in_flow(GpmlBinder *binder, const GpmlMarker *aggregate);
 extern GpmlBinder *gpml_latest_match(const GpmlBinder *binder, const GpmlRef *ref, int location);
 
 /* And these one that has an outlet. */

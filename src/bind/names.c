@@ -221,6 +221,8 @@ pre_column_hook(ParseState *pstate, ColumnRef *column)
 	CHECK_FOR_INTERRUPTS();
 	if (marker != NULL && marker->predicate != NULL && marker->predicate->kind == GPML_SUBQUERY)
 		return gpml_lower_braces(binder, pstate, marker->predicate->subject);
+	if (marker != NULL && marker->aggregate && binder->flow != NULL && pstate == binder->pstate)
+		return gpml_bind_in_flow(binder, marker);
 	if (marker != NULL)
 		return gpml_bind_marker(binder, pstate, marker);
 	if (found.scope != NULL)

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -34,7 +35,8 @@ is_key(const GpmlLevel *level, const Node *expression)
 	{
 		TargetEntry *target = lfirst(cell);
 
-		if (targetIsInSortList(target, InvalidOid, query->groupClause) && equal(target->expr, expression))
+		if (targetIsInSortList(target, InvalidOid, query->groupClause) &&
+			equal(target->expr, expression))
 			return true;
 	}
 	return false;
@@ -85,7 +87,9 @@ check_column(const Check *check, Var column)
 	if (!is_determined(check, read))
 		ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
 				errmsg("%s is not the same throughout a group",
-					   read->ref != NULL ? gpml_ref_to_string(read->owner->analysis->query, read->ref) : read->name),
+					   read->ref != NULL
+						   ? gpml_ref_to_string(read->owner->analysis->query, read->ref)
+						   : read->name),
 				errhint("Make it an item or a key of GROUP BY, or use it in an aggregate."),
 				parser_errposition(check->level->pstate, column.location));
 	gpml_group_by(check->level, gpml_find_target(check->level, (Node *) copyObject(&column)));
@@ -149,6 +153,66 @@ gpml_group_level(GpmlFlow *flow, List *keys, List *variables)
 	level->grouped = true;
 }
 
+/* SQL gives an aggregate that reads only outer columns to the outer query.  A filter keeps it here.
+ */
+static bool
+claim_aggregate(Node *node, GpmlLevel *level)
+{
+	Aggref *aggregate = (Aggref *) node;
+	Query *anchor;
+	RangeTblEntry *entry;
+	Expr *always;
+
+	if (node == NULL || !IsA(node, Aggref))
+		return expression_tree_walker(node, claim_aggregate, level);
+	if (aggregate->agglevelsup == 0)
+		return false;
+	anchor = gpml_make_select(make_parsestate(NULL), list_make1(makeBoolConst(true, false)));
+	entry = gpml_described_entry(anchor, "here");
+	always = (Expr *) makeVar(gpml_add_entry(level, entry), 1, BOOLOID, -1, InvalidOid, 0);
+	aggregate->aggfilter = aggregate->aggfilter != NULL
+							   ? make_andclause(list_make2(always, aggregate->aggfilter))
+							   : always;
+	aggregate->agglevelsup = 0;
+	level->pstate->p_hasAggs = true;
+	return false;
+}
+
+/* Meanwhile the outer queries accept an aggregate, and afterwards they forget it. */
+Node *
+gpml_bind_in_flow(GpmlBinder *binder, const GpmlMarker *aggregate)
+{
+	List *saved = NIL;
+	Node *result;
+	ParseState *outer;
+	ListCell *cell;
+
+	for (outer = binder->flow->parent; outer != NULL; outer = outer->parentParseState)
+	{
+		saved = lappend(saved, memcpy(palloc(sizeof(ParseState)), outer, sizeof(ParseState)));
+		outer->p_expr_kind = EXPR_KIND_SELECT_TARGET;
+	}
+	result = gpml_bind_marker(binder, binder->pstate, aggregate);
+	claim_aggregate(result, binder->flow->level);
+	outer = binder->flow->parent;
+	foreach(cell, saved)
+	{
+		const ParseState *before = lfirst(cell);
+		int level = foreach_current_index(cell) + 1;
+
+		if (outer->p_hasAggs && contain_aggs_of_level(result, level))
+			ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
+					errmsg("aggregate function calls cannot be nested"),
+					parser_errposition(binder->pstate, locate_agg_of_level(result, level)));
+
+		outer->p_expr_kind = before->p_expr_kind;
+		outer->p_hasAggs = before->p_hasAggs;
+		outer = outer->parentParseState;
+	}
+	list_free_deep(saved);
+	return result;
+}
+
 static bool
 makes_list(const Aggref *aggregate)
 {
@@ -180,11 +244,13 @@ order_aggregates(Node *node, GpmlFlow *flow)
 	foreach(cell, aggregate->agglevelsup == 0 && makes_list(aggregate) ? flow->order : NIL)
 	{
 		const GpmlOrderKey *key = lfirst(cell);
-		TargetEntry *target = makeTargetEntry((Expr *) gpml_carry(flow->level, key->value),
-											  (AttrNumber) (list_length(aggregate->args) + 1), NULL, true);
+		TargetEntry *target =
+			makeTargetEntry((Expr *) gpml_carry(flow->level, key->value),
+							(AttrNumber) (list_length(aggregate->args) + 1), NULL, true);
 
 		aggregate->args = lappend(aggregate->args, target);
-		aggregate->aggorder = gpml_add_sort_key(flow, key->key, target, aggregate->aggorder, aggregate->args);
+		aggregate->aggorder =
+			gpml_add_sort_key(flow, key->key, target, aggregate->aggorder, aggregate->args);
 	}
 	return false;
 }

@@ -32,6 +32,18 @@ gpml_subquery_entry(Query *subquery, const char *alias)
 	return entry;
 }
 
+RangeTblEntry *
+gpml_described_entry(Query *subquery, const char *alias)
+{
+	RangeTblEntry *entry = gpml_subquery_entry(subquery, alias);
+	ListCell *cell;
+
+	foreach(cell, subquery->targetList)
+		entry->eref->colnames =
+			lappend(entry->eref->colnames, makeString(lfirst_node(TargetEntry, cell)->resname));
+	return entry;
+}
+
 int
 gpml_add_entry(GpmlLevel *level, RangeTblEntry *entry)
 {
@@ -110,8 +122,9 @@ gpml_add_condition(GpmlLevel *level, Node *condition)
 {
 	FromExpr *from = level->query->jointree;
 
-	from->quals = (Node *) make_ands_explicit(list_concat(
-		from->quals != NULL ? make_ands_implicit((Expr *) from->quals) : NIL, list_make1(condition)));
+	from->quals = (Node *) make_ands_explicit(
+		list_concat(from->quals != NULL ? make_ands_implicit((Expr *) from->quals) : NIL,
+					list_make1(condition)));
 }
 
 void
@@ -172,7 +185,8 @@ gpml_group_by(GpmlLevel *level, TargetEntry *target)
 
 	if (targetIsInSortList(target, InvalidOid, query->groupClause))
 		return;
-	setup_parser_errposition_callback(&position, level->pstate, exprLocation((Node *) target->expr));
+	setup_parser_errposition_callback(&position, level->pstate,
+									  exprLocation((Node *) target->expr));
 	get_sort_group_operators(exprType((Node *) target->expr), false, true, false, &clause->sortop,
 							 &clause->eqop, NULL, &clause->hashable);
 	cancel_parser_errposition_callback(&position);
@@ -224,7 +238,8 @@ gpml_find_target(GpmlLevel *level, Node *expression)
 
 	if (target != NULL)
 		return target;
-	return level->grouped ? add_dependent(level, expression) : gpml_append_target(level, expression);
+	return level->grouped ? add_dependent(level, expression)
+						  : gpml_append_target(level, expression);
 }
 
 Node *
@@ -292,15 +307,14 @@ describe_join(GpmlLevel *level)
 		List *names;
 		List *columns;
 
-		expandRTE(list_nth(level->query->rtable, side - 1), side, 0, VAR_RETURNING_DEFAULT, -1, false,
-				  &names, &columns);
+		expandRTE(list_nth(level->query->rtable, side - 1), side, 0, VAR_RETURNING_DEFAULT, -1,
+				  false, &names, &columns);
 		join->eref->colnames = list_concat(join->eref->colnames, names);
 		join->joinaliasvars = list_concat(join->joinaliasvars, columns);
 		for (int i = 1; i <= list_length(columns); i++)
 			*numbers = lappend_int(*numbers, i);
 	}
 	mark_nullable((Node *) join->joinaliasvars, level);
-	
 }
 
 void

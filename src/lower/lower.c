@@ -207,18 +207,6 @@ gpml_read_argument(GpmlBinder *binder, ParseState *pstate, int number, int locat
 	return (Node *) var;
 }
 
-static RangeTblEntry *
-described_entry(Query *subquery, const char *alias)
-{
-	RangeTblEntry *entry = gpml_subquery_entry(subquery, alias);
-	ListCell *cell;
-
-	foreach(cell, subquery->targetList)
-		entry->eref->colnames =
-			lappend(entry->eref->colnames, makeString(lfirst_node(TargetEntry, cell)->resname));
-	return entry;
-}
-
 /* SELECT columns FROM (SELECT arguments) AS arguments, LATERAL body */
 static Query *
 make_root(GpmlFlow *flow, Query *body, List *columns)
@@ -227,7 +215,7 @@ make_root(GpmlFlow *flow, Query *body, List *columns)
 	List *arguments = copyObject(flow->binder->arguments);
 	Query *query;
 
-	root->p_rtable = list_make1(described_entry(body, "result"));
+	root->p_rtable = list_make1(gpml_described_entry(body, "result"));
 	if (arguments != NIL)
 	{
 		Query *values;
@@ -236,8 +224,9 @@ make_root(GpmlFlow *flow, Query *body, List *columns)
 		values = gpml_make_select(make_parsestate(NULL), arguments);
 		values->hasSubLinks = checkExprHasSubLink((Node *) arguments);
 		linitial_node(RangeTblEntry, root->p_rtable)->lateral = true;
-		root->p_rtable = lappend(root->p_rtable, described_entry(values, "arguments"));
+		root->p_rtable = lappend(root->p_rtable, gpml_described_entry(values, "arguments"));
 	}
+	root->p_hasSubLinks = checkExprHasSubLink((Node *) columns);
 	query = gpml_make_select(root, columns);
 	if (arguments != NIL)
 		query->jointree->fromlist =

@@ -100,7 +100,11 @@ extern bool gpml_level_is_empty(const GpmlLevel *level);
 
 /* Adds an entry to the level's FROM, and returns its number. */
 extern int gpml_add_entry(GpmlLevel *level, RangeTblEntry *entry);
+
+/* An entry whose columns are listed later, and one for a subquery that has all of its. */
 extern RangeTblEntry *gpml_subquery_entry(Query *subquery, const char *alias);
+extern RangeTblEntry *gpml_described_entry(Query *subquery, const char *alias);
+
 extern void gpml_add_condition(GpmlLevel *level, Node *condition);
 
 /* Makes a left join of the level's two entries, on its conditions. */
@@ -132,6 +136,9 @@ extern void gpml_declare(GpmlFlow *flow, GpmlName *name, int location);
 
 /* What a pattern of this flow would join on if it declared the name.  The scope may be NULL. */
 extern GpmlFound gpml_find_bound(GpmlFlow *flow, const char *name, int location);
+
+/* The variable or element of that name, which in braces may be the enclosing query's; or NULL. */
+extern GpmlName *gpml_find_variable_name(GpmlFlow *flow, const char *name, int location);
 
 /* These give expressions of the flow's level.  A variable's value is jsonb. */
 extern Node *gpml_found_id(GpmlFlow *flow, GpmlFound found, int location);

@@ -107,7 +107,8 @@ gpml_name_variable(GpmlBinder *owner, int variable)
 					   .is_edge = declared->kind == GPML_VAR_EDGE,
 					   .nullable = declared->conditional,
 					   .graph = analysis->query->graph->relid};
-	name->is_element = declared->depth == 0 && (name->is_edge || declared->kind == GPML_VAR_VERTEX);
+	name->is_element = !gpml_is_group(analysis, owner->place, variable) &&
+					   (name->is_edge || declared->kind == GPML_VAR_VERTEX);
 	if (name->is_element)
 		name->labels = known_labels(&analysis->declarations[variable]);
 	return name;
@@ -144,6 +145,22 @@ gpml_find_bound(GpmlFlow *flow, const char *name, int location)
 	return binder == found.scope ? found : (GpmlFound){NULL};
 }
 
+GpmlName *
+gpml_find_variable_name(GpmlFlow *flow, const char *name, int location)
+{
+	GpmlFound found = gpml_find_bound(flow, name, location);
+	GpmlName *result;
+
+	if (found.scope == flow->binder)
+		return found.name->kind != GPML_NAME_VALUE ? unconstify(GpmlName *, found.name) : NULL;
+	if (found.binder == NULL)
+		return NULL;
+	result = gpml_name_variable(found.binder, found.variable);
+	result->name = pstrdup(name);
+	result->nullable |= found.name != NULL && found.name->nullable;
+	return result->is_element ? result : NULL;
+}
+
 static Node *
 read_name(GpmlFound found, ParseState *pstate, int location)
 {
@@ -169,7 +186,7 @@ gpml_name_id(GpmlFlow *flow, const GpmlName *name, int location)
 {
 	Assert(name->is_element);
 	return gpml_found_id(flow, (GpmlFound){name->owner, name->variable, flow->binder, name},
-						   location);
+						 location);
 }
 
 Node *

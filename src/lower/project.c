@@ -51,12 +51,11 @@ bare_name(const Node *node)
 
 /* The variable or element that a raw node is, or NULL. */
 static GpmlName *
-as_variable(const GpmlFlow *flow, const Node *node)
+as_variable(GpmlFlow *flow, const Node *node)
 {
-	GpmlName *name =
-		bare_name(node) != NULL ? gpml_flow_name(flow, bare_name(node), exprLocation(node)) : NULL;
-
-	return name != NULL && name->kind != GPML_NAME_VALUE ? name : NULL;
+	return bare_name(node) != NULL
+			   ? gpml_find_variable_name(flow, bare_name(node), exprLocation(node))
+			   : NULL;
 }
 
 static Output *
@@ -285,12 +284,14 @@ names_for_key(const Projection *projection, GpmlStretch key)
 	{
 		const Output *item = lfirst(cell);
 		const GpmlName *earlier = item->passed == NULL && reads_property(key, item->name)
-									  ? gpml_flow_name(flow, item->name, key.first->start) : NULL;
+									  ? gpml_flow_name(flow, item->name, key.first->start)
+									  : NULL;
 
 		if (earlier != NULL && earlier->kind != GPML_NAME_VALUE)
 			continue;
 		names = lappend(names, item->passed != NULL ? renamed(item->passed, item->name)
-													: gpml_make_value(item->name, flow->level, (Node *) item->target->expr));
+													: gpml_make_value(item->name, flow->level,
+																	  (Node *) item->target->expr));
 		taken = lappend(taken, makeString(item->name));
 	}
 	foreach(cell, flow->names)
@@ -304,7 +305,8 @@ same_token(const char *text, const GpmlToken *a, const GpmlToken *b)
 {
 	if (a->name != NULL && b->name != NULL)
 		return strcmp(a->name, b->name) == 0;
-	return a->end - a->start == b->end - b->start && memcmp(text + a->start, text + b->start, a->end - a->start) == 0;
+	return a->end - a->start == b->end - b->start &&
+		   memcmp(text + a->start, text + b->start, a->end - a->start) == 0;
 }
 
 /* The item whose expression a key repeats, even if that item hides a name in it; or NULL. */
@@ -336,7 +338,6 @@ bind_order(Projection *projection)
 	List *earlier = flow->names;
 	ListCell *cell;
 
-	
 	foreach(cell, projection->clause->order)
 	{
 		const GpmlSortKey *key = lfirst(cell);
@@ -356,7 +357,7 @@ bind_order(Projection *projection)
 		else
 			target = item->target;
 		projection->sorted = lappend(projection->sorted, target);
-}
+	}
 }
 
 static void
@@ -480,7 +481,7 @@ name_after(const Output *item, GpmlLevel *level)
 	const GpmlName *passed = item->passed;
 	GpmlName *name;
 
-	if (passed == NULL || (item->target != NULL && passed->owner != NULL &&
+	if (passed == NULL || (item->target != NULL && !passed->is_element &&
 						   passed->owner->analysis->query->variables[passed->variable].depth > 0))
 	{
 		name = gpml_make_value(item->name, level, gpml_read_target(item->target));

@@ -102,7 +102,7 @@ gpml_lower_let(GpmlFlow *flow, const GpmlClause *clause)
 {
 	const GpmlToken *first = clause->body.first;
 	GpmlName *same = first->name != NULL && clause->body.after == first + 1
-						 ? gpml_flow_name(flow, first->name, first->start)
+						 ? gpml_find_variable_name(flow, first->name, first->start)
 						 : NULL;
 	GpmlName *name;
 

@@ -71,6 +71,7 @@ name_in(const Branch *branch, int column)
 static GpmlLevel *
 share_input(GpmlFlow *flow)
 {
+	List *vertices = NIL;
 	GpmlLevel *input;
 	ListCell *cell;
 
@@ -80,10 +81,16 @@ share_input(GpmlFlow *flow)
 
 		if (name->kind != GPML_NAME_VARIABLE || !name->is_element || name->is_edge)
 			continue;
-		name->value = (GpmlValue){flow->level, gpml_name_id(flow, name, -1)};
+		name->value.expression =
+			gpml_read_target(gpml_find_target(flow->level, gpml_name_id(flow, name, -1)));
 		name->kind = GPML_NAME_ELEMENT;
 		name->owner = NULL;
+		vertices = lappend(vertices, name);
 	}
+	if (vertices != NIL)
+		gpml_next_level(flow);
+	foreach(cell, vertices)
+		((GpmlName *) lfirst(cell))->value.level = flow->level;
 	input = gpml_close_level(flow);
 	input->shared = makeNode(CommonTableExpr);
 	input->shared->ctename = SHARED_NAME;
@@ -278,15 +285,11 @@ close_branch(const Set *set, const Branch *branch, const GpmlLevel *input)
 	RangeTblEntry *entry;
 	const GpmlLevel *reader;
 	int depth = 1;
-	ListCell *cell;
 
 	enter(set->flow, branch);
 	reader = gpml_close_level(set->flow);
-	entry = gpml_subquery_entry(reader->query, "block");
+	entry = gpml_described_entry(reader->query, "block");
 	entry->inFromCl = false;
-	foreach(cell, reader->query->targetList)
-		entry->eref->colnames =
-			lappend(entry->eref->colnames, makeString(lfirst_node(TargetEntry, cell)->resname));
 	for (; reader->input != input; reader = reader->input)
 		depth++;
 	if (input != NULL)

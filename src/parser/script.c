@@ -113,8 +113,9 @@ names_count(const GpmlToken *token, bool after_keep)
 		gpml_token_in(token, "match where one columns export"))
 		return false;
 	return !after_keep || ends_text(token + 1) || token[1].kind == '.' ||
-		   gpml_token_in(token + 1,
-						 "where columns one export walk trail acyclic simple path paths group groups");
+		   gpml_token_in(
+			   token + 1,
+			   "where columns one export walk trail acyclic simple path paths group groups");
 }
 
 static bool
@@ -197,7 +198,8 @@ read_graph(Reader *reader)
 	RangeVar *graph;
 
 	do
-		names = lappend(names, makeString(read_name(reader, "USE takes the name of a graph.")->name));
+		names =
+			lappend(names, makeString(read_name(reader, "USE takes the name of a graph.")->name));
 	while (list_length(names) < 3 && accept_kind(reader, '.'));
 	graph = makeRangeVarFromNameList(names);
 	graph->location = location;
@@ -481,7 +483,8 @@ find_macros(const GpmlToken *first, const GpmlToken *limit)
 
 	for (const GpmlToken *token = first;
 		 (gpml_token_in(token, "path") || (token != first && token->kind == ',')) &&
-		 token[1].name != NULL && gpml_token_in(token + 2, "as") && gpml_token_among(token + 3, "([");)
+		 token[1].name != NULL && gpml_token_in(token + 2, "as") &&
+		 gpml_token_among(token + 3, "([");)
 	{
 		token = gpml_skip_brackets(token + 3);
 		if (limit != NULL && token[-1].start > limit->start)
@@ -558,7 +561,8 @@ gpml_starts_script(const GpmlToken *token)
 		return token[1].name != NULL;
 	if (gpml_token_in(token, "with"))
 		return !gpml_token_in(token + 1, "time unique");
-	return gpml_token_in(token, "filter return");
+	return gpml_token_in(token, "filter return offset skip limit") ||
+		   (gpml_token_in(token, "order") && gpml_token_in(token + 1, "by"));
 }
 
 bool

@@ -222,12 +222,14 @@ static void
 find_graph_table(Finder *finder)
 {
 	GpmlSpan span = {.source = {finder->text, finder->token.start}};
+	bool may_be_aggregate = gpml_token_among(&finder->previous, ",(");
 	int start;
 
 	span.after_lateral = is_word(finder, &finder->previous, "lateral");
 	advance(finder);
 	span.bracket = finder->token.start;
-	if (!accept_kind(finder, '(') || !accept_name(finder) || !starts_query(finder))
+	if (!accept_kind(finder, '(') || !accept_name(finder) || !starts_query(finder) ||
+		(may_be_aggregate && is_word(finder, &finder->token, "order")))
 		return;
 	start = finder->token.start;
 	finder->in_span = true;
@@ -307,7 +309,9 @@ follow_opening(const Finder *finder, Opening *opening)
 
 	opening->depth += (token->kind == '(') - (token->kind == ')');
 	opening->ready = false;
-	if ((ready && is_word(finder, token, "explain")) || (finder->statements && is_word(finder, &finder->previous, "begin") && is_word(finder, token, "atomic")))
+	if ((ready && is_word(finder, token, "explain")) ||
+		(finder->statements && is_word(finder, &finder->previous, "begin") &&
+		 is_word(finder, token, "atomic")))
 		opening->ready = true;
 	else if (ready && (is_word(finder, token, "analyze") || is_word(finder, token, "analyse") ||
 					   is_word(finder, token, "verbose")))
