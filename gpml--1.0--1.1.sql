@@ -82,14 +82,6 @@ JOIN pg_catalog.pg_class c ON c.oid = g.graph
 CROSS JOIN pg_catalog.aclexplode(COALESCE(c.relacl, pg_catalog.acldefault('r', c.relowner))) a
 WHERE a.privilege_type = 'SELECT';
 
--- This one passes its regnamespace for an oid, and a dump can bring back an overload that takes it as it is.
-DO $$
-BEGIN
-    EXECUTE regexp_replace(pg_get_functiondef('gpml.suggest_graph(regnamespace)'::regprocedure),
-                           '(gpml[.]suggest_[a-z]+[(]schema)[)]', E'\\1::oid)', 'g');
-END
-$$;
-
 --
 -- Rights
 --
@@ -243,3 +235,17 @@ CREATE FUNCTION gpml.list_progress(
 CREATE VIEW gpml.progress AS SELECT * FROM gpml.list_progress();
 COMMENT ON VIEW gpml.progress IS 'algorithms that are running in this database';
 GRANT SELECT ON gpml.progress TO PUBLIC;
+
+--
+-- Tools
+--
+
+DROP FUNCTION gpml.suggest_graph(regnamespace), gpml.suggest_properties(oid[]), gpml.suggest_tables(oid),
+    gpml.suggest_references(oid), gpml.suggest_name(text, name[]), gpml.suggest_columns(oid, smallint[]);
+
+CREATE FUNCTION gpml.suggest_graph(schema regnamespace, other_schemas anycompatiblearray DEFAULT '{}'::text[],
+                                   only_tables regclass[] DEFAULT NULL, guess_keys boolean DEFAULT false)
+    RETURNS text LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+    AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
+COMMENT ON FUNCTION gpml.suggest_graph(regnamespace, anycompatiblearray, regclass[], boolean)
+    IS 'writes the definition of a graph from the keys of tables';

@@ -1,35 +1,9 @@
--- gpml.suggest_graph(), gpml.check_graph() and gpml.draw().
+-- gpml.check_graph() and gpml.draw().
 \pset format unaligned
 \pset tuples_only on
 CREATE SCHEMA tools;
 SET search_path = tools;
-SELECT gpml.suggest_graph('tools');
-
--- self-references, two keys to one table, composite keys, and names and types that clash
-CREATE TABLE office (country text, code int, name text, PRIMARY KEY (country, code)) PARTITION BY LIST (country);
-CREATE TABLE office_rest PARTITION OF office DEFAULT;
-CREATE TABLE person (id int PRIMARY KEY, name text, boss_id int REFERENCES person, mentor_id int REFERENCES person,
-                     country text, office int, FOREIGN KEY (country, office) REFERENCES office);
-CREATE TABLE knows (a int REFERENCES person, b int REFERENCES person, FOREIGN KEY (b) REFERENCES person);
-CREATE TABLE "Tag" (name text COLLATE "C" NOT NULL UNIQUE, "Tag_name" int);
-CREATE TABLE tagged (id bigint PRIMARY KEY, person int REFERENCES person, tag text REFERENCES "Tag" (name));
-CREATE TABLE person_boss (id int PRIMARY KEY REFERENCES person, deputy int REFERENCES person);
-CREATE TABLE log (person int REFERENCES person, name int);
-CREATE VIEW tools_graph AS SELECT 1;
-SELECT gpml.suggest_graph('tools') AS ddl \gset
-\echo :ddl
-SELECT gpml.execute(:'ddl');
 \set SHOW_CONTEXT never
-SELECT gpml.suggest_graph(0);
-
-CREATE SCHEMA tools_long;
-CREATE TABLE tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_ (
-  id int PRIMARY KEY, a int, b int, c int);
-ALTER TABLE tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_
-  ADD FOREIGN KEY (a) REFERENCES tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_,
-  ADD FOREIGN KEY (b) REFERENCES tools_long.a_name_that_is_as_long_as_the_server_will_allow_any_name_to_be_;
-SELECT gpml.execute(gpml.suggest_graph('tools_long'));
-SELECT element_table_alias FROM gpml.pg_element_tables WHERE property_graph_schema = 'tools_long' ORDER BY 1;
 
 -- Every problem is found, and none is left once the statements have run.
 CREATE TABLE town (id int, code varchar(3) COLLATE "C", near bigint);

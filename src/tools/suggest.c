@@ -1,0 +1,305 @@
+/*
+ * suggest.c
+ *		gpml.suggest_graph(), which writes a graph's definition from the keys of tables.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/hsearch.h"
+#include "utils/lsyscache.h"
+
+#include "tools/schema.h"
+
+PG_FUNCTION_INFO_V1(gpml_suggest_graph);
+
+typedef struct Suggestion
+{
+	HTAB *aliases;
+	StringInfoData vertices;
+	StringInfoData edges;
+} Suggestion;
+
+/* The name, with the number unless that is 1, shortened to fit. */
+static char *
+numbered(const char *name, int number)
+{
+	const char *suffix = number > 1 ? psprintf("_%d", number) : "";
+
+	CHECK_FOR_INTERRUPTS();
+	return psprintf("%.*s%s", pg_mbcliplen(name, strlen(name), NAMEDATALEN - 1 - strlen(suffix)),
+					name, suffix);
+}
+
+static bool
+claim(Suggestion *suggestion, const char *alias)
+{
+	bool taken;
+
+	hash_search(suggestion->aliases, alias, HASH_ENTER, &taken);
+	return !taken;
+}
+
+static char *
+new_alias(Suggestion *suggestion, const char *wanted)
+{
+	int number = 1;
+
+	while (!claim(suggestion, numbered(wanted, number)))
+		number++;
+	return numbered(wanted, number);
+}
+
+/* Every table that can keeps its name, before any name is made up. */
+static void
+choose_aliases(Suggestion *suggestion, List *tables)
+{
+	ListCell *cell;
+
+	foreach(cell, tables)
+	{
+		GpmlSchemaTable *table = lfirst(cell);
+
+		table->alias = claim(suggestion, table->name) ? table->name : NULL;
+	}
+	foreach(cell, tables)
+	{
+		GpmlSchemaTable *table = lfirst(cell);
+
+		if (table->alias != NULL)
+			continue;
+		table->alias = new_alias(suggestion,
+								 psprintf("%s_%s", get_namespace_name(table->schema), table->name));
+		ereport(NOTICE, errmsg("%s gets the label \"%s\", because another table has its name",
+							   gpml_shown_name(table->relid), table->alias));
+	}
+}
+
+static char *
+column_list(List *columns)
+{
+	StringInfoData out;
+	ListCell *cell;
+
+	initStringInfo(&out);
+	foreach(cell, columns)
+		appendStringInfo(&out, "%s%s", out.len > 0 ? ", " : "",
+						 quote_identifier(strVal(lfirst(cell))));
+	return out.data;
+}
+
+static void
+write_table(StringInfo out, const GpmlSchemaTable *table, Oid relid, const char *alias)
+{
+	const char *name = get_rel_name(relid);
+
+	if (name == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("table \"%s\" was dropped while its keys were read", table->name));
+	appendStringInfo(
+		out, "%s\n    %s", out->len > 0 ? "," : "",
+		quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)), name));
+	if (strcmp(alias, name) != 0)
+		appendStringInfo(out, " AS %s", quote_identifier(alias));
+	if (table->key != NIL && !table->key_is_primary)
+		appendStringInfo(out, " KEY (%s)", column_list(table->key));
+}
+
+static void
+write_end(StringInfo out, const char *end, const GpmlReference *reference)
+{
+	appendStringInfo(out, "\n      %s KEY (%s) REFERENCES %s (%s)", end,
+					 column_list(reference->columns), quote_identifier(reference->target->alias),
+					 column_list(reference->referenced));
+}
+
+/* What the reference is to its table: boss for boss_id. */
+static char *
+role_of(const GpmlReference *reference)
+{
+	char *column = strVal(linitial(reference->columns));
+	int length = strlen(column) - strlen("_id");
+
+	if (list_length(reference->columns) > 1 || reference->holder != reference->source->relid)
+		return reference->target->name;
+	return length >= 0 && strcmp(column + length, "_id") == 0 ? pnstrdup(column, length) : column;
+}
+
+static void
+write_vertex_table(Suggestion *suggestion, GpmlSchemaTable *table)
+{
+	StringInfo out = &suggestion->edges;
+	ListCell *cell;
+
+	write_table(&suggestion->vertices, table, table->relid, table->alias);
+	foreach(cell, table->references)
+	{
+		const GpmlReference *reference = lfirst(cell);
+
+		write_table(out, table, reference->holder,
+					new_alias(suggestion, psprintf("%s_%s", table->alias, role_of(reference))));
+		write_end(out, "SOURCE", &(GpmlReference){table, table->key, table, table->key});
+		write_end(out, "DESTINATION", reference);
+		appendStringInfoString(out, "\n      NO PROPERTIES");
+	}
+}
+
+static void
+write_link_table(StringInfo out, const GpmlSchemaTable *table)
+{
+	write_table(out, table, table->relid, table->alias);
+	write_end(out, "SOURCE", linitial(table->references));
+	write_end(out, "DESTINATION", lsecond(table->references));
+}
+
+/* A table whose key is a reference adds to the table that it references, and links nothing. */
+static bool
+is_link_table(const GpmlSchemaTable *table)
+{
+	ListCell *cell;
+
+	foreach(cell, table->references)
+	{
+		const GpmlReference *reference = lfirst(cell);
+
+		if (reference->holder != table->relid ||
+			(table->key != NIL && list_difference(table->key, reference->columns) == NIL))
+			return false;
+	}
+	return !table->is_referenced && list_length(table->references) == 2;
+}
+
+static List *
+leave_out_unfit(List *tables)
+{
+	ListCell *cell;
+
+	foreach(cell, tables)
+	{
+		GpmlSchemaTable *table = lfirst(cell);
+
+		if (table->is_referenced)
+			continue;
+		if (!table->key_is_not_null)
+			table->key = NIL;
+		if (table->in_extension)
+			ereport(NOTICE, errmsg("%s is left out, because it belongs to an extension",
+								   gpml_shown_name(table->relid)));
+		else if (table->key == NIL && !is_link_table(table))
+			ereport(NOTICE,
+					errmsg("%s is left out, because it has no key", gpml_shown_name(table->relid)));
+		else
+			continue;
+		tables = foreach_delete_current(tables, cell);
+	}
+	return tables;
+}
+
+static char *
+require_schema(Oid schema)
+{
+	char *name = get_namespace_name(schema);
+
+	if (name == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_SCHEMA),
+				errmsg("schema with OID %u does not exist", schema));
+	return name;
+}
+
+/* The others may be names or regnamespaces, since ARRAY['a'] is no array of the latter. */
+static Datum
+list_schemas(Oid first, ArrayType *others)
+{
+	ArrayBuildState *list =
+		accumArrayResult(NULL, ObjectIdGetDatum(first), false, OIDOID, CurrentMemoryContext);
+	ArrayIterator iterator = others ? array_create_iterator(others, 0, NULL) : NULL;
+	Datum value;
+	bool isnull;
+
+	while (iterator != NULL && array_iterate(iterator, &value, &isnull))
+	{
+		Oid output;
+		bool varlena;
+
+		if (isnull)
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("other_schemas must not contain nulls"));
+		getTypeOutputInfo(ARR_ELEMTYPE(others), &output, &varlena);
+		value = DirectFunctionCall1(regnamespacein,
+									CStringGetDatum(OidOutputFunctionCall(output, value)));
+		require_schema(DatumGetObjectId(value));
+		accumArrayResult(list, value, false, OIDOID, CurrentMemoryContext);
+	}
+	return makeArrayResult(list, CurrentMemoryContext);
+}
+
+static Datum
+list_chosen(ArrayType *tables)
+{
+	if (array_contains_nulls(tables))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("only_tables must not contain nulls"));
+	for (int i = 0; i < ArrayGetNItems(ARR_NDIM(tables), ARR_DIMS(tables)); i++)
+		if (get_rel_name(((Oid *) ARR_DATA_PTR(tables))[i]) == NULL)
+			ereport(
+				ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("relation with OID %u does not exist", ((Oid *) ARR_DATA_PTR(tables))[i]));
+	ARR_ELEMTYPE(tables) = OIDOID;
+	return PointerGetDatum(tables);
+}
+
+static void
+write_graph(StringInfo out, Oid schema, List *tables)
+{
+	HASHCTL options = {
+		.keysize = NAMEDATALEN, .entrysize = NAMEDATALEN, .hcxt = CurrentMemoryContext};
+	Suggestion suggestion = {
+		hash_create("gpml aliases", 64, &options, HASH_ELEM | HASH_STRINGS | HASH_CONTEXT)};
+	char *name = psprintf("%s_graph", require_schema(schema));
+	int number = 1;
+	ListCell *cell;
+
+	initStringInfo(&suggestion.vertices);
+	initStringInfo(&suggestion.edges);
+	choose_aliases(&suggestion, tables);
+	foreach(cell, tables)
+	{
+		if (is_link_table(lfirst(cell)))
+			write_link_table(&suggestion.edges, lfirst(cell));
+		else
+			write_vertex_table(&suggestion, lfirst(cell));
+	}
+	while (OidIsValid(get_relname_relid(numbered(name, number), schema)))
+		number++;
+	appendStringInfo(out, "CREATE PROPERTY GRAPH %s",
+					 quote_qualified_identifier(require_schema(schema), numbered(name, number)));
+	if (suggestion.vertices.len > 0)
+		appendStringInfo(out, "\n  VERTEX TABLES (%s\n  )", suggestion.vertices.data);
+	if (suggestion.edges.len > 0)
+		appendStringInfo(out, "\n  EDGE TABLES (%s\n  )", suggestion.edges.data);
+}
+
+Datum
+gpml_suggest_graph(PG_FUNCTION_ARGS)
+{
+	StringInfoData out;
+	Datum schemas;
+	Datum chosen;
+
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	require_schema(PG_GETARG_OID(0));
+	schemas = list_schemas(PG_GETARG_OID(0), PG_ARGISNULL(1) ? NULL : PG_GETARG_ARRAYTYPE_P(1));
+	chosen = PG_ARGISNULL(2) ? 0 : list_chosen(PG_GETARG_ARRAYTYPE_P_COPY(2));
+	initStringInfo(&out);
+	SPI_connect();
+	write_graph(
+		&out, PG_GETARG_OID(0),
+		leave_out_unfit(gpml_read_schemas(schemas, chosen, !PG_ARGISNULL(3) && PG_GETARG_BOOL(3))));
+	SPI_finish();
+	PG_RETURN_TEXT_P(cstring_to_text_with_len(out.data, out.len));
+}
