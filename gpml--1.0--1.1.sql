@@ -249,3 +249,59 @@ CREATE FUNCTION gpml.suggest_graph(schema regnamespace, other_schemas anycompati
     AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
 COMMENT ON FUNCTION gpml.suggest_graph(regnamespace, anycompatiblearray, regclass[], boolean)
     IS 'writes the definition of a graph from the keys of tables';
+
+DROP FUNCTION gpml.draw(text, text), gpml.draw(regclass, text);
+
+CREATE FUNCTION gpml.draw(graph regclass, format text DEFAULT 'dot', properties boolean DEFAULT true,
+                          around text[] DEFAULT NULL, steps integer DEFAULT 1)
+    RETURNS text LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'gpml_draw_graph';
+COMMENT ON FUNCTION gpml.draw(regclass, text, boolean, text[], integer) IS 'draws a graph''s element tables';
+
+-- Without this, a literal name could as well be the aggregate's jsonb.
+CREATE FUNCTION gpml.draw(graph text, format text DEFAULT 'dot', properties boolean DEFAULT true,
+                          around text[] DEFAULT NULL, steps integer DEFAULT 1)
+    RETURNS text LANGUAGE sql STABLE RETURN gpml.draw(graph::regclass, format, properties, around, steps);
+
+--
+-- What PostgreSQL's own SQL/PGQ offers, under its names
+--
+
+CREATE FUNCTION pg_catalog.pg_get_propgraphdef(regclass) RETURNS text
+    LANGUAGE sql STABLE STRICT RETURN gpml.get_graph_def($1);
+COMMENT ON FUNCTION pg_catalog.pg_get_propgraphdef(regclass) IS 'gpml.get_graph_def';
+
+DO $$
+DECLARE
+    view name;
+    columns text;
+BEGIN
+    FOR view, columns IN
+        SELECT relname, string_agg(quote_ident(attname), ', ' ORDER BY attnum)
+        FROM pg_class c JOIN pg_attribute ON attrelid = c.oid
+        WHERE relnamespace = 'gpml'::regnamespace::oid AND attname NOT IN ('graph', 'is_directed')
+          AND relname IN ('property_graphs', 'pg_element_tables', 'pg_element_table_key_columns',
+                          'pg_edge_table_components', 'pg_element_table_labels', 'pg_element_table_properties',
+                          'pg_labels', 'pg_label_properties', 'pg_property_data_types', 'pg_property_graph_privileges')
+          AND to_regnamespace('information_schema') IS NOT NULL
+        GROUP BY relname ORDER BY relname
+    LOOP
+        EXECUTE format('CREATE VIEW information_schema.%I AS SELECT %s FROM gpml.%1$I', view, columns);
+        EXECUTE format('GRANT SELECT ON information_schema.%I TO PUBLIC', view);
+    END LOOP;
+END
+$$;
+
+-- psql's \d+ shows this beside the one column of a graph's view.  src/ddl/ddl.c gives it to new graphs.
+DO $$
+DECLARE
+    target text;
+BEGIN
+    FOR target IN
+        SELECT format('%s.%I', graph, attname) FROM gpml.property_graphs JOIN pg_attribute ON attrelid = graph::oid
+        WHERE attnum = 1 AND col_description(attrelid, 1) IS NULL
+    LOOP
+        EXECUTE format('COMMENT ON COLUMN %s IS %L', target,
+                       'This view stores a property graph. gpml.get_graph_def(name) gives its definition.');
+    END LOOP;
+END
+$$;

@@ -75,6 +75,17 @@ SELECT gpml.draw('small');
 SELECT gpml.draw('small'::regclass, 'Mermaid');
 SELECT gpml.draw('small', 'png');
 SELECT gpml.draw('port');
+SELECT gpml.draw('small', 'cytoscape', properties => false);
+SELECT gpml.draw('small', 'graphml', around => '{trip}', steps => 0);
+
+-- around chosen tables
+SELECT around, steps, (SELECT string_agg(x -> 'data' ->> 'element', ' ')
+    FROM jsonb_path_query(gpml.draw('g', 'cytoscape', around => around, steps => steps)::jsonb, '$.elements.*[*]') x)
+FROM (VALUES ('{dock}'::text[], 0), ('{dock}', 1), ('{dock}', 2), ('{dock}', 2147483647), ('{by_sea,buoy,NULL}', 0),
+             ('{}', 1), (NULL, 0)) t (around, steps);
+SELECT gpml.draw('g', around => '{docks}');
+SELECT gpml.draw('g', around => '{dock}', steps => -1);
+SELECT gpml.draw('g', NULL) IS NULL, gpml.draw('g', properties => NULL) IS NULL, gpml.draw(NULL::regclass) IS NULL;
 
 -- pictures of paths: each element once, in an order that does not depend on the rows'
 \set a '{"kind": "vertex", "id": "a", "labels": ["x", "y"], "properties": {"name": "\\\\N \\"&amp;\\"\\nrow", "n": 1}}'
@@ -86,6 +97,7 @@ CREATE TABLE drawn AS SELECT p::jsonb FROM (VALUES
 SELECT gpml.draw(p) FROM drawn;
 SELECT gpml.draw(p, 'dot', 'name', 'n') FROM drawn;
 SELECT gpml.draw(p, 'mermaid', 'name', NULL) FROM drawn;
+SELECT gpml.draw(p, 'cytoscape', 'name') FROM drawn;
 SELECT gpml.draw(p ORDER BY p) = gpml.draw(p ORDER BY p DESC) FROM drawn;
 SELECT gpml.draw(p) IS NULL FROM drawn WHERE false;
 SELECT length(gpml.draw(jsonb_set(:'b', '{id}', to_jsonb(repeat('x', 100000))))) < 400;
@@ -97,5 +109,5 @@ SELECT gpml.draw(:'e'::jsonb || '{"source": null}');
 SELECT gpml.draw(:'a'::jsonb || '{"properties": []}');
 
 SET client_min_messages = warning;
-DROP SCHEMA tools, tools_long CASCADE;
+DROP SCHEMA tools CASCADE;
 DROP ROLE regress_tools;

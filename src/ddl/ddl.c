@@ -7,12 +7,15 @@
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
+#include "commands/comment.h"
 #include "miscadmin.h"
 #include "parser/parse_relation.h"
 #include "parser/parser.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "common/compat.h"
 #include "ddl/commands.h"
 #include "ddl/ddl.h"
 #include "ddl/holders.h"
@@ -32,6 +35,20 @@ find_temporary_element(List *elements)
 			return element;
 	}
 	return NULL;
+}
+
+/* psql's \d+ shows this beside the view's one column.  An event trigger may have dropped the view.
+ */
+static void
+add_signpost(Oid graph)
+{
+	if (!gpml_is_graph(graph) || !object_ownercheck(RelationRelationId, graph, GetUserId()) ||
+		GetComment(graph, RelationRelationId, 1) != NULL)
+		return;
+	CreateComments(
+		graph, RelationRelationId, 1,
+		"This view stores a property graph. gpml.get_graph_def(name) gives its definition.");
+	CommandCounterIncrement();
 }
 
 /* Checks the definition, and has the server create or replace the view. */
@@ -60,6 +77,7 @@ store(const DdlStatement *statement, Oid schema, Oid replaced, List *elements)
 		gpml_replace_view(replaced, view, sql);
 	else
 		gpml_run_utility((Node *) view, sql);
+	add_signpost(replace ? replaced : get_relname_relid(statement->graph->relname, schema));
 }
 
 static void

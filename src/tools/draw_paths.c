@@ -22,8 +22,9 @@ typedef struct Element
 {
 	RBTNode node;
 	char *id;
-	char *labels;  /* these two are NULL for a vertex known only as an edge's end */
-	char *caption; /* NULL too if it has none of the chosen properties */
+	char *labels;	   /* these two are NULL for a vertex known only as an edge's end */
+	char *caption;	   /* NULL too if it has none of the chosen properties */
+	Jsonb *properties; /* if the format holds data */
 	struct Element *source;
 	struct Element *destination;
 	bool directed;
@@ -33,7 +34,7 @@ typedef struct Element
 typedef struct Drawing
 {
 	MemoryContext context;
-	char *format;
+	GpmlFormat format;
 	List *captions; /* property names, by preference */
 	RBTree *vertices;
 	RBTree *edges;
@@ -165,6 +166,13 @@ add_element(Drawing *drawing, JsonbContainer *object)
 	element->labels = MemoryContextStrdup(drawing->context, labels_of(object));
 	if ((caption = caption_of(drawing, object)) != NULL)
 		element->caption = MemoryContextStrdup(drawing->context, caption);
+	if (gpml_format_holds_data(drawing->format))
+	{
+		const Jsonb *properties = JsonbValueToJsonb(field(object, "properties"));
+
+		element->properties = memcpy(MemoryContextAlloc(drawing->context, VARSIZE(properties)),
+									 properties, VARSIZE(properties));
+	}
 	if (is_edge)
 	{
 		JsonbValue *directed = field(object, "directed");
@@ -206,7 +214,7 @@ start_drawing(FunctionCallInfo fcinfo, MemoryContext context)
 
 	*drawing = (Drawing){
 		.context = context,
-		.format = has_format ? text_to_cstring(PG_GETARG_TEXT_PP(2)) : "dot",
+		.format = has_format ? gpml_find_format(text_to_cstring(PG_GETARG_TEXT_PP(2))) : GPML_DOT,
 		.captions = has_captions ? read_captions(PG_GETARG_ARRAYTYPE_P(3)) : NIL,
 		.vertices =
 			rbt_create(sizeof(Element), compare_ids, keep_first, allocate_element, NULL, context),
@@ -255,16 +263,19 @@ gpml_draw_final(PG_FUNCTION_ARGS)
 		List *caption = list_make1(element->caption ? element->caption : element->id);
 
 		element->box = gpml_picture_add_box(
-			picture, element->labels ? lcons(element->labels, caption) : caption);
+			picture, (GpmlFigure){element->labels ? lcons(element->labels, caption) : caption,
+								  element->id, element->labels, element->properties});
 	}
 	rbt_begin_iterate(drawing->edges, LeftRightWalk, &iterator);
 	while ((element = (Element *) rbt_iterate(&iterator)) != NULL)
 	{
 		List *caption = list_make1(element->labels);
 
-		gpml_picture_add_line(picture, element->source->box, element->destination->box,
-							  element->directed,
-							  element->caption ? lappend(caption, element->caption) : caption);
+		gpml_picture_add_line(
+			picture,
+			(GpmlFigure){element->caption ? lappend(caption, element->caption) : caption,
+						 element->id, element->labels, element->properties, element->source->box,
+						 element->destination->box, element->directed});
 	}
 	PG_RETURN_TEXT_P(gpml_picture_finish(picture));
 }

@@ -1,6 +1,6 @@
 /*
  * picture.c
- *		Writes boxes and lines as Graphviz DOT or as a Mermaid flowchart.
+ *		Collects boxes and lines, and writes them as Graphviz DOT or as a Mermaid flowchart.
  */
 #include "postgres.h"
 
@@ -21,14 +21,6 @@
 /* Stands for any character of an encoding that cannot be converted to Unicode. */
 #define UNKNOWN_CHARACTER 0xFFFD
 
-struct GpmlPicture
-{
-	StringInfoData out;
-	bool mermaid;
-	int nboxes;
-	Oid to_utf8; /* the conversion from the server's encoding, if it needs and has one */
-};
-
 /* A character of a caption. */
 typedef struct Character
 {
@@ -43,25 +35,28 @@ is_read_as_utf8(void)
 	return GetDatabaseEncoding() == PG_UTF8 || GetDatabaseEncoding() == PG_SQL_ASCII;
 }
 
+GpmlFormat
+gpml_find_format(const char *name)
+{
+	static const char *const names[] = {"dot", "mermaid", "graphml", "cytoscape"};
+
+	for (int i = 0; i < lengthof(names); i++)
+		if (pg_strcasecmp(name, names[i]) == 0)
+			return i;
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("unrecognized picture format \"%s\"", name),
+			errhint("The formats are \"dot\", \"mermaid\", \"graphml\" and \"cytoscape\"."));
+}
+
 GpmlPicture *
-gpml_picture_begin(const char *format)
+gpml_picture_begin(GpmlFormat format)
 {
 	GpmlPicture *picture = palloc0(sizeof(GpmlPicture));
 
-	picture->mermaid = pg_strcasecmp(format, "mermaid") == 0;
-	if (!picture->mermaid && pg_strcasecmp(format, "dot") != 0)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("unrecognized picture format \"%s\"", format),
-				errhint("The formats are \"dot\" and \"mermaid\"."));
+	picture->format = format;
 	if (!is_read_as_utf8())
 		picture->to_utf8 = FindDefaultConversionProc(GetDatabaseEncoding(), PG_UTF8);
 	initStringInfo(&picture->out);
-	appendStringInfoString(
-		&picture->out, picture->mermaid ? "flowchart LR"
-										: "digraph {\n"
-										  "  rankdir=LR\n"
-										  "  node [shape=box, style=rounded, fontname=Helvetica]\n"
-										  "  edge [fontname=Helvetica]");
 	return picture;
 }
 
@@ -105,26 +100,33 @@ read_character(const GpmlPicture *picture, const char *at)
 	return (Character){length, utf8_to_unicode(utf8)};
 }
 
-/* Control characters, the separators of lines and paragraphs, and the two that XML forbids. */
+static bool
+is_not_xml(pg_wchar code)
+{
+	return (code < ' ' && code != '\n' && code != '\r' && code != '\t') || code == 0xFFFE ||
+		   code == 0xFFFF;
+}
+
+/* Those, the other control characters, and the separators of lines and paragraphs. */
 static bool
 cannot_be_shown(pg_wchar code)
 {
-	return (code < ' ' && code != '\n') || (code >= 0x7F && code <= 0x9F) || code == 0x2028 ||
-		   code == 0x2029 || code == 0xFFFE || code == 0xFFFF;
+	return is_not_xml(code) || code == '\r' || code == '\t' || (code >= 0x7F && code <= 0x9F) ||
+		   code == 0x2028 || code == 0x2029;
 }
 
-/* The start of the row, with a space for each character that cannot be shown. */
 static char *
-clean_row(const GpmlPicture *picture, const char *row)
+clean(const GpmlPicture *picture, const char *row, int limit, bool (*is_unfit)(pg_wchar))
 {
 	StringInfoData shown;
 
 	initStringInfo(&shown);
-	for (int i = 0; *row != '\0' && i < MAX_ROW_CHARACTERS; i++)
+	for (int i = 0; *row != '\0' && i < limit; i++)
 	{
 		Character character = read_character(picture, row);
 
-		if (cannot_be_shown(character.code))
+		CHECK_FOR_INTERRUPTS();
+		if (is_unfit(character.code))
 			appendStringInfoChar(&shown, ' ');
 		else
 			appendBinaryStringInfo(&shown, row, character.length);
@@ -132,6 +134,18 @@ clean_row(const GpmlPicture *picture, const char *row)
 	}
 	appendStringInfoString(&shown, *row == '\0' ? "" : "...");
 	return shown.data;
+}
+
+char *
+gpml_clean_row(const GpmlPicture *picture, const char *row)
+{
+	return clean(picture, row, MAX_ROW_CHARACTERS, cannot_be_shown);
+}
+
+char *
+gpml_clean_value(const GpmlPicture *picture, const char *value)
+{
+	return clean(picture, value, PG_INT32_MAX, is_not_xml);
 }
 
 static bool
@@ -160,13 +174,13 @@ is_inside_markup(const char *row, int position, pg_wchar before, pg_wchar after)
 static void
 break_row(GpmlPicture *picture)
 {
-	appendStringInfoString(&picture->out, picture->mermaid ? "<br>" : "\\n");
+	appendStringInfoString(&picture->out, picture->format == GPML_MERMAID ? "<br>" : "\\n");
 }
 
 static void
 write_row(GpmlPicture *picture, const char *row)
 {
-	char *shown = clean_row(picture, row);
+	char *shown = gpml_clean_row(picture, row);
 	Character character = {0};
 
 	for (int i = 0; shown[i] != '\0'; i += character.length)
@@ -174,13 +188,13 @@ write_row(GpmlPicture *picture, const char *row)
 		pg_wchar before = character.code;
 
 		character = read_character(picture, shown + i);
-		if (picture->mermaid && is_inside_markup(shown, i, before, character.code))
+		if (picture->format == GPML_MERMAID && is_inside_markup(shown, i, before, character.code))
 			appendStringInfoString(&picture->out, WORD_JOINER);
 		if (IS_HIGHBIT_SET(shown[i]))
 			appendBinaryStringInfo(&picture->out, shown + i, character.length);
 		else if (shown[i] == '\n')
 			break_row(picture);
-		else if (picture->mermaid)
+		else if (picture->format == GPML_MERMAID)
 			escape_for_mermaid(&picture->out, shown[i]);
 		else
 			escape_for_dot(&picture->out, shown[i]);
@@ -208,36 +222,70 @@ write_caption(GpmlPicture *picture, List *caption)
 	appendStringInfoString(&picture->out, picture->out.len == start ? " \"" : "\"");
 }
 
-int
-gpml_picture_add_box(GpmlPicture *picture, List *caption)
+void
+gpml_write_dot(GpmlPicture *picture)
 {
-	appendStringInfo(&picture->out, "\n  n%d%s", ++picture->nboxes,
-					 picture->mermaid ? "(" : " [label=");
-	write_caption(picture, caption);
-	appendStringInfoChar(&picture->out, picture->mermaid ? ')' : ']');
-	return picture->nboxes;
+	ListCell *cell;
+
+	appendStringInfoString(&picture->out, "digraph {\n"
+										  "  rankdir=LR\n"
+										  "  node [shape=box, style=rounded, fontname=Helvetica]\n"
+										  "  edge [fontname=Helvetica]");
+	foreach(cell, picture->boxes)
+	{
+		appendStringInfo(&picture->out, "\n  n%d [label=", foreach_current_index(cell) + 1);
+		write_caption(picture, ((GpmlFigure *) lfirst(cell))->caption);
+		appendStringInfoChar(&picture->out, ']');
+	}
+	foreach(cell, picture->lines)
+	{
+		const GpmlFigure *line = lfirst(cell);
+
+		appendStringInfo(&picture->out, "\n  n%d -> n%d [label=", line->from, line->to);
+		write_caption(picture, line->caption);
+		appendStringInfoString(&picture->out, line->directed ? "]" : ", dir=none]");
+	}
+	appendStringInfoString(&picture->out, "\n}");
 }
 
 void
-gpml_picture_add_line(GpmlPicture *picture, int from, int to, bool directed, List *caption)
+gpml_write_mermaid(GpmlPicture *picture)
 {
-	Assert(from >= 1 && from <= picture->nboxes && to >= 1 && to <= picture->nboxes);
-	if (picture->mermaid)
+	ListCell *cell;
+
+	appendStringInfoString(&picture->out, "flowchart LR");
+	foreach(cell, picture->boxes)
 	{
-		appendStringInfo(&picture->out, "\n  n%d %s|", from, directed ? "-->" : "---");
-		write_caption(picture, caption);
-		appendStringInfo(&picture->out, "| n%d", to);
-		return;
+		appendStringInfo(&picture->out, "\n  n%d(", foreach_current_index(cell) + 1);
+		write_caption(picture, ((GpmlFigure *) lfirst(cell))->caption);
+		appendStringInfoChar(&picture->out, ')');
 	}
-	appendStringInfo(&picture->out, "\n  n%d -> n%d [label=", from, to);
-	write_caption(picture, caption);
-	appendStringInfoString(&picture->out, directed ? "]" : ", dir=none]");
+	foreach(cell, picture->lines)
+	{
+		const GpmlFigure *line = lfirst(cell);
+
+		appendStringInfo(&picture->out, "\n  n%d %s|", line->from, line->directed ? "-->" : "---");
+		write_caption(picture, line->caption);
+		appendStringInfo(&picture->out, "| n%d", line->to);
+	}
 }
 
-text *
-gpml_picture_finish(GpmlPicture *picture)
+static List *
+add_figure(List *figures, const GpmlFigure *figure)
 {
-	if (!picture->mermaid)
-		appendStringInfoString(&picture->out, "\n}");
-	return cstring_to_text_with_len(picture->out.data, picture->out.len);
+	return lappend(figures, memcpy(palloc(sizeof(GpmlFigure)), figure, sizeof(GpmlFigure)));
+}
+
+int
+gpml_picture_add_box(GpmlPicture *picture, GpmlFigure box)
+{
+	picture->boxes = add_figure(picture->boxes, &box);
+	return list_length(picture->boxes);
+}
+
+void
+gpml_picture_add_line(GpmlPicture *picture, GpmlFigure line)
+{
+	Assert(Min(line.from, line.to) >= 1 && Max(line.from, line.to) <= list_length(picture->boxes));
+	picture->lines = add_figure(picture->lines, &line);
 }
