@@ -13,6 +13,7 @@
 #include "planner/planner.h"
 #include "planner/row_locks.h"
 #include "store/store.h"
+#include "syntax/query_id.h"
 #include "syntax/syntax.h"
 
 PG_MODULE_MAGIC;
@@ -24,7 +25,12 @@ _PG_init(void)
 {
 	gpml_define_settings();
 	gpml_adjacency_init();
+
+	/* The hook that is installed last runs first. */
+	gpml_install_query_id_hook();
 	gpml_analyze_init();
+	gpml_install_query_text_hook();
+
 	gpml_planner_init();
 	gpml_row_locks_init();
 	gpml_syntax_init();

@@ -144,6 +144,7 @@ gpml_waive_rights(PlannedStmt *statement)
 }
 
 #define gpml_setting_extra(size) guc_malloc(LOG, size)
+#define gpml_jumble_query(query, text) JumbleQuery(query)
 
 /* Says that a Var is read above an outer join, by its entry, that may make it NULL. */
 #define gpml_mark_nullable(var, join) ((var)->varnullingrels = bms_make_singleton(join))
@@ -192,6 +193,7 @@ gpml_waive_rights(PlannedStmt *statement)
 #define gpml_relation_file(relation) ((relation)->rd_node.relNode)
 #define gpml_relation_tablespace(relation) ((relation)->rd_node.spcNode)
 #define gpml_setting_extra(size) malloc(size)
+#define gpml_jumble_query(query, text) JumbleQuery(query, text)
 #define gpml_mark_nullable(var, join) ((void) 0)
 
 #endif
