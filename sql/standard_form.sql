@@ -10,6 +10,35 @@ LOAD 'gpml_syntax';
 \pset format unaligned
 \set paid 'GRAPH_TABLE (bank MATCH (a WHERE a.owner = ''Dave'')-[IS transfer]->{1}(b) COLUMNS (b.id, b.owner))'
 
+-- GRAPH as a statement of its own
+GRAPH bank MATCH (a {owner: 'Dave'})-[IS transfer]->(b) RETURN b.owner ORDER BY 1 DESC;
+EXPLAIN (COSTS OFF) GRAPH standard_form.bank RETURN 1;
+PREPARE paid_by AS GRAPH bank MATCH (a {owner: $1})-[IS transfer]->{1,$2}(b) RETURN DISTINCT b.id ORDER BY 1 LIMIT $3;
+EXECUTE paid_by('Dave', 2, 3);
+CREATE TABLE owners AS GRAPH bank MATCH (a IS account) WITH a.owner AS data RETURN data WITH NO DATA;
+CREATE OR REPLACE TEMP VIEW one (n) AS GRAPH bank RETURN 1;
+COPY (GRAPH bank FOR n IN ARRAY(TABLE one) RETURN n, (SELECT count(*) FROM owners)) TO STDOUT;
+DECLARE accounts CURSOR WITH HOLD FOR GRAPH bank MATCH (a IS account) RETURN a.id ORDER BY 1;
+FETCH 2 accounts;
+CREATE FUNCTION degree(who text) RETURNS bigint BEGIN ATOMIC GRAPH bank MATCH ({owner: who})-[IS transfer]->() RETURN count(*); END;
+CREATE FUNCTION payees(graph text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    graph := initcap(graph);
+    IF graph IS NOT NULL THEN
+        RETURN QUERY GRAPH bank MATCH ({owner: graph})-[IS transfer]->(b) RETURN b.owner ORDER BY 1;
+    END IF;
+END $$;
+SELECT degree('Dave'), payees('dave');
+SELECT gpml.execute('GRAPH bank MATCH (a IS account) RETURN a'), gpml.translate('EXPLAIN GRAPH bank RETURN 1 AS n; SELECT 2');
+GRAPH bank MATCH (a) RETURN;
+GRAPH;
+
+-- Elsewhere "graph" is a name.
+CREATE TABLE graph (graph integer);
+ANALYZE graph;
+COPY graph TO STDOUT;
+SELECT count(*) AS graph FROM graph match;
+
 -- Wherever a table may stand
 SELECT * FROM :paid ORDER BY id;
 SELECT who FROM :paid AS t (account, who) ORDER BY account;

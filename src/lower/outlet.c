@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
+#include "utils/fmgroids.h"
 
 #include "common/compat.h"
 #include "lower/lower.h"
@@ -50,6 +51,7 @@ add_column(const GpmlOutlet *outlet, Node *value)
 	Query *subquery = castNode(Query, gpml_call_link(call)->subselect);
 	int number = list_length(subquery->targetList) + 1;
 
+	subquery->hasSubLinks |= IsA(value, SubLink);
 	if (number > GPML_MAX_EXPRESSIONS)
 		ereport(
 			ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
@@ -73,6 +75,27 @@ gpml_finish_outlet(GpmlBinder *pattern)
 	gpml_list_refs(pattern);
 }
 
+/*
+ * A group's members are unnested outside the call.  An unread column that unnests them too lets
+ * gpml_read_match() notice when one of them has changed its type.
+ */
+static void
+declare_members(GpmlOutlet *outlet, const GpmlRef *group, const Var *records)
+{
+	ParseState *pstate = make_parsestate(NULL);
+	Var *outer = copyObject(unconstify(Var *, records));
+
+	outer->varlevelsup = 1;
+	gpml_add_function_entry(pstate, "iterations");
+	gpml_set_function(pstate,
+					  makeFuncExpr(F_UNNEST_ANYARRAY, RECORDOID, list_make1(outer), InvalidOid,
+								   InvalidOid, COERCE_EXPLICIT_CALL),
+					  "m", group->members);
+	add_column(outlet, gpml_make_sublink(make_parsestate(NULL), EXISTS_SUBLINK,
+										 gpml_make_select(pstate, NIL)));
+	outlet->refs = lappend_int(outlet->refs, -1);
+}
+
 static Node *
 column_for(GpmlBinder *owner, GpmlRef *ref, int location)
 {
@@ -90,6 +113,8 @@ column_for(GpmlBinder *owner, GpmlRef *ref, int location)
 		gpml_check_expression(owner->analysis, owner->place, (Node *) var);
 		add_column(outlet, (Node *) var);
 		outlet->refs = lappend_int(outlet->refs, index);
+		if (ref->kind == GPML_REF_GROUP && ref->type == RECORDARRAYOID)
+			declare_members(outlet, ref, var);
 	}
 	return (Node *) makeVar(outlet->number, (AttrNumber) (column + 1), ref->type, ref->typmod,
 							ref->collation, 0);

@@ -73,7 +73,7 @@ keyed_table(const Element *element, const Bitmapset *tables)
 	const GpmlElementTable *table;
 	int number;
 
-	if (!bms_get_singleton_member(tables, &number))
+	if (!gpml_combine_matches || !bms_get_singleton_member(tables, &number))
 		return -1;
 	table = table_of(element, number);
 
@@ -353,14 +353,10 @@ use_keys_in_query(Pass *pass, Query *query, const RangeTblFunction *call)
 
 	CHECK_FOR_INTERRUPTS();
 	pass->frame = &frame;
-	if (gpml_combine_matches)
-	{
-		for (int i = 0; i < nslots; i++)
-			use_keys_in_filters((Node *) list_nth_node(TargetEntry, query->targetList, i)->expr,
-								pass);
-		use_keys_in_filters((Node *) query->jointree, pass);
-		group_subqueries(pass, query);
-	}
+	for (int i = 0; i < nslots; i++)
+		use_keys_in_filters((Node *) list_nth_node(TargetEntry, query->targetList, i)->expr, pass);
+	use_keys_in_filters((Node *) query->jointree, pass);
+	group_subqueries(pass, query);
 	query_tree_walker(query, use_keys, pass, 0);
 	pass->frame = frame.outer;
 }
@@ -392,8 +388,7 @@ use_keys(Node *node, Pass *pass)
 		resolve_same_row(pass, (FuncExpr *) node);
 	else
 	{
-		if (gpml_combine_matches)
-			use_keys_in_expression(pass, node);
+		use_keys_in_expression(pass, node);
 		expression_tree_walker(node, use_keys, pass);
 	}
 	return false;

@@ -12,7 +12,7 @@
 
 /*
  * Changes a query, or a call of gpml.match(), in place.  Where elements are only told apart,
- * and are known to be of one table, their keys stand in for their ids and their jsonb.  This
+ * their ids stand in for their jsonb, and if they are known to be of one table, their keys do. This
  * also gives gpml.same_row() its meaning.
  */
 extern void gpml_use_keys(Node *tree);
