@@ -10,9 +10,11 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "machine/aim.h"
+#include "common/settings.h"
+#include "find/cone.h"
 #include "find/dijkstra.h"
 #include "find/product.h"
+#include "machine/aim.h"
 
 #define FIRST_ROUND 4
 
@@ -180,6 +182,8 @@ gpml_product_start(GpmlProduct *product, GpmlElement far_end, GpmlQuota quota)
 	product->one = gpml_cost_from_integer(product->kind, 1);
 	product->queue = (GpmlHeap){.budget = machine->budget, .kind = product->kind};
 	product->rivals = can_have_rivals(product) ? gpml_rivals_create(machine, product->kind) : NULL;
+	if (far_end != GPML_NO_ELEMENT && gpml_stop_early && !product->selection->prefetch)
+		product->cone = gpml_cone_create(machine, product->selection, far_end);
 	gpml_interner_init(&product->keys, machine->budget);
 	gpml_interner_init(&product->routes, machine->budget);
 
@@ -355,7 +359,8 @@ may_take_edge(const GpmlProduct *product, uint32 from)
 	const GpmlProductNode *node = &product->nodes[from];
 	GpmlCost to_go;
 
-	if (!cost_to_go(product, product->machine->registers.vertex, &to_go))
+	if (!cost_to_go(product, product->machine->registers.vertex, &to_go) ||
+		(product->cone && gpml_has_overshot(product->cone)))
 		return false;
 	if (mode == GPML_ACYCLIC && product->machine->registers.vertex == start)
 		return false;
@@ -469,7 +474,8 @@ settle(GpmlProduct *product, uint32 number)
 					 product->nsinks + 1);
 		product->sinks[product->nsinks++] = number;
 	}
-	else if (!is_outdone(product, number))
+	else if (!(product->cone && gpml_is_outside_cone(product->cone, key->element)) &&
+			 !is_outdone(product, number))
 		expand(product, number);
 }
 

@@ -75,6 +75,7 @@ typedef struct GpmlProduct
 
 	struct GpmlAim *guide;	/* for lengths; made at first use */
 	GpmlFinder *cost_guide; /* or NULL */
+	struct GpmlCone *cone;	/* or NULL */
 
 	bool guided;   /* the queue counts what is still to pay */
 	bool aimed;	   /* the guide knows lengths */

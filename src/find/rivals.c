@@ -93,9 +93,8 @@ add_word(GpmlRivals *rivals, Words *words, int64 word)
 	words->items[words->count++] = word;
 }
 
-/* Sets *ordinal to an integer that sorts as the value does, if there is one. */
-static bool
-find_ordinal(Datum value, Oid type, int64 *ordinal)
+bool
+gpml_find_ordinal(Datum value, Oid type, int64 *ordinal)
 {
 	GpmlCost cost;
 
@@ -144,7 +143,7 @@ add_recalled(GpmlRivals *rivals, GpmlElement element, const GpmlRecall *recall)
 	MemoryContextSwitchTo(caller);
 	if (isnull)
 		add_word(rivals, &rivals->name, HOLDS_NULL);
-	else if (recall->trend != GPML_ERRATIC && find_ordinal(value, recall->type, &ordinal))
+	else if (recall->trend != GPML_ERRATIC && gpml_find_ordinal(value, recall->type, &ordinal))
 	{
 		add_word(rivals, &rivals->name, HOLDS_TRAIT);
 		add_word(rivals, &rivals->traits, recall->trend == GPML_RISING ? ~ordinal : ordinal);

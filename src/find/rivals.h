@@ -38,4 +38,8 @@ extern uint32 gpml_oust_rival(GpmlRivals *rivals, GpmlCost cost);
 
 extern void gpml_add_rival(GpmlRivals *rivals, GpmlCost cost, uint32 node);
 
+/* Sets *ordinal to an integer that sorts as the value does, if there is one.  It must not be
+ * toasted. */
+extern bool gpml_find_ordinal(Datum value, Oid type, int64 *ordinal);
+
 #endif

@@ -84,32 +84,18 @@ add_vertex(GpmlMachine *machine, GpmlNearby *nearby, GpmlId id, int64 distance)
 	gpml_idmap_put(&nearby->distances, id, (uint32) distance + 1);
 }
 
-/* Other conditions read variables that may not be bound yet. */
-static bool
-may_pass(GpmlAim *aim, GpmlMachine *machine, const GpmlMove *move, GpmlId edge)
-{
-	const ListCell *cell;
-
-	foreach(cell, move->filters)
-	{
-		GpmlFilter *filter = lfirst(cell);
-
-		aim->parameterized |= filter->condition->parameterized;
-		if (filter->memorable && !gpml_filter_passes(machine, filter, edge))
-			return false;
-	}
-	return true;
-}
-
 static void
 follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
 {
 	GpmlNearby *from = &aim->tables[aim->backwards ? move->to_table : move->from_table];
 	GpmlNearby *to = &aim->tables[aim->backwards ? move->from_table : move->to_table];
 	GpmlAdjacency *adjacency;
+	const ListCell *cell;
 
 	if (from->level_start == from->level_end)
 		return;
+	foreach(cell, aim->backwards ? move->filters : NIL)
+		aim->parameterized |= ((GpmlFilter *) lfirst(cell))->condition->parameterized;
 	adjacency = gpml_move_adjacency(machine, move, aim->backwards);
 	if (from->level_end - from->level_start > 1)
 		gpml_expect_neighbours(adjacency, from->vertices + from->level_start,
@@ -123,7 +109,8 @@ follow_move(GpmlAim *aim, GpmlMachine *machine, GpmlMove *move)
 		{
 			if (move->filters == NIL || !aim->backwards ||
 				(gpml_idmap_get(&to->distances, neighbours.vertices[j]) == 0 &&
-				 may_pass(aim, machine, move, gpml_neighbour_edge(&neighbours, j))))
+				 gpml_own_filters_pass(machine, move->filters,
+									   gpml_neighbour_edge(&neighbours, j))))
 				add_vertex(machine, to, neighbours.vertices[j], aim->known + 1);
 		}
 	}

@@ -68,6 +68,21 @@ gpml_filters_pass(GpmlMachine *machine, const List *filters, GpmlId id)
 	return true;
 }
 
+/* For a search from the far end.  The other filters read variables that may not be bound yet. */
+static inline bool
+gpml_own_filters_pass(GpmlMachine *machine, const List *filters, GpmlId id)
+{
+	const ListCell *cell;
+
+	foreach(cell, filters)
+	{
+		if (((GpmlFilter *) lfirst(cell))->memorable &&
+			!gpml_filter_passes(machine, lfirst(cell), id))
+			return false;
+	}
+	return true;
+}
+
 static inline void
 gpml_prefetch_value(const GpmlFilter *filter, GpmlId id)
 {

@@ -145,6 +145,48 @@ gpml_is_total(Node *expression)
 	return gpml_cannot_fail(simplify(expression, NULL));
 }
 
+static bool
+is_column(const Node *node, AttrNumber number)
+{
+	const Var *column = gpml_plain_column(node);
+
+	return column && column->varattno == number;
+}
+
+static bool
+is_column_or_default(const Node *node, AttrNumber number)
+{
+	List *choices = IsA(node, CoalesceExpr) ? ((const CoalesceExpr *) node)->args : NIL;
+
+	if (list_length(choices) == 2 && (IsA(lsecond(choices), Const) || IsA(lsecond(choices), Param)))
+		node = linitial(choices);
+	return is_column(node, number);
+}
+
+GpmlTrend
+gpml_demanded_trend(Node *condition, AttrNumber earlier, AttrNumber later)
+{
+	List *arms = is_orclause(condition) ? ((BoolExpr *) condition)->args : NIL;
+	int strategy;
+
+	for (int i = 0; i < 2 && list_length(arms) == 2; i++)
+	{
+		const NullTest *test = list_nth(arms, i);
+
+		if (IsA(test, NullTest) && test->nulltesttype == IS_NULL &&
+			is_column((Node *) test->arg, earlier))
+			condition = list_nth(arms, 1 - i);
+	}
+	strategy = gpml_comparison_strategy(condition);
+	for (int i = 0; i < 2 && strategy != InvalidStrategy && strategy != BTEqualStrategyNumber; i++)
+	{
+		if (is_column(list_nth(((OpExpr *) condition)->args, i), later) &&
+			is_column_or_default(list_nth(((OpExpr *) condition)->args, 1 - i), earlier))
+			return (strategy > BTEqualStrategyNumber) == (i == 0) ? GPML_RISING : GPML_FALLING;
+	}
+	return GPML_ERRATIC;
+}
+
 typedef struct Study
 {
 	GpmlLeafTrend leaf;

@@ -37,6 +37,12 @@ extern bool gpml_is_quantity(Oid type);
 
 extern bool gpml_is_integer(Oid type);
 
+/*
+ * If it only says that one Var is above or below another, or at least or at most that, perhaps
+ * unless "earlier" is NULL: which way it makes the values go.  Otherwise GPML_ERRATIC.
+ */
+extern GpmlTrend gpml_demanded_trend(Node *condition, AttrNumber earlier, AttrNumber later);
+
 /* Does it give a value, and no error, whatever its Vars and Params are? */
 extern bool gpml_is_total(Node *expression);
 
