@@ -364,6 +364,55 @@ repeats_one_edge(const GpmlTerm *term)
 	return only && repeats_one_edge(only);
 }
 
+/* Adds the tables of its edges, by the end that lies on the left.  Fails at a restrictor. */
+static bool
+add_crossed(const GpmlTerm *term, Bitmapset *crossed[2])
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, term->crossings)
+	{
+		const GpmlCrossing *crossing = lfirst(cell);
+
+		crossed[crossing->left_end] = bms_add_member(crossed[crossing->left_end], crossing->table);
+	}
+	foreach(cell, term->children)
+	{
+		if (!add_crossed(lfirst(cell), crossed))
+			return false;
+	}
+	return term->kind != GPML_SUBPATH || term->pattern->mode == GPML_WALK;
+}
+
+/*
+ * Items that share no table share no edge.  And the shortest cycle of a quantifier repeats an
+ * edge only by going there and back.
+ */
+static bool
+shortest_are_trails(const GpmlPathShape *path)
+{
+	Bitmapset *before = NULL;
+	ListCell *cell;
+
+	foreach(cell, path->term->children)
+	{
+		const GpmlTerm *item = lfirst(cell);
+		Bitmapset *crossed[2] = {NULL, NULL};
+
+		CHECK_FOR_INTERRUPTS();
+		if (!add_crossed(item, crossed) || bms_overlap(before, crossed[0]) ||
+			bms_overlap(before, crossed[1]))
+			return false;
+		if (item->max_length != 0 && item->kind != GPML_EDGE &&
+			(item->kind != GPML_REPEAT || !repeats_one_edge(item) ||
+			 (item->min_length > 0 && bms_overlap(crossed[0], crossed[1]))))
+			return false;
+		before = bms_join(before, bms_join(crossed[0], crossed[1]));
+	}
+	return path->path->prefix.mode == GPML_TRAIL;
+}
+
 /*
  * Where every edge is matched alike, cutting a cycle out of a walk leaves a
  * match.  So a shortest one repeats nothing, unless it is itself a cycle.
@@ -371,7 +420,11 @@ repeats_one_edge(const GpmlTerm *term)
 GpmlDoubt
 gpml_doubt_under_restrictor(const GpmlPathShape *path)
 {
-	if (path->path->prefix.selector == GPML_SELECT_CHEAPEST || !repeats_one_edge(path->term))
+	if (path->path->prefix.selector == GPML_SELECT_CHEAPEST)
+		return GPML_DOUBT_ALL;
+	if (shortest_are_trails(path))
+		return GPML_DOUBT_NONE;
+	if (!repeats_one_edge(path->term))
 		return GPML_DOUBT_ALL;
 	return path->term->min_length == 0 ? GPML_DOUBT_NONE : GPML_DOUBT_CYCLES;
 }
