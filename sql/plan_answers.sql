@@ -44,7 +44,7 @@ BEGIN
     SET LOCAL gpml.strategy = joins;
     ASSERT rows_of(query) = searched, format('joins gave %s, and the search %s', rows_of(query), searched);
     EXECUTE 'EXPLAIN (FORMAT JSON) ' || gpml.translate(query) INTO plan;
-    RETURN concat_ws(' and ', CASE WHEN plan::text ~ 'Graph Search' THEN 'search' END,
+    RETURN concat_ws(' and ', CASE WHEN plan::text ~ 'Graph Search.*Graph Search' THEN 'searches' WHEN plan::text ~ 'Graph Search' THEN 'search' END,
                      CASE WHEN plan::text ~ 'Relation Name' THEN 'tables' END) || ': ' || searched;
 END $$;
 
@@ -71,6 +71,30 @@ SELECT both_ways('SELECT * FROM unnest(''{1w1, 31, none}''::text[]) AS k, GRAPH_
                   COLUMNS (array_agg(s.name) AS next))');
 SELECT both_ways(match(format('(x)-[r]->(y) WHERE ELEMENT_ID(r) = %L', id), 'x.id, y.id AS parent'))
 FROM unnest('{child:3, child:1, child:03, child:x}'::text[]) AS id;
+
+-- So it is by a filter from outside. A view that is read twice gets it only where the filter applies.
+SELECT both_ways(match('TRAIL (x)-[r IS e]-(m)-[step IS e]->{1}(y)', 'r.name, ELEMENT_ID(x) AS x, ELEMENT_ID(y) AS y') || ' WHERE name = ''12''');
+SELECT gpml.execute('CREATE VIEW trails AS ' || match('TRAIL (x IS v {id: 3})-[r IS e]->()-[step IS e]->{1}(y)', 'r.name, y.id'));
+SELECT both_ways('SELECT * FROM trails WHERE name = ''34''');
+SELECT both_ways('SELECT * FROM trails WHERE name = ''34'' UNION ALL SELECT * FROM trails');
+SELECT both_ways('SELECT * FROM trails WHERE name = ''34'' UNION ALL SELECT * FROM trails WHERE name < ''32''');
+SELECT both_ways('SELECT w.id, name FROM w LEFT JOIN trails ON trails.id = w.id AND name = ''31''');
+
+-- An edge with a unique key is joined to the search where the statement joins it to other rows. 4 has a loop.
+ALTER TABLE vv ADD PRIMARY KEY (name);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH keyed VERTEX TABLES (v) EDGE TABLES (
+    vv SOURCE KEY (a) REFERENCES v DESTINATION KEY (b) REFERENCES v)$$);
+SELECT both_ways(format('SELECT w.id, name, x, y FROM w %s JOIN GRAPH_TABLE (keyed MATCH TRAIL (x)-[r]-()-[step]->{1}(y)
+                         COLUMNS (r.name, r.b, x.id AS x, y.id AS y)) AS t ON t.b = w.id + 3', kind)) FROM unnest('{INNER, LEFT}'::text[]) AS kind;
+
+-- Paths that share no variable have a search each, wherever the conditions that link them stand.
+SELECT both_ways(match(pattern, 'm.id AS m, y.id AS y'))
+FROM unnest(ARRAY['TRAIL (x IS v {id: 3})-[IS e]->+(m IS v), TRAIL (z IS v {id: 2})-[IS e]->{1,3}(y IS v) WHERE m.n = y.n',
+                  'TRAIL (x IS v {id: 3})-[IS e]->+(m IS v), TRAIL (z IS v {id: 2})-[IS e]->{1,3}(y IS v WHERE m.n = y.n)',
+                  'TRAIL (x IS v {id: 4})-[IS e]->*(m), ANY SHORTEST (z IS v {id: 1})-[IS e]->+(y IS v WHERE y.n = m.n)',
+                  'TRAIL (x IS v {id: 4})-[IS e]->*(m), ANY SHORTEST (z IS v {id: 1})(-[IS e]->(k WHERE k.id < m.id))+(y IS v)']) AS pattern;
+SELECT both_ways('SELECT * FROM w, GRAPH_TABLE (g MATCH ANY (x IS v {id: w.id})-[IS e]->{1,2}(m IS v), ANY (y IS w WHERE y.id = w.id)-[IS e]->*(z)
+                  WHERE m.id > z.id COLUMNS (m.id AS m, z.id AS z))');
 
 -- An edge in its vertex's row: NULL and dangling ends, and two such edges from one row.
 SELECT both_ways(match('(x)-[IS child]->(y)', 'x.id, y.id AS parent'));

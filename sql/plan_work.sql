@@ -23,7 +23,7 @@ INSERT INTO tag SELECT generate_series(0, 999);
 INSERT INTO tagged SELECT i, CASE WHEN i % 10 = 0 THEN 0 ELSE i % 997 + 1 END FROM generate_series(0, 19999) AS i;
 CREATE INDEX ON knows (a, since);
 CREATE INDEX ON knows (b);
-CREATE INDEX ON knows (since);
+ALTER TABLE knows ADD UNIQUE (since), ALTER since SET NOT NULL;
 CREATE INDEX ON note (author);
 CREATE INDEX ON note (parent);
 CREATE INDEX ON note (about);
@@ -132,7 +132,30 @@ SELECT judge(matches('()-[w WHERE ELEMENT_ID(w) = ''wrote:77'']->()-[IS tagged]-
 SELECT judge('SELECT count(*) FROM pick, GRAPH_TABLE (g MATCH ()-[k IS knows WHERE k.since = pick.id]->()-[IS knows]->{1,2}() COLUMNS (1 AS one))',
              'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since IN (TABLE pick)', 100, 200);
 
+-- The edge may be singled out from outside too, by a filter or by a join.
+SELECT judge(matches('TRAIL ()-[k IS knows]->()-[IS knows]->{1,2}()', 'WHERE since BETWEEN 77 AND 78', 'k.since'),
+             'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since BETWEEN 77 AND 78', 100);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH keyed VERTEX TABLES (person) EDGE TABLES (
+    knows KEY (since) SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES person)$$);
+SELECT judge('SELECT count(*) FROM pick JOIN GRAPH_TABLE (keyed MATCH TRAIL ()-[k]->()->{1,2}() COLUMNS (k.since)) AS t ON since = id',
+             'SELECT count(*) FROM knows k JOIN two ON two.a = k.b WHERE since IN (TABLE pick)', 100, 500);
+
+-- Two large parts that only an equality links are each matched once.
+SELECT judge(matches('TRAIL (IS person {id: 0})-[IS knows]->{1,2}(x), TRAIL (y)-[IS knows]->{1,2}(z WHERE z.id < 500) WHERE x.id + 1 = y.id * 2'),
+             'SELECT count(*) FROM two x JOIN two y ON x.b + 1 = y.a * 2 WHERE x.a = 0 AND y.b < 500', 50000);
+
 SET gpml.strategy = search;
+
+-- A costly condition is tested on the edges of a hub, and not on all.
+CREATE TABLE pays AS SELECT i % 2 * (i % 1999) AS a, 1 + i * 7 % 1999 AS b, i AS at FROM generate_series(1, 24000) AS i;
+CREATE TABLE payer AS SELECT generate_series(0, 1999) AS id;
+CREATE INDEX ON pays (a, at);
+ANALYZE pays, payer;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH paid VERTEX TABLES (payer KEY (id)) EDGE TABLES (
+    pays SOURCE KEY (a) REFERENCES payer DESTINATION KEY (b) REFERENCES payer)$$);
+SELECT judge('SELECT count(*) FROM GRAPH_TABLE (paid MATCH ({id: 0})-[t WHERE t.at IN (SELECT at FROM pays WHERE a = t.a ORDER BY at DESC LIMIT 3)]->{2}()
+              COLUMNS (1 AS one))', 'SELECT count(*) FROM (SELECT b FROM pays WHERE a = 0 ORDER BY at DESC LIMIT 3) AS x,
+              LATERAL (SELECT FROM pays WHERE a = x.b LIMIT 3) AS y', 13000, 100000);
 
 -- Commas mean nothing.
 SELECT judge(matches(pattern), 'SELECT count(*) FROM tagged x JOIN note n ON n.id = x.note JOIN tagged y ON y.note = n.parent

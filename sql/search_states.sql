@@ -86,6 +86,54 @@ FROM (VALUES ('ANY SHORTEST', 'PREV(r.w) IS NULL OR r.w >= PREV(r.w) - 12'), ('A
              ('ANY SHORTEST', 'PREV(r.w) IS NULL OR r.w BETWEEN PREV(r.w) - 5 AND PREV(r.w) + 5'),
              ('SHORTEST 2', 'PREV(r.ratio) IS NULL OR r.ratio > PREV(r.ratio) - 0.5')) t (selector, test);
 
+-- The far end rules out vertices and values, and so shows soon that it is out of reach. The second query has no far end.
+CREATE TABLE wide_v AS SELECT i AS id, i * 7 % 31 AS kind FROM generate_series(0, 1999) i;
+CREATE TABLE wide_e AS SELECT i % 2000 AS s, abs(hashint4(i)) % 2000 AS d, w, nullif(w, 3) AS maybe, round(w / 4.0 - 2, 2) AS price,
+                              w / 10.0::float8 - 1 AS ratio, timestamp '2020-01-01' + w * interval '1 hour' AS at, 'c' || w AS colour
+FROM generate_series(0, 11999) i, LATERAL (SELECT CASE WHEN i = 0 THEN 0 ELSE 1 + abs(hashint4(-i)) % 60 END) t (w);
+ALTER TABLE wide_v ADD PRIMARY KEY (id);
+ANALYZE wide_v, wide_e;
+SELECT gpml.execute('CREATE PROPERTY GRAPH wide VERTEX TABLES (wide_v)
+    EDGE TABLES (wide_e SOURCE KEY (s) REFERENCES wide_v DESTINATION KEY (d) REFERENCES wide_v)');
+CREATE FUNCTION to_each_end(selector text, step text, OUT agrees boolean, OUT reached bigint, OUT saves boolean) LANGUAGE plpgsql AS $$
+DECLARE
+    pairs text := format('SELECT t.* FROM v, LATERAL (SELECT * FROM GRAPH_TABLE (wide MATCH p = %s %s COLUMNS (b.id, PATH_LENGTH(p) AS n))
+                          WHERE id + 0 = v.id OFFSET 0) AS t WHERE v.id < 20', selector, step);
+    every text := format('SELECT * FROM (SELECT * FROM GRAPH_TABLE (wide MATCH p = %s %s COLUMNS (b.id, PATH_LENGTH(p) AS n)) OFFSET 0) AS t
+                          WHERE id < 20', selector, step);
+    work numeric := edges_visited(pairs);
+BEGIN
+    agrees := answer(pairs) = answer(every);
+    reached := cardinality(answer(every));
+    SET LOCAL gpml.stop_early = off;
+    saves := work < edges_visited(pairs) * 0.8;
+    SET LOCAL gpml.stop_early = on;
+END $$;
+SELECT (to_each_end).*, selector, step
+FROM (VALUES ('ANY SHORTEST', '(a {id: 0})-[r WHERE PREV(r.w) IS NULL OR r.w >= PREV(r.w)]->*(b)'),
+             ('ANY SHORTEST', '(b)<-[r WHERE PREV(r.at) IS NULL OR r.at < PREV(r.at)]-+(a {id: 0})'),
+             ('ALL SHORTEST', '(a {id: 0})-[r WHERE PREV(r.maybe) < r.maybe OR PREV(r.maybe) IS NULL]->+(b)'),
+             ('ANY SHORTEST', '(b)<-[r WHERE PREV(r.maybe) > r.maybe OR PREV(r.maybe) IS NULL]-+(a {id: 0})'),
+             ('ANY SHORTEST', '(a {id: 0})-[r WHERE r.price > coalesce(PREV(r.price), -9)]->+(b)'),
+             ('SHORTEST 2', '(a {id: 0})-[r WHERE r.ratio > coalesce(PREV(r.ratio), -9)]->{1,9}(b)'),
+             ('ANY SHORTEST', '(a {id: 0})(->(x) WHERE x.kind >= coalesce(PREV(x.kind), 0))+(b)'),
+             ('ANY SHORTEST', '(a {id: 0})-[r WHERE coalesce(r.maybe > PREV(r.maybe), true)]->+(b)'),
+             ('ANY SHORTEST', '(a {id: 0})-[r WHERE r.colour > coalesce(PREV(r.colour), '''')]->+(b)')) t (selector, step),
+     to_each_end(selector, step);
+
+-- Parts of a trail that share no table share no edge, so its shortest walks need no check. There and back is no trail.
+CREATE TABLE up AS SELECT id, id AS s, id / 2 AS d FROM v;
+SELECT gpml.execute('CREATE PROPERTY GRAPH two VERTEX TABLES (v) EDGE TABLES (
+    e SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v, up KEY (id) SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v)');
+SELECT both_ways('skip_duplicates', format('SELECT id, min(n) FROM GRAPH_TABLE (two MATCH p = TRAIL (a {id: 1})%s(b) COLUMNS (b.id, PATH_LENGTH(p) AS n))
+                                            GROUP BY id', steps)), steps
+FROM unnest(ARRAY['-[IS e]-()-[IS up]->+', '-[IS up]-*()-[IS e]->', '-[IS e]->()-[IS up]-{1,3}', '-[IS up]-()-[IS up]-{0,3}']) AS steps;
+
+-- Few walks are listed, where a search by states would take longer for each edge.
+SELECT jsonb_path_query_first(plan(format('SELECT DISTINCT * FROM GRAPH_TABLE (g MATCH (a {id: 1})-[r WHERE r.w < 9 AND r.w > coalesce(PREV(r.w), 0)]->{1,%s}(b)
+                                           COLUMNS (b.id))', bound)), 'strict $.**.Method', silent => true)
+FROM unnest('{3, 12}'::int[]) AS bound;
+
 -- PREV from the right gives what its mirror image gives from the left, for about as little work.
 SELECT answer(q[1]) = answer(q[2]) AND cardinality(answer(q[1])) > 5, edges_visited(q[1]) < 6 * edges_visited(q[2])
 FROM unnest(ARRAY['', 'ALL SHORTEST']) selector,

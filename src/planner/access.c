@@ -191,4 +191,6 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 				require_select(query, table->relid, call->spec.role, expressions);
 		note_table_hazards(root->glob, query, call, table, expressions, plain);
 	}
+	for (int i = 0; i < list_length(call->parts); i++)
+		((GpmlCall *) list_nth(call->parts, i))->parallel_safe = call->parallel_safe;
 }

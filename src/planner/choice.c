@@ -63,7 +63,9 @@ typedef struct Statement
 	MemoryContext context;
 	List *entries;
 	PlannedStmt *best;
-	Cost spent; /* on planning */
+	Cost spent;	  /* on planning */
+	bool alone;	  /* it stands in for one whose planning has begun */
+	bool refuted; /* the latest trial */
 } Statement;
 
 static planner_hook_type previous_planner;
@@ -96,6 +98,7 @@ plan_once(Statement *statement)
 {
 	ListCell *cell;
 
+	statement->refuted = false;
 	CHECK_FOR_INTERRUPTS();
 	foreach(cell, statement->entries)
 		((Entry *) lfirst(cell))->latest = (Outcome){0};
@@ -147,8 +150,10 @@ static void
 try_form(Statement *statement, Entry *entry, GpmlForm form)
 {
 	GpmlForm before = entry->decision.form;
-	bool joins = form == GPML_FORM_JOINS || form == GPML_FORM_PARTLY;
-	bool needed = form == GPML_FORM_JOINS && entry->best.too_large;
+	bool joins = form == GPML_FORM_JOINS || form == GPML_FORM_PARTLY || form == GPML_FORM_ANCHORED;
+	bool needed = form == GPML_FORM_JOINS
+					  ? entry->best.too_large
+					  : form == GPML_FORM_ANCHORED && gpml_strategy == GPML_STRATEGY_JOINS;
 	Cost cost = cost_of(statement, statement->best);
 	Cost effort =
 		entry->decision.efforts[form] + ENTRY_EFFORT * list_length(statement->best->rtable);
@@ -160,7 +165,7 @@ try_form(Statement *statement, Entry *entry, GpmlForm form)
 	statement->spent += effort;
 	entry->decision.form = form;
 	trial = plan_once(statement);
-	if (!needed && cost_of(statement, trial) >= cost)
+	if (statement->refuted || (!needed && cost_of(statement, trial) >= cost))
 	{
 		entry->decision.form = before;
 		return;
@@ -276,6 +281,7 @@ choose_alone(PlannerInfo *root, const RangeTblEntry *entry, bool stands_alone)
 	root->glob->transientPlan = true;
 	if (!stands_alone)
 		return palloc0(sizeof(GpmlDecision));
+	statement.alone = true;
 	from->rtindex = 1;
 	query->commandType = CMD_SELECT;
 	query->rtable = list_make1(unconstify(RangeTblEntry *, entry));
@@ -321,6 +327,20 @@ gpml_decision_for(PlannerInfo *root, const RangeTblEntry *original, const GpmlCa
 	current->entries = lappend(current->entries, entry);
 	MemoryContextSwitchTo(caller);
 	return &entry->decision;
+}
+
+bool
+gpml_is_first_trial(const GpmlCall *call)
+{
+	return current && !current->alone && current->best == NULL &&
+		   list_member_ptr(current->entries, call->decision);
+}
+
+void
+gpml_refute_trial(void)
+{
+	Assert(current != NULL && current->best != NULL);
+	current->refuted = true;
 }
 
 void

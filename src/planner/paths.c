@@ -23,9 +23,11 @@
 #include "utils/plancache.h"
 #include "utils/syscache.h"
 
+#include "call/scan.h"
 #include "common/compat.h"
 #include "executor/lookahead.h"
 #include "executor/scan.h"
+#include "planner/algorithm.h"
 #include "planner/planner.h"
 
 #define MAX_PARAMETERIZATIONS 8
@@ -132,6 +134,14 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	spec.demand = gpml_find_demand(root, rel, call, &spec, filters, read);
 
 	*estimate = gpml_estimate(call, spec, varno, read, NULL);
+	if (estimate->needless != NULL)
+	{
+		GpmlDemand demand = gpml_unpack_demand(spec.demand);
+
+		demand.loose_paths = bms_del_members(demand.loose_paths, estimate->needless);
+		spec.demand = gpml_pack_demand(&demand);
+		*estimate = gpml_estimate(call, spec, varno, read, NULL);
+	}
 	estimate->filters = filters;
 	cost_qual_eval(&filtering, filters, root);
 	estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;
@@ -291,13 +301,13 @@ add_relids(List *list, Relids relids)
 
 /* The sets of outer relations worth taking values from: none, those of one clause, or all. */
 static List *
-find_parameterizations(PlannerInfo *root, RelOptInfo *rel, const GpmlQuery *query)
+find_parameterizations(RelOptInfo *rel, List *join_clauses)
 {
 	List *sets = list_make1(rel->lateral_relids);
 	Relids all = rel->lateral_relids;
 	ListCell *cell;
 
-	foreach(cell, numbers_matches(query) ? NIL : find_join_clauses(root, rel, query))
+	foreach(cell, join_clauses)
 	{
 		Relids outer = bms_del_member(
 			bms_union(((RestrictInfo *) lfirst(cell))->clause_relids, rel->lateral_relids),
@@ -400,12 +410,19 @@ add_rel_paths(PlannerInfo *root, RelOptInfo *rel, Index varno, RangeTblEntry *en
 
 	if (call && !IS_DUMMY_REL(rel))
 	{
+		List *join_clauses = call->query->invocation || numbers_matches(call->query)
+								 ? NIL
+								 : find_join_clauses(root, rel, call->query);
+
+		gpml_note_hints(root, rel, call, join_clauses);
 		rel->pathlist = rel->partial_pathlist = NIL;
 		rel->consider_parallel = rel->consider_parallel && call->parallel_safe;
-		if (gpml_is_volatile(root, (Node *) search_arguments(root, rel)))
+		if (call->query->invocation != NULL)
+			gpml_add_algorithm_path(root, rel, call, search_arguments(root, rel));
+		else if (gpml_is_volatile(root, (Node *) search_arguments(root, rel)))
 			add_single_run_path(root, rel, call);
 		else
-			foreach(cell, find_parameterizations(root, rel, call->query))
+			foreach(cell, find_parameterizations(rel, join_clauses))
 				add_search_path(root, rel, call, lfirst(cell));
 	}
 	if (previous_rel_hook)
@@ -462,6 +479,7 @@ gpml_planner_init(void)
 {
 	RegisterCustomScanMethods(&gpml_scan_methods);
 	RegisterCustomScanMethods(&gpml_lookahead_methods);
+	RegisterCustomScanMethods(&gpml_call_methods);
 	gpml_choice_init();
 	gpml_columns_init();
 	previous_rel_hook = set_rel_pathlist_hook;

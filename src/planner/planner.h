@@ -18,13 +18,18 @@
 #include "analyze/match.h"
 #include "planner/forms/forms.h"
 
+/* Planning a search once more. */
+#define GPML_SEARCH_EFFORT (30000 * cpu_operator_cost)
+
 /* What a call can be replaced with.  The first always applies. */
 typedef enum GpmlForm
 {
 	GPML_FORM_SEARCH, /* with the subqueries of its conditions joined to it, where they can be */
 	GPML_FORM_JOINS,
-	GPML_FORM_PARTLY, /* a search that is joined to tables */
-	GPML_FORM_WHOLE,  /* a search that tests those subqueries itself */
+	GPML_FORM_PARTLY,	/* a search that is joined to tables */
+	GPML_FORM_ANCHORED, /* a search that is joined to a copy of one of its edges */
+	GPML_FORM_APART,	/* searches that are joined to each other */
+	GPML_FORM_WHOLE,	/* a search that tests its subqueries itself */
 	GPML_NFORMS
 } GpmlForm;
 
@@ -35,6 +40,7 @@ typedef struct GpmlDecision
 	bool surveyed;
 	Cost efforts[GPML_NFORMS]; /* of planning each; 0 if it does not apply */
 	const char *why_not_joins;
+	GpmlHints hints; /* from the first planning */
 } GpmlDecision;
 
 extern void gpml_planner_init(void);
@@ -63,6 +69,15 @@ extern GpmlDecision *gpml_decision_for(PlannerInfo *root, const RangeTblEntry *e
 
 /* Says that a search has become part of the plan. */
 extern void gpml_note_search(const PlannerInfo *root, const GpmlEstimate *estimate);
+
+/* Is the call's statement being planned for the first time, of several that may follow? */
+extern bool gpml_is_first_trial(const GpmlCall *call);
+
+/* Says that the plan that is being made must not be used. */
+extern void gpml_refute_trial(void);
+
+/* hints.c: notes what the statement asks of single edges, or checks what a form has assumed. */
+extern void gpml_note_hints(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *join_clauses);
 
 /* missed.c */
 typedef struct GpmlMiss

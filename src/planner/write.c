@@ -14,10 +14,8 @@
 #include "common/objects.h"
 #include "common/settings.h"
 #include "pattern/recast.h"
+#include "planner/algorithm.h"
 #include "planner/planner.h"
-
-/* Planning a search once more, in units of cpu_operator_cost. */
-#define SEARCH_EFFORT 30000
 
 /* No SQL expression is of type internal, so nobody can forge this. */
 static Const *
@@ -84,8 +82,8 @@ make_select(RangeTblEntry *entry, List *columns, List *quals)
 	return query;
 }
 
-static Query *
-search_query(GpmlCall *call, const GpmlExpressions *expressions)
+static RangeTblEntry *
+search_entry(GpmlCall *call)
 {
 	const GpmlQuery *query = call->query;
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
@@ -93,8 +91,6 @@ search_query(GpmlCall *call, const GpmlExpressions *expressions)
 	FuncExpr *search = makeFuncExpr(gpml_function_oid("search"), RECORDOID,
 									lcons(call_marker(call), list_copy(call->spec.arguments)),
 									InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
-	List *slots = list_copy(expressions->slots);
-	List *quals = list_copy(expressions->filters);
 
 	search->funcretset = true;
 	function->funcexpr = (Node *) search;
@@ -110,21 +106,72 @@ search_query(GpmlCall *call, const GpmlExpressions *expressions)
 	entry->rtekind = RTE_FUNCTION;
 	entry->functions = list_make1(function);
 	entry->eref = makeAlias("graph_table", function->funccolnames);
+	entry->inFromCl = true;
+	return entry;
+}
 
-	if (query->where)
+/* The whole row ties the conditions to their relation, even if they are constant. */
+static List *
+add_conditions(List *quals, GpmlCall *call, List *slots, int varno)
+{
+	if (call->query->nslots == (call->query->where != NULL))
+		return quals;
+	slots = lcons(call_marker(call),
+				  lappend(slots, makeVar(varno, InvalidAttrNumber, RECORDOID, -1, InvalidOid, 0)));
+	return lappend(quals, makeFuncExpr(gpml_function_oid("conditions"), BOOLOID, slots, InvalidOid,
+									   InvalidOid, COERCE_EXPLICIT_CALL));
+}
+
+static Query *
+search_query(GpmlCall *call, const GpmlExpressions *expressions)
+{
+	const GpmlSlot *where = call->query->where;
+	List *slots = list_copy(expressions->slots);
+	List *quals = list_copy(expressions->filters);
+
+	if (where)
 	{
-		quals = lappend(quals, list_nth(slots, query->where->number));
-		lfirst(list_nth_cell(slots, query->where->number)) = makeBoolConst(true, false);
+		quals = lappend(quals, list_nth(slots, where->number));
+		lfirst(list_nth_cell(slots, where->number)) = makeBoolConst(true, false);
 	}
-	if (query->nslots > (query->where != NULL))
+	return make_select(search_entry(call), expressions->columns,
+					   add_conditions(quals, call, slots, 1));
+}
+
+static void
+join_entry(Query *query, RangeTblEntry *entry)
+{
+	RangeTblRef *from = makeNode(RangeTblRef);
+
+	query->rtable = lappend(query->rtable, entry);
+	from->rtindex = list_length(query->rtable);
+	query->jointree->fromlist = lappend(query->jointree->fromlist, from);
+}
+
+static Query *
+separated_query(GpmlCall *call, List *components, const GpmlExpressions *expressions)
+{
+	List *quals = expressions->filters;
+	Query *query;
+	ListCell *cell;
+
+	foreach(cell, components)
 	{
-		/* The whole row ties the conditions to this relation, even if they are constant. */
-		slots = lcons(call_marker(call),
-					  lappend(slots, makeVar(1, InvalidAttrNumber, RECORDOID, -1, InvalidOid, 0)));
-		quals = lappend(quals, makeFuncExpr(gpml_function_oid("conditions"), BOOLOID, slots,
-											InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+		const GpmlComponent *component = lfirst(cell);
+		GpmlCall *part = memcpy(palloc(sizeof(GpmlCall)), call, sizeof(GpmlCall));
+
+		part->query = gpml_cut_paths(call->query, component->pieces);
+		part->spec.searched = component->pieces;
+		part->spec.arguments = copyObject(call->spec.arguments);
+		part->parts = NIL;
+		part->variable_tables = NULL;
+		call->parts = lappend(call->parts, part);
+		quals = add_conditions(quals, part, component->slots, list_length(call->parts));
 	}
-	return make_select(entry, expressions->columns, quals);
+	query = make_select(search_entry(linitial(call->parts)), expressions->columns, quals);
+	for_each_from(cell, call->parts, 1)
+		join_entry(query, search_entry(lfirst(cell)));
+	return query;
 }
 
 /* The joins have a column for each reference; those of arguments get their values here. */
@@ -155,7 +202,7 @@ joins_query(const GpmlMatch *match, const GpmlJoins *joins, List *arguments)
 static Query *
 divided_query(GpmlCall *call, const GpmlDivision *division, GpmlExpressions *expressions)
 {
-	RangeTblRef *second = makeNode(RangeTblRef);
+
 	RangeTblEntry *joins = gpml_apply_division(call, division, expressions);
 	Query *query;
 
@@ -163,11 +210,8 @@ divided_query(GpmlCall *call, const GpmlDivision *division, GpmlExpressions *exp
 	call->spec.searched = division->pieces;
 	call->spec.keyed = division->keyed;
 	query = search_query(call, expressions);
-	if (joins == NULL)
-		return query;
-	query->rtable = lappend(query->rtable, joins);
-	second->rtindex = list_length(query->rtable);
-	query->jointree->fromlist = lappend(query->jointree->fromlist, second);
+	if (joins)
+		join_entry(query, joins);
 	return query;
 }
 
@@ -197,42 +241,78 @@ prepare_joins(const GpmlMatch *match, GpmlDecision *decision)
 	return NULL;
 }
 
+/* Is the form to be written, or noted for a later trial? */
+static bool
+is_wanted(const GpmlDecision *decision, GpmlForm form, bool surveying)
+{
+	return surveying || gpml_strategy == GPML_STRATEGY_JOINS || decision->form == form;
+}
+
+/* Returns whether it is to be written now. */
+static bool
+offer(GpmlDecision *decision, GpmlForm form, Cost effort)
+{
+	if (is_wanted(decision, form, false))
+		return true;
+	decision->efforts[form] = effort;
+	return false;
+}
+
+/* For a pattern that cannot be joins alone.  Returns NULL if it is to be one search. */
+static Query *
+write_mixed_form(PlannerInfo *root, GpmlCall *call, GpmlExpressions *expressions, bool surveying)
+{
+	static const GpmlHints no_hints;
+	GpmlDecision *decision = call->decision;
+	const GpmlHints *hints = decision->form == GPML_FORM_ANCHORED ? &decision->hints : &no_hints;
+	GpmlDivision *division;
+	GpmlExpressions separated;
+	List *components;
+
+	if (is_wanted(decision, GPML_FORM_PARTLY, surveying) &&
+		(division = gpml_divide(call, expressions)) &&
+		offer(decision, GPML_FORM_PARTLY, gpml_joins_effort(division->joins) + GPML_SEARCH_EFFORT))
+		return divided_query(call, division, expressions);
+	if (is_wanted(decision, GPML_FORM_ANCHORED, surveying) &&
+		(division =
+			 gpml_anchor(root, call, expressions, hints, gpml_strategy == GPML_STRATEGY_JOINS)) &&
+		offer(decision, GPML_FORM_ANCHORED,
+			  gpml_joins_effort(division->joins) + GPML_SEARCH_EFFORT))
+	{
+		call->assumed = hints->filters;
+		return divided_query(call, division, expressions);
+	}
+	if (is_wanted(decision, GPML_FORM_APART, surveying) &&
+		(components = gpml_find_components(call, expressions, &separated)) &&
+		offer(decision, GPML_FORM_APART, list_length(components) * GPML_SEARCH_EFFORT))
+		return separated_query(call, components, &separated);
+	return NULL;
+}
+
 /* The first time, this also finds out which other forms there are. */
 Query *
 gpml_write_form(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call,
 				GpmlExpressions *expressions)
 {
 	GpmlDecision *decision = call->decision;
-	bool forced = gpml_strategy == GPML_STRATEGY_JOINS;
 	bool surveying = !decision->surveyed && gpml_strategy != GPML_STRATEGY_SEARCH;
-	GpmlJoins *joins = surveying || forced || decision->form == GPML_FORM_JOINS
-						   ? prepare_joins(match, decision)
-						   : NULL;
-	GpmlDivision *division = NULL;
+	GpmlJoins *joins;
+	Query *query;
+
+	if (match->query->invocation != NULL)
+		return search_query(call, gpml_prepare_algorithm(call, expressions));
+	joins = is_wanted(decision, GPML_FORM_JOINS, surveying) ? prepare_joins(match, decision) : NULL;
 
 	decision->surveyed = true;
-	if (joins && (forced || decision->form == GPML_FORM_JOINS))
+	if (joins && offer(decision, GPML_FORM_JOINS, gpml_joins_effort(joins)))
 		return joins_query(
 			match, joins,
 			list_truncate(list_copy(call->spec.arguments), call->spec.nown_arguments));
 	gpml_imply_from_branches(call, expressions);
 	if (decision->form != GPML_FORM_WHOLE && gpml_hoist_subqueries(call, expressions))
-		decision->efforts[GPML_FORM_WHOLE] = SEARCH_EFFORT * cpu_operator_cost;
-	if (joins == NULL && (surveying || forced || decision->form == GPML_FORM_PARTLY))
-	{
-		division = gpml_divide(call, expressions);
-		division = division ? division : gpml_anchor(root, call, expressions, forced);
-	}
+		decision->efforts[GPML_FORM_WHOLE] = GPML_SEARCH_EFFORT;
 	call->spec.why_not_joins =
 		pstrdup(decision->why_not_joins ? decision->why_not_joins : "gpml.strategy is search");
-	if (division && (forced || decision->form == GPML_FORM_PARTLY))
-		return divided_query(call, division, expressions);
-
-	if (joins)
-		decision->efforts[GPML_FORM_JOINS] = gpml_joins_effort(joins);
-	if (division)
-		decision->efforts[GPML_FORM_PARTLY] =
-			gpml_joins_effort(division->joins) + SEARCH_EFFORT * cpu_operator_cost;
-
-	return search_query(call, expressions);
+	query = joins ? NULL : write_mixed_form(root, call, expressions, surveying);
+	return query ? query : search_query(call, expressions);
 }

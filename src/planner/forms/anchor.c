@@ -4,7 +4,8 @@
  *
  * A search begins at vertices.  So it is joined to a query that finds the edge by an
  * index and gives one of its ends.  That only repeats what the pattern says, so it
- * serves any pattern, with restrictors and selectors too.
+ * serves any pattern, with restrictors and selectors too.  An edge that the statement joins
+ * to other rows is itself joined to the search, by its key, and gives its own properties.
  */
 #include "postgres.h"
 
@@ -35,9 +36,29 @@ typedef struct Candidate
 	Datum *key; /* and its key */
 } Candidate;
 
+int
+gpml_single_edge_in(const GpmlQuery *query, Node *expression, int varno)
+{
+	Bitmapset *variables = NULL;
+	int variable;
+
+	foreach_member(i, gpml_refs_in(query, expression, varno))
+	{
+		if (!gpml_ref_is_plain(query, &query->refs[i]))
+			return -1;
+		variables = bms_join(variables, gpml_ref_variables(&query->refs[i]));
+	}
+	return bms_get_singleton_member(variables, &variable) &&
+				   query->variables[variable].kind == GPML_VAR_EDGE &&
+				   query->variables[variable].depth == 0 && !query->variables[variable].iterator
+			   ? variable
+			   : -1;
+}
+
 /* The conditions on the edge alone that every match meets. */
 static List *
-conditions_on(const GpmlShape *shape, const GpmlPathShape *path, const GpmlTerm *edge)
+conditions_on(const GpmlShape *shape, const GpmlPathShape *path, const GpmlTerm *edge,
+			  const GpmlHints *hints)
 {
 	List *region = gpml_region_conditions(path->term);
 	List *expressions = NIL;
@@ -51,6 +72,11 @@ conditions_on(const GpmlShape *shape, const GpmlPathShape *path, const GpmlTerm 
 			(condition->slot == GPML_NO_SLOT || list_member_ptr(region, condition)) &&
 			!checkExprHasSubLink(condition->expression))
 			expressions = lappend(expressions, condition->expression);
+	}
+	foreach(cell, hints->filters)
+	{
+		if (gpml_single_edge_in(shape->query, lfirst(cell), 1) == edge->pattern->variable)
+			expressions = list_append_unique(expressions, lfirst(cell));
 	}
 	return expressions;
 }
@@ -122,9 +148,11 @@ estimate_edges(PlannerInfo *root, GpmlCall *call, Candidate *candidate, List *co
 }
 
 static Candidate
-best_candidate(PlannerInfo *root, GpmlCall *call, const GpmlShape *shape, bool any)
+best_candidate(PlannerInfo *root, GpmlCall *call, const GpmlShape *shape, const GpmlHints *hints,
+			   bool any)
 {
 	Candidate best = {.edge = NULL};
+	Candidate joined = best;
 	int tried = 0;
 
 	for (int number = 0; number < shape->npaths; number++)
@@ -135,20 +163,22 @@ best_candidate(PlannerInfo *root, GpmlCall *call, const GpmlShape *shape, bool a
 		{
 			const GpmlTerm *item = list_nth(path->term->children, i);
 			Candidate candidate = {{number, i, i + 1}, item, choose_end(path, i)};
-			List *conditions =
-				item->kind == GPML_EDGE && item->crossings != NIL && candidate.variable >= 0
-					? conditions_on(shape, path, item)
-					: NIL;
+			bool serves =
+				item->kind == GPML_EDGE && item->crossings != NIL && candidate.variable >= 0;
+			List *conditions = serves ? conditions_on(shape, path, item, hints) : NIL;
 
 			CHECK_FOR_INTERRUPTS();
 			tried += conditions != NIL;
+			if (serves && joined.edge == NULL &&
+				bms_is_member(item->pattern->variable, hints->joined))
+				joined = candidate;
 			if (conditions != NIL && (estimate_edges(root, call, &candidate, conditions) || any) &&
 				(candidate.conditions != NIL || candidate.key != NULL) &&
 				(best.edge == NULL || candidate.rows < best.rows))
 				best = candidate;
 		}
 	}
-	return best;
+	return best.edge ? best : joined;
 }
 
 /* The joins meet the search on the vertex's key, so that must not be NULL. */
@@ -212,24 +242,50 @@ reads_single_edge(const GpmlQuery *query)
 	return false;
 }
 
-GpmlDivision *
-gpml_anchor(PlannerInfo *root, GpmlCall *call, const GpmlExpressions *expressions, bool any)
+/* The joins give all of the edge's properties, so that an index on any can serve the statement. */
+static bool
+meet_at_edge(GpmlDivision *division, const GpmlShape *shape, const GpmlTerm *edge)
 {
-	Node *arguments = (Node *) call->spec.arguments;
+	const GpmlQuery *query = shape->query;
+
+	foreach_member(table, edge->tables)
+	{
+		if (query->graph->tables[table].key == NIL ||
+			!gpml_key_is_unique(&query->graph->tables[table]))
+			return false;
+	}
+	for (int i = 0; i < query->nrefs; i++)
+	{
+		if (query->refs[i].kind == GPML_REF_MATCHNUM)
+			return false;
+		if (query->refs[i].kind == GPML_REF_PROPERTY &&
+			linitial_int(query->refs[i].variables) == edge->pattern->variable)
+			division->joined_refs = bms_add_member(division->joined_refs, i);
+	}
+	return gpml_meet_at(division, shape, edge->pattern->variable, edge->tables);
+}
+
+GpmlDivision *
+gpml_anchor(PlannerInfo *root, GpmlCall *call, const GpmlExpressions *expressions,
+			const GpmlHints *hints, bool any)
+{
 	const GpmlShape *shape =
 		reads_single_edge(call->query) ? gpml_shape_of_slots(call, expressions) : NULL;
 	GpmlDivision *division = palloc0(sizeof(GpmlDivision));
 	Candidate candidate;
+	bool filters;
 	GpmlQuery *joined;
 	const char *reason;
 
-	if (shape == NULL || contain_volatile_functions(arguments) || checkExprHasSubLink(arguments))
+	if (shape == NULL || !gpml_can_repeat_arguments(call))
 		return NULL;
-	candidate = best_candidate(root, call, shape, any);
+	candidate = best_candidate(root, call, shape, hints, any);
+	filters = candidate.key != NULL || candidate.conditions != NIL;
 	division->searched = gpml_cut_paths(call->query, NIL);
 	if (candidate.edge == NULL || !ends_have_keys(call->query->graph, candidate.edge) ||
 		!gpml_meet_at(division, shape, candidate.variable,
-					  shape->variable_tables[candidate.variable]))
+					  shape->variable_tables[candidate.variable]) ||
+		(!filters && !meet_at_edge(division, shape, candidate.edge)))
 		return NULL;
 	joined = gpml_cut_paths(division->searched, gpml_add_piece(NIL, candidate.piece));
 	joined->rows = GPML_ROW_PER_MATCH;
@@ -237,7 +293,9 @@ gpml_anchor(PlannerInfo *root, GpmlCall *call, const GpmlExpressions *expression
 	division->anchoring = candidate.key ? key_conditions(joined, &candidate) : candidate.conditions;
 	division->joins = gpml_prepare_joins(
 		joined,
-		bms_add_members(gpml_refs_in(joined, (Node *) division->anchoring, 1), division->keys),
-		false, &reason);
+		bms_add_members(filters ? gpml_refs_in(joined, (Node *) division->anchoring, 1)
+								: bms_copy(division->joined_refs),
+						division->keys),
+		!filters, &reason);
 	return division->joins ? division : NULL;
 }

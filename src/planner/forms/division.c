@@ -99,7 +99,7 @@ gpml_meet_at(GpmlDivision *division, const GpmlShape *searched, int variable,
 	foreach_member(table, numbers)
 	{
 		keyed = lappend_int(keyed, table);
-		if (tables[table].is_edge || !keys_are_alike(&tables[table], &tables[lsecond_int(keyed)]))
+		if (!keys_are_alike(&tables[table], &tables[lsecond_int(keyed)]))
 			return false;
 	}
 	if (bms_is_empty(numbers) || division->searched->variables[variable].conditional ||
@@ -133,7 +133,8 @@ link_sides(Divider *divider)
 									  divider->shapes[1]->variable_tables[variable]);
 
 		CHECK_FOR_INTERRUPTS();
-		if (!gpml_meet_at(divider->division, searched, variable, tables))
+		if (searched->query->variables[variable].kind != GPML_VAR_VERTEX ||
+			!gpml_meet_at(divider->division, searched, variable, tables))
 			return false;
 		foreach_member(table, tables)
 		{
@@ -244,28 +245,42 @@ gpml_divide(const GpmlCall *call, const GpmlExpressions *expressions)
 	return division->joins ? division : NULL;
 }
 
-/*
- * Has expressions read each reference from the entry that gives it.  An argument
- * is put in its place, so that the joins need not wait for the search to learn it.
- */
-static void *
-redirect(const GpmlCall *call, const GpmlDivision *division, void *expressions)
+bool
+gpml_can_repeat_arguments(const GpmlCall *call)
 {
-	const GpmlQuery *query = division->joined;
 	Node *arguments = (Node *) call->spec.arguments;
-	bool repeatable = !contain_volatile_functions(arguments) && !checkExprHasSubLink(arguments);
+
+	return !contain_volatile_functions(arguments) && !checkExprHasSubLink(arguments);
+}
+
+/* An argument is put in its place, so that the joins need not wait for the search to learn it. */
+void *
+gpml_reroute_refs(const GpmlCall *call, const GpmlQuery *query, List *others, void *expressions)
+{
+	bool repeatable = gpml_can_repeat_arguments(call);
 	List *targets = NIL;
 
 	for (int i = 0; i < query->nrefs; i++)
+	{
+		int entry = list_length(others) + 1;
+
+		while (entry > 1 && !bms_is_member(i, list_nth(others, entry - 2)))
+			entry--;
 		targets = lappend(
-			targets,
-			makeTargetEntry(
-				query->refs[i].kind == GPML_REF_ARGUMENT && repeatable
-					? list_nth(call->spec.arguments, query->refs[i].argument)
-					: read_ref(query, bms_is_member(i, division->joined_refs) ? 2 : 1, i, 0),
-				(AttrNumber) (i + 1), NULL, false));
+			targets, makeTargetEntry(query->refs[i].kind == GPML_REF_ARGUMENT && repeatable
+										 ? list_nth(call->spec.arguments, query->refs[i].argument)
+										 : read_ref(query, entry, i, 0),
+									 (AttrNumber) (i + 1), NULL, false));
+	}
 	return ReplaceVarsFromTargetList(expressions, 1, 0, NULL, targets, 0, REPLACEVARS_REPORT_ERROR,
 									 0, NULL);
+}
+
+static void *
+redirect(const GpmlCall *call, const GpmlDivision *division, void *expressions)
+{
+	return gpml_reroute_refs(call, division->joined, list_make1(division->joined_refs),
+							 expressions);
 }
 
 /* EXISTS (SELECT FROM joins WHERE anchoring AND keys = the search's) */

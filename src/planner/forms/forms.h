@@ -62,17 +62,54 @@ typedef struct GpmlDivision
 /* division.c: the joins take the pattern's single edges, and the search the rest. */
 extern GpmlDivision *gpml_divide(const GpmlCall *call, const GpmlExpressions *expressions);
 
-/* Lets the sides meet at a vertex of these tables.  Returns false if they cannot. */
+/* Lets the sides meet at an element of these tables.  Returns false if they cannot. */
 extern bool gpml_meet_at(GpmlDivision *division, const GpmlShape *searched, int variable,
 						 const Bitmapset *tables);
+
+/*
+ * Has expressions read each reference from the range table entry that gives it: the first,
+ * unless it is in one of the Bitmapsets, which stand for the second and so on.
+ */
+extern void *gpml_reroute_refs(const GpmlCall *call, const GpmlQuery *query, List *others,
+							   void *expressions);
+
+/* May the arguments be evaluated in more places than one? */
+extern bool gpml_can_repeat_arguments(const GpmlCall *call);
 
 /* Rewrites the expressions for it.  Returns what is to be range table entry 2, or NULL. */
 extern RangeTblEntry *gpml_apply_division(const GpmlCall *call, const GpmlDivision *division,
 										  GpmlExpressions *expressions);
 
-/* anchor.c: the search takes the whole pattern, and the joins find where one of its edges is. */
+/* What the statement around a search was seen to ask of its single edges. */
+typedef struct GpmlHints
+{
+	List *filters;	   /* on one edge each, as expressions of the query */
+	Bitmapset *joined; /* the variables of those that are compared with other rows */
+} GpmlHints;
+
+/* anchor.c: if an expression reads just one edge, outside quantifiers, its variable; or -1. */
+extern int gpml_single_edge_in(const GpmlQuery *query, Node *expression, int varno);
+
+/*
+ * The search takes the whole pattern, and the joins find where one of its edges is.
+ * The result holds only if the statement does apply the hinted filters.
+ */
 extern GpmlDivision *gpml_anchor(PlannerInfo *root, GpmlCall *call,
-								 const GpmlExpressions *expressions, bool any);
+								 const GpmlExpressions *expressions, const GpmlHints *hints,
+								 bool any);
+
+/* Paths that share no variable with the others. */
+typedef struct GpmlComponent
+{
+	Bitmapset *paths;
+	Bitmapset *variables;
+	List *pieces; /* as in a GpmlScanSpec */
+	List *slots;  /* expressions, of its own range table entry */
+} GpmlComponent;
+
+/* components.c: returns at least two, or NIL.  "separated" gets the expressions for them. */
+extern List *gpml_find_components(const GpmlCall *call, const GpmlExpressions *expressions,
+								  GpmlExpressions *separated);
 
 /* branches.c: adds the filters that follow from the conditions in the branches of a union. */
 extern void gpml_imply_from_branches(const GpmlCall *call, GpmlExpressions *expressions);
@@ -80,6 +117,9 @@ extern void gpml_imply_from_branches(const GpmlCall *call, GpmlExpressions *expr
 /* subqueries.c: makes filters of the conditions that PostgreSQL could join.  Returns if there were
  * any. */
 extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
+
+/* Makes a filter of a conjunct of a slot.  The list of slots must be a copy. */
+extern void gpml_hoist_condition(GpmlExpressions *expressions, const GpmlCondition *condition);
 
 /* Returns a shape with a condition for each conjunct, or NULL unless those can be moved or copied.
  */

@@ -72,6 +72,16 @@ gpml_shape_of_slots(const GpmlCall *call, const GpmlExpressions *expressions)
 			   : gpml_shape_create(call->query, gpml_spec_conditions(&spec, call->query, 1));
 }
 
+void
+gpml_hoist_condition(GpmlExpressions *expressions, const GpmlCondition *condition)
+{
+	ListCell *slot = list_nth_cell(expressions->slots, condition->slot);
+
+	lfirst(slot) = make_ands_explicit(
+		list_delete_ptr(list_copy(make_ands_implicit(lfirst(slot))), condition->expression));
+	expressions->filters = lappend(expressions->filters, condition->expression);
+}
+
 bool
 gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions)
 {
@@ -88,16 +98,12 @@ gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions)
 	foreach_member(number, global)
 	{
 		const GpmlCondition *condition = list_nth(shape->conditions, number);
-		ListCell *slot;
 
 		CHECK_FOR_INTERRUPTS();
 		if (condition->slot == GPML_NO_SLOT || !condition->plain ||
 			bms_is_empty(condition->variables) || !can_be_joined(condition->expression))
 			continue;
-		slot = list_nth_cell(expressions->slots, condition->slot);
-		lfirst(slot) = make_ands_explicit(
-			list_delete_ptr(list_copy(make_ands_implicit(lfirst(slot))), condition->expression));
-		expressions->filters = lappend(expressions->filters, condition->expression);
+		gpml_hoist_condition(expressions, condition);
 		found = true;
 	}
 	return found;

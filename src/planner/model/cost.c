@@ -25,6 +25,9 @@
 #define PROBE_COST 250 /* for a vertex or an edge, besides the pages */
 #define BUILD_COST 16  /* putting a row in the arrays */
 
+/* Walks seldom meet while they are fewer than the edges by this much. */
+#define SPARSE_WALKS 16
+
 /* Enough to settle a tie. */
 #define STAGE_PENALTY 0.02
 
@@ -86,7 +89,7 @@ scaled(GpmlGrowth growth, double factor)
 {
 	return (GpmlGrowth){growth.rows * factor,
 						Min(growth.vertices, 1) + Max(growth.vertices - 1, 0) * factor,
-						growth.edges * factor, growth.tests * factor};
+						growth.edges * factor, growth.tests * factor, growth.first * factor};
 }
 
 static GpmlGrowth
@@ -95,14 +98,17 @@ growth_of(const GpmlAdvance *advance)
 	return scaled(advance->leg->ends[advance->side].growth, advance->factor);
 }
 
-/* The work of going only a part of the way, where each step multiplies it. */
+/* The work of going only a part of the way, where each step multiplies it.  At a hub, the first is
+ * most. */
 static GpmlGrowth
 part_of(GpmlGrowth growth, double part)
 {
-	double share = growth.edges > 1 ? pow(growth.edges, part - 1) : 1;
+	double share = growth.edges > 1
+					   ? Max(pow(growth.edges, part - 1), Min(growth.first / growth.edges, 1))
+					   : 1;
 
 	return (GpmlGrowth){growth.rows, growth.vertices * share, growth.edges * share,
-						growth.tests * share};
+						growth.tests * share, growth.first};
 }
 
 static int64
@@ -268,6 +274,9 @@ charge_selective(GpmlModel *model, GpmlAdvance *advance, const Bitmapset *marks)
 	work.vertices = Min(work.vertices, leg->all_vertices);
 	work.edges = Min(work.edges, leg->all_edges);
 	work.tests = Min(work.tests, leg->all_edges);
+
+	/* A finder goes from whichever end has fewer edges, so a hub need not be its first step. */
+	work.first = 0;
 	if (ends_at_first(model, advance))
 		work = scaled(work, 1 / Max(far->rows, 1));
 	advance->far_end =
@@ -366,6 +375,30 @@ gpml_rank(GpmlModel *model, const GpmlAdvance *last)
 		   Min(last->probing, setup_cost(model, last) + last->probed * cpu_tuple_cost);
 }
 
+/* Without an automaton, a finder takes longer for each edge than a depth-first search. */
+static bool
+selects_needlessly(const GpmlModel *model, const GpmlAdvance *advance)
+{
+	const GpmlDemand *demand = model->shape->query->demand;
+	const GpmlLeg *leg = advance->leg;
+	const GpmlPathShape *path = leg ? &model->shape->paths[leg->path] : NULL;
+	ListCell *cell;
+
+	if (leg == NULL || !bms_is_member(leg->path, demand->implied_paths) || demand->hurried ||
+		demand->limits != NIL || leg->length == GPML_UNBOUNDED || leg->length > LONG_LEG ||
+		path->path->prefix.mode != GPML_WALK ||
+		Max(advance->before->rows, 1) * growth_of(advance).edges * SPARSE_WALKS > leg->all_edges)
+		return false;
+
+	/* Should the walks be many after all, it must be able to merge them. */
+	foreach(cell, model->shape->conditions)
+	{
+		if (!bms_is_empty(((GpmlCondition *) lfirst(cell))->spans))
+			return false;
+	}
+	return !gpml_expected_task(path).finite;
+}
+
 void
 gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 {
@@ -382,6 +415,11 @@ gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 	estimate->setup = setup_cost(model, last);
 	estimate->most_setup = model->building;
 	estimate->uncached = uncached_tables(model);
+	for (const GpmlAdvance *advance = last; advance->before != NULL; advance = advance->before)
+	{
+		if (selects_needlessly(model, advance))
+			estimate->needless = bms_add_member(estimate->needless, advance->leg->path);
+	}
 
 	/* Any search may come upon the greatest hub. */
 	foreach_member(table, estimate->uncached)

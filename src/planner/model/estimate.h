@@ -21,6 +21,8 @@ typedef struct GpmlCall
 	bool parallel_safe;
 	PlannerGlobal *glob;
 	struct GpmlDecision *decision;
+	List *parts;					/* calls that take its place, each with some of its paths */
+	List *assumed;					/* filters that its form relies on the statement to apply */
 	struct GpmlTableFacts **tables; /* each made when it is needed */
 	Bitmapset **variable_tables;	/* likewise */
 } GpmlCall;
@@ -43,6 +45,7 @@ typedef struct GpmlEstimate
 	Cost search;
 	Cost listing;		 /* the part of that which lists the starts, as each worker does too */
 	Cost per_row;		 /* of making and filtering it */
+	Bitmapset *needless; /* paths whose implied selector costs more than it saves */
 	Bitmapset *uncached; /* edge tables */
 	double memory;		 /* in bytes: what the store may have to keep of those */
 } GpmlEstimate;

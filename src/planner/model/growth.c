@@ -41,6 +41,7 @@ typedef struct Flow
 	bool reversed;
 	int depth;		  /* of quantifiers */
 	Bitmapset *known; /* variables */
+	double first;	  /* as in a GpmlGrowth */
 	GpmlGrowth growth;
 } Flow;
 
@@ -192,6 +193,8 @@ flow_edge(Flow *flow, const GpmlTerm *term, double *at)
 		flow->growth.vertices += before[from];
 		flow->growth.edges += edges;
 	}
+	if (flow->first == 0)
+		flow->first = flow->growth.edges;
 	pfree(before);
 	bind_element(flow, term, at);
 }
@@ -336,6 +339,7 @@ grow(GpmlModel *model, const GpmlLeg *leg, GpmlSide side)
 			   leg->ends[GPML_RIGHT_SIDE].stop, at);
 	keep_tables(&flow, at, leg->ends[!side].junction->tables);
 	flow.growth.rows = total(&flow, at);
+	flow.growth.first = flow.first;
 	pfree(at);
 	return flow.growth;
 }

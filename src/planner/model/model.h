@@ -21,6 +21,7 @@ typedef struct GpmlGrowth
 	double vertices; /* whose edges it reads */
 	double edges;
 	double tests; /* of conditions */
+	double first; /* the edges of its first step */
 } GpmlGrowth;
 
 /* The vertices that pass some conditions, and the cost of listing them. */

@@ -32,6 +32,10 @@
 #include "store/read/fixed.h"
 #include "store/read/source.h"
 
+/* Further conjuncts hardly change an estimate, and the server cannot be cancelled as it weighs
+ * them. */
+#define MAX_WEIGHED 100
+
 /* A stored table that gives rows of an element table. */
 typedef struct Base
 {
@@ -496,6 +500,7 @@ gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno, B
 		Expr *qual = gpml_condition_on_table(call->query, lfirst(cell), varno, variables, table,
 											 &parameters);
 
+		CHECK_FOR_INTERRUPTS();
 		if (qual)
 			quals = list_concat(quals, make_ands_implicit(qual));
 		else if (gpml_sought_identifiers(call->query, lfirst(cell), varno, variables, table,
@@ -510,7 +515,7 @@ gpml_table_selectivity(GpmlCall *call, int table, List *conditions, int varno, B
 	*indexed = fixes_key(element_table(call, table), quals);
 	if (*indexed || quals == NIL)
 		return *indexed ? 1 / gpml_table_rows(call, table) : unpushed;
-	return unpushed * quals_selectivity(call, table, quals, indexed);
+	return unpushed * quals_selectivity(call, table, list_truncate(quals, MAX_WEIGHED), indexed);
 }
 
 /* For "vertex column = constants", returns the same of the edge's column, and how many they are. */
