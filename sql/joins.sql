@@ -64,6 +64,7 @@ SELECT compare('(x)-[r IS e]->{2}(y)', 'x.name');
 SELECT compare('ANY (x)-[IS e]->(y)', 'x.name');
 SELECT compare('(x)', 'ELEMENT_ID(x)');
 SELECT compare('(x)-()-(y)');
+SET gpml.report_slips = off;
 SELECT compare('(x IS w)->()');
 SELECT compare('(x IS w)' || repeat('-[IS f]-()', 10));
 BEGIN;
