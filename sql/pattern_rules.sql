@@ -8,7 +8,9 @@ CALL try($$MATCH (a:zzz) COLUMNS (1)$$); :state
 CALL try($$MATCH (a) COLUMNS (a.nme)$$); :state
 CALL try($$MATCH (a:port) COLUMNS (a.size)$$); :state
 CALL try($$MATCH ({sise: 1}) COLUMNS (1)$$); :state
+\set VERBOSITY terse
 CALL try($$MATCH ()-[e:road]->() COLUMNS (e.a)$$); :state
+\set VERBOSITY default
 CALL try($$MATCH (here) COLUMNS (her.id)$$); :state
 CALL try($$MATCH (here) WHERE her IS LABELED town COLUMNS (1)$$); :state
 CALL try($$MATCH (a) WHERE PROPERTY_EXISTS(a, sise) COLUMNS (1)$$); :state

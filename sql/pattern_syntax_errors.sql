@@ -65,6 +65,9 @@ CALL try($$MATCH (a)-[e:road*]->(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)-->(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)<--(b) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)--(b) COLUMNS (1)$$); :state
+CALL try($$MATCH (a) [OPTIONAL MATCH (a)->(b)] COLUMNS (1)$$); :state
+CALL try($$MATCH (a), OPTIONAL (a)->(b) COLUMNS (1)$$); :state
+CALL try($$MATCH (a) COLUMNS (1) RETURN 1$$); :state
 CALL try($$MATCH p = shortestPath((a)->+(b)) COLUMNS (1)$$); :state
 CALL try($$MATCH (a:town:place) COLUMNS (1)$$); :state
 CALL try($$MATCH (a)-[:road|:canal]-(b) COLUMNS (1)$$); :state

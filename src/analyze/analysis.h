@@ -141,6 +141,9 @@ extern const GpmlRefForm *gpml_find_form(const char *name);
 extern const GpmlRefForm *gpml_form_of(const GpmlRef *ref);
 extern GpmlRef *gpml_make_ref(GpmlRefKind kind, GpmlTableTest test, List *variables);
 
+/* For use in ereport(), about a call with wrong operands. */
+extern int gpml_errhint_usage(const GpmlRefForm *form);
+
 /* Checks what does not depend on the place, and fills in the type and the tables. */
 extern GpmlRef *gpml_complete_ref(const GpmlAnalysis *analysis, GpmlRef *ref, int location);
 extern void gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form,

@@ -97,23 +97,39 @@ dynamic_column(const GpmlElementTable *table, GpmlDynamic which)
 }
 
 static Expr *
+is_not_null(Expr *value)
+{
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = value;
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = -1;
+	return (Expr *) test;
+}
+
+/* Makes a test of labels false where it is NULL.  No index serves IS TRUE. */
+static Expr *
+never_null(Expr *test)
+{
+	if (IsA(test, Const) || IsA(test, BoolExpr) || IsA(test, BooleanTest))
+		return truth_of(test, true);
+	return make_andclause(
+		list_make2(test, is_not_null(copyObjectImpl(linitial(pull_var_clause((Node *) test, 0))))));
+}
+
+static Expr *
 test_property(const GpmlGraph *graph, const GpmlElementTable *table, const char *name)
 {
 	Expr *column = dynamic_column(table, GPML_DYNAMIC_PROPERTIES);
 	bool declared = gpml_table_find_property(graph, table->index, name) >= 0;
-	NullTest *test;
 
 	if (declared || column == NULL)
 		return constant(declared);
 
 	/* The operator ? would take the strings of an array for keys. */
-	test = makeNode(NullTest);
-	test->arg =
-		(Expr *) makeFuncExpr(F_JSONB_OBJECT_FIELD, JSONBOID, gpml_jsonb_and_key(column, name),
-							  InvalidOid, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
-	test->nulltesttype = IS_NOT_NULL;
-	test->location = -1;
-	return (Expr *) test;
+	return is_not_null((Expr *) makeFuncExpr(F_JSONB_OBJECT_FIELD, JSONBOID,
+											 gpml_jsonb_and_key(column, name), InvalidOid,
+											 DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL));
 }
 
 /* The hidden property that answers a predicate on these tables; or -1 if the table decides. */
@@ -131,9 +147,8 @@ add_answer(GpmlQuery *query, const Bitmapset *tables, const GpmlLabelExpr *label
 
 		tests[i] = labels == NULL
 					   ? test_property(graph, table, name)
-					   : truth_of(test_labels(graph, table,
-											  dynamic_column(table, GPML_DYNAMIC_LABEL), labels),
-								  true);
+					   : never_null(test_labels(graph, table,
+												dynamic_column(table, GPML_DYNAMIC_LABEL), labels));
 		settled &= IsA(tests[i], Const);
 	}
 	if (settled)
@@ -238,8 +253,8 @@ inline_predicate(GpmlAnalysis *analysis, int number, List **slots, List **column
 
 	if (test == NULL || slots == NULL)
 		return;
-	*slots = replace_in(*slots, (Replacement){number + 1, truth_of(test, true)});
-	*columns = replace_in(*columns, (Replacement){number + 1, truth_of(test, true)});
+	*slots = replace_in(*slots, (Replacement){number + 1, never_null(test)});
+	*columns = replace_in(*columns, (Replacement){number + 1, never_null(test)});
 }
 
 static void

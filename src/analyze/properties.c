@@ -237,13 +237,17 @@ resolve(const GpmlAnalysis *analysis, int variable, const char *name, int locati
 	if (property < 0)
 		property = unite(analysis->query, &sources, bms_intersect(tables, declarations->connected));
 	if (property < 0)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("property \"%s\" has types that cannot be matched", name),
-				errdetail_types(&sources, bms_overlap(tables, declarations->connected)
-											  ? bms_intersect(tables, declarations->connected)
-											  : tables),
-				errhint("Add a label to the pattern, to say which of these tables is meant."),
-				gpml_errposition(analysis->text, location));
+		ereport(
+			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("property \"%s\" has types that cannot be matched", name),
+			errdetail_types(&sources, bms_overlap(tables, declarations->connected)
+										  ? bms_intersect(tables, declarations->connected)
+										  : tables),
+			gpml_any_dynamic(sources.graph, tables, GPML_DYNAMIC_LABEL)
+				? errhint(
+					  "Add a label to the pattern. A table with a dynamic label may hold any, so rule it out with ! before its declared one.")
+				: errhint("Add a label to the pattern, to say which of these tables is meant."),
+			gpml_errposition(analysis->text, location));
 	return property;
 }
 

@@ -116,6 +116,17 @@ describe_kinds(int kinds)
 	}
 }
 
+int
+gpml_errhint_usage(const GpmlRefForm *form)
+{
+	const char *operands = form->nvariables == 1 ? "x" : "x, y";
+
+	if (!form->yields)
+		return 0;
+	return errhint("Write %s(%s), where %s is %s variable.", form->spelling, operands,
+				   form->nvariables == 1 ? "x" : "each", describe_kinds(form->kinds));
+}
+
 void
 gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form, List *variables,
 					int location)
@@ -129,7 +140,7 @@ gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form, List 
 					? errmsg("%s takes two or more variables", form->spelling)
 					: errmsg_plural("%s takes %d variable", "%s takes %d variables",
 									form->nvariables, form->spelling, form->nvariables),
-				gpml_errposition(analysis->text, location));
+				gpml_errhint_usage(form), gpml_errposition(analysis->text, location));
 	foreach(cell, variables)
 	{
 		const GpmlVariable *variable = &analysis->query->variables[lfirst_int(cell)];
@@ -140,7 +151,7 @@ gpml_check_operands(const GpmlAnalysis *analysis, const GpmlRefForm *form, List 
 			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 					errmsg("%s needs %s variable, and \"%s\" is not one", form->spelling,
 						   describe_kinds(kinds), gpml_variable_name(variable)),
-					gpml_errposition(analysis->text, location));
+					gpml_errhint_usage(form), gpml_errposition(analysis->text, location));
 	}
 }
 

@@ -112,7 +112,7 @@ find_operand(GpmlBinder *binder, ParseState *pstate, const GpmlRefForm *form, co
 	if (found.binder == NULL)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("operand of %s must be a variable of the pattern", form->spelling),
-				parser_errposition(pstate, location));
+				gpml_errhint_usage(form), parser_errposition(pstate, location));
 	*operand = (Operand){found.binder, found.variable, location};
 	return operand;
 }

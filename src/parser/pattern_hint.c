@@ -35,16 +35,16 @@ hint_for_word(const GpmlParser *parser, const GpmlToken *token)
 {
 	if (gpml_has_invisible_letter(token) || gpml_has_invisible_letter(token - 1))
 		return "A no-break space, or any other beyond ASCII, counts as a letter in SQL. Replace it with an ordinary space.";
+	if (gpml_token_in(token, "return optional match let filter") && parser->depth > 0)
+		return "A statement cannot begin inside brackets. For an optional part of a path, write (a) [-[e]->(b)]?.";
 	if (gpml_token_in(token, "return yield"))
-		return "Write COLUMNS (expression, ...) to say what a match returns.";
+		return "End the query with either RETURN expression, ... or COLUMNS (expression, ...).";
 	if (gpml_token_in(token, "shortestpath allshortestpaths"))
 		return SELECTOR_HINT;
-	if (gpml_token_in(token, "optional"))
-		return "Put the optional part in brackets followed by ?, as in (a) [-[e]->(b)]?.";
+
 	if (gpml_token_in(token, "order limit skip offset"))
-		return "ORDER BY, LIMIT and OFFSET belong to the enclosing SELECT.";
-	if (gpml_token_in(token, "match"))
-		return "Separate the path patterns of one MATCH with commas.";
+		return "ORDER BY, LIMIT and OFFSET follow RETURN, or belong to the enclosing SELECT.";
+
 	if (gpml_token_in(token, "keep"))
 		return "KEEP stands after the path patterns and before the final WHERE.";
 	if (gpml_token_in(token, "columns") && parser->depth > 0)
@@ -66,6 +66,8 @@ hint_after_word(const GpmlParser *parser, const GpmlToken *word)
 		return "A selector stands only at the head of a whole path pattern.";
 	if (gpml_token_in(word, "shortest cheapest") && !gpml_token_in(word - 1, "any all"))
 		return "Write ANY or ALL before it, or a number of paths after it.";
+	if (gpml_token_in(word, "optional"))
+		return "Write OPTIONAL MATCH as a statement of its own.";
 	if (gpml_token_in(word, "export"))
 		return "Only EXPORT NO SINGLETONS is supported. Return values through COLUMNS.";
 	return NULL;
