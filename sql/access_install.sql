@@ -26,6 +26,7 @@ ALTER FUNCTION gpml.same SET SCHEMA aside;
 CREATE TABLE aside.payroll (id integer PRIMARY KEY);
 ALTER VIEW g OWNER TO regress_squatter;
 ALTER VIEW g SET SCHEMA aside;
+SET gpml.report_slips = off;
 CREATE VIEW report AS SELECT * FROM gpml.graph_table('aside.g', 'MATCH (v) COLUMNS (1)') t (n integer);
 ALTER VIEW report OWNER TO pg_read_all_data;
 SET ROLE regress_squatter;

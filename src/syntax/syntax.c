@@ -12,7 +12,6 @@
 #include "syntax/carrier.h"
 #include "syntax/marker.h"
 #include "syntax/queries.h"
-#include "syntax/query_id.h"
 #include "syntax/spans.h"
 #include "syntax/syntax.h"
 
@@ -192,5 +191,4 @@ void
 gpml_accept_standard(void)
 {
 	gpml_install_carrier_hook();
-	gpml_install_query_id_hook();
 }
