@@ -14,6 +14,9 @@ SELECT holds($$MATCH (a:place) LET n = a.name MATCH (a)~[e]~(b) RETURN a.id, e.i
 SELECT holds($$MATCH (a:port) MATCH (b:hut) RETURN a.id, b.id$$, $$SELECT port.id, hut.id FROM port, hut$$);
 SELECT holds($$MATCH (a:port) LET x = 1 MATCH (a:town) RETURN a.id$$, $$SELECT 1 WHERE false$$);
 
+SELECT holds($$MATCH (a:place & !"town")~[e:water]~() WITH a, e LIMIT 9 MATCH (a{id: 'P'})~[e WHERE true]~(b) RETURN e.id, b.id$$,
+    $$SELECT id, a FROM ferry$$);
+
 -- A pattern on an unbound variable matches nothing.
 SELECT holds($$MATCH (a:town) [-[e WHERE e.km = 7]->(b)]? MATCH (b)~[f]~(c) RETURN a.id, f.id$$, $$VALUES ('B', 'c1'), ('B', 'f2')$$);
 
@@ -88,6 +91,8 @@ SELECT holds($$MATCH (a:town) RETURN a.id, COUNT { MATCH (a)->(b) RETURN b UNION
     $$SELECT id, (SELECT count(DISTINCT b) FROM step WHERE a = town.id AND way <> 'left') FROM town$$);
 SELECT holds($$PATH long AS (-[e WHERE e.km > 3]->), busy AS ((x WHERE EXISTS { (x)-/long/->() })->)
                MATCH (a)-/long/->(b) FILTER EXISTS { (b)-/busy/->() } RETURN a.id, b.id$$, $$VALUES ('A', 'B'), ('C', 'C')$$);
+
+SELECT holds($$PATH hop AS (-> WHERE EXISTS { (a:hut) }) MATCH (a {id: 'B'})-/hop/->(b) RETURN b.id$$, $$VALUES ('C'), ('D')$$);
 
 -- In braces an aggregate runs over their rows, whatever it reads, and an enclosing element can be passed on.
 SELECT holds($$MATCH (a:town) WHERE EXISTS { MATCH (:port) WITH sum(a.size) AS s FILTER s > 40 } COLUMNS (a.id)$$, $$VALUES ('C')$$);

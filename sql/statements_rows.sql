@@ -12,6 +12,7 @@ SELECT holds($$MATCH (a)-[e]->(b) RETURN a.name, a.size + count(*) GROUP BY a$$,
     $$SELECT name, size + count(*) FROM arc JOIN town ON town.id = a GROUP BY town.id$$);
 SELECT holds($$MATCH ()-[e]->() RETURN e.km % 2 AS odd, e.km > 2, count(*) GROUP BY odd, 2$$, $$SELECT km % 2, km > 2, count(*) FROM arc GROUP BY 1, 2$$);
 SELECT holds($$MATCH (a)-[e]->() RETURN DISTINCT count(*) AS n GROUP BY a ORDER BY n DESC$$, $$VALUES (3), (2)$$, true);
+SELECT holds($$MATCH (a)->() RETURN DISTINCT a, count(*) AS n ORDER BY a.id DESC NEXT RETURN n$$, $$VALUES (3), (2), (2)$$, true);
 SELECT holds($$MATCH (a)-[e]->() RETURN DISTINCT a.size$$, $$VALUES (10), (20), (30)$$);
 SELECT holds($$MATCH (a)-[e]->() RETURN count(*) FILTER (WHERE e.km > 2), percentile_disc(0.5) WITHIN GROUP (ORDER BY e.km)$$, $$VALUES (4, 3)$$);
 SELECT holds($$MATCH (a)-[e]->() RETURN e.id, rank() OVER (PARTITION BY a.id ORDER BY e.km)$$,

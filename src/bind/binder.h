@@ -50,7 +50,7 @@ typedef struct GpmlBinder
 	GpmlStretch macros;
 
 	/* statements; see lower/README */
-	struct GpmlFlow *flow;	   /* set if this binds statements; its own pattern is then empty */
+	struct GpmlRowFlow *flow;  /* set if this binds statements; its own pattern is then empty */
 	struct GpmlOutlet *outlet; /* set once later statements read this pattern */
 	bool inherits;			   /* a name that it declares again is that of the enclosing binder */
 	int nmatches;			   /* in the outermost binder: those of all statements so far */

@@ -121,7 +121,7 @@ check_node(Node *node, Check *check)
 
 /* An earlier order lasts as far as the groups have its keys. */
 static List *
-lasting_order(const GpmlFlow *flow)
+lasting_order(const GpmlRowFlow *flow)
 {
 	List *order = NIL;
 	ListCell *cell;
@@ -136,7 +136,7 @@ lasting_order(const GpmlFlow *flow)
 }
 
 void
-gpml_group_level(GpmlFlow *flow, List *keys, List *variables)
+gpml_group_level(GpmlRowFlow *flow, List *keys, List *variables)
 {
 	GpmlLevel *level = flow->level;
 	Check check = {level, variables};
@@ -234,7 +234,7 @@ makes_list(const Aggref *aggregate)
 }
 
 static bool
-order_aggregates(Node *node, GpmlFlow *flow)
+order_aggregates(Node *node, GpmlRowFlow *flow)
 {
 	Aggref *aggregate = (Aggref *) node;
 	ListCell *cell;
@@ -256,7 +256,7 @@ order_aggregates(Node *node, GpmlFlow *flow)
 }
 
 void
-gpml_order_aggregates(GpmlFlow *flow)
+gpml_order_aggregates(GpmlRowFlow *flow)
 {
 	order_aggregates((Node *) flow->level->query->targetList, flow);
 }

@@ -71,7 +71,7 @@ input_entry(const GpmlLevel *input)
 }
 
 void
-gpml_begin_level(GpmlFlow *flow, GpmlLevel *input)
+gpml_begin_level(GpmlRowFlow *flow, GpmlLevel *input)
 {
 	GpmlLevel *level = palloc0(sizeof(GpmlLevel));
 	ParseState *pstate = make_parsestate(flow->hooks);
@@ -90,7 +90,7 @@ gpml_begin_level(GpmlFlow *flow, GpmlLevel *input)
 }
 
 GpmlLevel *
-gpml_close_level(GpmlFlow *flow)
+gpml_close_level(GpmlRowFlow *flow)
 {
 	GpmlLevel *level = flow->level;
 	Query *query = level->query;
@@ -105,7 +105,7 @@ gpml_close_level(GpmlFlow *flow)
 }
 
 void
-gpml_next_level(GpmlFlow *flow)
+gpml_next_level(GpmlRowFlow *flow)
 {
 	gpml_begin_level(flow, gpml_close_level(flow));
 }
@@ -318,7 +318,7 @@ describe_join(GpmlLevel *level)
 }
 
 void
-gpml_finish_levels(GpmlFlow *flow)
+gpml_finish_levels(GpmlRowFlow *flow)
 {
 	ListCell *cell;
 

@@ -22,7 +22,7 @@
 
 /* The planner may move a volatile condition across the joins of its own query, but no further. */
 static void
-fence_volatile(GpmlFlow *flow)
+fence_volatile(GpmlRowFlow *flow)
 {
 	if (contain_volatile_functions(flow->level->query->jointree->quals))
 		gpml_next_level(flow);
@@ -30,7 +30,7 @@ fence_volatile(GpmlFlow *flow)
 
 /* Returns the index of the next clause. */
 static int
-lower_clause(GpmlFlow *flow, List *clauses, int index)
+lower_clause(GpmlRowFlow *flow, List *clauses, int index)
 {
 	const GpmlClause *clause = list_nth(clauses, index);
 
@@ -69,7 +69,7 @@ lower_clause(GpmlFlow *flow, List *clauses, int index)
 }
 
 void
-gpml_lower_block(GpmlFlow *flow, const GpmlBlock *block)
+gpml_lower_block(GpmlRowFlow *flow, const GpmlBlock *block)
 {
 	for (int i = 0; i < list_length(block->clauses);)
 	{
@@ -82,7 +82,7 @@ gpml_lower_block(GpmlFlow *flow, const GpmlBlock *block)
 }
 
 void
-gpml_keep_values(GpmlFlow *flow, const Bitmapset *except)
+gpml_keep_values(GpmlRowFlow *flow, const Bitmapset *except)
 {
 	ListCell *cell;
 
@@ -101,23 +101,23 @@ gpml_keep_values(GpmlFlow *flow, const Bitmapset *except)
 }
 
 /* The binder's own pattern declares nothing, and lends it the text and the tokens. */
-static GpmlFlow *
+static GpmlRowFlow *
 open_flow(GpmlBinder *binder, ParseState *parent, Oid graph, const GpmlScript *script)
 {
 	static const char nothing[] = "MATCH ()";
 	GpmlStatement *statement = gpml_parse_statement((GpmlSource){nothing, 0, strlen(nothing)});
-	GpmlFlow *flow = palloc(sizeof(GpmlFlow));
+	GpmlRowFlow *flow = palloc(sizeof(GpmlRowFlow));
 
 	statement->tokens = script->tokens;
 	gpml_open_binder(binder, parent, gpml_analyze_statement(graph, statement));
 	binder->place = &binder->analysis->places[0];
 	binder->flow = flow;
-	*flow = (GpmlFlow){binder, script, parent, binder->pstate, graph};
+	*flow = (GpmlRowFlow){binder, script, parent, binder->pstate, graph};
 	return flow;
 }
 
 static void
-lower_parts(GpmlFlow *flow)
+lower_parts(GpmlRowFlow *flow)
 {
 	List *parts = flow->script->parts;
 	Oid graph = flow->graph;
@@ -142,7 +142,7 @@ lower_parts(GpmlFlow *flow)
 
 /* Closes a level that is to be a query of the flow's parent itself. */
 static Query *
-finish_flow(GpmlFlow *flow)
+finish_flow(GpmlRowFlow *flow)
 {
 	Query *query = gpml_close_level(flow)->query;
 
@@ -177,7 +177,7 @@ gpml_lower_braces(GpmlBinder *enclosing, ParseState *pstate, const GpmlToken *wo
 	GpmlBinder *binder = palloc(sizeof(GpmlBinder));
 	bool counts = gpml_token_in(word, "count");
 	GpmlScript *script;
-	GpmlFlow *flow;
+	GpmlRowFlow *flow;
 	SubLink *link;
 
 	gpml_check_query_depth(depth_of(enclosing) + 1, analysis->text, word->start);
@@ -209,7 +209,7 @@ gpml_read_argument(GpmlBinder *binder, ParseState *pstate, int number, int locat
 
 /* SELECT columns FROM (SELECT arguments) AS arguments, LATERAL body */
 static Query *
-make_root(GpmlFlow *flow, Query *body, List *columns)
+make_root(GpmlRowFlow *flow, Query *body, List *columns)
 {
 	ParseState *root = flow->parent;
 	List *arguments = copyObject(flow->binder->arguments);
@@ -236,7 +236,7 @@ make_root(GpmlFlow *flow, Query *body, List *columns)
 
 /* The results, as expressions over the level that is then the flow's. */
 static List *
-read_results(GpmlFlow *flow)
+read_results(GpmlRowFlow *flow)
 {
 	GpmlLevel *input;
 	List *columns = NIL;
@@ -278,7 +278,7 @@ RangeTblFunction *
 gpml_lower_script(GpmlBinder *binder, ParseState *parent, Oid graph, const GpmlScript *script)
 {
 	ParseState *root = make_parsestate(parent);
-	GpmlFlow *flow = open_flow(binder, root, graph, script);
+	GpmlRowFlow *flow = open_flow(binder, root, graph, script);
 	RangeTblFunction *result;
 	List *names = NIL;
 	List *columns;

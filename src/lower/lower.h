@@ -70,7 +70,7 @@ typedef struct GpmlOrderKey
 } GpmlOrderKey;
 
 /* The table of bindings, between two statements. */
-typedef struct GpmlFlow
+typedef struct GpmlRowFlow
 {
 	GpmlBinder *binder; /* whose ParseState is that of the level */
 	const GpmlScript *script;
@@ -84,16 +84,16 @@ typedef struct GpmlFlow
 	GpmlBinder *latest; /* the last pattern, while its matches are still the rows */
 	List *levels;		/* all */
 	List *patterns;		/* all GpmlBinders that have outlets */
-} GpmlFlow;
+} GpmlRowFlow;
 
 /* level.c */
 
 /* Makes a new level the flow's.  It reads the input, which is closed, unless that is NULL. */
-extern void gpml_begin_level(GpmlFlow *flow, GpmlLevel *input);
+extern void gpml_begin_level(GpmlRowFlow *flow, GpmlLevel *input);
 
 /* Closes the flow's level, to stand in a query of the same parent, and returns it. */
-extern GpmlLevel *gpml_close_level(GpmlFlow *flow);
-extern void gpml_next_level(GpmlFlow *flow);
+extern GpmlLevel *gpml_close_level(GpmlRowFlow *flow);
+extern void gpml_next_level(GpmlRowFlow *flow);
 
 /* Does the level do no more than read its input? */
 extern bool gpml_level_is_empty(const GpmlLevel *level);
@@ -122,97 +122,100 @@ extern Node *gpml_read_target(const TargetEntry *target);
 extern Node *gpml_carry(GpmlLevel *level, GpmlValue value);
 
 /* Completes all levels and patterns.  No column may be added afterwards. */
-extern void gpml_finish_levels(GpmlFlow *flow);
+extern void gpml_finish_levels(GpmlRowFlow *flow);
 
 /* names.c */
 
 /* Returns NULL if the flow itself has no such name. */
-extern GpmlName *gpml_flow_name(const GpmlFlow *flow, const char *name, int location);
+extern GpmlName *gpml_flow_name(const GpmlRowFlow *flow, const char *name, int location);
 extern GpmlName *gpml_name_variable(GpmlBinder *owner, int variable);
 extern GpmlName *gpml_make_value(char *name, GpmlLevel *level, Node *expression);
 
 /* Adds a name, or raises an error if it is taken. */
-extern void gpml_declare(GpmlFlow *flow, GpmlName *name, int location);
+extern void gpml_declare(GpmlRowFlow *flow, GpmlName *name, int location);
 
 /* What a pattern of this flow would join on if it declared the name.  The scope may be NULL. */
-extern GpmlFound gpml_find_bound(GpmlFlow *flow, const char *name, int location);
+extern GpmlFound gpml_find_bound(GpmlRowFlow *flow, const char *name, int location);
 
 /* The variable or element of that name, which in braces may be the enclosing query's; or NULL. */
-extern GpmlName *gpml_find_variable_name(GpmlFlow *flow, const char *name, int location);
+extern GpmlName *gpml_find_variable_name(GpmlRowFlow *flow, const char *name, int location);
 
 /* These give expressions of the flow's level.  A variable's value is jsonb. */
-extern Node *gpml_found_id(GpmlFlow *flow, GpmlFound found, int location);
-extern Node *gpml_name_id(GpmlFlow *flow, const GpmlName *name, int location);
-extern Node *gpml_name_value(GpmlFlow *flow, const GpmlName *name, int location);
+extern Node *gpml_found_id(GpmlRowFlow *flow, GpmlFound found, int location);
+extern Node *gpml_name_id(GpmlRowFlow *flow, const GpmlName *name, int location);
+extern Node *gpml_name_value(GpmlRowFlow *flow, const GpmlName *name, int location);
 
 /* outlet.c */
 
 /* Adds the call for a pattern whose slots are bound.  Later statements may then read it. */
-extern void gpml_add_outlet(GpmlFlow *flow, GpmlBinder *pattern, bool optional);
+extern void gpml_add_outlet(GpmlRowFlow *flow, GpmlBinder *pattern, bool optional);
 extern void gpml_finish_outlet(GpmlBinder *pattern);
 
 /* The value, for an expression that is analysed in pstate.  The read says what it is. */
-extern Node *gpml_read_in(GpmlFlow *flow, ParseState *pstate, GpmlValue value, GpmlRead read,
+extern Node *gpml_read_in(GpmlRowFlow *flow, ParseState *pstate, GpmlValue value, GpmlRead read,
 						  int location);
 
 /* match.c */
 
 /* Lowers the clause at this index, and any later ones that go with it.  Returns the next index. */
-extern int gpml_lower_match(GpmlFlow *flow, List *clauses, int index);
+extern int gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index);
 
 /* Makes an ELEMENT a VARIABLE, by joining a pattern that finds it. */
-extern void gpml_fetch(GpmlFlow *flow, GpmlName *name);
+extern void gpml_fetch(GpmlRowFlow *flow, GpmlName *name);
 
 /* Does so for those that the tokens name, but for the tokens in the list. */
-extern void gpml_fetch_mentioned(GpmlFlow *flow, GpmlStretch stretch, List *except);
+extern void gpml_fetch_mentioned(GpmlRowFlow *flow, GpmlStretch stretch, List *except);
 
 /* merge.c: may a MATCH be matched as one with those that have this analysis, and lie in "span"? */
 extern bool gpml_can_merge(const GpmlAnalysis *earlier, GpmlStretch span, const GpmlAnalysis *later,
 						   const GpmlClause *clause);
 
+/* labels.c: changes a statement that has been parsed, and is yet to be analysed. */
+extern void gpml_inherit_labels(GpmlRowFlow *flow, GpmlStatement *statement);
+
 /* rows.c */
 
 /* ResTargets, with markers in place. */
-extern List *gpml_parse_items(GpmlFlow *flow, GpmlStretch items);
-extern Node *gpml_parse_item(GpmlFlow *flow, GpmlStretch item);
-extern Node *gpml_bind_item(GpmlFlow *flow, Node *raw);
+extern List *gpml_parse_items(GpmlRowFlow *flow, GpmlStretch items);
+extern Node *gpml_parse_item(GpmlRowFlow *flow, GpmlStretch item);
+extern Node *gpml_bind_item(GpmlRowFlow *flow, Node *raw);
 
 /* Raises an error if the expression has an aggregate over the rows, or the like. */
-extern void gpml_require_scalar(GpmlFlow *flow, Node *expression, const char *place);
+extern void gpml_require_scalar(GpmlRowFlow *flow, Node *expression, const char *place);
 
-extern void gpml_lower_condition(GpmlFlow *flow, GpmlStretch condition, const char *place);
-extern void gpml_lower_let(GpmlFlow *flow, const GpmlClause *clause);
-extern void gpml_lower_for(GpmlFlow *flow, const GpmlClause *clause);
-extern void gpml_lower_order(GpmlFlow *flow, const GpmlClause *clause);
+extern void gpml_lower_condition(GpmlRowFlow *flow, GpmlStretch condition, const char *place);
+extern void gpml_lower_let(GpmlRowFlow *flow, const GpmlClause *clause);
+extern void gpml_lower_for(GpmlRowFlow *flow, const GpmlClause *clause);
+extern void gpml_lower_order(GpmlRowFlow *flow, const GpmlClause *clause);
 
 /* These apply to the flow's level, and leave it open. */
-extern List *gpml_add_sort_key(GpmlFlow *flow, const GpmlSortKey *key, TargetEntry *target,
+extern List *gpml_add_sort_key(GpmlRowFlow *flow, const GpmlSortKey *key, TargetEntry *target,
 							   List *sorting, List *targets);
-extern void gpml_apply_order(GpmlFlow *flow);
-extern void gpml_apply_page(GpmlFlow *flow, const GpmlClause *clause);
+extern void gpml_apply_order(GpmlRowFlow *flow);
+extern void gpml_apply_page(GpmlRowFlow *flow, const GpmlClause *clause);
 
 /* project.c */
 
 /* WITH, RETURN or COLUMNS.  The flow then has just their names, and an empty level. */
-extern void gpml_lower_projection(GpmlFlow *flow, const GpmlClause *clause);
+extern void gpml_lower_projection(GpmlRowFlow *flow, const GpmlClause *clause);
 
 /* group.c */
 
 /* Groups the flow's level by these TargetEntries, some of which stand for these GpmlNames. */
-extern void gpml_group_level(GpmlFlow *flow, List *keys, List *variables);
+extern void gpml_group_level(GpmlRowFlow *flow, List *keys, List *variables);
 
 /* Gives the flow's order to the aggregates of the level that make a list. */
-extern void gpml_order_aggregates(GpmlFlow *flow);
+extern void gpml_order_aggregates(GpmlRowFlow *flow);
 
 /* sets.c */
 
 /* Lowers blocks and the set operations between them.  The last part passes on no element. */
-extern void gpml_lower_set(GpmlFlow *flow, List *blocks, bool is_last);
+extern void gpml_lower_set(GpmlRowFlow *flow, List *blocks, bool is_last);
 
 /* lower.c */
-extern void gpml_lower_block(GpmlFlow *flow, const GpmlBlock *block);
+extern void gpml_lower_block(GpmlRowFlow *flow, const GpmlBlock *block);
 
 /* Turns each variable into its jsonb. */
-extern void gpml_keep_values(GpmlFlow *flow, const Bitmapset *except);
+extern void gpml_keep_values(GpmlRowFlow *flow, const Bitmapset *except);
 
 #endif

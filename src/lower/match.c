@@ -21,7 +21,7 @@
 #include "parser/limits.h"
 
 static Oid
-find_graph(const GpmlFlow *flow, const RangeVar *name)
+find_graph(const GpmlRowFlow *flow, const RangeVar *name)
 {
 	ParseCallbackState position;
 	Oid graph;
@@ -51,7 +51,7 @@ count_pattern(GpmlBinder *binder)
 
 /* A left join has a level to itself, with its input on the left. */
 static GpmlBinder *
-add_pattern(GpmlFlow *flow, GpmlAnalysis *analysis, bool optional)
+add_pattern(GpmlRowFlow *flow, GpmlAnalysis *analysis, bool optional)
 {
 	GpmlBinder *pattern = palloc(sizeof(GpmlBinder));
 	ErrorContextCallback advice;
@@ -71,7 +71,7 @@ add_pattern(GpmlFlow *flow, GpmlAnalysis *analysis, bool optional)
 }
 
 static void
-end_pattern(GpmlFlow *flow, bool optional)
+end_pattern(GpmlRowFlow *flow, bool optional)
 {
 	if (!optional)
 		return;
@@ -81,7 +81,7 @@ end_pattern(GpmlFlow *flow, bool optional)
 
 /* An ELEMENT_ID names a table by its alias, so across graphs the planner must compare rows. */
 static void
-join_on_ids(GpmlFlow *flow, Node *own, Node *bound, bool same_graph)
+join_on_ids(GpmlRowFlow *flow, Node *own, Node *bound, bool same_graph)
 {
 	OpExpr *equal_ids = (OpExpr *) make_opclause(TextEqualOperator, BOOLOID, false, (Expr *) own,
 												 (Expr *) bound, InvalidOid, DEFAULT_COLLATION_OID);
@@ -120,7 +120,7 @@ finding_pattern(const GpmlName *name)
 }
 
 void
-gpml_fetch(GpmlFlow *flow, GpmlName *name)
+gpml_fetch(GpmlRowFlow *flow, GpmlName *name)
 {
 	char *text = finding_pattern(name);
 	GpmlAnalysis *analysis = gpml_analyze(name->graph, (GpmlSource){text, 0, strlen(text)});
@@ -149,7 +149,7 @@ mentions_except(GpmlStretch stretch, const char *name, List *except)
 }
 
 void
-gpml_fetch_mentioned(GpmlFlow *flow, GpmlStretch stretch, List *except)
+gpml_fetch_mentioned(GpmlRowFlow *flow, GpmlStretch stretch, List *except)
 {
 	ListCell *cell;
 
@@ -204,7 +204,7 @@ describe_bound(GpmlFound bound)
 }
 
 static void
-check_join(const GpmlFlow *flow, const GpmlName *own, GpmlFound bound, int location)
+check_join(const GpmlRowFlow *flow, const GpmlName *own, GpmlFound bound, int location)
 {
 	const GpmlVariable *variable = &own->owner->analysis->query->variables[own->variable];
 	const char *here = describe(variable, variable->depth > 0);
@@ -254,7 +254,7 @@ is_as_narrow(const GpmlName *own, const GpmlName *bound)
 
 /* The earlier declaration goes on giving the element, unless the new one does that better. */
 static void
-join_variable(GpmlFlow *flow, GpmlName *own, GpmlFound bound, bool optional, int location)
+join_variable(GpmlRowFlow *flow, GpmlName *own, GpmlFound bound, bool optional, int location)
 {
 	bool is_value = bound.binder == NULL && !bound.name->is_element;
 	Node *id;
@@ -275,7 +275,7 @@ join_variable(GpmlFlow *flow, GpmlName *own, GpmlFound bound, bool optional, int
 }
 
 static void
-declare_variables(GpmlFlow *flow, GpmlBinder *pattern, bool optional)
+declare_variables(GpmlRowFlow *flow, GpmlBinder *pattern, bool optional)
 {
 	const GpmlAnalysis *analysis = pattern->analysis;
 
@@ -306,7 +306,7 @@ declare_variables(GpmlFlow *flow, GpmlBinder *pattern, bool optional)
 
 /* The tokens that name what the pattern declares again.  It then needs only the earlier id. */
 static List *
-redeclarations(const GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch stretch)
+redeclarations(const GpmlRowFlow *flow, const GpmlAnalysis *analysis, GpmlStretch stretch)
 {
 	List *tokens = NIL;
 
@@ -324,7 +324,7 @@ redeclarations(const GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch s
 
 /* Such a WHERE is a join clause, where inside the call it would make the call lateral. */
 static bool
-reads_earlier(GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch where)
+reads_earlier(GpmlRowFlow *flow, const GpmlAnalysis *analysis, GpmlStretch where)
 {
 	for (const GpmlToken *token = where.first; token != where.after; token++)
 		if (token->name != NULL && token[-1].kind != '.' &&
@@ -335,15 +335,17 @@ reads_earlier(GpmlFlow *flow, const GpmlAnalysis *analysis, GpmlStretch where)
 }
 
 static GpmlAnalysis *
-analyze(const GpmlFlow *flow, List *matches, bool with_where)
+analyze(GpmlRowFlow *flow, List *matches, bool with_where)
 {
-	return gpml_analyze_statement(flow->graph,
-								  gpml_parse_matches(flow->script, matches, with_where));
+	GpmlStatement *statement = gpml_parse_matches(flow->script, matches, with_where);
+
+	gpml_inherit_labels(flow, statement);
+	return gpml_analyze_statement(flow->graph, statement);
 }
 
 /* Collects the MATCHes that can be one with the first.  Returns the index after the last. */
 static int
-gather(const GpmlFlow *flow, List *clauses, int index, List **matches, GpmlAnalysis **analysis)
+gather(GpmlRowFlow *flow, List *clauses, int index, List **matches, GpmlAnalysis **analysis)
 {
 	const GpmlClause *first = list_nth(clauses, index++);
 
@@ -368,7 +370,7 @@ gather(const GpmlFlow *flow, List *clauses, int index, List **matches, GpmlAnaly
 }
 
 int
-gpml_lower_match(GpmlFlow *flow, List *clauses, int index)
+gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index)
 {
 	const GpmlClause *first = list_nth(clauses, index);
 	const GpmlClause *last;

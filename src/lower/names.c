@@ -14,7 +14,7 @@
 #include "lower/lower.h"
 
 GpmlName *
-gpml_flow_name(const GpmlFlow *flow, const char *name, int location)
+gpml_flow_name(const GpmlRowFlow *flow, const char *name, int location)
 {
 	GpmlName *found = NULL;
 	ListCell *cell;
@@ -124,7 +124,7 @@ gpml_make_value(char *name, GpmlLevel *level, Node *expression)
 }
 
 void
-gpml_declare(GpmlFlow *flow, GpmlName *name, int location)
+gpml_declare(GpmlRowFlow *flow, GpmlName *name, int location)
 {
 	if (gpml_flow_name(flow, name->name, location) != NULL)
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_ALIAS),
@@ -134,19 +134,31 @@ gpml_declare(GpmlFlow *flow, GpmlName *name, int location)
 	flow->names = lappend(flow->names, name);
 }
 
+static bool
+is_in_macro(const GpmlBinder *binder)
+{
+	const GpmlSlot *slot = binder->place != NULL ? binder->place->slot : NULL;
+
+	return slot != NULL && slot->use > 0 && binder->analysis->statement->call == NULL;
+}
+
+/* What a macro declares is its own, so braces in it join only on that. */
 GpmlFound
-gpml_find_bound(GpmlFlow *flow, const char *name, int location)
+gpml_find_bound(GpmlRowFlow *flow, const char *name, int location)
 {
 	GpmlFound found = gpml_lookup_name(flow->binder, flow->level->pstate, name, false, location);
 	const GpmlBinder *binder = flow->binder;
 
-	while (binder != found.scope && binder->inherits)
+	while (binder != found.scope && binder->inherits && !is_in_macro(binder))
 		binder = binder->enclosing;
-	return binder == found.scope ? found : (GpmlFound){NULL};
+	if (binder != found.scope ||
+		(is_in_macro(binder) && binder->analysis->query->variables[found.variable].name != NULL))
+		return (GpmlFound){NULL};
+	return found;
 }
 
 GpmlName *
-gpml_find_variable_name(GpmlFlow *flow, const char *name, int location)
+gpml_find_variable_name(GpmlRowFlow *flow, const char *name, int location)
 {
 	GpmlFound found = gpml_find_bound(flow, name, location);
 	GpmlName *result;
@@ -169,7 +181,7 @@ read_name(GpmlFound found, ParseState *pstate, int location)
 }
 
 Node *
-gpml_found_id(GpmlFlow *flow, GpmlFound found, int location)
+gpml_found_id(GpmlRowFlow *flow, GpmlFound found, int location)
 {
 	ParseState *pstate = flow->level->pstate;
 	GpmlRef *ref;
@@ -182,7 +194,7 @@ gpml_found_id(GpmlFlow *flow, GpmlFound found, int location)
 }
 
 Node *
-gpml_name_id(GpmlFlow *flow, const GpmlName *name, int location)
+gpml_name_id(GpmlRowFlow *flow, const GpmlName *name, int location)
 {
 	Assert(name->is_element);
 	return gpml_found_id(flow, (GpmlFound){name->owner, name->variable, flow->binder, name},
@@ -190,7 +202,7 @@ gpml_name_id(GpmlFlow *flow, const GpmlName *name, int location)
 }
 
 Node *
-gpml_name_value(GpmlFlow *flow, const GpmlName *name, int location)
+gpml_name_value(GpmlRowFlow *flow, const GpmlName *name, int location)
 {
 	GpmlFound found = {name->owner, name->variable, flow->binder, name};
 	ColumnRef column = {T_ColumnRef, list_make1(makeString(name->name)), location};

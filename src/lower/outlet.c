@@ -17,7 +17,7 @@
 
 typedef struct GpmlOutlet
 {
-	GpmlFlow *flow;
+	GpmlRowFlow *flow;
 	GpmlLevel *level;
 	RangeTblEntry *entry;
 	int number; /* of that entry */
@@ -26,7 +26,7 @@ typedef struct GpmlOutlet
 } GpmlOutlet;
 
 void
-gpml_add_outlet(GpmlFlow *flow, GpmlBinder *pattern, bool optional)
+gpml_add_outlet(GpmlRowFlow *flow, GpmlBinder *pattern, bool optional)
 {
 	GpmlOutlet *outlet = palloc0(sizeof(GpmlOutlet));
 	RangeTblFunction *call = makeNode(RangeTblFunction);
@@ -140,7 +140,7 @@ unless_missing(Node *column, const GpmlRef *ref)
 }
 
 Node *
-gpml_read_in(GpmlFlow *flow, ParseState *pstate, GpmlValue value, GpmlRead read, int location)
+gpml_read_in(GpmlRowFlow *flow, ParseState *pstate, GpmlValue value, GpmlRead read, int location)
 {
 	Node *result = gpml_carry(flow->level, value);
 

@@ -30,7 +30,7 @@ typedef struct Output
 
 typedef struct Projection
 {
-	GpmlFlow *flow;
+	GpmlRowFlow *flow;
 	const GpmlClause *clause;
 	List *items;
 	List *sorted;	 /* TargetEntries, one for each of the clause's sort keys */
@@ -51,7 +51,7 @@ bare_name(const Node *node)
 
 /* The variable or element that a raw node is, or NULL. */
 static GpmlName *
-as_variable(GpmlFlow *flow, const Node *node)
+as_variable(GpmlRowFlow *flow, const Node *node)
 {
 	return bare_name(node) != NULL
 			   ? gpml_find_variable_name(flow, bare_name(node), exprLocation(node))
@@ -114,7 +114,7 @@ add_everything(Projection *projection, int location)
 static void
 add_star(Projection *projection, const ResTarget *target)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	const ColumnRef *star = (const ColumnRef *) target->val;
 	GpmlName *name;
 
@@ -140,7 +140,7 @@ add_star(Projection *projection, const ResTarget *target)
 static void
 list_items(Projection *projection)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	ListCell *cell;
 
 	foreach(cell, gpml_parse_items(flow, projection->clause->body))
@@ -167,7 +167,7 @@ list_items(Projection *projection)
 static void
 fetch_elements(const Projection *projection)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	const GpmlClause *clause = projection->clause;
 	GpmlStretch rest = {clause->body.after, clause->all.after};
 	List *bare = NIL;
@@ -203,7 +203,7 @@ target_for(GpmlLevel *level, Node *value)
 }
 
 static void
-bind_item(GpmlFlow *flow, Output *item)
+bind_item(GpmlRowFlow *flow, Output *item)
 {
 	GpmlBinder *binder = flow->binder;
 	Node *value;
@@ -275,7 +275,7 @@ reads_property(GpmlStretch key, const char *name)
 static List *
 names_for_key(const Projection *projection, GpmlStretch key)
 {
-	const GpmlFlow *flow = projection->flow;
+	const GpmlRowFlow *flow = projection->flow;
 	List *names = NIL;
 	List *taken = NIL;
 	ListCell *cell;
@@ -334,7 +334,7 @@ repeated_item(const Projection *projection, GpmlStretch key)
 static void
 bind_order(Projection *projection)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	List *earlier = flow->names;
 	ListCell *cell;
 
@@ -361,7 +361,7 @@ bind_order(Projection *projection)
 }
 
 static void
-bind_windows(GpmlFlow *flow)
+bind_windows(GpmlRowFlow *flow)
 {
 	ParseState *pstate = flow->level->pstate;
 	Query *query = flow->level->query;
@@ -386,7 +386,7 @@ bind_windows(GpmlFlow *flow)
 static TargetEntry *
 group_by_variable(Projection *projection, GpmlName *name, int location)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	TargetEntry *target =
 		gpml_find_target(flow->level, name->is_element ? gpml_name_id(flow, name, location)
 													   : gpml_name_value(flow, name, location));
@@ -407,7 +407,7 @@ is_aggregated(const TargetEntry *target)
 static void
 add_group(Projection *projection, GpmlStretch group)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	Node *raw = gpml_parse_item(flow, group);
 	int location = group.first->start;
 	bool is_earlier =
@@ -515,7 +515,7 @@ sort_level(const Projection *projection)
 static void
 pass_on(const Projection *projection)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	ListCell *cell;
 
 	gpml_next_level(flow);
@@ -539,7 +539,7 @@ pass_on(const Projection *projection)
 static void
 project_again(Projection *projection)
 {
-	GpmlFlow *flow = projection->flow;
+	GpmlRowFlow *flow = projection->flow;
 	List *items = projection->items;
 	ListCell *cell;
 
@@ -568,10 +568,11 @@ project_again(Projection *projection)
 }
 
 void
-gpml_lower_projection(GpmlFlow *flow, const GpmlClause *clause)
+gpml_lower_projection(GpmlRowFlow *flow, const GpmlClause *clause)
 {
 	Projection projection = {flow, clause};
 	const ParseState *pstate;
+	bool again;
 	ListCell *cell;
 
 	list_items(&projection);
@@ -585,9 +586,13 @@ gpml_lower_projection(GpmlFlow *flow, const GpmlClause *clause)
 	bind_windows(flow);
 	if (clause->has_groups || pstate->p_hasAggs)
 		group_items(&projection, clause->has_groups);
-	if (clause->distinct && (flow->level->grouped || pstate->p_hasWindowFuncs))
+
+	/* Rows that were grouped by their items are distinct already. */
+	again = clause->has_groups || pstate->p_hasWindowFuncs ||
+			(pstate->p_hasAggs && pstate->p_hasTargetSRFs);
+	if (clause->distinct && again)
 		project_again(&projection);
-	if (clause->distinct)
+	if (clause->distinct && !flow->level->grouped)
 		group_items(&projection, false);
 
 	/* A WITH only says the order, which is applied where it shows. */

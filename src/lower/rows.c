@@ -25,7 +25,7 @@
 #include "lower/lower.h"
 
 List *
-gpml_parse_items(GpmlFlow *flow, GpmlStretch items)
+gpml_parse_items(GpmlRowFlow *flow, GpmlStretch items)
 {
 	List *predicates = NIL;
 	List *targets = gpml_parse_expressions(flow->binder->analysis->statement, items.first->start,
@@ -36,7 +36,7 @@ gpml_parse_items(GpmlFlow *flow, GpmlStretch items)
 }
 
 Node *
-gpml_parse_item(GpmlFlow *flow, GpmlStretch item)
+gpml_parse_item(GpmlRowFlow *flow, GpmlStretch item)
 {
 	GpmlSlot slot = {.start = item.first->start, .end = item.after[-1].end};
 	List *predicates = NIL;
@@ -47,7 +47,7 @@ gpml_parse_item(GpmlFlow *flow, GpmlStretch item)
 }
 
 Node *
-gpml_bind_item(GpmlFlow *flow, Node *raw)
+gpml_bind_item(GpmlRowFlow *flow, Node *raw)
 {
 	GpmlBinder *binder = flow->binder;
 	Node *value = transformExpr(binder->pstate, raw, EXPR_KIND_SELECT_TARGET);
@@ -56,7 +56,7 @@ gpml_bind_item(GpmlFlow *flow, Node *raw)
 }
 
 void
-gpml_require_scalar(GpmlFlow *flow, Node *expression, const char *place)
+gpml_require_scalar(GpmlRowFlow *flow, Node *expression, const char *place)
 {
 	ParseState *pstate = flow->level->pstate;
 
@@ -78,7 +78,7 @@ gpml_require_scalar(GpmlFlow *flow, Node *expression, const char *place)
 }
 
 static Node *
-bind_scalar(GpmlFlow *flow, GpmlStretch item, const char *place)
+bind_scalar(GpmlRowFlow *flow, GpmlStretch item, const char *place)
 {
 	Node *value = gpml_bind_item(flow, gpml_parse_item(flow, item));
 
@@ -87,7 +87,7 @@ bind_scalar(GpmlFlow *flow, GpmlStretch item, const char *place)
 }
 
 void
-gpml_lower_condition(GpmlFlow *flow, GpmlStretch condition, const char *place)
+gpml_lower_condition(GpmlRowFlow *flow, GpmlStretch condition, const char *place)
 {
 	ParseState *pstate = flow->level->pstate;
 	Node *value = transformExpr(pstate, gpml_parse_item(flow, condition), EXPR_KIND_SELECT_TARGET);
@@ -98,7 +98,7 @@ gpml_lower_condition(GpmlFlow *flow, GpmlStretch condition, const char *place)
 }
 
 void
-gpml_lower_let(GpmlFlow *flow, const GpmlClause *clause)
+gpml_lower_let(GpmlRowFlow *flow, const GpmlClause *clause)
 {
 	const GpmlToken *first = clause->body.first;
 	GpmlName *same = first->name != NULL && clause->body.after == first + 1
@@ -175,7 +175,7 @@ count_from_zero(ParseState *pstate, Node *ordinality)
 }
 
 void
-gpml_lower_for(GpmlFlow *flow, const GpmlClause *clause)
+gpml_lower_for(GpmlRowFlow *flow, const GpmlClause *clause)
 {
 	GpmlLevel *level = flow->level;
 	RangeFunction range = {T_RangeFunction, .ordinality = clause->counter != NULL,
@@ -209,7 +209,7 @@ gpml_lower_for(GpmlFlow *flow, const GpmlClause *clause)
 }
 
 List *
-gpml_add_sort_key(GpmlFlow *flow, const GpmlSortKey *key, TargetEntry *target, List *sorting,
+gpml_add_sort_key(GpmlRowFlow *flow, const GpmlSortKey *key, TargetEntry *target, List *sorting,
 				  List *targets)
 {
 	SortBy sort = {T_SortBy, .sortby_dir = key->direction, .sortby_nulls = key->nulls,
@@ -219,7 +219,7 @@ gpml_add_sort_key(GpmlFlow *flow, const GpmlSortKey *key, TargetEntry *target, L
 }
 
 void
-gpml_lower_order(GpmlFlow *flow, const GpmlClause *clause)
+gpml_lower_order(GpmlRowFlow *flow, const GpmlClause *clause)
 {
 	List *order = NIL;
 	ListCell *cell;
@@ -245,7 +245,7 @@ gpml_lower_order(GpmlFlow *flow, const GpmlClause *clause)
 }
 
 void
-gpml_apply_order(GpmlFlow *flow)
+gpml_apply_order(GpmlRowFlow *flow)
 {
 	GpmlLevel *level = flow->level;
 	ListCell *cell;
@@ -262,7 +262,7 @@ gpml_apply_order(GpmlFlow *flow)
 }
 
 static Node *
-bind_count(GpmlFlow *flow, GpmlStretch count, ParseExprKind kind, const char *place)
+bind_count(GpmlRowFlow *flow, GpmlStretch count, ParseExprKind kind, const char *place)
 {
 	if (count.first == NULL)
 		return NULL;
@@ -272,7 +272,7 @@ bind_count(GpmlFlow *flow, GpmlStretch count, ParseExprKind kind, const char *pl
 }
 
 void
-gpml_apply_page(GpmlFlow *flow, const GpmlClause *clause)
+gpml_apply_page(GpmlRowFlow *flow, const GpmlClause *clause)
 {
 	Query *query = flow->level->query;
 

@@ -30,7 +30,7 @@ typedef struct Branch
 
 typedef struct Set
 {
-	GpmlFlow *flow;
+	GpmlRowFlow *flow;
 	List *branches;
 	Bitmapset *elements; /* the columns that stay elements */
 	SetOperationStmt shape;
@@ -51,7 +51,7 @@ second_block(const Set *set)
 }
 
 static void
-enter(GpmlFlow *flow, const Branch *branch)
+enter(GpmlRowFlow *flow, const Branch *branch)
 {
 	flow->level = branch->level;
 	flow->binder->pstate = branch->level->pstate;
@@ -69,7 +69,7 @@ name_in(const Branch *branch, int column)
  * keys through one, so a vertex passes as its id.
  */
 static GpmlLevel *
-share_input(GpmlFlow *flow)
+share_input(GpmlRowFlow *flow)
 {
 	List *vertices = NIL;
 	GpmlLevel *input;
@@ -100,7 +100,7 @@ share_input(GpmlFlow *flow)
 }
 
 static Branch *
-lower_branch(GpmlFlow *flow, const GpmlFlow *before, GpmlLevel *input, const GpmlBlock *block)
+lower_branch(GpmlRowFlow *flow, const GpmlRowFlow *before, GpmlLevel *input, const GpmlBlock *block)
 {
 	Branch *branch = palloc(sizeof(Branch));
 	ListCell *cell;
@@ -170,7 +170,7 @@ stays_element(const Set *set, int column)
 static void
 read_columns(const Set *set, Branch *branch)
 {
-	GpmlFlow *flow = set->flow;
+	GpmlRowFlow *flow = set->flow;
 	ListCell *cell;
 
 	enter(flow, branch);
@@ -300,7 +300,7 @@ close_branch(const Set *set, const Branch *branch, const GpmlLevel *input)
 static void
 make_operation(const Set *set, const GpmlLevel *input)
 {
-	GpmlFlow *flow = set->flow;
+	GpmlRowFlow *flow = set->flow;
 	const SetOperationStmt *shape = &set->shape;
 	List *entries = NIL;
 	ListCell *cell;
@@ -372,10 +372,10 @@ find_order(const Set *set)
 }
 
 void
-gpml_lower_set(GpmlFlow *flow, List *blocks, bool is_last)
+gpml_lower_set(GpmlRowFlow *flow, List *blocks, bool is_last)
 {
 	GpmlLevel *input = flow->level->input != NULL ? share_input(flow) : NULL;
-	GpmlFlow before = *flow;
+	GpmlRowFlow before = *flow;
 	Set set = {flow, .shape = {T_SetOperationStmt}};
 	List *order;
 	int ncolumns;
