@@ -148,14 +148,17 @@ gpml_analyze_call(GpmlAnalysis *analysis)
 int
 gpml_errdetail_call_variable(const GpmlAnalysis *analysis, const char *name)
 {
-	const GpmlCallClause *call = analysis->statement->call;
+	const GpmlCallClause *call = analysis->statement != NULL ? analysis->statement->call : NULL;
 
-	for (size_t i = 0; call != NULL && i < lengthof(call->over); i++)
+	if (call == NULL)
+		return 0;
+	for (size_t i = 0; i < lengthof(call->over); i++)
 	{
 		if (call->over[i]->name != NULL && strcmp(call->over[i]->name, name) == 0)
 			return errdetail("The variables of OVER can be read only inside the call.");
 	}
-	return 0;
+	return gpml_find_variable(analysis, name) >= 0 ? errdetail("A call cannot read what it yields.")
+												   : 0;
 }
 
 static void

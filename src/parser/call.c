@@ -199,7 +199,6 @@ gpml_parse_call(GpmlParser *parser, int (*parse_match)(GpmlParser *parser))
 	GpmlPath *over;
 
 	require(parser, accept_word(parser, "call"), NULL);
-	require(parser, false, NULL); /* until the planner knows calls */
 
 	parser->past_macros = true;
 	call->name = read_name(parser, CALL_HINT);
