@@ -23,12 +23,12 @@ typedef enum Option
 } Option;
 
 /* A descent that adds less than this share to the modularity is the last. */
-#define LEAST_IMPROVEMENT 0.002
+#define LEAST_IMPROVEMENT 0.01
 #define MOST_DESCENTS 10
 
 /* On a small graph chance counts for more, and the best of several starts costs little. */
 #define SMALL_SIZE 50000
-#define MOST_STARTS 8
+#define MOST_STARTS 16
 
 /* Of a vertex's strength: a smaller gain might be an error of rounding, and moves could go round.
  */
@@ -150,6 +150,7 @@ move_vertices(Leiden *leiden, const GpmlLevel *level)
 
 			gpml_step(at);
 			gpml_prefetch_level(level, leiden->queue, at, count);
+			gpml_prefetch_ties(level, leiden->queue, at, count, leiden->communities, leiden->ties);
 			queued[vertex] = false;
 			if (!move_vertex(leiden, level, vertex, empty, &nempty))
 				continue;
@@ -166,21 +167,28 @@ move_vertices(Leiden *leiden, const GpmlLevel *level)
 	}
 }
 
-/* Keeps, of the tied parts, those that lie in this community.  A part has its founder's number. */
+/* As gpml_add_ties(), for the parts of the vertex's community.  Other edges count as loops. */
 static inline uint32
-keep_within(const Leiden *leiden, uint32 ntied, uint32 community)
+tie_within(const Leiden *leiden, const GpmlLevel *level, uint32 vertex)
 {
-	uint32 kept = 0;
+	const uint32 *communities = leiden->communities;
+	GpmlTie *ties = leiden->ties;
+	uint32 own = communities[vertex];
+	uint32 end = level->lists.offsets[vertex + 1];
+	uint32 ntied = 0;
 
-	for (uint32 i = 0; i < ntied; i++)
+	ties[vertex].weight = 1;
+	for (uint32 edge = level->lists.offsets[vertex]; edge < end; edge++)
 	{
-		uint32 part = leiden->tied[kept] = leiden->tied[i];
-		bool within = leiden->communities[part] == community;
+		uint32 other = level->lists.items[edge];
+		uint32 within = -(uint32) (communities[other] == own);
+		uint32 part = leiden->tied[ntied] = leiden->parts[(other & within) | (vertex & ~within)];
 
-		kept += within;
-		leiden->ties[part].weight *= within;
+		ntied += ties[part].weight == 0;
+		ties[part].weight += level->weights ? level->weights[edge] : 1;
 	}
-	return kept;
+	ties[vertex].weight = 0;
+	return ntied;
 }
 
 /* Each vertex that is still alone joins the part of its community that gains most, if any gains. */
@@ -199,15 +207,14 @@ refine(Leiden *leiden, const GpmlLevel *level)
 		uint32 vertex = leiden->queue[at];
 		int64 strength = level->strengths[vertex];
 		double gain = 0;
-		uint32 ntied;
 		uint32 best;
 
 		gpml_step(at);
 		gpml_prefetch_level(level, leiden->queue, at, level->count);
 		if (!alone[vertex])
 			continue;
-		ntied = gpml_add_ties(level, vertex, leiden->parts, leiden->ties, leiden->tied, 0);
-		best = best_group(leiden, keep_within(leiden, ntied, leiden->communities[vertex]),
+
+		best = best_group(leiden, tie_within(leiden, level, vertex),
 						  leiden->penalty * (double) strength, vertex, &gain);
 		if (best == vertex)
 			continue;

@@ -130,6 +130,7 @@ gpml_merge_level(GpmlJob *job, const GpmlLevel *level, const uint32 *groups, uin
 		{
 			gpml_step(at);
 			gpml_prefetch_level(level, members, at, level->count);
+			gpml_prefetch_ties(level, members, at, level->count, groups, ties);
 			count = gpml_add_ties(level, members[at], groups, ties, items, count);
 			merged.strengths[group] += level->strengths[members[at]];
 		}

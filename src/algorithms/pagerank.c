@@ -16,6 +16,9 @@
 
 #define ONE ((int64) 1 << 62)
 
+/* So many edges before a score is added to, it is fetched. */
+#define AHEAD 48
+
 typedef enum Option
 {
 	DAMPING,
@@ -101,8 +104,15 @@ pass_equally(const GpmlJob *job, double damping, const int64 *scores, int64 *nex
 		int64 share = (int64) (damping * (double) scores[vertex] / Max(slice.count, 1));
 
 		gpml_step(vertex);
-		for (uint32 i = 0; i < slice.count; i++)
-			next[slice.items[i]] += share;
+		if (leaving.offsets && leaving.offsets[vertex + 1] + AHEAD <= job->nedges)
+			for (uint32 i = 0; i < slice.count; i++)
+			{
+				gpml_prefetch(&next[slice.items[i + AHEAD]]);
+				next[slice.items[i]] += share;
+			}
+		else
+			for (uint32 i = 0; i < slice.count; i++)
+				next[slice.items[i]] += share;
 		passed += share * slice.count;
 	}
 	return passed;
@@ -113,6 +123,7 @@ pass_by_weight(const GpmlJob *job, double damping, const double *shares, const i
 			   int64 *next)
 {
 	const GpmlLists leaving = job->leaving;
+	uint32 last = job->nedges - 1;
 	int64 passed = 0;
 
 	for (uint32 vertex = 0, count = job->nvertices; vertex < count; vertex++)
@@ -124,6 +135,7 @@ pass_by_weight(const GpmlJob *job, double damping, const double *shares, const i
 		{
 			int64 share = (int64) (amount * shares[edge]);
 
+			gpml_prefetch(&next[leaving.items[Min(edge + AHEAD, last)]]);
 			next[leaving.items[edge]] += share;
 			passed += share;
 		}

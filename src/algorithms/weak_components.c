@@ -12,6 +12,7 @@
 
 #define FIRST_EDGES 2
 #define SAMPLES 1024
+#define AHEAD 12
 
 /* A vertex's parent is never above it. */
 static inline uint32
@@ -33,6 +34,22 @@ join_slice(uint32 *parents, uint32 vertex, GpmlSlice slice, uint32 first, uint32
 
 		parents[Max(root, other)] = Min(root, other);
 		root = Min(root, other);
+	}
+}
+
+/* For the first edges of two vertices to come: the parents at their ends, and then theirs. */
+static inline void
+prefetch_parents(const uint32 *parents, GpmlSlice later, GpmlSlice sooner)
+{
+	if (later.count > 0)
+	{
+		gpml_prefetch(&parents[later.items[0]]);
+		gpml_prefetch(&parents[later.items[later.count > 1]]);
+	}
+	if (sooner.count > 0)
+	{
+		gpml_prefetch(&parents[parents[sooner.items[0]]]);
+		gpml_prefetch(&parents[parents[sooner.items[sooner.count > 1]]]);
 	}
 }
 
@@ -78,6 +95,9 @@ run(GpmlJob *job)
 	for (uint32 vertex = 0; vertex < count; vertex++)
 	{
 		gpml_step(vertex);
+		if (vertex + 2 * AHEAD < count)
+			prefetch_parents(parents, gpml_slice(&leaving, vertex + 2 * AHEAD),
+							 gpml_slice(&leaving, vertex + AHEAD));
 		join_slice(parents, vertex, gpml_slice(&leaving, vertex), 0, FIRST_EDGES);
 	}
 	flatten(parents, count);
