@@ -73,6 +73,7 @@ gpml_tokenize(GpmlSource source)
 		if (used + GPML_TOKEN_MARGIN >= capacity)
 			array = repalloc(array, (Size) (capacity *= 2) * sizeof(GpmlToken));
 		array[used++] = token;
+		CHECK_FOR_INTERRUPTS();
 	}
 	for (int i = 0; i < GPML_TOKEN_MARGIN; i++)
 		array[used + i] = token;
