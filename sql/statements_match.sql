@@ -70,6 +70,11 @@ SELECT holds($$USE twins MATCH (a)->(b) WITH DISTINCT b USE map OPTIONAL MATCH (
 SELECT holds($$USE twins MATCH (a:city) FILTER EXISTS { (a)->() } RETURN a NEXT MATCH (a)~[:ferry]~() RETURN a.id$$, $$VALUES ('A'), ('D')$$);
 SELECT holds($$MATCH (a:town) WHERE EXISTS { USE twins MATCH (a)<-() } COLUMNS (a.id)$$, $$VALUES ('B'), ('E')$$);
 
+SELECT holds($$MATCH (a) USE twins MATCH (b) FILTER a = b RETURN count(*)$$, $$VALUES (6)$$);
+SELECT holds($$MATCH (a:port | hut) USE twins OPTIONAL MATCH (b) WHERE a.id <> 'Q' RETURN a.id, a = b, a <> b, count(*)$$,
+    $$VALUES ('P', false, true, 6), ('Q', NULL, NULL, 1), ('H', false, true, 5), ('H', true, false, 1)$$);
+CALL try($$MATCH (a) RETURN a INTERSECT USE twins MATCH (a) RETURN a$$); :state
+
 -- EXISTS and COUNT
 SELECT holds($$MATCH (a)-[e]->(b) WHERE NOT EXISTS { (b)->{1,2}(a) } COLUMNS (e.id)$$,
     $$SELECT id FROM arc WHERE NOT EXISTS (SELECT FROM walk WHERE a = arc.b AND b = arc.a AND len IN (1, 2))$$);

@@ -46,7 +46,8 @@ is_graph_query(const Node *call)
 {
 	const SubLink *link;
 
-	if (gpml_calls(call, "match") || gpml_calls(call, "graph_table") || gpml_calls(call, "statements"))
+	if (gpml_calls(call, "match") || gpml_calls(call, "graph_table") ||
+		gpml_calls(call, "statements"))
 		return true;
 	if (!IsA(call, FuncExpr) || ((const FuncExpr *) call)->funcid != F_UNNEST_ANYARRAY)
 		return false;

@@ -31,8 +31,9 @@ gpml_require_object(Oid object)
 FuncExpr *
 gpml_make_call(const char *name, List *arguments)
 {
-	FuncExpr *call = makeFuncExpr(gpml_require_object(gpml_function_oid(name)), RECORDOID, arguments,
-								  InvalidOid, DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
+	FuncExpr *call =
+		makeFuncExpr(gpml_require_object(gpml_function_oid(name)), RECORDOID, arguments, InvalidOid,
+					 DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL);
 
 	call->funcretset = true;
 	return call;
@@ -41,7 +42,8 @@ gpml_make_call(const char *name, List *arguments)
 Node *
 gpml_make_graph(Oid graph)
 {
-	return (Node *) makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(graph), false, true);
+	return (Node *) makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(graph),
+							  false, true);
 }
 
 SubLink *

@@ -152,6 +152,44 @@ align(const Set *set, Branch *branch)
 }
 
 static bool
+compares_rows(const Set *set)
+{
+	ListCell *cell;
+
+	for_each_from(cell, set->branches, 1)
+	{
+		const GpmlBlock *block = ((Branch *) lfirst(cell))->block;
+
+		if (block->operation != SETOP_UNION || !block->all)
+			return true;
+	}
+	return false;
+}
+
+/* Two graphs may give one row different ids, and different jsonb. */
+static void
+check_graphs(const Set *set, int column)
+{
+	Oid graph = InvalidOid;
+	ListCell *cell;
+
+	foreach(cell, compares_rows(set) ? set->branches : NIL)
+	{
+		const Branch *branch = lfirst(cell);
+		const GpmlName *name = name_in(branch, column);
+
+		if (name->is_element && OidIsValid(graph) && name->graph != graph)
+			ereport(
+				ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s cannot compare elements of two graphs", operation_name(branch->block)),
+				errhint(
+					"Return their properties, or end one block with a USE and MATCH that find its element in the other graph."),
+				parser_errposition(set->flow->hooks, branch->block->result->all.first->start));
+		graph = name->is_element ? name->graph : graph;
+	}
+}
+
+static bool
 stays_element(const Set *set, int column)
 {
 	const GpmlName *first = name_in(linitial(set->branches), column);
@@ -186,21 +224,6 @@ read_columns(const Set *set, Branch *branch)
 								  : name->literal != NULL ? copyObject(name->literal)
 														  : gpml_name_value(flow, name, location));
 	}
-}
-
-static bool
-compares_rows(const Set *set)
-{
-	ListCell *cell;
-
-	for_each_from(cell, set->branches, 1)
-	{
-		const GpmlBlock *block = ((Branch *) lfirst(cell))->block;
-
-		if (block->operation != SETOP_UNION || !block->all)
-			return true;
-	}
-	return false;
 }
 
 /* Gives a column one type in all blocks. */
@@ -387,9 +410,12 @@ gpml_lower_set(GpmlRowFlow *flow, List *blocks, bool is_last)
 		align(&set, lfirst(cell));
 	ncolumns = list_length(flow->names);
 	order = find_order(&set);
-	for (int i = 0; i < ncolumns && !is_last; i++)
-		if (stays_element(&set, i))
+	for (int i = 0; i < ncolumns; i++)
+	{
+		check_graphs(&set, i);
+		if (!is_last && stays_element(&set, i))
 			set.elements = bms_add_member(set.elements, i);
+	}
 	foreach(cell, set.branches)
 		read_columns(&set, lfirst(cell));
 	for (int i = 0; i < ncolumns; i++)

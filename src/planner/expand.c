@@ -20,7 +20,7 @@
 #include "common/compat.h"
 #include "common/objects.h"
 #include "pattern/recast.h"
-#include "planner/identities.h"
+#include "planner/keys/identities.h"
 #include "planner/planner.h"
 #include "planner/statements.h"
 

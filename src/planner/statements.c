@@ -9,11 +9,11 @@
 #include "executor/executor.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "planner/identities.h"
 #include "rewrite/rewriteManip.h"
 
 #include "analyze/match.h"
 #include "lower/lower.h"
+#include "planner/keys/identities.h"
 #include "planner/statements.h"
 
 static Query *

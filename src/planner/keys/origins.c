@@ -15,7 +15,7 @@
 
 #include "bind/binder.h"
 #include "pattern/shape.h"
-#include "planner/origins.h"
+#include "planner/keys/origins.h"
 
 /* Well below the server's limit. */
 #define MAX_COLUMNS 1500

@@ -21,8 +21,8 @@
 #include "common/compat.h"
 #include "common/settings.h"
 #include "planner/forms/forms.h"
-#include "planner/identities.h"
-#include "planner/origins.h"
+#include "planner/keys/identities.h"
+#include "planner/keys/origins.h"
 
 typedef struct Pass
 {
@@ -151,45 +151,8 @@ replace_with(Node *node, BoolExprType kind, List *arguments)
 {
 	StaticAssertStmt(sizeof(BoolExpr) <= sizeof(OpExpr) && sizeof(BoolExpr) <= sizeof(FuncExpr),
 					 "it must fit");
-	if (arguments == NIL)
-		arguments = list_make1(makeBoolConst(kind == AND_EXPR, false));
+
 	memcpy(node, makeBoolExpr(kind, arguments, -1), sizeof(BoolExpr));
-}
-
-/* In a filter, NULL is as good as false, so only the tables that both sides admit count. */
-static void
-compare_keys(Pass *pass, OpExpr *comparison, bool is_filter)
-{
-	Oid function = list_length(comparison->args) == 2 ? get_opcode(comparison->opno) : InvalidOid;
-	bool equality = function == F_TEXTEQ || function == F_JSONB_EQ;
-	List *tests = NIL;
-	List *lefts;
-	List *rights;
-	Element left;
-	Element right;
-	ListCell *a;
-	ListCell *b;
-	int table = -1;
-
-	if ((!equality && function != F_TEXTNE && function != F_JSONB_NE) ||
-		!IsA(lsecond(comparison->args), Var) ||
-		!find_element(pass, linitial(comparison->args), &left) ||
-		!find_element(pass, lsecond(comparison->args), &right) ||
-		left.analysis->query->graph->relid != right.analysis->query->graph->relid)
-		return;
-
-	/* Within one pattern these become SAME; see analyze/compare.c. */
-	if (left.origin.frame == right.origin.frame && left.origin.frame->call != NULL)
-		return;
-	if ((is_filter && equality) || bms_equal(left.tables, right.tables))
-		table = keyed_table(&left, bms_intersect(left.tables, right.tables));
-	lefts = read_identity(pass, &left, table, INDEX_MAX_KEYS);
-	rights = read_identity(pass, &right, table, INDEX_MAX_KEYS);
-	forboth(a, lefts, b, rights)
-		tests = lappend(tests, gpml_equal_keys(lfirst(a), lfirst(b)));
-	if (tests != NIL)
-		replace_with((Node *) comparison, equality ? AND_EXPR : NOT_EXPR,
-					 equality ? tests : list_make1(make_ands_explicit(tests)));
 }
 
 static bool
@@ -219,10 +182,25 @@ compare_rows(Pass *pass, const Element *later, int own, const Element *earlier, 
 	return make_ands_explicit(tests);
 }
 
+/* A test for each table that the two have in common.  It is NULL for an element of another. */
+static List *
+same_row_cases(Pass *pass, const Element *later, const Element *earlier)
+{
+	List *cases = NIL;
+
+	foreach_member(own, later->tables)
+		foreach_member(other, earlier->tables)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (are_one_table(table_of(later, own), table_of(earlier, other)))
+				cases = lappend(cases, compare_rows(pass, later, own, earlier, other));
+		}
+	return cases != NIL ? cases : list_make1(makeBoolConst(false, false));
+}
+
 static void
 resolve_same_row(Pass *pass, FuncExpr *call)
 {
-	List *cases = NIL;
 	Element later;
 	Element earlier;
 
@@ -232,14 +210,76 @@ resolve_same_row(Pass *pass, FuncExpr *call)
 				errmsg("two graphs cannot share this variable"),
 				errdetail("It comes from outside the blocks of a set operation."),
 				errhint("Give one of them another name, and compare their properties."));
-	foreach_member(own, later.tables)
-		foreach_member(other, earlier.tables)
-		{
-			CHECK_FOR_INTERRUPTS();
-			if (are_one_table(table_of(&later, own), table_of(&earlier, other)))
-				cases = lappend(cases, compare_rows(pass, &later, own, &earlier, other));
-		}
-	replace_with((Node *) call, OR_EXPR, cases);
+	replace_with((Node *) call, OR_EXPR, same_row_cases(pass, &later, &earlier));
+}
+
+/* True, or NULL if the element is unbound. */
+static Expr *
+is_bound(Pass *pass, const Element *element)
+{
+	Expr *id = linitial(read_identity(pass, element, -1, 0));
+
+	return gpml_equal_keys(id, copyObject(id));
+}
+
+/* Elements of two graphs are the same if they are one row. */
+static Expr *
+same_row(Pass *pass, const Element *left, const Element *right, bool is_filter)
+{
+	Expr *same = make_orclause(same_row_cases(pass, left, right));
+	BooleanTest *test;
+	Expr *bound;
+
+	if (is_filter)
+		return same;
+	test = makeNode(BooleanTest);
+	test->arg = same;
+	test->booltesttype = IS_TRUE;
+	test->location = -1;
+	bound = make_andclause(list_make2(is_bound(pass, left), is_bound(pass, right)));
+	return make_orclause(list_make2(test, make_notclause(bound)));
+}
+
+/* In a filter, NULL is as good as false, so only the tables that both sides admit count. */
+static void
+compare_keys(Pass *pass, OpExpr *comparison, bool is_filter)
+{
+	Oid function = list_length(comparison->args) == 2 ? get_opcode(comparison->opno) : InvalidOid;
+	bool equality = function == F_TEXTEQ || function == F_JSONB_EQ;
+	List *tests = NIL;
+	List *lefts;
+	List *rights;
+	Element left;
+	Element right;
+	ListCell *a;
+	ListCell *b;
+	int table = -1;
+
+	if ((!equality && function != F_TEXTNE && function != F_JSONB_NE) ||
+		!IsA(lsecond(comparison->args), Var) ||
+		!find_element(pass, linitial(comparison->args), &left) ||
+		!find_element(pass, lsecond(comparison->args), &right))
+		return;
+	if (left.analysis->query->graph->relid != right.analysis->query->graph->relid)
+	{
+		if (left.origin.ref->kind == GPML_REF_VALUE)
+			replace_with((Node *) comparison, equality ? AND_EXPR : NOT_EXPR,
+						 list_make1(same_row(pass, &left, &right, is_filter && equality)));
+		return;
+	}
+
+	/* Within one pattern these become SAME; see analyze/compare.c. */
+	if (left.origin.frame == right.origin.frame && left.origin.frame->call != NULL)
+		return;
+	if ((is_filter && equality) || bms_equal(left.tables, right.tables))
+		table = keyed_table(&left, bms_intersect(left.tables, right.tables));
+	lefts = read_identity(pass, &left, table, INDEX_MAX_KEYS);
+	rights = read_identity(pass, &right, table, INDEX_MAX_KEYS);
+	forboth(a, lefts, b, rights)
+		tests = lappend(tests, gpml_equal_keys(lfirst(a), lfirst(b)));
+	if (tests != NIL)
+		replace_with((Node *) comparison, equality ? AND_EXPR : NOT_EXPR,
+					 equality ? tests : list_make1(make_ands_explicit(tests)));
 }
 
 static void
