@@ -118,7 +118,11 @@ mark_predicate(const Placer *placer, ColumnRef *column)
 static void
 mark_node(const Placer *placer, Node *node, const char *name, int location, bool aggregate)
 {
-	GpmlMarker marker = {.raw = copyObject(node), .aggregate = aggregate};
+	/* Only the node itself is overwritten, and copying many operands could not be cancelled. */
+	GpmlMarker marker = {.raw = IsA(node, FuncCall)
+									? memcpy(palloc(sizeof(FuncCall)), node, sizeof(FuncCall))
+									: copyObjectImpl(node),
+						 .aggregate = aggregate};
 
 	replace_node(node, gpml_make_marker(placer->binder, marker, name, location));
 }
