@@ -7,6 +7,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "advice/adviser.h"
 #include "analyze/match.h"
 #include "common/settings.h"
 #include "ddl/track.h"
@@ -31,6 +32,7 @@ _PG_init(void)
 	gpml_analyze_init();
 	gpml_install_query_text_hook();
 
+	gpml_advice_init();
 	gpml_planner_init();
 	gpml_row_locks_init();
 	gpml_syntax_init();

@@ -122,11 +122,7 @@ keep_text(ParseState *pstate, Query *query, JumbleState *jumble)
 void
 gpml_install_query_id_hook(void)
 {
-	static bool installed = false;
 
-	if (installed)
-		return;
-	installed = true;
 	next_id_hook = post_parse_analyze_hook;
 	post_parse_analyze_hook = mix_identifier;
 }
