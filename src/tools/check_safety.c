@@ -72,7 +72,8 @@ gpml_can_insert(const GpmlCheck *check, const GpmlElementDef *element)
 			   check, element->relid,
 			   "SELECT FROM pg_class WHERE oid = ANY ($1) AND relkind NOT IN ('r', 'p') "
 			   "UNION ALL SELECT FROM pg_rewrite WHERE ev_class = ANY ($1) "
-			   "UNION ALL SELECT FROM pg_trigger WHERE tgrelid = ANY ($1) AND NOT tgisinternal");
+			   "UNION ALL SELECT FROM pg_trigger WHERE tgrelid = ANY ($1) AND NOT tgisinternal "
+			   "AND tgfoid IS DISTINCT FROM to_regproc('gpml.journal_trigger')::oid");
 }
 
 /* A child may have further columns, a foreign key may cascade, and a view may be another graph. */
