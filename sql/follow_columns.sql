@@ -149,6 +149,33 @@ SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH heirs VERTEX TABLES (l KEY
 ALTER TABLE ONLY top DROP z;
 SELECT property_name FROM gpml.pg_element_table_properties WHERE graph = 'heirs'::regclass;
 
+-- Tables that share a property's name change their keys one at a time, under views with statements.
+CREATE TABLE users (id int PRIMARY KEY, name text, nick text, kind varchar(9), more jsonb);
+CREATE TABLE posts (id int PRIMARY KEY, user_id int, nick text, score int);
+INSERT INTO users VALUES (1, 'Ann', 'a', 'admin', '{"nick": "hidden", "age": 30}');
+INSERT INTO posts VALUES (7, 1, 'p', 2);
+SELECT gpml.execute($$
+  CREATE PROPERTY GRAPH blog
+    VERTEX TABLES (users PROPERTIES (id, name, nick) DYNAMIC LABEL (kind) DYNAMIC PROPERTIES (more), posts)
+    EDGE TABLES (posts AS wrote SOURCE KEY (user_id) REFERENCES users DESTINATION KEY (id) REFERENCES posts PROPERTIES (score));
+  CREATE VIEW authors AS SELECT * FROM GRAPH_TABLE (blog
+    MATCH (u IS admin) OPTIONAL MATCH (u)->(p IS posts) FILTER EXISTS { (p)<-() } RETURN u.name, u.age, count(*));
+  CREATE PROPERTY GRAPH plain VERTEX TABLES (users PROPERTIES (id), posts PROPERTIES (id));
+  CREATE VIEW post_ids AS SELECT * FROM GRAPH_TABLE (plain MATCH (p IS posts WHERE p.id > 0) COLUMNS (p.id));
+  CREATE VIEW any_nick AS SELECT * FROM GRAPH_TABLE (blog MATCH (u IS users) FILTER COUNT { (u WHERE u.nick = 'a') } = 1 RETURN 1 AS one);
+  CREATE VIEW has_nick AS SELECT * FROM GRAPH_TABLE (blog MATCH (x) WHERE PROPERTY_EXISTS(x, nick) COLUMNS (1 AS one))$$);
+ALTER TABLE users ALTER id TYPE bigint;
+ALTER TABLE posts ALTER user_id TYPE bigint;
+ALTER TABLE users ALTER kind TYPE text[] USING ARRAY[kind];
+SELECT * FROM authors, post_ids;
+ALTER TABLE posts ALTER id TYPE bigint;
+ALTER TABLE users ALTER kind TYPE int USING 0;
+ALTER TABLE users ALTER more TYPE json;
+ALTER TABLE users DROP kind;
+ALTER TABLE users DROP more;
+ALTER TABLE users DROP nick;
+ALTER TABLE posts DROP nick;
+
 -- A foreign table, and a temporary graph.
 CREATE FOREIGN DATA WRAPPER follow_wrapper;
 CREATE SERVER follow_server FOREIGN DATA WRAPPER follow_wrapper;

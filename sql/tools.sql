@@ -78,6 +78,14 @@ SELECT gpml.draw('port');
 SELECT gpml.draw('small', 'cytoscape', properties => false);
 SELECT gpml.draw('small', 'graphml', around => '{trip}', steps => 0);
 
+-- dynamic labels and properties, and a property that differs in type
+CREATE TABLE thing (id text PRIMARY KEY, kinds text[], more jsonb);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH things
+  VERTEX TABLES (thing PROPERTIES (id) DYNAMIC LABEL (kinds) DYNAMIC PROPERTIES (more), port)$$);
+SELECT gpml.draw('things', 'mermaid');
+SELECT gpml.draw('things', 'mermaid', properties => false);
+SELECT count(*) FROM gpml.check_graph('things');
+
 -- around chosen tables
 SELECT around, steps, (SELECT string_agg(x -> 'data' ->> 'element', ' ')
     FROM jsonb_path_query(gpml.draw('g', 'cytoscape', around => around, steps => steps)::jsonb, '$.elements.*[*]') x)
