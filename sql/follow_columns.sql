@@ -124,6 +124,25 @@ ALTER TABLE item DROP price;
 ALTER TABLE item DROP CONSTRAINT item_pkey, ALTER iid TYPE int;
 SELECT * FROM gpml.graph_table('shop', 'MATCH (x IS live) COLUMNS (x)') AS t (x jsonb);
 
+-- A column may also be read as a field of its table's row.
+CREATE TABLE part (pid int PRIMARY KEY, size int, colour text);
+INSERT INTO part VALUES (1, 3, 'red');
+CREATE FUNCTION all_parts() RETURNS SETOF part LANGUAGE sql STABLE AS 'TABLE part';
+SELECT gpml.execute($$CREATE PROPERTY GRAPH fields VERTEX TABLES (
+  (SELECT * FROM ROWS FROM (abs(-1), all_parts())) AS called KEY (pid) PROPERTIES (size, colour),
+  (SELECT pid, p FROM part p) AS whole KEY (pid) PROPERTIES ((p).size AS size, (p).colour AS colour))$$);
+ALTER TABLE part ALTER size TYPE text USING size || 'mm', DROP colour;
+SELECT x -> 'properties' FROM gpml.graph_table('fields', 'MATCH (x) COLUMNS (x)') AS t (x jsonb);
+
+-- A view that was written by hand is left to the server, or refused.
+CREATE VIEW forged AS WITH e AS (SELECT ROW('vertex', 'v'), ROW('key', pid), ROW('label', 'v') FROM part)
+  SELECT gpml.property_graph(1) FROM part WHERE size > '';
+ALTER TABLE part ALTER size TYPE varchar;
+CREATE OR REPLACE VIEW forged AS
+  WITH e AS (SELECT ROW('vertex', 'v'), ROW('key', pid), ROW('property', 's', size), ROW('label', 'v', 's', 's') FROM part)
+  SELECT gpml.property_graph(1);
+ALTER TABLE part DROP size;
+
 -- Partitions and children change with their parents, except for a column that a child declares itself.
 CREATE TABLE event (eid int, at int, what text, why text) PARTITION BY RANGE (at);
 CREATE TABLE early (why text, what text, at int, eid int);

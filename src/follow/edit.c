@@ -26,7 +26,8 @@ typedef struct Element
 	CommonTableExpr *cte;
 	Query *query;
 	RangeTblEntry *source;
-	Bitmapset *lost; /* the columns of the source that go */
+	List *dropped;
+	Bitmapset *lost; /* the columns of the source that go with those */
 } Element;
 
 typedef struct Search
@@ -76,7 +77,32 @@ find_entry(const Element *element, const char *tag, const char *name)
 	return NULL;
 }
 
-/* A column that a join merges is also in its condition. */
+static bool
+has_field(List *columns, const Node *row, AttrNumber number)
+{
+	return gpml_has_column(columns, get_typ_typrelid(getBaseType(exprType(row))), number);
+}
+
+static bool
+is_among(List *columns, const RangeTblEntry *entry, AttrNumber number)
+{
+	ListCell *cell;
+
+	foreach(cell, entry->functions)
+	{
+		const RangeTblFunction *function = lfirst(cell);
+
+		if (number <= function->funccolcount)
+			return has_field(columns, function->funcexpr, number);
+		number -= function->funccolcount;
+	}
+	return entry->rtekind == RTE_RELATION && gpml_has_column(columns, entry->relid, number);
+}
+
+/*
+ * Finds what the server records as depending on a column, which includes a field of the table's
+ * row type.  A column that a join merges is also in its condition.
+ */
 static bool
 find_reading(Node *node, Search *search)
 {
@@ -87,12 +113,13 @@ find_reading(Node *node, Search *search)
 	if (IsA(node, Var))
 	{
 		const Var *var = (Var *) node;
-		const RangeTblEntry *entry =
-			rt_fetch(var->varno, list_nth_node(Query, search->queries, var->varlevelsup)->rtable);
+		const Query *query = list_nth(search->queries, var->varlevelsup);
 
-		return entry->rtekind == RTE_RELATION &&
-			   gpml_has_column(search->columns, entry->relid, var->varattno);
+		return is_among(search->columns, rt_fetch(var->varno, query->rtable), var->varattno);
 	}
+	if (IsA(node, FieldSelect) && has_field(search->columns, (Node *) ((FieldSelect *) node)->arg,
+											((FieldSelect *) node)->fieldnum))
+		return true;
 	if (!IsA(node, Query))
 		return expression_tree_walker(node, find_reading, search);
 	search->queries = lcons(node, search->queries);
@@ -155,6 +182,7 @@ read_elements(const Query *view, List *dropped)
 		Element *element = palloc0(sizeof(Element));
 
 		CHECK_FOR_INTERRUPTS();
+		element->dropped = dropped;
 		element->cte = lfirst(cell);
 		element->query = castNode(Query, element->cte->ctequery);
 		element->source = linitial(element->query->rtable);
@@ -179,7 +207,7 @@ is_lost(const Element *element, RowExpr *entry)
 		if (lfirst_node(Var, cell)->varattno > 0 &&
 			bms_is_member(lfirst_node(Var, cell)->varattno, element->lost))
 			return true;
-	return false;
+	return reads(entry, element->query, element->dropped);
 }
 
 char *
@@ -406,7 +434,7 @@ is_stale(Node *value, const RangeTblEntry *source)
 }
 
 static void
-refresh_entries(const Element *element)
+refresh_entries(const Element *element, List *retyped)
 {
 	ListCell *entry;
 	ListCell *cell;
@@ -416,7 +444,7 @@ refresh_entries(const Element *element)
 		{
 			Node *value = lfirst(cell);
 
-			if (!is_stale(value, element->source))
+			if (!is_stale(value, element->source) && !reads(value, element->query, retyped))
 				continue;
 			lfirst(cell) = IsA(value, Var)
 							   ? (Node *) current_column(element->source, ((Var *) value)->varattno)
@@ -453,7 +481,7 @@ gpml_edit_out_columns(Query *view, List *columns)
 		if (((Element *) lfirst(each))->lost == NULL)
 			continue;
 		forget_lost_columns(lfirst(each));
-		refresh_entries(lfirst(each));
+		refresh_entries(lfirst(each), NIL);
 	}
 	return result;
 }
@@ -474,7 +502,7 @@ gpml_edit_column_types(Query *view, List *columns)
 			continue;
 		if (subquery != NULL)
 			element->source->subquery = gpml_reanalyse_query(subquery);
-		refresh_entries(element);
+		refresh_entries(element, columns);
 	}
 }
 

@@ -21,7 +21,7 @@ typedef struct GpmlLostProperty
 /* A sentence that says why the graph cannot do without these columns, or NULL if it can. */
 extern char *gpml_need_for_columns(const Query *view, List *columns);
 
-/* Takes out the properties that read them, and returns GpmlLostProperties. */
+/* Takes the properties that read them out of a valid graph, and returns GpmlLostProperties. */
 extern List *gpml_edit_out_columns(Query *view, List *columns);
 
 /* Gives each reading of the columns the type that they have now. */

@@ -49,7 +49,10 @@ query_of(const GpmlStored *rule)
 	return linitial_node(Query, (List *) rule->trees[0]);
 }
 
-/* Returns NULL if the graph is gone or malformed, and so is left to the server. */
+/*
+ * Returns NULL if the graph is gone or malformed, and so is left to the server.  So is a view
+ * that was written by hand, and could read a table outside its definition.
+ */
 static Change *
 begin_change(Oid graph, List *columns)
 {
@@ -57,7 +60,9 @@ begin_change(Oid graph, List *columns)
 	Change *change = palloc(sizeof(Change));
 	List *elements;
 
-	if (rule == NULL || !gpml_try_decode_definition(query_of(rule), &elements))
+	if (rule == NULL || !gpml_try_decode_definition(query_of(rule), &elements) ||
+		query_of(rule)->jointree->fromlist != NIL || query_of(rule)->setOperations ||
+		query_of(rule)->hasSubLinks)
 		return NULL;
 	*change = (Change){graph, rule->address.objectId, rule->owner, query_of(rule), columns};
 	return change;
@@ -91,6 +96,7 @@ take_out_columns(void *argument)
 	Change *change = argument;
 
 	become_owner(change);
+	check_rules(change);
 	change->lost = gpml_edit_out_columns(change->view, change->columns);
 	check_rules(change);
 }
