@@ -23,6 +23,8 @@
 #define REF_COST 2
 #define FETCH_COST 40 /* reading an element's row from its table */
 
+#define FEW_VERTICES 1000
+
 /* Each takes the cache a column. */
 #define MAX_DERIVED 8
 
@@ -100,18 +102,39 @@ needs_row(GpmlCall *call, const GpmlRef *ref)
 	return false;
 }
 
+/* The store remembers the values of a few vertices. */
+static double
+share_fetched(GpmlCall *call, int variable, double rows)
+{
+	double elements = 0;
+
+	foreach_member(table, gpml_variable_tables(call, variable))
+		elements += gpml_table_rows(call, table);
+	return call->query->variables[variable].kind == GPML_VAR_VERTEX && elements <= FEW_VERTICES
+			   ? Min(elements / Max(rows, 1), 1)
+			   : 1;
+}
+
 Cost
-gpml_reading_cost(GpmlCall *call, const Bitmapset *refs)
+gpml_shared_reading_cost(GpmlCall *call, const Bitmapset *refs, double rows)
 {
 	Bitmapset *fetched = NULL;
+	double fetches = 0;
 
 	foreach_member(i, refs)
 	{
 		if (needs_row(call, &call->query->refs[i]))
 			fetched = bms_join(fetched, gpml_ref_variables(&call->query->refs[i]));
 	}
-	return cpu_operator_cost *
-		   (REF_COST * bms_num_members(refs) + FETCH_COST * bms_num_members(fetched));
+	foreach_member(variable, fetched)
+		fetches += share_fetched(call, variable, rows);
+	return cpu_operator_cost * (REF_COST * bms_num_members(refs) + FETCH_COST * fetches);
+}
+
+Cost
+gpml_reading_cost(GpmlCall *call, const Bitmapset *refs)
+{
+	return gpml_shared_reading_cost(call, refs, 1);
 }
 
 static bool

@@ -144,7 +144,8 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 	}
 	estimate->filters = filters;
 	cost_qual_eval(&filtering, filters, root);
-	estimate->per_row = cpu_tuple_cost + gpml_reading_cost(call, read) + filtering.per_tuple;
+	estimate->per_row =
+		cpu_tuple_cost + gpml_shared_reading_cost(call, read, estimate->rows) + filtering.per_tuple;
 	return estimate;
 }
 

@@ -100,8 +100,9 @@ extern List *gpml_split_disjunction(const PlannerInfo *root, const GpmlEstimate 
 /* columns.c */
 extern void gpml_columns_init(void);
 
-/* The cost of computing these references for a row. */
+/* The cost of computing these references for a row, or for each of so many. */
 extern Cost gpml_reading_cost(GpmlCall *call, const Bitmapset *refs);
+extern Cost gpml_shared_reading_cost(GpmlCall *call, const Bitmapset *refs, double rows);
 
 /* The target list of the scan tuple.  It sets the spec's count of derived properties. */
 extern List *gpml_scan_columns(const PlannerInfo *root, const GpmlEstimate *estimate,

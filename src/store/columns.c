@@ -9,12 +9,26 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "common/flaws.h"
+#include "common/settings.h"
 #include "store/cache/debt.h"
 #include "store/cache/held.h"
 #include "store/columns.h"
+
+/* Many matches often share a few vertices.  After so many fetches, short values are remembered. */
+#define FETCHES_BEFORE_MEMORY 128
+#define NRECENT 1024
+
+typedef struct GpmlRecent
+{
+	uint32 tag; /* the vertex plus one */
+	bool isnull;
+	Datum value;
+	int64 bytes[6];
+} GpmlRecent;
 
 static GpmlImageName
 column_name(const GpmlVertices *vertices, const Node *expression)
@@ -196,6 +210,51 @@ gpml_settle_column_debt(const GpmlVertices *vertices)
 		gpml_add_debt(&vertices->name, GPML_DEBT_COLUMNS, vertices->column_debt);
 }
 
+static bool
+starts_remembering(GpmlTable *table, int column)
+{
+	GpmlHeld *held = &table->held[column];
+	GpmlBudget *budget = table->store->budget;
+
+	if (++held->nfetched != FETCHES_BEFORE_MEMORY || !table->direct || gpml_cache_size == 0 ||
+		table->descriptor == NULL || gpml_plain_column(list_nth(table->columns, column)) == NULL ||
+		!gpml_budget_allows(budget, 16 * NRECENT * sizeof(GpmlRecent)))
+		return false;
+	held->recent = MemoryContextAllocZero(budget->context, NRECENT * sizeof(GpmlRecent));
+	return true;
+}
+
+static Datum
+fetch_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
+{
+	GpmlTable *table = vertices->table;
+	Form_pg_attribute type;
+	GpmlRecent *recent;
+	Datum value;
+	Size size;
+
+	if (table->held[column].recent == NULL && !starts_remembering(table, column))
+		return gpml_vertex_column(vertices, id, column, isnull);
+	type = TupleDescAttr(table->descriptor, column);
+	recent = &table->held[column].recent[id % NRECENT];
+	if (recent->tag == id + 1)
+	{
+		*isnull = recent->isnull;
+		return *isnull ? (Datum) 0 : datumCopy(recent->value, type->attbyval, type->attlen);
+	}
+	value = gpml_vertex_column(vertices, id, column, isnull);
+	size = *isnull || type->attbyval ? 0 : datumGetSize(value, false, type->attlen);
+	if (size <= sizeof(recent->bytes))
+	{
+		recent->tag = id + 1;
+		recent->isnull = *isnull;
+		recent->value = size == 0
+							? value
+							: PointerGetDatum(memcpy(recent->bytes, DatumGetPointer(value), size));
+	}
+	return value;
+}
+
 /* Asking often enough for a column that the cache lacks puts it there. */
 static Datum
 vertex_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
@@ -211,7 +270,7 @@ vertex_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
 	if (gpml_column_holds(&held->on_clean_pages, id, &value) &&
 		gpml_vertex_is_unchanged(vertices, id))
 		return gpml_held_datum(&held->on_clean_pages, value, isnull);
-	return gpml_vertex_column(vertices, id, column, isnull);
+	return fetch_datum(vertices, id, column, isnull);
 }
 
 Datum

@@ -45,6 +45,8 @@ typedef struct GpmlHeld
 	/* of vertices */
 	GpmlColumn on_clean_pages;
 	bool lacking; /* the cache could hold it */
+	uint32 nfetched;
+	struct GpmlRecent *recent; /* values that were fetched lately; or NULL */
 } GpmlHeld;
 
 /* Evaluates expressions on the tuples of one leaf. */
