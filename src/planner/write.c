@@ -314,5 +314,8 @@ gpml_write_form(PlannerInfo *root, const GpmlMatch *match, GpmlCall *call,
 	call->spec.why_not_joins =
 		pstrdup(decision->why_not_joins ? decision->why_not_joins : "gpml.strategy is search");
 	query = joins ? NULL : write_mixed_form(root, call, expressions, surveying);
-	return query ? query : search_query(call, expressions);
+	if (query)
+		return query;
+	gpml_hoist_pins(call, expressions);
+	return search_query(call, expressions);
 }

@@ -118,6 +118,9 @@ extern void gpml_imply_from_branches(const GpmlCall *call, GpmlExpressions *expr
  * any. */
 extern bool gpml_hoist_subqueries(const GpmlCall *call, GpmlExpressions *expressions);
 
+/* And of those that give a value to a property by which the search may be joined. */
+extern void gpml_hoist_pins(const GpmlCall *call, GpmlExpressions *expressions);
+
 /* Makes a filter of a conjunct of a slot.  The list of slots must be a copy. */
 extern void gpml_hoist_condition(GpmlExpressions *expressions, const GpmlCondition *condition);
 

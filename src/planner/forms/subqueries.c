@@ -4,9 +4,11 @@
  *
  * It makes a semi-join of IN and EXISTS only in a WHERE clause.  Such a join can
  * give the search its starts, where a condition would be tested on every vertex.
+ * Likewise only there does it see that "a.id = 1" holds of whatever is joined on a.id.
  */
 #include "postgres.h"
 
+#include "access/stratnum.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -14,7 +16,9 @@
 #include "rewrite/rewriteManip.h"
 
 #include "common/compat.h"
+#include "pattern/trend.h"
 #include "planner/forms/forms.h"
+#include "store/read/fixed.h"
 
 static bool
 can_be_joined(const Node *condition)
@@ -80,6 +84,77 @@ gpml_hoist_condition(GpmlExpressions *expressions, const GpmlCondition *conditio
 	lfirst(slot) = make_ands_explicit(
 		list_delete_ptr(list_copy(make_ands_implicit(lfirst(slot))), condition->expression));
 	expressions->filters = lappend(expressions->filters, condition->expression);
+}
+
+static bool
+is_given(const GpmlQuery *query, const Node *node)
+{
+	const Var *var = gpml_plain_column(node);
+
+	return var ? query->refs[var->varattno - 1].kind == GPML_REF_ARGUMENT
+			   : !contain_var_clause(unconstify(Node *, node)) &&
+					 !checkExprHasSubLink(unconstify(Node *, node));
+}
+
+/* Does it equate one of the references, a property of a vertex, with a value from outside? */
+static bool
+pins(const GpmlQuery *query, const Node *condition, const Bitmapset *refs)
+{
+	List *operands = IsA(condition, OpExpr) ? ((const OpExpr *) condition)->args : NIL;
+
+	for (int side = 0; side < 2 && list_length(operands) == 2; side++)
+	{
+		const Var *var = gpml_plain_column(list_nth(operands, side));
+		const GpmlRef *ref =
+			var && bms_is_member(var->varattno - 1, refs) ? &query->refs[var->varattno - 1] : NULL;
+
+		if (ref && ref->kind == GPML_REF_PROPERTY &&
+			query->variables[linitial_int(ref->variables)].kind == GPML_VAR_VERTEX &&
+			is_given(query, list_nth(operands, !side)))
+			return gpml_comparison_strategy(condition) == BTEqualStrategyNumber;
+	}
+	return false;
+}
+
+/* The references by which other relations may be joined to the search. */
+static Bitmapset *
+exposed_refs(const GpmlQuery *query, const GpmlExpressions *expressions)
+{
+	Node *where = query->where ? list_nth(expressions->slots, query->where->number) : NULL;
+
+	return gpml_refs_in(query,
+						(Node *) list_make3(expressions->columns, expressions->filters,
+											checkExprHasSubLink(where) ? where : NULL),
+						1);
+}
+
+void
+gpml_hoist_pins(const GpmlCall *call, GpmlExpressions *expressions)
+{
+	Bitmapset *exposed = exposed_refs(call->query, expressions);
+	const GpmlShape *shape;
+	Bitmapset *global;
+	bool found = false;
+	ListCell *cell;
+
+	foreach_member(slot, call->condition_slots)
+	{
+		CHECK_FOR_INTERRUPTS();
+		foreach(cell, make_ands_implicit(list_nth(expressions->slots, slot)))
+			found = found || pins(call->query, lfirst(cell), exposed);
+	}
+	shape = found ? gpml_shape_of_slots(call, expressions) : NULL;
+	if (shape == NULL)
+		return;
+	expressions->slots = list_copy(expressions->slots);
+	global = gpml_global_conditions(shape);
+	foreach_member(number, global)
+	{
+		const GpmlCondition *condition = list_nth(shape->conditions, number);
+
+		if (condition->slot != GPML_NO_SLOT && pins(call->query, condition->expression, exposed))
+			gpml_hoist_condition(expressions, condition);
+	}
 }
 
 bool
