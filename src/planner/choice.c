@@ -27,6 +27,10 @@
 /* The effort of planning the rest of a statement again, for each of its range table entries. */
 #define ENTRY_EFFORT (2000 * cpu_operator_cost)
 
+/* The most that an empty cache is worth of planning, where joins would only probe as a search does.
+ */
+#define SMALL_EFFORT (180000 * cpu_operator_cost)
+
 /* A unit of cost is 250 ns in a nested loop over buffers, and 4,000 in a sequential scan. */
 #define WORK_PER_COST 1000
 
@@ -343,6 +347,23 @@ gpml_refute_trial(void)
 	current->refuted = true;
 }
 
+/* What joins would not save of it: since they would read the same, or a limit spares the search
+ * too. */
+static Cost
+unavoidable_setup(const PlannerInfo *root, const GpmlEstimate *estimate)
+{
+	Cost saved = estimate->setup;
+
+	if (root->sort_pathkeys != NIL)
+		return 0;
+	if (estimate->mere_edges)
+		saved = 0;
+	else if (root->limit_tuples > 0 && bms_membership(root->all_baserels) == BMS_SINGLETON &&
+			 estimate->filters == NIL)
+		saved = estimate->probing * root->limit_tuples / estimate->rows;
+	return Max(estimate->setup - saved - SMALL_EFFORT / estimate->loops, 0);
+}
+
 void
 gpml_note_search(const PlannerInfo *root, const GpmlEstimate *estimate)
 {
@@ -356,8 +377,10 @@ gpml_note_search(const PlannerInfo *root, const GpmlEstimate *estimate)
 	outcome->work += estimate->loops * (estimate->setup + estimate->search);
 	outcome->setup += estimate->loops * estimate->setup;
 
-	/* They make each row in the last join and scan it in a table, unless a limit stops them. */
-	if (root->tuple_fraction == 0 && estimate->setup == 0)
+	outcome->least_joins += estimate->loops * unavoidable_setup(root, estimate);
+
+	/* Joins make each row in the last join and scan it in a table, unless a limit stops them. */
+	if (root->tuple_fraction == 0 && (estimate->setup == 0 || estimate->mere_edges))
 		outcome->least_joins += estimate->loops * estimate->rows * 2 * cpu_tuple_cost;
 	outcome->too_large = outcome->too_large || estimate->memory > gpml_search_mem * 1024.0 / 2;
 	caller = MemoryContextSwitchTo(current->context);

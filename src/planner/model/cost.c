@@ -399,11 +399,67 @@ selects_needlessly(const GpmlModel *model, const GpmlAdvance *advance)
 	return !gpml_expected_task(path).finite;
 }
 
+/* Joins gain where they prune partitions, read an edge with its vertex, or use an index on it. */
+static bool
+has_mere_edges(GpmlModel *model, const Bitmapset *edge_tables, const Bitmapset *read)
+{
+	const GpmlQuery *query = model->shape->query;
+	Bitmapset *variables = bms_copy(read);
+	ListCell *cell;
+
+	foreach(cell, model->shape->conditions)
+		variables = bms_add_members(variables, ((GpmlCondition *) lfirst(cell))->variables);
+	foreach_member(variable, variables)
+	{
+		if (query->variables[variable].kind == GPML_VAR_EDGE)
+			return false;
+	}
+	foreach_member(table, edge_tables)
+	{
+		for (int end = GPML_SOURCE; end <= GPML_DESTINATION; end++)
+		{
+			int vertices = query->graph->tables[table].ends[end].vertex;
+
+			if (!gpml_table_is_stored(model->call, table, true) ||
+				!gpml_table_is_stored(model->call, vertices, true) ||
+				query->graph->tables[vertices].relid == query->graph->tables[table].relid)
+				return false;
+		}
+	}
+	return true;
+}
+
+/* The store stops probing a table of stored rows once its arrays would have cost as much. */
+static double
+memory_for(GpmlModel *model, const Bitmapset *tables, double probed)
+{
+	const double size = GPML_SIZE_LOCAL_EDGE + GPML_SIZE_VERTEX;
+	double most = 0;
+	double hub = 0;
+
+	foreach_member(table, tables)
+	{
+		double rows = gpml_table_rows(model->call, table);
+
+		most += rows *
+				(gpml_table_is_stored(model->call, table, false)
+					 ? 2 * GPML_SIZE_EDGE + size * (GPML_WORK_SCANNED_ROW + GPML_WORK_BUILT_EDGE) /
+												GPML_WORK_PROBED_ROW
+					 : size);
+
+		/* Any search may come upon the greatest hub. */
+		hub =
+			Max(hub, rows * Max(gpml_end_spread(model->call, table, GPML_SOURCE)->commonest,
+								gpml_end_spread(model->call, table, GPML_DESTINATION)->commonest));
+	}
+	return Max(Min(probed * size, most), hub * size);
+}
+
 void
 gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 {
 	const GpmlShape *shape = model->shape;
-	double kept = last->probed;
+
 	QualCost conditions;
 
 	estimate->rows = last->rows * model->rest;
@@ -413,6 +469,7 @@ gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 	cost_qual_eval(&conditions, model->expressions, NULL);
 	estimate->search = last->cost + conditions.startup;
 	estimate->setup = setup_cost(model, last);
+	estimate->probing = last->probing;
 	estimate->most_setup = model->building;
 	estimate->uncached = uncached_tables(model);
 	for (const GpmlAdvance *advance = last; advance->before != NULL; advance = advance->before)
@@ -420,11 +477,7 @@ gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 		if (selects_needlessly(model, advance))
 			estimate->needless = bms_add_member(estimate->needless, advance->leg->path);
 	}
-
-	/* Any search may come upon the greatest hub. */
-	foreach_member(table, estimate->uncached)
-		kept = Max(kept, gpml_table_rows(model->call, table) *
-							 Max(gpml_end_spread(model->call, table, GPML_SOURCE)->commonest,
-								 gpml_end_spread(model->call, table, GPML_DESTINATION)->commonest));
-	estimate->memory = kept * (GPML_SIZE_LOCAL_EDGE + GPML_SIZE_VERTEX);
+	estimate->mere_edges =
+		estimate->uncached && has_mere_edges(model, estimate->uncached, model->read);
+	estimate->memory = memory_for(model, estimate->uncached, last->probed);
 }

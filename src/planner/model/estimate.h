@@ -41,11 +41,13 @@ typedef struct GpmlEstimate
 	double starts;	 /* vertices at which the first stage begins */
 	double loops;	 /* how often it is likely to run */
 	Cost setup;		 /* reading tables, which each parallel worker does for itself */
+	Cost probing;	 /* what setup would be without arrays */
 	Cost most_setup; /* however often the search runs */
 	Cost search;
 	Cost listing;		 /* the part of that which lists the starts, as each worker does too */
 	Cost per_row;		 /* of making and filtering it */
 	Bitmapset *needless; /* paths whose implied selector costs more than it saves */
+	bool mere_edges;	 /* joins could read those tables no better than the store does */
 	Bitmapset *uncached; /* edge tables */
 	double memory;		 /* in bytes: what the store may have to keep of those */
 } GpmlEstimate;

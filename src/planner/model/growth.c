@@ -180,6 +180,7 @@ flow_edge(Flow *flow, const GpmlTerm *term, double *at)
 {
 	GpmlCall *call = flow->model->call;
 	double *before = take(flow, at);
+	double scattered = 0;
 	ListCell *cell;
 
 	foreach(cell, term->crossings)
@@ -192,11 +193,15 @@ flow_edge(Flow *flow, const GpmlTerm *term, double *at)
 		at[crossing->vertices[!flow->reversed]] += edges;
 		flow->growth.vertices += before[from];
 		flow->growth.edges += edges;
+		scattered += (crossing->left_end == GPML_DESTINATION) != flow->reversed ? edges : 0;
 	}
 	if (flow->first == 0)
 		flow->first = flow->growth.edges;
 	pfree(before);
 	bind_element(flow, term, at);
+
+	/* The values of edges lie in the order of their sources. */
+	flow->growth.tests += scattered * passing_rows(flow->model, term)->tests;
 }
 
 /* What the region declares is unknown again afterwards. */

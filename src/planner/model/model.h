@@ -154,6 +154,8 @@ typedef struct GpmlSpread
 	double commonest;  /* the share of rows that have the commonest; 0 if unknown */
 } GpmlSpread;
 
+/* Is it made of stored rows?  If "single", those of one table without partitions. */
+extern bool gpml_table_is_stored(GpmlCall *call, int table, bool single);
 extern bool gpml_table_is_cached(GpmlCall *call, int table);
 extern const GpmlSpread *gpml_end_spread(GpmlCall *call, int table, GpmlEnd end);
 

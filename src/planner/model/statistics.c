@@ -191,6 +191,15 @@ gpml_table_rows(GpmlCall *call, int table)
 }
 
 bool
+gpml_table_is_stored(GpmlCall *call, int table, bool single)
+{
+	List *bases = facts_of(call, table)->bases;
+
+	return bases != NIL &&
+		   (!single || (list_length(bases) == 1 && !((Base *) linitial(bases))->inherited));
+}
+
+bool
 gpml_table_is_cached(GpmlCall *call, int table)
 {
 	Facts *facts = facts_of(call, table);
