@@ -1,11 +1,12 @@
 # SIZE is quick or full. BENCH and SOCIAL pass options on; see bench/run --help and bench/social --help.
 SIZE ?= quick
 
-.PHONY: bench bench-edges bench-social bench-syntax
+.PHONY: bench bench-edges bench-social bench-statements bench-syntax
 
 bench:
 	@$(MAKE) -s bench-edges
 	@$(MAKE) -s bench-social
+	@$(MAKE) -s bench-statements
 
 bench-edges:
 	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
@@ -14,6 +15,9 @@ bench-edges:
 bench-social:
 	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/social --size $(SIZE) $(SOCIAL)
+
+bench-statements:
+	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/statements --size $(SIZE)
 
 bench-syntax:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/syntax-overhead

@@ -17,7 +17,7 @@
 #include "common/compat.h"
 #include "common/settings.h"
 #include "executor/amounts.h"
-#include "executor/ceilings.h"
+#include "executor/state.h"
 #include "pattern/trend.h"
 
 /* Past so many, no further aggregate adds its members, and so none prunes. */

@@ -18,7 +18,6 @@
 
 #include "common/compat.h"
 #include "common/flaws.h"
-#include "executor/ceilings.h"
 #include "executor/state.h"
 
 ExprState *

@@ -145,6 +145,13 @@ extern void gpml_load_refs(GpmlScan *scan, const GpmlCondition *condition, Bitma
 /* For an expression that is made ready after the scan has begun, in the current context. */
 extern ExprState *gpml_init_late(GpmlScan *scan, Expr *expression);
 
+/*
+ * ceilings.c: adds the steps of the ceilings (pattern/ceiling.h) to the scan's conditions.  A step
+ * reads the members of a group as references of their own, which follow the query's.  Returns how
+ * many there are in all.
+ */
+extern int gpml_init_ceilings(GpmlScan *scan);
+
 /* soundness.c: is it certain that the cost has no GpmlFlaw, whatever the search meets? */
 extern bool gpml_cost_is_sound(GpmlHost *host, const GpmlCondition *condition);
 
