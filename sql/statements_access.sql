@@ -29,7 +29,7 @@ RESET gpml.combine_matches;
 SET ROLE regress_owner;
 SELECT gpml.execute('CREATE PROPERTY GRAPH staff VERTEX TABLES (person)');
 SET ROLE regress_reader;
-SELECT outcome($$GRAPH g MATCH (a {id: 1}) USE staff MATCH (a) RETURN a.id$$);
+SELECT outcome($$GRAPH g MATCH (a:person {id: 1}) USE staff MATCH (a) RETURN a.id$$);
 
 -- A hidden row is in no count, no left join and no function's arguments.
 SET ROLE regress_owner;
