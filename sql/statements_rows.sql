@@ -55,6 +55,10 @@ SELECT holds($$FOR f IN ARRAY(SELECT ferry FROM ferry) WITH OFFSET AS i MATCH (t
 SELECT holds($$MATCH p = ({id: 'A'})-[{km: 2}]->() FOR v IN VERTICES(p) MATCH (v)~[w]~() RETURN v.name, w.id$$,
     $$VALUES ('Ash', 'c1'), ('Ash', 'f1'), ('Birch', 'c2')$$);
 
+-- Written out, the last name would have a trillion operands.
+SELECT holds('MATCH (a {id: ''A''}) LET x0 = a.size::bigint ' || string_agg(format('LET x%s = x%s + x%2$s', i, i - 1), ' ') || ' RETURN x40',
+             'SELECT 10::bigint << 40') FROM generate_series(1, 40) i;
+
 -- A volatile expression has one value in each row, whatever follows.
 SELECT holds($$MATCH (a:town) LET r = random() MATCH (b:port) RETURN count(DISTINCT r), bool_and(r = r)$$, $$VALUES (5, true)$$);
 SELECT holds($$MATCH (a:town) RETURN random() AS x, random() AS y NEXT RETURN bool_or(x = y)$$, $$VALUES (false)$$);
@@ -147,5 +151,8 @@ SELECT * FROM gpml.graph_table('map', 'MATCH (a) RETURN a.id') AS t (id text) FO
 SELECT * FROM gpml.statements('map', EXISTS (SELECT 1, 2)) AS t (a int);
 SELECT * FROM gpml.statements('map', EXISTS (SELECT now())) AS t (a int);
 SELECT * FROM gpml.statements('map', EXISTS (SELECT gpml.same_row('a', 'b'))) AS t (a boolean);
+
+\set VERBOSITY terse
+CALL try('MATCH (a) ' || repeat('WITH *, * ', 20) || 'RETURN 1'); :state
 
 DROP SCHEMA atlas CASCADE;

@@ -100,6 +100,7 @@ gpml_close_level(GpmlRowFlow *flow)
 	query->hasWindowFuncs = level->pstate->p_hasWindowFuncs;
 	query->hasTargetSRFs = level->pstate->p_hasTargetSRFs;
 	query->hasSubLinks = level->pstate->p_hasSubLinks;
+	gpml_fence_input(level);
 	IncrementVarSublevelsUp((Node *) query, 1, 1);
 	return level;
 }

@@ -20,6 +20,8 @@ typedef struct GpmlLevel
 	bool sorted;			 /* by the flow's order */
 	int optional;			 /* the entry that a left join may make NULL, or 0 */
 	List *reads;			 /* GpmlReads */
+	List *sizes;			 /* of its columns, in nodes, were all below it pulled up */
+	int64 copied;			 /* nodes of items that its sort keys repeat */
 } GpmlLevel;
 
 /* A column of a level's FROM, with what the user wrote for it. */
@@ -123,6 +125,10 @@ extern Node *gpml_carry(GpmlLevel *level, GpmlValue value);
 
 /* Completes all levels and patterns.  No column may be added afterwards. */
 extern void gpml_finish_levels(GpmlRowFlow *flow);
+
+/* fence.c: for a level that is being closed. */
+extern void gpml_fence_input(GpmlLevel *level);
+extern int gpml_expression_size(Node *expression);
 
 /* names.c */
 

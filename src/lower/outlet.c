@@ -151,6 +151,11 @@ gpml_read_in(GpmlRowFlow *flow, ParseState *pstate, GpmlValue value, GpmlRead re
 			lappend(flow->level->reads, memcpy(palloc(sizeof(read)), &read, sizeof(read)));
 		((Var *) result)->location = location;
 	}
+	else if ((flow->level->copied += gpml_expression_size(result)) > GPML_MAX_QUERY_LENGTH)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("sort keys repeat the items too often"),
+				errhint("Name the items in a WITH, and sort in a later statement."),
+				parser_errposition(pstate, location));
 	else if (checkExprHasSubLink(result))
 		pstate->p_hasSubLinks = true;
 	IncrementVarSublevelsUp(result, gpml_levels_between(pstate, flow->level->pstate), 0);

@@ -16,6 +16,7 @@
 #include "rewrite/rewriteManip.h"
 
 #include "lower/lower.h"
+#include "parser/limits.h"
 
 /* An item is an expression, or a variable that is passed on. */
 typedef struct Output
@@ -64,6 +65,10 @@ add_item(Projection *projection, char *name, int location)
 	Output *item = palloc(sizeof(Output));
 
 	CHECK_FOR_INTERRUPTS();
+	if (list_length(projection->items) == GPML_MAX_EXPRESSIONS)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS), errmsg("statement has too many items"),
+				errdetail("The limit is %d.", GPML_MAX_EXPRESSIONS),
+				parser_errposition(projection->flow->hooks, location));
 	*item = (Output){name, location};
 	projection->items = lappend(projection->items, item);
 	return item;

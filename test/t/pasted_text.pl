@@ -23,6 +23,8 @@ foreach my $space (qw(00A0 2009 200B 202F 3000 FEFF))
 	like(($node->psql('postgres', sprintf($call, "(a\\$space), (a)")))[2],
 		qr/HINT:  A no-break space/, "U+$space does not make a second variable");
 }
+like(($node->psql('postgres', sprintf($call, '(a) RETURN 1 AS\00A0x') =~ s/ COLUMNS \(1\)//r))[2],
+	qr/NOTICE:  name ".*" has a no-break or invisible space/, 'in any other name it gets a notice');
 is($node->safe_psql('postgres', sprintf($call, '("a\00A0"), (a)')), 4, 'in quotes it does');
 like(($node->psql('postgres', sprintf($call, '(a)--[e]->(b)\000A')))[2],
 	qr/HINT:  Two dashes begin a comment/, 'a doubled dash does not hide an edge');
