@@ -4,18 +4,17 @@ import random
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Optional, Sequence
+from typing import Any, Callable, Optional, Sequence
 
 import expressions as ex
-from evaluator import Evaluator, Row, Undecided
-from graphs import Graph
-from outer import TABLE, Fault, around, exactly, wrap
-from patterns import Query
+from composer import Composer, column_names
+from evaluator import BUDGET, LENGTHS, Bindings, Evaluator, Row, Undecided
+from graphs import Element, Graph
+from outer import TABLE, Fault, around, exactly, ranked, wrap
+from patterns import Query, Walk
 from queries import Generator
 from spellings import spellings
-
-LENGTHS = (3, 5, 7, 9, 12)
-BUDGET = 40000
+from statements import PARAMETER, Chain, rank_of
 
 
 @dataclass
@@ -24,8 +23,8 @@ class Case:
     fault: Fault
     empty: bool
     arguments: Sequence[int] = ()  # if there are any, it is prepared, and run with each as $1
-    query: Optional[Query] = None  # with the next, it makes the case anew for a smaller graph
-    seed: float = 0
+    remake: Optional[Callable[[Graph], "Case"]] = None  # makes the case anew, for a smaller graph or query
+    removable: Sequence[list[Any]] = ()  # the lists of conditions and statements that the query is made from
 
 
 def settle(graph: Graph, query: Query) -> Evaluator:
@@ -106,17 +105,60 @@ def judge(rng: random.Random, graph: Graph, query: Query) -> Case:
     return Case(around(sql, tables), fault, not any(found), arguments)
 
 
-def make_case(graph: Graph, query: Query, seed: float) -> Case:
-    case = judge(random.Random(seed), graph, replace(query, where=list(query.where)))
-    return replace(case, query=query, seed=seed)
+def shown(value: Any) -> Any:
+    """An element stands for its id."""
+    if isinstance(value, Walk):
+        return tuple(map(shown, value.elements))
+    return value.id if isinstance(value, Element) else value
 
 
-def random_case(rng: random.Random, graph: Graph) -> Case:
+def judge_statements(rng: random.Random, graph: Graph, query: Chain, macros: str, parameters: list[int]) -> Case:
+    names = column_names(query)
+    outers: list[Bindings] = [{PARAMETER: v} for v in parameters] or [{}]
+    tables = [sorted(query.run(graph, [outer], outer), key=rank_of) for outer in outers]
+    found = [[tuple(shown(row.get((name, ()))) for name in names) for row in table] for table in tables]
+    text = f"g {macros}{query.text()}"
+    table = f"GRAPH_TABLE ({text}) AS t ({', '.join(f'c{i}' for i in range(len(names)))})"
+    if parameters:
+        sql, expected, arguments = with_parameter(rng, parameters, found)
+        return Case(around(sql, {table.replace("o.v", "$1") if arguments else table: []}), exactly(sql, expected)[1],
+                    not any(found), arguments)
+    numbers = [i for i, name in enumerate(names) if {type(row.get((name, ()))) for row in tables[0]} - {type(None)} == {int}
+               and name.startswith("v")]
+    if rng.random() < 0.3:
+        sql, fault = wrap(rng, found[0], numbers, [])
+        return Case(around(sql, {table: []}), fault, not found[0])
+    return Case({f"SELECT * FROM {table}": [], f"GRAPH {text}": []}, ranked(found[0], list(map(rank_of, tables[0]))), not found[0])
+
+
+def remakeable(composer: Composer, make: Callable[[random.Random, Graph], Case]) -> Case:
+    seed = composer.rng.random()
+
+    def remake(graph: Graph) -> Case:
+        return replace(make(random.Random(seed), composer.finish(graph)), remake=remake, removable=composer.removable)
+
+    return remake(composer.graph)
+
+
+def match_case(rng: random.Random, graph: Graph) -> Case:
+    composer = Composer(rng, graph)
+    query = Generator(rng, graph, composer.expressions, ex.View()).generate()
+    if query.parameters and query.columns[0].sql == "MATCHNUM()":
+        del query.columns[0]
+    composer.include(query)
+    return remakeable(composer, lambda rng, graph: judge(rng, graph, replace(query, where=list(query.where))))
+
+
+def statements_case(rng: random.Random, graph: Graph) -> Case:
+    composer = Composer(rng, graph, bool(graph.second().tables) and rng.random() < 0.25)
+    parameters = rng.choices(range(5), k=3) if rng.random() < 0.15 else []
+    query = composer.whole(parameters)
+    return remakeable(composer, lambda rng, graph: judge_statements(rng, graph, query, "", parameters))
+
+
+def random_case(rng: random.Random, graph: Graph, draw: Callable[[random.Random, Graph], Case]) -> Case:
     """Most random queries match nothing, which tests little, so most of those are drawn again."""
     while True:
-        query = Generator(rng, graph).generate()
-        if query.parameters and query.columns[0].sql == "MATCHNUM()":
-            query = replace(query, columns=query.columns[1:])
-        case = make_case(graph, query, rng.random())
+        case = draw(rng, graph)
         if not case.empty or rng.random() < 0.07:
             return case

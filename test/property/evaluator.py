@@ -13,11 +13,14 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Iterator, NamedTuple, Optional
 
 from graphs import Element, Graph
-from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Iteration, Path, Pattern, Query, Scene, Walk
+from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Iteration, Path, Pattern, Query, Scene, Walk, descendants
 
 Bindings = dict[tuple[str, Iteration], Any]
 Pair = tuple[int, int]  # the ids of a path's first and last vertex
 Row = tuple[Any, ...]
+
+LENGTHS = (3, 5, 7, 9, 12)
+BUDGET = 40000
 
 
 class Undecided(Exception):
@@ -78,6 +81,7 @@ class Evaluator:
         self.budget = budget
         self.unsettled: dict[Path, set[Pair]] = {path: set() for path in query.paths}
         self.matches: dict[Path, list[Match]] = {}
+        self.selected: dict[tuple[Path, Row], list[Match]] = {}
         self.bounds: dict[Path, dict[Pair, float]] = {}
         self.moves: dict[tuple[Pattern, Element], list[tuple[Element, Element]]] = {}
 
@@ -325,18 +329,17 @@ class Evaluator:
         """Where a selector has a choice it takes the first, so the query must not see which."""
         partial: list[tuple[Bindings, list[Walk]]] = [(outer, [])]
         for path in self.query.paths:
-            foreign = sorted(foreign_reads(path))
-            selected: dict[Row, list[Match]] = {}
+            foreign = foreign_reads(path)
             joined: list[tuple[Bindings, list[Walk]]] = []
             for bindings, walks in partial:
-                seen: Bindings = {(name, ()): bindings.get((name, ())) for name in foreign}
-                key = tuple(seen.values())
-                if key not in selected:
-                    selected[key] = [match for s in self.select(path, seen).values()
-                                     for match in s.certain + s.tied[:s.more]]
-                self.spend(len(selected[key]) // 4)
+                seen: Bindings = {key: value for key, value in bindings.items() if key[0] in foreign}
+                key = path, tuple(seen.items())
+                if key not in self.selected:
+                    self.selected[key] = [match for s in self.select(path, seen).values()
+                                          for match in s.certain + s.tied[:s.more]]
+                self.spend(len(self.selected[key]) // 4)
                 joined += [({**bindings, **match.bindings, (path.name, ()): match.walk}, walks + [match.walk])
-                           for match in selected[key] if self.fits(match, bindings, walks)]
+                           for match in self.selected[key] if self.fits(match, bindings, walks)]
             partial = joined
         return partial
 
@@ -376,10 +379,6 @@ class Evaluator:
         """For a query of one path."""
         name = self.query.paths[0].name
         return [row for m in matches for row in self.project({**m.bindings, (name, ()): m.walk}, [m.walk], 0)]
-
-
-def descendants(pattern: Pattern) -> list[Pattern]:
-    return [pattern] + [inner for part in pattern.parts for inner in descendants(part)]
 
 
 def foreign_reads(path: Path) -> set[str]:

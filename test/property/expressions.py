@@ -1,11 +1,12 @@
 """Random conditions, costs and columns, each with its meaning in Python."""
+import itertools
 import operator
 import random
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, Optional
 
 from graphs import Element, Graph, Table, literal
-from patterns import Expression, Labels, Scene, Walk
+from patterns import Expression, Labels, Pattern, Scene, Walk
 
 COMPARISONS = {"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le,
                ">": operator.gt, ">=": operator.ge}
@@ -16,12 +17,13 @@ AGGREGATES: dict[str, Callable[[list[Any]], Any]] = {"SUM": sum, "MIN": min, "MA
 class Variable:
     """A variable, as seen from the place of one expression."""
     name: str
-    kind: str  # node, edge, subpath or path
+    kind: str  # node, edge, subpath or path; or a number, which is a value or a bound (1 or 2)
     depth: int = 0
     visible: int = 0  # how many of its quantifiers enclose the place too
     certain: bool = True  # bound in each of its iterations
     tables: tuple[Table, ...] = ()
     quantifier: object = None  # the innermost, if all its declarations share it
+    nesting: tuple[Pattern, ...] = ()  # the quantifiers around it, if every match passes through them
 
 
 @dataclass
@@ -118,8 +120,7 @@ def path_cost(v: Variable) -> Expression:
 def path_ids(v: Variable, part: str = "") -> Expression:
     """The ids in the value of a path, or of its VERTICES or EDGES."""
     def ids(walk: Walk) -> tuple[int, ...]:
-        whole = [walk.vertices[0]] + [x for step in zip(walk.edges, walk.vertices[1:]) for x in step]
-        return tuple(x.id for x in {"VERTICES": walk.vertices, "EDGES": walk.edges}.get(part, whole))
+        return tuple(x.id for x in {"VERTICES": walk.vertices, "EDGES": walk.edges}.get(part, walk.elements))
 
     return in_path_order(apply(f"jsonb_path_query_array({part}({{}}), '$[*].properties.id')", ids, read(v)))
 
@@ -130,10 +131,24 @@ def hidden(sql: str, name: str) -> Expression:
 
 
 class Expressions:
-    def __init__(self, rng: random.Random, graph: Graph) -> None:
+    """It also holds what all the parts of one query share."""
+
+    def __init__(self, rng: random.Random, graph: Graph, braces: Optional[Callable[[View, str], Optional[Expression]]] = None,
+                 two_graphs: bool = False) -> None:
         self.rng = rng
         self.graph = graph
+        self.braces = braces
+        self.two_graphs = two_graphs
+        self.taken: set[str] = set()
         self.paired = False  # an aggregate has read two group variables
+
+    def fresh(self, letter: str) -> str:
+        name = next(name for number in itertools.count(1) if (name := f"{letter}{number}") not in self.taken)
+        self.taken.add(name)
+        return name
+
+    def nested(self, view: View, word: str, probability: float) -> Optional[Expression]:
+        return self.braces(view, word) if self.braces and self.rng.random() < probability else None
 
     def labels(self, edges: bool, depth: int = 2) -> Labels:
         choice = self.rng.randrange(10) if depth else 9
@@ -193,7 +208,11 @@ class Expressions:
                          apply("{} * {}", operator.mul, coalesce(prop(v, "w"), 1), coalesce(prop(other, "w"), 2)))
 
     def number(self, view: View) -> Expression:
-        walks = view.elements("path", "subpath")
+        walks, values = view.elements("path", "subpath"), view.elements("value", "bound")
+        if counted := self.nested(view, "COUNT", 0.05):
+            return counted
+        if values and self.rng.random() < 0.4:
+            return read(self.rng.choice(values))
         if view.groups and self.rng.random() < 0.5:
             return self.group_number(view)
         if walks and self.rng.random() < 0.4:
@@ -206,7 +225,10 @@ class Expressions:
         certain = [x for x in view.elements(v.kind) if x.certain]
         negated = self.rng.random() < 0.5
         test = "{} IS NOT " if negated else "{} IS "
-        choice = self.rng.randrange(7)
+        choice = self.rng.randrange(9)
+        if choice > 6:
+            return apply("({} <> {})" if negated else "({} = {})", lambda a, b: (a is b) != negated, read(v),
+                         read(self.rng.choice(view.elements(v.kind))))
         if choice == 0:
             return apply(test + "BOUND", lambda x: (x is not None) != negated, read(v), strict=False)
         if choice == 1:
@@ -224,7 +246,7 @@ class Expressions:
 
             return apply(test + ("SOURCE", "DESTINATION")[end] + " OF {}", is_end,
                          read(self.rng.choice(nodes)), read(self.rng.choice(edges)))
-        if choice == 5 and negated:
+        if choice == 5 and negated and not self.two_graphs:
             return apply("ELEMENT_ID({}) <> ELEMENT_ID({})", operator.is_not, read(v),
                          read(self.rng.choice(view.elements())))
         if len(certain) < 2:
@@ -240,6 +262,8 @@ class Expressions:
         symbol = self.rng.choice(("<=", ">=", "<>", "<=", ">=", "<>", "<", "="))
         repeated = [v for v in view.elements() if v.depth > 0]
         choice = self.rng.randrange(10)
+        if exists := self.nested(view, "EXISTS", 0.15):
+            return exists if choice < 5 else plain("NOT {}", operator.not_, exists)
         if choice < 3 and repeated and view.in_pattern:
             v = own if own in repeated and own else self.rng.choice(repeated)
             name = self.rng.choice(("w", "id"))

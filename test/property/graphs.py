@@ -41,6 +41,8 @@ class Table:
     key: str = "integer"
     undirected: bool = False
     referenced: list[dict[str, str]] = field(default_factory=list)  # the columns that each end references
+    ends: list["Table"] = field(default_factory=list)
+    shared: bool = False  # the graph h has it too
 
     @property
     def stored(self) -> str:
@@ -71,7 +73,7 @@ class StoredRow:
         return int(self.values["id"])
 
 
-@dataclass
+@dataclass(eq=False)
 class Graph:
     tables: list[Table] = field(default_factory=list)
     vertices: list[Element] = field(default_factory=list)
@@ -82,6 +84,11 @@ class Graph:
 
     def tables_of(self, edges: bool) -> list[Table]:
         return [table for table in self.tables if table.is_edge == edges]
+
+    def second(self) -> "Graph":
+        """The graph h, which has some of the same tables."""
+        return replace(self, tables=[t for t in self.tables if t.shared], vertices=[v for v in self.vertices if v.table.shared],
+                       edges=[e for e in self.edges if e.table.shared])
 
     def without(self, ids: set[int]) -> "Graph":
         """The graph without these rows, and those that reference them."""
@@ -100,7 +107,7 @@ class Graph:
         return statements
 
     def statements(self) -> list[str]:
-        """They make the graph g in the schema s."""
+        """They make the graphs g and h in the schema s."""
         return ["DROP SCHEMA IF EXISTS s CASCADE", "CREATE SCHEMA s", "SET search_path = s",
                 *self.before_rows, *self.inserts(self.rows), *self.after_rows]
 
@@ -129,7 +136,7 @@ class Builder:
         self.plain = rng.random() < (0.2 if scale == 1 else 0.6)  # the fastest methods need plain tables
         self.negative = rng.choice((0, 0.15 / scale, 0.3, 0.3))  # the share of such values of s
         self.graph = Graph()
-        self.clauses: dict[Table, str] = {}
+        self.joints: dict[Table, list[str]] = {}  # of an edge table: how each end is defined, with {} for its table
 
     def add_table(self, name: str, is_edge: bool, columns: dict[str, str]) -> Table:
         shared = self.rng.sample("rst" if is_edge else "abc", self.rng.choice((0, 1, 1, 2)))
@@ -148,8 +155,7 @@ class Builder:
                   "h": choice((0, 1, 2**31 - 1, 2**62, 2**62, 2**63 - 1))}
         return {name: values[name] for name in table.columns if name in values}
 
-    def store(self, table: Table, columns: dict[str, str], key: list[str], rows: list[StoredRow]) -> str:
-        """Makes the table. Returns how the graph's definition introduces it."""
+    def store(self, table: Table, columns: dict[str, str], key: list[str], rows: list[StoredRow]) -> None:
         name, form = table.stored, table.form
         before, after = self.graph.before_rows.append, self.graph.after_rows.append
         declared = CONSTRAINTS if self.rng.random() < 0.5 else {}
@@ -175,9 +181,6 @@ class Builder:
             after(f"ALTER TABLE {name} ENABLE ROW LEVEL SECURITY")
             after(f"CREATE POLICY visible ON {name} USING (id > 0)")
         self.graph.rows += self.rng.sample(rows, len(rows))
-        source = f"(SELECT * FROM {name}) AS {table.name}" if form == "subquery" else table.name
-        implicit = form == "plain" or (form == "keyless" and table.is_edge)
-        return source + ("" if implicit else f" KEY ({', '.join(key)})")
 
     def maintain(self, table: Table) -> None:
         if self.rng.random() < 0.6:
@@ -195,7 +198,7 @@ class Builder:
         if table.form == "secured":
             hidden = self.random_properties(table, -len(self.graph.tables))
             rows.append(StoredRow(table, {**key_values(key, HIDDEN), **hidden}))
-        self.clauses[table] = self.store(table, table.columns, list(KEYS[key]), rows)
+        self.store(table, table.columns, list(KEYS[key]), rows)
         self.maintain(table)
 
     def edge_row(self, table: Table, pair: tuple[Element, ...], number: int, flaw: str) -> StoredRow:
@@ -242,23 +245,44 @@ class Builder:
             for end, columns in zip(ends, table.referenced))
         sides = [{side + column: wide if kind == "integer" else kind for column, kind in columns.items()}
                  for side, columns in zip("sd", table.referenced)]
-        clause = self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"],
-                            self.edge_rows(table, ends, count, foreign))
-        for word, side, end, columns in zip(("SOURCE", "DESTINATION"), sides, ends, table.referenced):
-            reference = f"({', '.join(side)}) REFERENCES {end.name} ({', '.join(columns)})"
-            clause += f" {word} KEY {reference}"
+        self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"], self.edge_rows(table, ends, count, foreign))
+        table.ends = ends
+        for side, end, columns in zip(sides, ends, table.referenced):
+            reference = f"({', '.join(side)}) REFERENCES {{}} ({', '.join(columns)})"
+            self.joints.setdefault(table, []).append(reference)
             if foreign:
-                self.graph.after_rows.append(f"ALTER TABLE {table.stored} ADD FOREIGN KEY {reference}")
+                self.graph.after_rows.append(f"ALTER TABLE {table.stored} ADD FOREIGN KEY {reference.format(end.name)}")
             if self.rng.random() < 0.6:
                 self.graph.after_rows.append(f"CREATE INDEX ON {table.stored} ({', '.join(side)})")
-        self.clauses[table] = clause + (" UNDIRECTED" if table.undirected else "")
         self.maintain(table)
 
-    def definition(self, edges: bool) -> str:
-        return ",\n    ".join(
-            f"{self.clauses[table]} LABEL {table.name} PROPERTIES ({', '.join(table.columns)})"
-            + "".join(f" LABEL {label} NO PROPERTIES" for label in sorted(table.labels - {table.name}))
-            for table in self.graph.tables_of(edges))
+    def element_table(self, table: Table, suffix: str) -> str:
+        """The suffix makes other aliases. With one, a vertex table may have another key too."""
+        source = f"(SELECT * FROM {table.stored})" if table.form == "subquery" else table.name
+        text = source + f" AS {table.name}{suffix}" * bool(suffix or table.form == "subquery")
+        if suffix and table.form == "plain" and self.rng.random() < 0.4:
+            text += " KEY (id)"
+        elif table.form != "plain" and not (table.form == "keyless" and table.is_edge):
+            text += f" KEY ({'id' if table.is_edge else ', '.join(KEYS[table.key])})"
+        for word, joint, end in zip(("SOURCE", "DESTINATION"), self.joints.get(table, []), table.ends):
+            text += f" {word} KEY {joint.format(end.name + suffix)}"
+        return (f"{text}{' UNDIRECTED' * table.undirected} LABEL {table.name} PROPERTIES ({', '.join(table.columns)})"
+                + "".join(f" LABEL {label} NO PROPERTIES" for label in sorted(table.labels - {table.name})))
+
+    def define(self, name: str, tables: list[Table], suffix: str) -> None:
+        vertices, edges = (",\n    ".join(self.element_table(t, suffix) for t in tables if t.is_edge == kind)
+                           for kind in (False, True))
+        self.graph.after_rows.append(f"SELECT gpml.execute($$CREATE PROPERTY GRAPH {name}\n  VERTEX TABLES (\n    {vertices})"
+                                     f"\n  EDGE TABLES (\n    {edges})$$)")
+
+    def share(self) -> None:
+        """Defines h, if there is an edge table for it. Two subqueries are not one table."""
+        edges = [t for t in self.graph.tables_of(True) if all(x.form != "subquery" for x in (t, *t.ends))]
+        for table in self.rng.sample(edges, max(len(edges) - 1, bool(edges))):
+            for shared in (table, *table.ends):
+                shared.shared = True
+        if edges:
+            self.define("h", self.graph.second().tables[::-1], self.rng.choice(("", "_h")))
 
 
 def random_graph(rng: random.Random, scale: int = 1) -> Graph:
@@ -271,7 +295,6 @@ def random_graph(rng: random.Random, scale: int = 1) -> Graph:
     density = scale * (1 if scale == 1 else rng.choice((1, 2, 4)))
     for number in range(tables):
         builder.add_edges(f"e{number}", rng.randint(6, 11) * density // tables)
-    builder.graph.after_rows.append(
-        f"SELECT gpml.execute($$CREATE PROPERTY GRAPH g\n  VERTEX TABLES (\n    {builder.definition(False)})"
-        f"\n  EDGE TABLES (\n    {builder.definition(True)})$$)")
+    builder.define("g", builder.graph.tables, "")
+    builder.share()
     return builder.graph

@@ -30,6 +30,15 @@ def exactly(sql: str, expected: list[Row]) -> tuple[str, Fault]:
     return sql, lambda got: difference(got, expected)
 
 
+def ranked(expected: list[Row], ranks: list[int]) -> Fault:
+    """The rows must come in the order of their ranks."""
+    def fault(got: list[Row]) -> Optional[str]:
+        in_order = Counter(zip(ranks, got)) == Counter(zip(ranks, expected))
+        return difference(got, expected) or (None if in_order else f"the order is {got[:12]}; expected {expected[:12]}")
+
+    return fault
+
+
 def limited(sql: str, rows: list[Row], limit: int) -> tuple[str, Fault]:
     def fault(got: list[Row]) -> Optional[str]:
         if len(got) == min(limit, len(rows)) and Counter(got) <= Counter(rows):

@@ -19,7 +19,11 @@ class Walk:
     """What a path or subpath variable is bound to."""
     vertices: tuple[Element, ...]
     edges: tuple[Element, ...]
-    cost: float = 0
+    cost: float = field(default=0, compare=False)
+
+    @property
+    def elements(self) -> list[Element]:
+        return [self.vertices[0]] + [x for step in zip(self.edges, self.vertices[1:]) for x in step]
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,13 @@ class Query:
     exposed: bool = False  # the columns show which of equally good paths the selector took
     count_parameter: bool = False  # the first path's k is $1
     pairs_groups: bool = False  # an aggregate outside the paths reads two group variables
+
+    def conditions(self) -> list[list[Expression]]:
+        return [self.where, *(p.where for path in self.paths for p in descendants(path.pattern))]
+
+
+def descendants(pattern: Pattern) -> list[Pattern]:
+    return [pattern] + [inner for part in pattern.parts for inner in descendants(part)]
 
 
 def conjunction(conditions: list[Expression]) -> str:
@@ -191,7 +202,7 @@ def path_text(path: Path, prefix: str) -> str:
     return " ".join(filter(None, [*(head if path.style % 2 else head[::-1]), pattern_text(path.pattern)]))
 
 
-def query_text(query: Query) -> str:
+def match_text(query: Query) -> str:
     paths = query.paths[::-1] if query.backwards else query.paths
     prefixes = {path: prefix_text(path.prefix, path.style, query.count_parameter and path is query.paths[0])
                 for path in paths}
@@ -199,10 +210,14 @@ def query_text(query: Query) -> str:
     text += ", ".join(path_text(path, "" if query.keep else prefixes[path]) for path in paths)
     if query.keep:
         text += f" KEEP {prefixes[query.paths[0]] or 'WALK'}"
-    text += conjunction(query.where)
+    return text + conjunction(query.where)
+
+
+def query_text(query: Query) -> str:
+    text = match_text(query)
     if query.rows:
         text += " ONE ROW PER " + ("VERTEX (iu)" if query.rows == "VERTEX" else "STEP (iu, ie, iv)")
-        if len(query.row_paths) < len(paths):
+        if len(query.row_paths) < len(query.paths):
             text += f" IN ({', '.join(path.name for path in query.row_paths)})"
     elif query.style == 1:
         text += " ONE ROW PER MATCH"

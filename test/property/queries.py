@@ -84,13 +84,13 @@ class Scopes:
 
 
 class Generator:
-    def __init__(self, rng: random.Random, graph: Graph) -> None:
+    def __init__(self, rng: random.Random, graph: Graph, expressions: ex.Expressions, view: View) -> None:
         self.rng = rng
         self.graph = graph
-        self.expressions = ex.Expressions(rng, graph)
-        self.names = 0
+        self.expressions = expressions
         self.query = Query([])
-        self.view = View()  # what later paths, the final WHERE and COLUMNS may read
+        self.earlier = {v.name for v in view.singletons}  # what other statements have bound
+        self.view = view  # what later paths, the final WHERE and COLUMNS may read
 
     def chance(self, probability: float) -> bool:
         return self.rng.random() < probability
@@ -99,8 +99,7 @@ class Generator:
         return Pattern(kind, list(parts), style=self.rng.randrange(420))
 
     def fresh(self, letter: str, probability: float = 1) -> str:
-        self.names += 1
-        return f"{letter}{self.names}" if self.chance(probability) else ""
+        return self.expressions.fresh(letter) if self.chance(probability) else ""
 
     # Shapes
 
@@ -179,6 +178,8 @@ class Generator:
                 nodes = [self.element("node"), self.element("node")]
                 body = self.make("subpath", self.make("sequence", nodes[0], body, nodes[1]))
             return [self.quantify(body, unbounded)]
+        if shape in ("node", "edge"):
+            return [self.element("edge")] * (shape == "edge")
         if shape == "rigid":
             return [self.element(("edge", "node")[i % 2], 0.7) for i in range(self.rng.choice((1, 1, 3, 3, 5, 7)))]
         if shape == "adjacent":
@@ -187,7 +188,7 @@ class Generator:
 
     def prefix(self, shape: str) -> Prefix:
         mode = self.rng.choice(MODES) if self.chance(0.4) else ""
-        if self.chance(0.85 if shape == "rigid" else 0.35):
+        if self.chance(0.85 if shape in ("node", "edge", "rigid") else 0.35):
             return Prefix(mode=mode)
         selector = self.rng.choice(("ANY", "SHORTEST", "SHORTEST", "SHORTEST", "CHEAPEST", "CHEAPEST"))
         groups = selector != "ANY" and self.chance(0.45)
@@ -197,11 +198,12 @@ class Generator:
     def path(self, shape: str, prefix: Prefix) -> Path:
         unbounded = bool(prefix.selector or prefix.mode) or self.query.different_edges
         first, last = self.element("node", 0.95), self.element("node", 0.95)
-        parts = [first, *self.middle(shape, unbounded), last]
+        last = first if shape == "node" else last
+        parts = [first, *self.middle(shape, unbounded)] + [last] * (last is not first)
         if self.chance(0.4 if shape == "rigid" else 0.15):
             self.repeat_variable(parts)
         for kind, probability in (("node", 0.8), ("node", 0.3), ("edge", 0.1)):
-            earlier = [v for v in self.view.elements(kind) if v.certain]
+            earlier = [v for v in self.view.elements(kind) if v.certain or v.name in self.earlier]
             # The join of a path that the selector chose must not depend on the choice.
             mine = [p for p in ([first, last] if prefix.chooses else parts) if p.kind == kind and p.name]
             if earlier and mine and self.chance(probability):
@@ -217,7 +219,7 @@ class Generator:
     def decorate(self, scopes: Scopes, site: Site, rich: float) -> None:
         pattern, prefix = site.pattern, scopes.path.prefix
         own = scopes.variable(pattern.name, site) if pattern.name and pattern.kind != "subpath" else None
-        foreign = [v for v in self.view.elements() if v.name not in scopes.declarations]
+        foreign = [v for v in self.view.elements("node", "edge", "value", "bound") if v.name not in scopes.declarations]
         if own and self.chance(0.2):
             pattern.where.append(self.expressions.local(own))
         if self.chance(rich * (2.5 if pattern.kind == "subpath" else 1)):
@@ -238,7 +240,9 @@ class Generator:
             if self.query.parameters and self.chance(0.6):
                 name = "ki" if any("ki" in table.columns for table in v.tables) else "id"
                 node.where.append(ex.compare("=", ex.prop(v, name), ex.hidden("o.v", "o.v")))
-            elif self.chance(probability):
+            elif (values := self.view.elements("value", "bound")) and self.chance(0.3):
+                node.where.append(ex.compare("=", ex.prop(v, self.rng.choice(("id", "w"))), ex.read(self.rng.choice(values))))
+            elif self.chance(probability / (1 + 3 * bool(self.earlier))):
                 node.where += self.expressions.fix(v)
 
     def add_path(self, shape: str, prefix: Prefix) -> None:
@@ -316,16 +320,29 @@ class Generator:
         self.query.columns = self.end_columns() + [ex.path_length(whole), ex.path_ids(whole)]
         self.query.columns += [self.expressions.column(self.view) for _ in range(2)] + self.measures()
 
-    def generate(self) -> Query:
+    def begin(self, weights: dict[str, int], counts: tuple[int, ...]) -> tuple[list[str], list[Prefix]]:
+        """Draws the match mode, and each path's shape and prefix."""
         query = self.query
-        shapes = self.rng.choices(("step", "rigid", "adjacent", "any"), (30, 22, 6, 42),
-                                  k=self.rng.choice((1, 1, 1, 1, 1, 2, 2, 3)))
+        shapes = self.rng.choices(list(weights), list(weights.values()), k=self.rng.choice(counts))
         prefixes = [self.prefix(shape) for shape in shapes]
         query.keep = self.chance(0.08)
         prefixes = prefixes[:1] * len(shapes) if query.keep else prefixes
         query.style = self.rng.randrange(10)
         query.backwards = self.chance(0.5)
         query.different_edges = self.chance(0.12) and (len(shapes) == 1 or not any(p.chooses for p in prefixes))
+        return shapes, prefixes
+
+    def statement(self) -> Query:
+        """A MATCH among others. It adds its variables to the view."""
+        for shape, prefix in zip(*self.begin({"node": 8, "edge": 45, "rigid": 10, "step": 25, "any": 12}, (1,) * 6 + (2,))):
+            self.add_path(shape, prefix)
+        self.query.where = [self.expressions.condition(self.view)] if self.chance(0.3) else []
+        self.query.where += ceiling(self.rng, self.view, []) if self.chance(0.15) else []
+        return self.query
+
+    def generate(self) -> Query:
+        query = self.query
+        shapes, prefixes = self.begin({"step": 30, "rigid": 22, "adjacent": 6, "any": 42}, (1, 1, 1, 1, 1, 2, 2, 3))
         if len(shapes) == 1 and prefixes[0].chooses and self.chance(0.55):
             self.exposed_query(shapes[0], prefixes[0])
         else:
@@ -338,5 +355,4 @@ class Generator:
             query.columns = self.columns()
         counted = prefixes[0].selector and not (prefixes[0].groups and prefixes[0].selector == "CHEAPEST")
         query.count_parameter = bool(counted) and not query.parameters and self.chance(0.15)
-        query.pairs_groups = self.expressions.paired
         return query

@@ -13,8 +13,8 @@ from typing import Any, Iterator, Optional
 
 import psycopg
 
-from cases import Case, make_case, random_case
-from evaluator import Row, Undecided, descendants
+from cases import Case, match_case, random_case, statements_case
+from evaluator import Row, Undecided
 from graphs import Graph, random_graph
 from large import random_large_case
 from scenarios import SCENARIOS, Scenario
@@ -22,7 +22,7 @@ from spellings import REWRITINGS
 
 DATABASE = "gpml_property"
 GRAPHS = 12
-QUERIES = 25  # for each graph
+QUERIES, STATEMENTS = 25, 14  # for each graph: so many of one MATCH, and then of several statements
 LARGE_SCALE, LARGE_QUERIES = 40, 15
 
 
@@ -34,10 +34,17 @@ class Failure:
     scenario: Scenario
     fault: str
 
+    @property
+    def kind(self) -> str:
+        """The message of an error, and nothing for a wrong answer."""
+        return self.fault.splitlines()[0] * self.fault.startswith("error")
+
 
 def plain(value: Any) -> Any:
     if isinstance(value, (list, tuple)):
         return tuple(map(plain, value))
+    if isinstance(value, dict):
+        return value["properties"]["id"]
     if isinstance(value, uuid.UUID):
         return str(value)
     if isinstance(value, decimal.Decimal):
@@ -60,10 +67,23 @@ class Server:
     def __init__(self) -> None:
         self.connection = psycopg.connect(dbname=DATABASE, autocommit=True, prepare_threshold=None)
         self.run(["CREATE EXTENSION gpml", "LOAD 'gpml_syntax'"])
+        self.loaded = Graph()
+
+    def load(self, graph: Graph, scenario: Scenario) -> None:
+        self.run(graph.statements() + scenario.prepare(graph))
+        self.loaded = graph
 
     def run(self, statements: list[str]) -> list[Row]:
         cursors = [self.connection.execute(statement) for statement in statements]
         return [plain(row) for cursor in cursors if cursor.description for row in cursor.fetchall()]
+
+    def stored(self, sql: str, form: str) -> str:
+        """Puts the query in a view, if its columns have different names."""
+        try:
+            self.run([f"CREATE TEMP VIEW stored AS {sql}"])
+        except psycopg.errors.DuplicateColumn:
+            return sql
+        return "TABLE stored" if form == "TABLE" else str(self.run(["SELECT pg_get_viewdef('stored')"])[0][0])
 
     def fault(self, case: Case, sql: str, scenario: Scenario) -> Optional[str]:
         first, *rest = commands(case, sql)
@@ -71,14 +91,16 @@ class Server:
             self.run(["; ".join(scenario.opening())])
             if not scenario.standard:
                 first = self.run([translation(first)])[0][0]
+            if scenario.view and not rest:
+                first = self.stored(first, scenario.view)
             return case.fault(self.run([first, *rest]))
         except psycopg.Error as error:
-            return f"{error.sqlstate} {error}"
+            return f"error {error.sqlstate} {error}"
         except Undecided:
             return None
         finally:
             if not self.connection.closed:
-                self.run(["RESET ROLE; RESET ALL; DEALLOCATE ALL; SET search_path = s"])
+                self.run(["RESET ROLE; RESET ALL; DEALLOCATE ALL; DISCARD TEMP; SET search_path = s"])
 
     def failure(self, graph: Graph, case: Case, statements: list[str], scenario: Scenario) -> Optional[Failure]:
         for sql in statements:
@@ -88,26 +110,27 @@ class Server:
 
     def retry(self, failure: Failure, graph: Graph) -> Optional[Failure]:
         """The same failure on another graph, or with the query as it now stands."""
-        assert failure.case.query
+        assert failure.case.remake
         try:
-            case = make_case(graph, failure.case.query, failure.case.seed)
+            case = failure.case.remake(graph)
         except Undecided:
             return None
-        self.run(graph.statements() + failure.scenario.prepare(graph))
-        return self.failure(graph, case, list(case.spellings), failure.scenario)
+        if graph is not self.loaded:
+            self.load(graph, failure.scenario)
+        again = self.failure(graph, case, list(case.spellings), failure.scenario)
+        return again if again and again.kind == failure.kind else None
 
     def shrink(self, failure: Failure) -> Failure:
-        """Leaves out each condition and each row that the failure does not need."""
-        query = failure.case.query
-        if not query or self.connection.closed or failure.fault.startswith("57014"):
+        """Leaves out each statement, condition and row that the failure does not need. A refusal has its caret."""
+        if not failure.case.remake or self.connection.closed or failure.fault.startswith(("error 57014", "error 42")):
             return failure
-        for conditions in [query.where, *(p.where for path in query.paths for p in descendants(path.pattern))]:
-            for at in reversed(range(len(conditions))):
-                condition = conditions.pop(at)
+        for parts in failure.case.removable[::-1]:
+            for at in reversed(range(len(parts))):
+                part = parts.pop(at)
                 if smaller := self.retry(failure, failure.graph):
                     failure = smaller
                 else:
-                    conditions.insert(at, condition)
+                    parts.insert(at, part)
         for row in failure.graph.rows:
             if row in failure.graph.rows:
                 failure = self.retry(failure, failure.graph.without({row.id})) or failure
@@ -120,6 +143,10 @@ def report(name: str, failure: Failure, brief: bool) -> None:
     print(f"-- FAILED {name} ({scenario.name}): " + failure.fault.replace("\n", "\n-- "))
     for statement in [] if brief else graph.statements() + scenario.prepare(graph) + scenario.opening():
         print(f"{statement};")
+    if scenario.view and not rest:
+        print(f"{translation('CREATE TEMP VIEW stored AS ' + first)} \\gexec")
+        print("TABLE stored;" if scenario.view == "TABLE" else "SELECT pg_get_viewdef('stored') \\gexec", "", sep="\n", flush=True)
+        return
     print(f"{translation(first)} \\gexec", *(f"{command};" for command in rest), "", sep="\n", flush=True)
 
 
@@ -128,14 +155,15 @@ def check_graph(server: Server, options: argparse.Namespace, number: int,
     large = (number + 1) % options.large_every == 0
     graph = random_graph(random.Random(f"{options.seed} {number}"), LARGE_SCALE if large else 1)
     cases: dict[int, Case] = {}
-    for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else QUERIES):
+    for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else QUERIES + STATEMENTS):
         try:
             rng = random.Random(f"{options.seed} {number} {index}")
-            cases[index] = random_large_case(rng, graph) if large else random_case(rng, graph)
+            cases[index] = (random_large_case(rng, graph) if large else
+                            random_case(rng, graph, match_case if index < QUERIES else statements_case))
         except Undecided:
             tally["beyond the brute force"] += 1
 
-    server.run(graph.statements())
+    server.load(graph, SCENARIOS[0])
     for turn, scenario in enumerate(SCENARIOS):
         server.run(scenario.prepare(graph))
         for index, case in list(cases.items()):
@@ -145,7 +173,7 @@ def check_graph(server: Server, options: argparse.Namespace, number: int,
             if failure := server.failure(graph, case, chosen, scenario):
                 del cases[index]
                 yield index, server.shrink(failure)
-                server.run(graph.statements() + scenario.prepare(graph))
+                server.load(graph, scenario)
         tally["hits in the cache"] += int(server.run(["SELECT coalesce(sum(hits), 0) FROM gpml.cache"])[0][0])
     tally.update("agreed without a match" if case.empty else "agreed" for case in cases.values())
     tally.update(f"by {name}" for case in cases.values() if not case.empty for names in case.spellings.values() for name in names)
@@ -165,7 +193,7 @@ def check(options: argparse.Namespace, tally: Counter[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--graphs", type=int, default=GRAPHS, help=f"each small one gets {QUERIES} queries")
+    parser.add_argument("--graphs", type=int, default=GRAPHS, help=f"each small one gets {QUERIES + STATEMENTS} queries")
     parser.add_argument("--large-every", type=int, default=4, metavar="N", help="make every Nth graph a large one")
     parser.add_argument("--case", type=int, nargs=2, metavar=("GRAPH", "QUERY"),
                         help="run only this one, and leave its graph in the database")

@@ -78,6 +78,7 @@ class Scenario:
     before_each: tuple[str, ...] = ()
     standard: bool = False  # the query is sent as it is, not through gpml.translate
     every_spelling: bool = False  # otherwise it takes one, in turn
+    view: str = ""  # the query is stored in a view, and this is run: "TABLE" or its "definition"
 
     def opening(self) -> list[str]:
         """Row security applies to the role, which may read everything else."""
@@ -90,6 +91,9 @@ class Scenario:
 SCENARIOS = [
     Scenario("default", standard=True, every_spelling=True),
     Scenario("joins", {"gpml.strategy": "joins"}),
+    Scenario("separate matches", {"gpml.combine_matches": "off"}),
+    Scenario("view", view="TABLE"),
+    Scenario("view's definition", view="definition"),
     Scenario("probes", {**SEARCH, "gpml.adjacency": "probe"}),
     Scenario("no shortcuts", {**SEARCH, **{f"gpml.{name}": "off" for name in SHORTCUTS}}),
     Scenario("cache off", {**BUILD, "gpml.cache_size": "0"}),

@@ -8,9 +8,9 @@ import re
 from dataclasses import replace
 from typing import Iterator
 
-from evaluator import alone, descendants, is_local
+from evaluator import alone, is_local
 from graphs import KEYS, Graph, literals
-from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Path, Pattern, Query, Scene, query_text
+from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Path, Pattern, Query, Scene, descendants, query_text
 
 RESPELLINGS = 3
 
