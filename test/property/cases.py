@@ -9,9 +9,9 @@ from typing import Any, Callable, Optional, Sequence
 import expressions as ex
 from composer import Composer, column_names
 from evaluator import BUDGET, LENGTHS, Bindings, Evaluator, Row, Undecided
-from graphs import Element, Graph
+from graphs import Graph
 from outer import TABLE, Fault, around, exactly, ranked, wrap
-from patterns import Query, Walk
+from patterns import Macro, Query, shown, with_macros
 from queries import Generator
 from spellings import spellings
 from statements import PARAMETER, Chain, rank_of
@@ -23,6 +23,7 @@ class Case:
     fault: Fault
     empty: bool
     arguments: Sequence[int] = ()  # if there are any, it is prepared, and run with each as $1
+    refusal: str = ""  # the class of the error that it must raise
     remake: Optional[Callable[[Graph], "Case"]] = None  # makes the case anew, for a smaller graph or query
     removable: Sequence[list[Any]] = ()  # the lists of conditions and statements that the query is made from
 
@@ -105,19 +106,12 @@ def judge(rng: random.Random, graph: Graph, query: Query) -> Case:
     return Case(around(sql, tables), fault, not any(found), arguments)
 
 
-def shown(value: Any) -> Any:
-    """An element stands for its id."""
-    if isinstance(value, Walk):
-        return tuple(map(shown, value.elements))
-    return value.id if isinstance(value, Element) else value
-
-
-def judge_statements(rng: random.Random, graph: Graph, query: Chain, macros: str, parameters: list[int]) -> Case:
+def judge_statements(rng: random.Random, graph: Graph, query: Chain, macros: list[Macro], parameters: list[int]) -> Case:
     names = column_names(query)
     outers: list[Bindings] = [{PARAMETER: v} for v in parameters] or [{}]
     tables = [sorted(query.run(graph, [outer], outer), key=rank_of) for outer in outers]
     found = [[tuple(shown(row.get((name, ()))) for name in names) for row in table] for table in tables]
-    text = f"g {macros}{query.text()}"
+    text = f"g {with_macros(macros, query.text())}"
     table = f"GRAPH_TABLE ({text}) AS t ({', '.join(f'c{i}' for i in range(len(names)))})"
     if parameters:
         sql, expected, arguments = with_parameter(rng, parameters, found)
@@ -153,7 +147,7 @@ def statements_case(rng: random.Random, graph: Graph) -> Case:
     composer = Composer(rng, graph, bool(graph.second().tables) and rng.random() < 0.25)
     parameters = rng.choices(range(5), k=3) if rng.random() < 0.15 else []
     query = composer.whole(parameters)
-    return remakeable(composer, lambda rng, graph: judge_statements(rng, graph, query, "", parameters))
+    return remakeable(composer, lambda rng, graph: judge_statements(rng, graph, query, composer.expressions.macros, parameters))
 
 
 def random_case(rng: random.Random, graph: Graph, draw: Callable[[random.Random, Graph], Case]) -> Case:

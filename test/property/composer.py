@@ -11,7 +11,7 @@ from evaluator import Bindings, Row, Undecided
 from expressions import Variable, View
 from graphs import Graph, literals
 from patterns import Expression, Query, Scene
-from queries import Generator
+from queries import Generator, measures
 from statements import (PARAMETER, Chain, Cut, Filter, For, Item, Key, Let, Matching, Order, Projection, Rows,
                         SetOperations, Sorted, Statement)
 
@@ -98,6 +98,13 @@ class Composer:
             variables[:] = [v if v.name in before else replace(v, certain=False, nesting=()) for v in variables]
         scope.known = False
         return Matching(query, [v.name for v in scope.view.singletons], optional, scope.second, use)
+
+    def measured(self, scope: Scope) -> Chain:
+        """A MATCH, and perhaps a LET of what is certain about the paths that its selectors chose."""
+        matching = self.matching(scope)
+        values = {self.expressions.fresh("v"): measure for measure in measures(matching.query) if self.chance(0.3)}
+        scope.view.singletons += [Variable(name, "value") for name in values]
+        return Chain([matching, Let(values)] if values else [matching])
 
     def value(self, view: View) -> tuple[Expression, str]:
         """A number, and its kind."""
@@ -270,20 +277,25 @@ class Composer:
 
     def statements(self, scope: Scope, count: int) -> list[Statement]:
         draws: dict[Callable[[Scope], Statement], int] = {
-            self.matching: 9, self.let: 2, self.filter: 2, self.unnesting: 2, self.passing: 4, self.ordering: 2}
-        return [self.attempt(scope, self.matching if not scope.view.elements() and self.chance(0.85) else
+            self.measured: 9, self.let: 2, self.filter: 2, self.unnesting: 2, self.passing: 4, self.ordering: 2}
+        return [self.attempt(scope, self.measured if not scope.view.elements() and self.chance(0.85) else
                              self.rng.choices(list(draws), list(draws.values()))[0]) for _ in range(count)]
 
     def block(self, scope: Scope, count: int, signature: list[tuple[str, str]], last: bool) -> Chain:
         block = Chain(self.statements(scope, count))
         self.removable.append(block.statements)
-        return Chain([block] * bool(count) + [self.attempt(scope, lambda s: self.result(s, signature, last, not signature))])
+        result = self.attempt(scope, lambda s: self.result(s, signature, last, not signature))
+        return Chain([block, result]) if count else result
 
     def set_operations(self, scope: Scope, last: bool) -> SetOperations:
-        kinds = self.rng.choices(("node", "node", "value", "value", "edge"), k=self.rng.choice((1, 1, 2)))
+        """They cannot compare the elements of two graphs."""
+        kinds = self.rng.choices(("value",) if self.uses else ("node", "node", "value", "value", "edge"), k=self.rng.choice((1, 1, 2)))
         signature = [(self.expressions.fresh(kind[0]), kind) for kind in kinds]
         operations = self.rng.choices(OPERATIONS, k=self.rng.choice((1, 1, 2, 3)))
         blocks, taken = [], self.expressions.taken
+        if self.uses:  # an edge that comes in cannot be shared with another graph in these blocks
+            scope.view.singletons = [v for v in scope.view.singletons if v.kind != "edge"]
+            scope.known = False
         for _ in range(len(operations) + 1):
             self.expressions.taken = set(taken)
             blocks.append(self.block(scope.copy(), self.rng.choice((1, 1, 2)), signature, last))
@@ -325,8 +337,8 @@ class Composer:
             return None
         others = [v for v in view.elements(*ELEMENTS, "value", "bound") if v not in self.parameter]
         shared = list({v.name: v for v in [self.rng.choice(view.elements()), *self.rng.sample(others, self.chance(0.4))]}.values())
-        samples = {"node": self.graph.vertices, "edge": self.graph.edges or [None]}
-        rows: Rows = [{(v.name, ()): self.rng.choice(samples.get(v.kind, (1, 2))) for v in shared} for _ in range(3)]
+        samples: dict[str, list[Any]] = {"node": self.graph.vertices, "edge": [*self.graph.edges, None]}
+        rows: Rows = [{(v.name, ()): self.rng.choice(samples.get(v.kind, [1, 2])) for v in shared} for _ in range(3)]
         saved = self.second, self.parameter
         self.depth, self.parameter = self.depth + 1, []
         try:
@@ -348,7 +360,7 @@ class Composer:
     def finish(self, graph: Graph) -> Graph:
         """Forgets what was evaluated, since the query or the graph has changed. Returns the graph to evaluate on."""
         for query in self.queries:
-            query.pairs_groups = self.expressions.paired
+            query.pairs_groups, query.reads_nesting = self.expressions.paired, self.expressions.nesting
         self.graph = replace(graph)
         return self.graph
 

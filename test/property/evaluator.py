@@ -13,7 +13,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Iterator, NamedTuple, Optional
 
 from graphs import Element, Graph
-from patterns import LEFT, RIGHT, UNDIRECTED, Expression, Iteration, Path, Pattern, Query, Scene, Walk, descendants
+from patterns import (LEFT, RIGHT, UNDIRECTED, Expression, Iteration, Macro, Path, Pattern, Prefix, Query, Scene,
+                      Walk, descendants, shown)
 
 Bindings = dict[tuple[str, Iteration], Any]
 Pair = tuple[int, int]  # the ids of a path's first and last vertex
@@ -29,10 +30,11 @@ class Undecided(Exception):
 
 class Item(NamedTuple):
     """A piece of a rigid pattern: an element pattern, or where a subpath or a branch opens or closes."""
-    role: str  # node, edge, open, close or branch
+    role: str  # node, edge, macro, open, close or branch
     pattern: Pattern
     iteration: Iteration
     branch: int = 0  # from 1 where it opens, and negative where it closes
+    edges: int = 0  # how many it takes
 
 
 Rigid = tuple[tuple[Item, ...], int]  # with its number of edges
@@ -80,9 +82,11 @@ class Evaluator:
         self.length = length  # where the expansion of a selective path is cut
         self.budget = budget
         self.unsettled: dict[Path, set[Pair]] = {path: set() for path in query.paths}
-        self.matches: dict[Path, list[Match]] = {}
+        self.given: dict[Expression, int] = {}  # the bounds of the path that is being matched
+        self.walks: dict[Macro, list[Walk]] = {}
+        self.matches: dict[tuple[Path, Row], list[Match]] = {}
         self.selected: dict[tuple[Path, Row], list[Match]] = {}
-        self.bounds: dict[Path, dict[Pair, float]] = {}
+        self.bounds: dict[tuple[Path, Row], dict[Pair, float]] = {}
         self.moves: dict[tuple[Pattern, Element], list[tuple[Element, Element]]] = {}
 
     def spend(self, steps: int = 1) -> None:
@@ -97,10 +101,27 @@ class Evaluator:
         vertices = len(self.graph.vertices)
         return {"TRAIL": len(self.graph.edges), "ACYCLIC": vertices - 1, "SIMPLE": vertices}.get(mode, math.inf)
 
+    def limits(self, repeat: Pattern) -> tuple[int, Optional[int]]:
+        least, most = repeat.given
+        return self.given[least] if least else repeat.least, self.given[most] if most else repeat.most
+
+    def macro_walks(self, use: Pattern) -> list[Walk]:
+        """A macro's variables are anonymous, so it stands for a set of walks."""
+        assert use.macro
+        if use.macro not in self.walks:
+            path = Path("", Prefix(), use.macro.body)
+            matches = Evaluator(self.graph, Query([path]), 0, BUDGET // 8).reduced_matches(path, {})
+            self.walks[use.macro] = list(dict.fromkeys(match.walk for match in matches))
+        walks = self.walks[use.macro]
+        return walks if use.directions == RIGHT else [Walk(walk.vertices[::-1], walk.edges[::-1]) for walk in walks]
+
     def longest(self, pattern: Pattern) -> float:
+        if pattern.macro:
+            return max((len(walk.edges) for walk in self.macro_walks(pattern)), default=0)
         parts = [self.longest(part) for part in pattern.parts]
         if pattern.kind == "repeat":
-            return 0 if 0 in (pattern.most, parts[0]) else parts[0] * (pattern.most or math.inf)
+            most = self.limits(pattern)[1]
+            return 0 if 0 in (most, parts[0]) else parts[0] * (most or math.inf)
         length = max(parts) if pattern.kind in ("union", "multiset") else sum(parts)
         return min(length + (pattern.kind == "edge"), self.mode_limit(pattern.mode))
 
@@ -117,11 +138,11 @@ class Evaluator:
     def expand_repeat(self, repeat: Pattern, iteration: Iteration, room: float) -> list[Rigid]:
         result: list[Rigid] = []
         rigids: list[Rigid] = [((), 0)]
-        count = 0
+        count, (least, most) = 0, self.limits(repeat)
         while rigids:
-            if count >= repeat.least:
+            if count >= least:
                 result += rigids
-            if count == repeat.most:
+            if count == most:
                 break
             rigids = self.extend(rigids, repeat.parts[0], iteration + ((repeat, count),), room)
             count += 1
@@ -133,9 +154,9 @@ class Evaluator:
             inner = self.expand(part, iteration, min(room, self.mode_limit(pattern.mode)))
             return [((opening, *items, closing), edges) for items, edges in inner]
 
-        if pattern.kind in ("node", "edge"):
-            edges = int(pattern.kind == "edge")
-            return [((Item(pattern.kind, pattern, iteration),), edges)] if edges <= room else []
+        if pattern.kind in ("node", "edge", "macro"):
+            lengths = {len(walk.edges) for walk in self.macro_walks(pattern)} if pattern.macro else {int(pattern.kind == "edge")}
+            return [((Item(pattern.kind, pattern, iteration, edges=n),), n) for n in sorted(lengths) if n <= room]
         if pattern.kind == "subpath":
             return between(Item("open", pattern, iteration), pattern.parts[0], Item("close", pattern, iteration))
         if pattern.kind == "repeat":
@@ -163,13 +184,17 @@ class Evaluator:
                           if here is vertex and way & pattern.directions]
             self.moves[pattern, vertex] = [
                 (element, there) for element, there in dict.fromkeys(found)
-                if pattern.admits(element.table) and all(
+                if pattern.fits(element.table, element.tags) and all(
                     c.value(alone(pattern, element, iteration)) for c in pattern.where if is_local(pattern, c))]
         return self.moves[pattern, vertex]
 
     def advance(self, match: Match, item: Item, opened: list[tuple[str, int]]) -> Iterator[Match]:
         """The ways to match one more item. "opened" has each enclosing mode, and where it began."""
         pattern, walk, key = item.pattern, match.walk, (item.pattern.name, item.iteration)
+
+        def allowed(longer: Walk) -> bool:
+            return all(allows(mode, longer.vertices[at:], longer.edges[at:]) for mode, at in opened if mode)
+
         if item.role == "branch" or (item.role == "open" and pattern.name):
             yield replace(match, word=match.word + ((pattern, item.role, item.branch),))
         elif item.role == "close" and pattern.name:
@@ -178,6 +203,13 @@ class Evaluator:
                         {**match.bindings, key: Walk(walk.vertices[start:], walk.edges[start:])}, walk)
         elif item.role in ("open", "close"):
             yield match
+        elif item.role == "macro":
+            for part in self.macro_walks(pattern):
+                if part.vertices[0] is walk.vertices[-1] and len(part.edges) == item.edges:
+                    self.spend()
+                    if allowed(longer := Walk(walk.vertices + part.vertices[1:], walk.edges + part.edges)):
+                        steps = tuple(("", *step) for step in zip(part.edges, part.vertices[1:]))
+                        yield Match(match.items, match.word + steps, match.bindings, longer)
         else:
             for element, there in self.steps(pattern, walk.vertices[-1], item.iteration):
                 self.spend()
@@ -188,7 +220,7 @@ class Evaluator:
                     yield Match(match.items, match.word + ((pattern.name,) if pattern.name else ()), bindings, walk)
                     continue
                 longer = Walk(walk.vertices + (there,), walk.edges + (element,))
-                if all(allows(mode, longer.vertices[at:], longer.edges[at:]) for mode, at in opened if mode):
+                if allowed(longer):
                     yield Match(match.items, match.word + ((pattern.name, element, there),), bindings, longer)
 
     def match_rigid(self, path: Path, items: tuple[Item, ...]) -> list[Match]:
@@ -210,16 +242,18 @@ class Evaluator:
         cost = 0.0
         costed = 0  # how many subpaths with a COST are open
         self.spend()
-        for role, pattern, iteration, _ in match.items:
+        for role, pattern, iteration, _, edges in match.items:
             scene = Scene(bindings, iteration)
             if role in ("node", "edge", "close") and not all(c.value(scene) for c in pattern.where):
                 return None
             if pattern.cost:
                 costed += (role == "open") - (role == "close")
                 cost += 0 if role == "open" else pattern.cost.value(scene)
-            elif role == "edge" and costed == 0:
-                cost += 1
-        return replace(match, walk=replace(match.walk, cost=cost))
+            elif costed == 0:
+                cost += edges
+        taken = {("#iteration", item.iteration[:depth + 1]): True for item in match.items
+                 for depth in range(len(item.iteration))} if self.query.reads_nesting else {}
+        return replace(match, bindings={**match.bindings, **taken}, walk=replace(match.walk, cost=cost))
 
     # Reduction, deduplication and selection
 
@@ -230,16 +264,19 @@ class Evaluator:
 
         if one.walk.cost != other.walk.cost:
             raise Undecided("equal bindings differ in cost")
-        if self.query.pairs_groups and iterations(one) != iterations(other):
+        if ((self.query.pairs_groups and iterations(one) != iterations(other))
+                or (self.query.reads_nesting and one.bindings != other.bindings)):
             raise Undecided("equal bindings differ in their iterations")
 
     def reduced_matches(self, path: Path, outer: Bindings) -> list[Match]:
-        if path not in self.matches:
+        self.given = {name: name.value(Scene(outer)) for p in descendants(path.pattern) for name in p.given if name}
+        key = path, tuple(self.given.values())
+        if key not in self.matches:
             room = min(self.longest_match(path), self.length if path.prefix.selector else math.inf)
-            self.matches[path] = [match for items, _ in self.expand(path.pattern, (), room)
-                                  for match in self.match_rigid(path, items)]
+            self.matches[key] = [match for items, _ in self.expand(path.pattern, (), room)
+                                 for match in self.match_rigid(path, items)]
         reduced: dict[tuple[Any, ...], Match] = {}
-        for match in filter(None, (self.apply_conditions(m, outer) for m in self.matches[path])):
+        for match in filter(None, (self.apply_conditions(m, outer) for m in self.matches[key])):
             self.check_alike(reduced.setdefault(match.word, match), match)
         return list(reduced.values())
 
@@ -294,11 +331,17 @@ class Evaluator:
                     price = (own.value(alone(pattern, element, iteration)) if own
                              else edge and not costed and not pattern.cost)
                     merge({(there, min(length + edge, self.length + 1)): cost + price})
+        elif pattern.macro:
+            for walk in self.macro_walks(pattern):
+                self.spend()
+                for length in (length for length in range(self.length + 2) if (walk.vertices[0], length) in costs):
+                    merge({(walk.vertices[-1], min(length + len(walk.edges), self.length + 1)):
+                           costs[walk.vertices[0], length] + len(walk.edges) * (not costed)})
         elif pattern.kind == "repeat":
-            count = 0
+            count, (least, most) = 0, self.limits(pattern)
             while costs:
-                costs = merge(costs) if count >= pattern.least else costs
-                if count == pattern.most:
+                costs = merge(costs) if count >= least else costs
+                if count == most:
                     break
                 costs = self.relax(pattern.parts[0], costs, iteration + ((pattern, 0),), costed)
                 count += 1
@@ -316,12 +359,13 @@ class Evaluator:
         """The pairs that may have a match beyond the cut, with a lower bound on its cost."""
         if not path.prefix.selector or self.longest_match(path) <= self.length:
             return {}
-        if path not in self.bounds:
-            self.bounds[path] = {
+        key = path, tuple(self.given.values())
+        if key not in self.bounds:
+            self.bounds[key] = {
                 (first.id, last.id): cost for first in self.graph.vertices
                 for (last, length), cost in self.relax(path.pattern, {(first, 0): 0}, (), False).items()
                 if length > self.length and (first is last or len(set(path.ends)) != 1)}
-        return self.bounds[path]
+        return self.bounds[key]
 
     # Joining, and the rows
 
@@ -366,7 +410,7 @@ class Evaluator:
         rows = []
         for added in self.iterate(walks):
             scene = Scene({**bindings, **{(name, ()): v for name, v in {**added, "#match": number}.items()}})
-            rows.append(tuple(v for column in self.query.columns for v in (
+            rows.append(tuple(shown(v) for column in self.query.columns for v in (
                 column.value(scene) if column.sql.endswith(".*") else [column.value(scene)])))
         return rows
 
@@ -383,5 +427,5 @@ class Evaluator:
 
 def foreign_reads(path: Path) -> set[str]:
     patterns = descendants(path.pattern)
-    reads = {name for p in patterns for e in p.where + ([p.cost] if p.cost else []) for name in e.reads}
+    reads = {name for p in patterns for e in (*p.where, p.cost, *p.given) if e for name in e.reads}
     return reads - {p.name for p in patterns}

@@ -1,4 +1,6 @@
 """Random property graphs, both as Python objects and as the SQL that makes them."""
+import itertools
+import json
 import random
 from dataclasses import dataclass, field, replace
 from typing import Any, Iterable
@@ -29,6 +31,11 @@ LOOPBACK = ["CREATE EXTENSION IF NOT EXISTS postgres_fdw SCHEMA public",
             " FOR PUBLIC SERVER self OPTIONS (user %L, password_required %L)', user, 'false'); END$$"]
 # The numbers of two keys: one that no vertex has, and one that row security hides.
 MISSING, HIDDEN = 999, 998
+# In some graphs these properties differ in type from table to table. The types of m may have nothing in common.
+MIXED = {"id": ("integer", "bigint"), "w": ("smallint", "integer", "bigint", "numeric"), "x": ("text", "varchar(9)"),
+         "c": ("integer", "bigint", "numeric"), "m": ("integer", "bigint", "text", "text")}
+# For vertices and for edges. Some are also declared labels, in one case or another.
+DYNAMIC_LABELS = (("a", "B", "Dyn", "dyn"), ("r", "S", "Dyn", "dyn"))
 
 
 @dataclass(eq=False)
@@ -43,6 +50,21 @@ class Table:
     referenced: list[dict[str, str]] = field(default_factory=list)  # the columns that each end references
     ends: list["Table"] = field(default_factory=list)
     shared: bool = False  # the graph h has it too
+    label_type: str = ""  # of the column tags, which is its DYNAMIC LABEL
+    label_values: list[tuple[str, ...]] = field(default_factory=lambda: [()])  # what that column may hold
+    open: bool = False  # the column data is its DYNAMIC PROPERTIES
+
+    @property
+    def multiplies(self) -> bool:
+        """An end references the column team, which two vertices share."""
+        return any("team" in columns for columns in self.referenced)
+
+    @property
+    def dynamic_columns(self) -> dict[str, str]:
+        return {name: kind for name, kind in (("tags", self.label_type), ("data", "jsonb" * self.open)) if kind}
+
+    def has(self, name: str) -> bool:
+        return self.open or name in self.columns
 
     @property
     def stored(self) -> str:
@@ -55,6 +77,20 @@ class Element:
     table: Table
     properties: dict[str, Any]
     ends: tuple["Element", ...] = ()  # of an edge: the source and the destination
+    tags: tuple[str, ...] = ()  # its dynamic labels
+    data: dict[str, Any] = field(default_factory=dict)  # its dynamic properties
+
+    def get(self, name: str) -> Any:
+        if name in self.properties or self.data.get(name) is None:
+            return self.properties.get(name)
+        return str(self.data[name])
+
+    def stored(self) -> dict[str, Any]:
+        """Its row, but for an edge's ends."""
+        tags = "{" + ",".join(self.tags) + "}" if self.table.label_type == "text[]" else "".join(self.tags) or None
+        dynamic = {"tags": tags, "data": json.dumps(self.data) if self.data or self.id % 2 else None}
+        return {**self.properties, **{name: dynamic[name] for name in self.table.dynamic_columns},
+                **({} if self.table.is_edge else {"team": self.id // 2})}
 
     @property
     def id(self) -> int:
@@ -135,7 +171,9 @@ class Builder:
         self.scale = scale
         self.plain = rng.random() < (0.2 if scale == 1 else 0.6)  # the fastest methods need plain tables
         self.negative = rng.choice((0, 0.15 / scale, 0.3, 0.3))  # the share of such values of s
-        self.graph = Graph()
+        self.mixed = rng.random() < 0.4
+        self.tagged, self.open = (rng.choice((0, 0, 0.7)) for _ in range(2))  # the shares of such tables
+        self.graph = Graph(before_rows=[f"CREATE TYPE tag AS ENUM ({literals(sorted({*sum(DYNAMIC_LABELS, ())}))})"])
         self.joints: dict[Table, list[str]] = {}  # of an edge table: how each end is defined, with {} for its table
 
     def add_table(self, name: str, is_edge: bool, columns: dict[str, str]) -> Table:
@@ -143,17 +181,26 @@ class Builder:
         extra = {"x": "text"} if self.rng.random() < 0.5 else {}
         table = Table(name, is_edge, {name, *shared}, {**columns, **extra},
                       "plain" if self.plain else self.rng.choice(FORMS))
+        for column in table.columns if self.mixed else ():
+            table.columns[column] = self.rng.choice(MIXED.get(column, [table.columns[column]]))
+        table.open = self.rng.random() < self.open
+        if self.rng.random() < self.tagged:
+            table.label_type = self.rng.choice(("text", "tag", "text[]"))
+            table.label_values = [tags for count in range(3 if table.label_type == "text[]" else 2)
+                                  for tags in itertools.permutations(DYNAMIC_LABELS[is_edge], count)]
         self.graph.tables.append(table)
         return table
 
-    def random_properties(self, table: Table, number: int) -> dict[str, Any]:
+    def random_element(self, table: Table, number: int, key: dict[str, Any]) -> Element:
         choice = self.rng.choice
         values = {"id": number, "w": choice((0, 1, 1, 2, 2, 3, None)), "x": choice(("p", "q", None)),
                   "c": choice((1, 1, 2, 3, 5)), "z": choice((0, 0, 1, 2)),
                   "f": choice((0.75, 1.0, 2.25)), "n": choice((0.5, 1.0, 1.5)),
                   "s": choice((-1, -4) if self.rng.random() < self.negative else (0, 1, 2, 3, 4, None)),
-                  "h": choice((0, 1, 2**31 - 1, 2**62, 2**62, 2**63 - 1))}
-        return {name: values[name] for name in table.columns if name in values}
+                  "h": choice((0, 1, 2**31 - 1, 2**62, 2**62, 2**63 - 1)),
+                  "m": str(number) if table.columns.get("m") == "text" else number, **key}
+        data = {name: choice(("p", "q", 1, None)) for name in "xy" if table.open and self.rng.random() < 0.7}
+        return Element(table, {name: values[name] for name in table.columns}, (), choice(table.label_values), data)
 
     def store(self, table: Table, columns: dict[str, str], key: list[str], rows: list[StoredRow]) -> None:
         name, form = table.stored, table.form
@@ -188,37 +235,44 @@ class Builder:
 
     def add_vertices(self, name: str, count: int) -> None:
         key = self.rng.choice(("integer", "integer", *KEYS))
-        table = self.add_table(name, False, {**KEYS[key], **VERTEX_COLUMNS})
+        # A dynamic property is text, which the integer key of another table would not agree with.
+        key = self.graph.tables[0].key if self.open and self.graph.tables else key
+        table = self.add_table(name, False, {**KEYS[key], **VERTEX_COLUMNS, "m": "integer"})
         table.key = key
         rows = []
         for number in range(count):
-            values = {**key_values(key, number), **self.random_properties(table, len(self.graph.vertices) + 1)}
-            self.graph.vertices.append(Element(table, values))
-            rows.append(StoredRow(table, values))
+            self.graph.vertices.append(self.random_element(table, len(self.graph.vertices) + 1, key_values(key, number)))
+            rows.append(StoredRow(table, self.graph.vertices[-1].stored()))
         if table.form == "secured":
-            hidden = self.random_properties(table, -len(self.graph.tables))
-            rows.append(StoredRow(table, {**key_values(key, HIDDEN), **hidden}))
-        self.store(table, table.columns, list(KEYS[key]), rows)
+            rows.append(StoredRow(table, self.random_element(table, -len(self.graph.tables), key_values(key, HIDDEN)).stored()))
+        self.store(table, {**table.columns, **table.dynamic_columns, "team": "integer"}, list(KEYS[key]), rows)
         self.maintain(table)
 
     def edge_row(self, table: Table, pair: tuple[Element, ...], number: int, flaw: str) -> StoredRow:
-        values = self.random_properties(table, -number if flaw == "hidden" else number)
-        keys = [{column: v.properties[column] for column in columns} for v, columns in zip(pair, table.referenced)]
-        vertices = {v.id for v in pair}
+        edge = self.random_element(table, -number if flaw == "hidden" else number, {})
+        keys = [{column: v.stored()[column] for column in columns} for v, columns in zip(pair, table.referenced)]
+        fellows = [[x for x in self.graph.vertices if x.table is v.table and x.id // 2 == key["team"]] if "team" in key else [v]
+                   for v, key in zip(pair, keys)]
+        vertices = {v.id for v in fellows[0] + fellows[1]}
         side = self.rng.randrange(2)
         end = pair[side].table
+
+        def reference(vertex: int, key: int) -> dict[str, Any]:
+            values = {"id": vertex, "team": vertex // 2, **key_values(end.key, key)}
+            return {column: values[column] for column in keys[side]}
+
         if not flaw:
-            self.graph.edges.append(Element(table, values, pair))
+            self.graph.edges += [replace(edge, ends=ends) for ends in itertools.product(*fellows)]
         elif flaw == "missing end":
-            keys[side] = {"id": MISSING} if "id" in keys[side] else key_values(end.key, MISSING)
+            keys[side] = reference(MISSING, MISSING)
         elif flaw == "bad end" and end.form == "secured":
             hidden = -1 - self.graph.tables.index(end)
-            keys[side] = {"id": hidden} if "id" in keys[side] else key_values(end.key, HIDDEN)
+            keys[side] = reference(hidden, HIDDEN)
             vertices.add(hidden)
         elif flaw == "bad end":
             keys[side][list(keys[side])[-1]] = None
         ends = {letter + column: value for letter, key in zip("sd", keys) for column, value in key.items()}
-        return StoredRow(table, {**values, **ends}, frozenset(vertices))
+        return StoredRow(table, {**edge.stored(), **ends}, frozenset(vertices))
 
     def edge_rows(self, table: Table, ends: list[Table], count: int, whole: bool) -> list[StoredRow]:
         """Rows for so many edges, and a few that are none. If whole, they satisfy a foreign key."""
@@ -238,14 +292,16 @@ class Builder:
         ends = self.rng.choices(vertex_tables, [3] + [1] * (len(vertex_tables) - 1), k=2)
         table = self.add_table(name, True, EDGE_COLUMNS)
         table.undirected = self.rng.random() < 0.25
-        table.referenced = [{"id": "integer"} if self.rng.random() < 0.08 else KEYS[end.key] for end in ends]
+        table.referenced = [self.rng.choices((KEYS[end.key], {"id": "integer"}, {"team": "integer"}), (10, 1, 1))[0] for end in ends]
+        count = count // 2 if table.multiplies else count
         wide = self.rng.choices(("integer", "bigint", "numeric"), (8, 4, 1))[0]
         foreign = wide != "numeric" and self.rng.random() < 0.7 and all(
-            end.form in ("plain", "secured", "partitioned") and "id" not in columns
+            end.form in ("plain", "secured", "partitioned") and columns is KEYS[end.key]
             for end, columns in zip(ends, table.referenced))
         sides = [{side + column: wide if kind == "integer" else kind for column, kind in columns.items()}
                  for side, columns in zip("sd", table.referenced)]
-        self.store(table, {**table.columns, **sides[0], **sides[1]}, ["id"], self.edge_rows(table, ends, count, foreign))
+        self.store(table, {**table.columns, **table.dynamic_columns, **sides[0], **sides[1]}, ["id"],
+                   self.edge_rows(table, ends, count, foreign))
         table.ends = ends
         for side, end, columns in zip(sides, ends, table.referenced):
             reference = f"({', '.join(side)}) REFERENCES {{}} ({', '.join(columns)})"
@@ -267,7 +323,8 @@ class Builder:
         for word, joint, end in zip(("SOURCE", "DESTINATION"), self.joints.get(table, []), table.ends):
             text += f" {word} KEY {joint.format(end.name + suffix)}"
         return (f"{text}{' UNDIRECTED' * table.undirected} LABEL {table.name} PROPERTIES ({', '.join(table.columns)})"
-                + "".join(f" LABEL {label} NO PROPERTIES" for label in sorted(table.labels - {table.name})))
+                + "".join(f" LABEL {label} NO PROPERTIES" for label in sorted(table.labels - {table.name}))
+                + " DYNAMIC LABEL (tags)" * bool(table.label_type) + " DYNAMIC PROPERTIES (data)" * table.open)
 
     def define(self, name: str, tables: list[Table], suffix: str) -> None:
         vertices, edges = (",\n    ".join(self.element_table(t, suffix) for t in tables if t.is_edge == kind)
@@ -276,8 +333,8 @@ class Builder:
                                      f"\n  EDGE TABLES (\n    {edges})$$)")
 
     def share(self) -> None:
-        """Defines h, if there is an edge table for it. Two subqueries are not one table."""
-        edges = [t for t in self.graph.tables_of(True) if all(x.form != "subquery" for x in (t, *t.ends))]
+        """Defines h, if there is an edge table for it. Two subqueries are not one table, and several edges not one row."""
+        edges = [t for t in self.graph.tables_of(True) if not t.multiplies and all(x.form != "subquery" for x in (t, *t.ends))]
         for table in self.rng.sample(edges, max(len(edges) - 1, bool(edges))):
             for shared in (table, *table.ends):
                 shared.shared = True

@@ -105,7 +105,7 @@ class Cases:
             return node
         table, v, ids = vertices[0].table, ex.Variable(name, "node"), {vertex.id for vertex in vertices}
         if len(vertices) == 1 or self.rng.random() < 0.7:
-            node.labels = Labels(table.name, lambda t: t is table)
+            node.labels = Labels(table.name, lambda t, tags: t is table)
         if len(vertices) == 1:
             node.where = [self.expressions.equals(v, key, vertices[0].properties[key]) for key in KEYS[table.key]]
         else:

@@ -1,4 +1,5 @@
 """The tree of a graph query, and its text."""
+import re
 from dataclasses import dataclass, field
 from typing import Any, Callable, Optional
 
@@ -26,6 +27,13 @@ class Walk:
         return [self.vertices[0]] + [x for step in zip(self.edges, self.vertices[1:]) for x in step]
 
 
+def shown(value: Any) -> Any:
+    """In an answer, an element stands for its id."""
+    if isinstance(value, (Walk, tuple)):
+        return tuple(map(shown, value.elements if isinstance(value, Walk) else value))
+    return value.id if isinstance(value, Element) else value
+
+
 @dataclass(frozen=True)
 class Scene:
     """What an expression sees: the bindings, in path order, from within one iteration."""
@@ -48,12 +56,12 @@ class Expression:
 @dataclass(frozen=True)
 class Labels:
     sql: str
-    admits: Callable[[Table], bool]
+    holds: Callable[[Table, tuple[str, ...]], bool]  # for an element of the table, with these dynamic labels
 
 
 @dataclass(eq=False)
 class Pattern:
-    kind: str  # node, edge, sequence, union, multiset, subpath, repeat or optional
+    kind: str  # node, edge, macro, sequence, union, multiset, subpath, repeat or optional
     parts: list["Pattern"] = field(default_factory=list)
     name: str = ""
     labels: Optional[Labels] = None
@@ -64,9 +72,20 @@ class Pattern:
     least: int = 0
     most: Optional[int] = None
     style: int = 0  # chooses among spellings that mean the same
+    given: tuple[Optional[Expression], Optional[Expression]] = (None, None)  # the names that replace least and most
+    macro: Optional["Macro"] = None
+
+    def fits(self, table: Table, tags: tuple[str, ...]) -> bool:
+        return table.is_edge == (self.kind == "edge") and (not self.labels or self.labels.holds(table, tags))
 
     def admits(self, table: Table) -> bool:
-        return table.is_edge == (self.kind == "edge") and (not self.labels or self.labels.admits(table))
+        return any(self.fits(table, tags) for tags in table.label_values)
+
+
+@dataclass(eq=False)
+class Macro:
+    name: str
+    body: Pattern
 
 
 @dataclass(frozen=True)
@@ -89,6 +108,7 @@ class Path:
     pattern: Pattern
     ends: tuple[str, ...] = ()  # the variables of its first and last vertex, if both have one
     style: int = 0
+    in_days: bool = False  # its costs are intervals
 
 
 @dataclass
@@ -106,6 +126,8 @@ class Query:
     exposed: bool = False  # the columns show which of equally good paths the selector took
     count_parameter: bool = False  # the first path's k is $1
     pairs_groups: bool = False  # an aggregate outside the paths reads two group variables
+    reads_nesting: bool = False  # BINDINGS reads it
+    macros: list[Macro] = field(default_factory=list)  # those that it may use
 
     def conditions(self) -> list[list[Expression]]:
         return [self.where, *(p.where for path in self.paths for p in descendants(path.pattern))]
@@ -136,6 +158,9 @@ def filler_text(element: Pattern) -> str:
 def quantifier_text(pattern: Pattern) -> str:
     if pattern.kind == "optional":
         return "?"
+    if any(pattern.given):
+        bounds = [name.sql if name else "" if n is None else str(n) for name, n in zip(pattern.given, (pattern.least, pattern.most))]
+        return "{" + ",".join(dict.fromkeys(bounds) if pattern.style % 2 else bounds) + "}"
     if pattern.most is None and pattern.least < 2 and pattern.style % 4:
         return "*+"[pattern.least]
     if pattern.least == pattern.most:
@@ -156,16 +181,19 @@ def compound_text(pattern: Pattern, parts: list[str]) -> str:
 
 
 def simplified_text(pattern: Pattern, default: int) -> str:
-    if pattern.kind == "edge":
+    if pattern.kind in ("edge", "macro"):
         before, after = ("", "") if pattern.directions == default else OVERRIDES[pattern.directions]
+        if pattern.macro:
+            return before + pattern.macro.name + after
         return f"{before}({pattern.labels.sql if pattern.labels else '%'}){after}"
     parts = [simplified_text(part, default) for part in pattern.parts]
     return f"({parts[0]})" if pattern.kind == "subpath" else compound_text(pattern, parts)
 
 
 def pattern_text(pattern: Pattern) -> str:
-    if pattern.style % 5 == 0 and can_simplify(pattern):
-        default = pattern.directions or 1 + pattern.style % 7
+    inner = pattern.parts[0] if pattern.kind in ("repeat", "optional") else pattern
+    if inner.macro or (pattern.style % 5 == 0 and can_simplify(pattern)):
+        default = inner.directions * (pattern.style % 3 > 0) or 1 + pattern.style % 7
         return "/".join((ARROWS[default][0], f" {simplified_text(pattern, default)} ", ARROWS[default][1]))
     if pattern.kind == "node":
         return f"({filler_text(pattern)})"
@@ -213,6 +241,15 @@ def match_text(query: Query) -> str:
     return text + conjunction(query.where)
 
 
+def with_macros(macros: list[Macro], text: str) -> str:
+    """Puts before a query the macros that it needs."""
+    needed: list[str] = []
+    for macro in reversed(macros):
+        if re.search(rf"\b{macro.name}\b", " ".join([*needed, text])):
+            needed.insert(0, f"{macro.name} AS ({pattern_text(macro.body)})")
+    return f"PATH {', '.join(needed)} {text}" if needed else text
+
+
 def query_text(query: Query) -> str:
     text = match_text(query)
     if query.rows:
@@ -222,4 +259,4 @@ def query_text(query: Query) -> str:
     elif query.style == 1:
         text += " ONE ROW PER MATCH"
     columns = (c.sql if c.sql.endswith(".*") else f"{c.sql} AS c{i}" for i, c in enumerate(query.columns))
-    return f"{text} COLUMNS ({', '.join(columns)})"
+    return with_macros(query.macros, f"{text} COLUMNS ({', '.join(columns)})")

@@ -11,11 +11,12 @@ import expressions as ex
 from ceilings import ceiling
 from expressions import Variable, View
 from graphs import Graph
-from patterns import Expression, Path, Pattern, Prefix, Query
+from patterns import LEFT, RIGHT, Expression, Macro, Path, Pattern, Prefix, Query, descendants
 
 MODES = ("TRAIL", "ACYCLIC", "SIMPLE")
 LARGE = 1000
 DECLARING = ("node", "edge", "subpath")
+BRANCHING = ("union", "multiset", "optional")
 
 
 @dataclass
@@ -58,11 +59,14 @@ class Scopes:
         sites = self.declarations[name]
         chain = sites[0].quantifiers
         inside = sites[0].ancestors[sites[0].ancestors.index(chain[-1]) if chain else 0:]
+        shared = all(s.quantifiers == chain for s in sites)
+        above = sites[0].ancestors[:len(sites[0].ancestors) - len(inside)]
         return Variable(
             name, sites[0].pattern.kind, len(chain), max(s.shared(place) for s in sites) if place else 0,
-            not any(p.kind in ("union", "multiset", "optional") for p in inside),
+            not any(p.kind in BRANCHING for p in inside),
             tuple(t for t in self.graph.tables if any(s.pattern.admits(t) for s in sites)),
-            chain[-1] if chain and all(s.quantifiers == chain for s in sites) else None)
+            chain[-1] if chain and shared else None,
+            tuple(chain) if shared and not any(p.kind in BRANCHING for p in above) else ())
 
     def may_read_stretch(self, v: Variable, place: Site, cost: bool) -> bool:
         """May a condition or cost read this group or subpath?"""
@@ -83,12 +87,23 @@ class Scopes:
         return view
 
 
+def measures(query: Query) -> list[Expression]:
+    """The lengths and costs that do not depend on a selector's choice."""
+    columns = []
+    for path in filter(lambda p: p.name, query.paths):
+        if path.prefix.selector == "CHEAPEST":
+            columns.append(ex.path_cost(Variable(path.name, "path"), path.in_days))
+        elif path.prefix.selector != "ANY":
+            columns.append(ex.path_length(Variable(path.name, "path")))
+    return columns
+
+
 class Generator:
     def __init__(self, rng: random.Random, graph: Graph, expressions: ex.Expressions, view: View) -> None:
         self.rng = rng
         self.graph = graph
         self.expressions = expressions
-        self.query = Query([])
+        self.query = Query([], macros=expressions.macros)
         self.earlier = {v.name for v in view.singletons}  # what other statements have bound
         self.view = view  # what later paths, the final WHERE and COLUMNS may read
 
@@ -142,8 +157,32 @@ class Generator:
             body = self.make("multiset" if self.chance(0.3) else "union", body, other)
         return replace(self.make("subpath", body), mode=mode, name=self.fresh("q", 0.2))
 
+    def define_macro(self) -> Macro:
+        """Its variables often have the names of others. Braces in it would not say which of two graphs they read."""
+        shared = self.expressions
+        saved = shared.taken, shared.braces
+        shared.taken, shared.braces = set(), None if shared.two_graphs else shared.braces
+        try:
+            inner = Generator(self.rng, shared.graph, shared, View())
+            body = inner.subpath(1, False)
+            for pattern in descendants(body):
+                pattern.kind = "union" if pattern.kind == "multiset" else pattern.kind
+            inner.decorate_all(Scopes(inner.graph, Path("", Prefix(), body), False))
+        finally:
+            shared.taken, shared.braces = saved
+        shared.macros.append(Macro(f"m{len(shared.macros)}", body))
+        return shared.macros[-1]
+
+    def step(self, named: float = 0.6) -> Pattern:
+        """An edge pattern, or now and then the use of a macro."""
+        if not self.chance(0.07):
+            return self.element("edge", named)
+        macros = self.expressions.macros
+        return replace(self.make("macro"), directions=self.rng.choice((LEFT, RIGHT)),
+                       macro=self.rng.choice(macros) if macros and self.chance(0.6) else self.define_macro())
+
     def factor(self, depth: int, unbounded: bool, solid: bool) -> Pattern:
-        body = self.subpath(depth, unbounded) if depth and self.chance(0.45) else self.element("edge")
+        body = self.subpath(depth, unbounded) if depth and self.chance(0.45) else self.step()
         if not solid and self.chance(0.12):
             return self.make("optional", body)
         if not self.chance(0.5 if depth else 0.2):
@@ -173,13 +212,13 @@ class Generator:
     def middle(self, shape: str, unbounded: bool) -> list[Pattern]:
         """What lies between a path's first and last node pattern."""
         if shape == "step":
-            body = self.element("edge", 0.8)
+            body = self.step(0.8)
             if self.chance(0.3):
                 nodes = [self.element("node"), self.element("node")]
                 body = self.make("subpath", self.make("sequence", nodes[0], body, nodes[1]))
             return [self.quantify(body, unbounded)]
         if shape in ("node", "edge"):
-            return [self.element("edge")] * (shape == "edge")
+            return [self.step()] if shape == "edge" else []
         if shape == "rigid":
             return [self.element(("edge", "node")[i % 2], 0.7) for i in range(self.rng.choice((1, 1, 3, 3, 5, 7)))]
         if shape == "adjacent":
@@ -233,6 +272,38 @@ class Generator:
             zero = not prefix.groups or not scopes.unbounded
             pattern.cost = self.expressions.cost(scopes.view(site, True), own, zero)
 
+    def give_bounds(self, site: Site) -> None:
+        """By names whose values keep them in order. Inside a quantifier, the lower one must be seen to be positive."""
+        repeat, free = site.pattern, not site.quantifiers
+        names = [(ex.read(v), 1, 2) for v in self.view.elements("bound")]
+        if self.query.parameters or "o.v" in self.earlier:
+            names.append((ex.hidden("o.v", "o.v"), 0, 4))
+        if not names or self.chance(0.4):
+            return
+        name, least, most = self.rng.choice(names)
+        bounded = repeat.most not in (None, LARGE)
+        forms = [((None, name), bounded and repeat.least <= least), ((name, name), bounded and free),
+                 ((name, None), free and (repeat.most is None or repeat.most >= most))]
+        repeat.given = self.rng.choice([form for form, allowed in forms if allowed] or [(None, None)])
+
+    def decorate_all(self, scopes: Scopes) -> None:
+        rich = self.rng.choice((0, 0, 0.12, 0.25))
+        for site in scopes.sites:
+            if site.pattern.kind in DECLARING:
+                self.decorate(scopes, site, rich)
+            elif site.pattern.kind == "repeat":
+                self.give_bounds(site)
+
+    def count_in_days(self, scopes: Scopes) -> None:
+        """Makes intervals of all the costs, and gives one to each edge that has none."""
+        free = [s.pattern for s in scopes.sites if s.pattern.directions and not any(p.cost for p in s.ancestors)]
+        if any(pattern.macro for pattern in free):
+            return
+        for pattern in descendants(scopes.path.pattern):
+            if cost := pattern.cost or (ex.constant(1) if pattern in free else None):
+                pattern.cost = replace(cost, sql=f"({cost.sql}) * interval '{self.rng.choice(('1 day', '24 hours'))}'")
+                scopes.path.in_days = True
+
     def fix_ends(self, scopes: Scopes) -> None:
         parts = scopes.path.pattern.parts
         for node, probability in ((parts[0], 0.45), (parts[-1], 0.3)) if scopes.path.ends else ():
@@ -248,10 +319,9 @@ class Generator:
     def add_path(self, shape: str, prefix: Prefix) -> None:
         path = self.path(shape, prefix)
         scopes = Scopes(self.graph, path, bool(prefix.mode) or self.query.different_edges)
-        rich = self.rng.choice((0, 0, 0.12, 0.25))
-        for site in scopes.sites:
-            if site.pattern.kind in DECLARING:
-                self.decorate(scopes, site, rich)
+        self.decorate_all(scopes)
+        if prefix.selector == "CHEAPEST" and self.chance(0.25):
+            self.count_in_days(scopes)
         self.fix_ends(scopes)
         self.query.paths.append(path)
         view = scopes.view()
@@ -268,16 +338,6 @@ class Generator:
     def end_columns(self) -> list[Expression]:
         return [ex.prop(Variable(name, "node"), "id") for path in self.query.paths for name in path.ends]
 
-    def measures(self) -> list[Expression]:
-        """The lengths and costs that do not depend on a selector's choice."""
-        columns = []
-        for path in filter(lambda p: p.name, self.query.paths):
-            if path.prefix.selector == "CHEAPEST":
-                columns.append(ex.path_cost(Variable(path.name, "path")))
-            elif path.prefix.selector != "ANY":
-                columns.append(ex.path_length(Variable(path.name, "path")))
-        return columns
-
     def row_columns(self) -> list[Expression]:
         query = self.query
         query.rows = self.rng.choice(("VERTEX", "STEP"))
@@ -293,6 +353,8 @@ class Generator:
 
     def star_columns(self) -> list[Expression]:
         """x.*, where the variable has just one table."""
+        if any(table.dynamic_columns for table in self.graph.tables):
+            return []
         single = [v for v in self.view.elements() if len(v.tables) == 1 and self.is_plain(v.name)]
         return [ex.apply("{}.*", lambda x: list(x.properties.values()), ex.read(v)) for v in single[:1] if v.certain]
 
@@ -303,8 +365,8 @@ class Generator:
     def columns(self) -> list[Expression]:
         choice = self.rng.randrange(10)
         if choice < 4:
-            return self.end_columns() * (choice > 0) + self.measures() * (choice > 2) or [ex.constant(1)]
-        columns = self.end_columns() * self.chance(0.7) + self.measures() * self.chance(0.5)
+            return self.end_columns() * (choice > 0) + measures(self.query) * (choice > 2) or [ex.constant(1)]
+        columns = self.end_columns() * self.chance(0.7) + measures(self.query) * self.chance(0.5)
         columns += [self.expressions.column(self.view) for _ in range(self.rng.randint(1, 3))]
         if choice == 4 and not any(path.prefix.chooses for path in self.query.paths):
             return self.row_columns() + columns
@@ -318,7 +380,7 @@ class Generator:
             self.add_path(shape, prefix)
         whole = Variable(self.query.paths[0].name, "path")
         self.query.columns = self.end_columns() + [ex.path_length(whole), ex.path_ids(whole)]
-        self.query.columns += [self.expressions.column(self.view) for _ in range(2)] + self.measures()
+        self.query.columns += [self.expressions.column(self.view) for _ in range(2)] + measures(self.query)
 
     def begin(self, weights: dict[str, int], counts: tuple[int, ...]) -> tuple[list[str], list[Prefix]]:
         """Draws the match mode, and each path's shape and prefix."""
@@ -351,7 +413,7 @@ class Generator:
                 self.add_path(shape, prefix)
             query.where = [self.expressions.condition(self.view)] if self.chance(0.2) else []
             for _ in range(self.rng.choice((0, 0, 1, 1, 1, 2))):
-                query.where += ceiling(self.rng, self.view, self.measures())
+                query.where += ceiling(self.rng, self.view, measures(self.query))
             query.columns = self.columns()
         counted = prefixes[0].selector and not (prefixes[0].groups and prefixes[0].selector == "CHEAPEST")
         query.count_parameter = bool(counted) and not query.parameters and self.chance(0.15)

@@ -17,12 +17,13 @@ from cases import Case, match_case, random_case, statements_case
 from evaluator import Row, Undecided
 from graphs import Graph, random_graph
 from large import random_large_case
+from refusals import bounds_case, type_case
 from scenarios import SCENARIOS, Scenario
 from spellings import REWRITINGS
 
 DATABASE = "gpml_property"
 GRAPHS = 12
-QUERIES, STATEMENTS = 25, 14  # for each graph: so many of one MATCH, and then of several statements
+DRAWS = [match_case] * 18 + [statements_case] * 11 + [type_case] * 2 + [bounds_case] * 2  # for each small graph
 LARGE_SCALE, LARGE_QUERIES = 40, 15
 
 
@@ -95,6 +96,8 @@ class Server:
                 first = self.stored(first, scenario.view)
             return case.fault(self.run([first, *rest]))
         except psycopg.Error as error:
+            if case.refusal and error.sqlstate and error.sqlstate.startswith(case.refusal):
+                return None
             return f"error {error.sqlstate} {error}"
         except Undecided:
             return None
@@ -155,11 +158,10 @@ def check_graph(server: Server, options: argparse.Namespace, number: int,
     large = (number + 1) % options.large_every == 0
     graph = random_graph(random.Random(f"{options.seed} {number}"), LARGE_SCALE if large else 1)
     cases: dict[int, Case] = {}
-    for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else QUERIES + STATEMENTS):
+    for index in [options.case[1]] if options.case else range(LARGE_QUERIES if large else len(DRAWS)):
         try:
             rng = random.Random(f"{options.seed} {number} {index}")
-            cases[index] = (random_large_case(rng, graph) if large else
-                            random_case(rng, graph, match_case if index < QUERIES else statements_case))
+            cases[index] = random_large_case(rng, graph) if large else random_case(rng, graph, DRAWS[index])
         except Undecided:
             tally["beyond the brute force"] += 1
 
@@ -193,7 +195,7 @@ def check(options: argparse.Namespace, tally: Counter[str]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--graphs", type=int, default=GRAPHS, help=f"each small one gets {QUERIES + STATEMENTS} queries")
+    parser.add_argument("--graphs", type=int, default=GRAPHS, help=f"each small one gets {len(DRAWS)} queries")
     parser.add_argument("--large-every", type=int, default=4, metavar="N", help="make every Nth graph a large one")
     parser.add_argument("--case", type=int, nargs=2, metavar=("GRAPH", "QUERY"),
                         help="run only this one, and leave its graph in the database")

@@ -78,6 +78,7 @@ class Speller:
         stretches = {"#group", *(p.name for p in patterns if p.kind == "subpath")}
         repeated = [e for p in patterns if p.kind == "repeat" for e in expressions_of(p)]
         return not (self.query.rows or "#order" in self.outer_reads()
+                    or any("#order" in e.reads for e in expressions_of(path.pattern))
                     or any("#previous" in e.reads and not e.mirrored for e in repeated)
                     or (path.prefix.selector and any(e.reads & stretches for e in repeated)))
 
@@ -120,7 +121,8 @@ class Speller:
                 if name in seen and element.kind != "subpath" and not (element.where or path.prefix.selector):
                     other = element.name = self.fresh("n")
                     path.ends = ()
-                    form = self.rng.choice(("SAME({}, {})", "ELEMENT_ID({}) = ELEMENT_ID({})", "{}.id = {}.id"))
+                    by_id = element.kind == "node" or not any(table.multiplies for table in self.graph.tables)
+                    form = self.rng.choice(["SAME({}, {})", "{} = {}", "ELEMENT_ID({}) = ELEMENT_ID({})"] + ["{}.id = {}.id"] * by_id)
                     self.query.where.append(text(form.format(name, other), name, other))
                     return True
                 if name and not element.labels:  # labels would narrow the properties that can be read
@@ -179,7 +181,7 @@ class Speller:
         own = [c for c in node.where if is_local(node, c) and c.value is not unknown]
         node.where = [c for c in node.where if c not in own]
         ids = literals(v.id for v in self.graph.vertices
-                       if node.admits(v.table) and all(c.value(alone(node, v, ())) for c in own)) or "NULL"
+                       if node.fits(v.table, v.tags) and all(c.value(alone(node, v, ())) for c in own)) or "NULL"
         tables = list(filter(node.admits, self.graph.tables))
         if self.rng.random() < 0.15:
             terms = [f"ELEMENT_ID({node.name})"]

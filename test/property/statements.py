@@ -52,7 +52,7 @@ class Matching:
             if (graph, length) not in self.evaluators:
                 self.evaluators[graph, length] = Evaluator(graph.second() if self.second else graph, self.query, length, 0)
             evaluator = self.evaluators[graph, length]
-            evaluator.budget = BUDGET // 2
+            evaluator.budget = BUDGET // 8
             result: Rows = []
             for row in rows:
                 found = [match for match, _ in evaluator.join(row)
