@@ -25,6 +25,7 @@ ODDITIES = [
     "'", '"', '""', "$$", "$0", "$99999999999", "/*", "*/", "--", "\n", "\\", ";", "é", "\U0001f600",
     " 0", " -1", " 2147483648", " 99999999999999999999", " 1.5", " NULL", " *", " U&", " E'", "|+|",
     " " + "x" * 70, "(" * 120, "!" * 120, " DEFAULT", " OVER ()", " VARIADIC", " =>", " DISTINCT",
+    "{", "}", " EXISTS {" * 40, " NEXT", " OPTIONAL", " count(*)", " random()",
 ]
 
 Input = tuple[str, str]  # the target, and the text

@@ -1,4 +1,4 @@
--- The graph that the seeds read, and the loop that tries a batch of inputs.
+-- The graphs that the seeds read, and the loop that tries a batch of inputs.
 CREATE EXTENSION gpml;
 
 CREATE TABLE person (id integer PRIMARY KEY, name text, born date, tags text[], cost numeric);
@@ -9,6 +9,9 @@ CREATE TABLE knows (
 CREATE TABLE lives (
     person integer REFERENCES person, town integer, zone text,
     FOREIGN KEY (town, zone) REFERENCES town);
+CREATE TYPE relation AS ENUM ('OWNS', 'likes');
+CREATE TABLE thing (id bigint PRIMARY KEY, kinds text[], name text, data jsonb);
+CREATE TABLE link (a integer, b integer, kind relation, data jsonb);
 CREATE VIEW elder AS SELECT id, name FROM person WHERE born < '1950-01-01';
 CREATE SCHEMA other;
 
@@ -18,6 +21,14 @@ CREATE PROPERTY GRAPH g
   EDGE TABLES (
     knows SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES person,
     lives SOURCE person DESTINATION town UNDIRECTED)
+$$);
+
+SELECT gpml.execute($$
+CREATE PROPERTY GRAPH loose
+  VERTEX TABLES (person PROPERTIES (id, name), thing PROPERTIES (id, name) DYNAMIC LABEL (kinds) DYNAMIC PROPERTIES (data))
+  EDGE TABLES (
+    link SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES thing DYNAMIC LABEL (kind) DYNAMIC PROPERTIES (data),
+    town AS near SOURCE KEY (name) REFERENCES thing (name) DESTINATION KEY (zone) REFERENCES person (name))
 $$);
 
 CREATE FUNCTION pattern_call(pattern text) RETURNS text LANGUAGE sql RETURN format(
