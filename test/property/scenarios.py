@@ -7,8 +7,9 @@ from graphs import MISSING, Graph, StoredRow, key_values, literals
 
 SEARCH = {"gpml.strategy": "search"}
 BUILD = {**SEARCH, "gpml.adjacency": "build"}
+# A Gather inside a nested loop would start its workers for each outer row.
 PARALLEL = {"parallel_setup_cost": "0", "parallel_tuple_cost": "0", "min_parallel_table_scan_size": "0",
-            "min_parallel_index_scan_size": "0"}
+            "min_parallel_index_scan_size": "0", "enable_nestloop": "off", "jit": "off"}
 SHORTCUTS = ("prune_prefixes", "skip_duplicates", "share_searches", "stop_early", "prove_costs", "index_only_probes", "stream_hubs")
 CLEAR = "SELECT gpml.clear_cache()"
 
