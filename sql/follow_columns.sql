@@ -195,6 +195,12 @@ ALTER TABLE users DROP more;
 ALTER TABLE users DROP nick;
 ALTER TABLE posts DROP nick;
 
+-- A definition that was put aside comes back after such a change.
+SELECT gpml.get_graph_def('plain') AS definition \gset
+DROP VIEW post_ids, plain;
+ALTER TABLE posts ALTER id TYPE numeric;
+SELECT gpml.execute(:'definition');
+
 -- A foreign table, and a temporary graph.
 CREATE FOREIGN DATA WRAPPER follow_wrapper;
 CREATE SERVER follow_server FOREIGN DATA WRAPPER follow_wrapper;

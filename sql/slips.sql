@@ -93,6 +93,12 @@ SELECT try(query) FROM (VALUES
 CREATE FUNCTION size(jsonb) RETURNS int RETURN 1;
 SELECT try('MATCH (a) WHERE size(a) = 1');
 
+-- What once needed a hint, and now works.
+SELECT * FROM gpml.graph_table('g', 'MATCH (a:person) OPTIONAL MATCH (a)-[:knows]->(b) COLUMNS (a.id, b.id)') AS t (a int, b int) ORDER BY 1;
+SELECT try('MATCH p = (a)-[e:knows]->(b) WHERE NOT VERTEX_EQUAL(a, b) COLUMNS (nodes(p), VERTEX_ID(a), EDGE_ID(e))');
+PREPARE hops(int) AS SELECT count(*) FROM gpml.graph_table('g', 'MATCH ()-[:knows]-{1,$1}() COLUMNS (1)', $1) AS t (one int);
+EXECUTE hops(3);
+
 -- A column that was added or renamed later.  Each statement in a hint works.
 ALTER TABLE person ADD "Age" int;
 ALTER TABLE blocks ADD why text;

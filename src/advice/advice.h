@@ -18,8 +18,6 @@ typedef struct GpmlKnownElement
 	Bitmapset *tables;
 } GpmlKnownElement;
 
-
-
 /* advice.c */
 
 /* The GpmlKnownElements that a binder declares, in its pattern or its statements so far. */
