@@ -240,7 +240,15 @@ GRANT SELECT ON gpml.progress TO PUBLIC;
 -- Tools
 --
 
-DROP FUNCTION gpml.suggest_graph(regnamespace), gpml.suggest_properties(oid[]), gpml.suggest_tables(oid),
+-- These gain arguments.  Views may call them, so they stay, under names that no call can confuse with the new ones.
+CREATE OR REPLACE FUNCTION gpml.suggest_graph(schema regnamespace) RETURNS text
+    LANGUAGE c STABLE STRICT SET search_path = pg_catalog, pg_temp SET jit = off
+    AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
+ALTER FUNCTION gpml.suggest_graph(regnamespace) RENAME TO suggest_graph_1_0;
+ALTER FUNCTION gpml.draw(regclass, text) RENAME TO draw_1_0;
+ALTER FUNCTION gpml.draw(text, text) RENAME TO draw_1_0;
+
+DROP FUNCTION gpml.suggest_properties(oid[]), gpml.suggest_tables(oid),
     gpml.suggest_references(oid), gpml.suggest_name(text, name[]), gpml.suggest_columns(oid, smallint[]);
 
 CREATE FUNCTION gpml.suggest_graph(schema regnamespace, other_schemas anycompatiblearray DEFAULT '{}'::text[],
@@ -249,8 +257,6 @@ CREATE FUNCTION gpml.suggest_graph(schema regnamespace, other_schemas anycompati
     AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
 COMMENT ON FUNCTION gpml.suggest_graph(regnamespace, anycompatiblearray, regclass[], boolean)
     IS 'writes the definition of a graph from the keys of tables';
-
-DROP FUNCTION gpml.draw(text, text), gpml.draw(regclass, text);
 
 CREATE FUNCTION gpml.draw(graph regclass, format text DEFAULT 'dot', properties boolean DEFAULT true,
                           around text[] DEFAULT NULL, steps integer DEFAULT 1)
@@ -261,6 +267,33 @@ COMMENT ON FUNCTION gpml.draw(regclass, text, boolean, text[], integer) IS 'draw
 CREATE FUNCTION gpml.draw(graph text, format text DEFAULT 'dot', properties boolean DEFAULT true,
                           around text[] DEFAULT NULL, steps integer DEFAULT 1)
     RETURNS text LANGUAGE sql STABLE RETURN gpml.draw(graph::regclass, format, properties, around, steps);
+
+-- Each new function gets the privileges that the old one had been given.
+DO $$
+DECLARE
+    f record;
+    item record;
+BEGIN
+    FOR f IN SELECT new.oid, old.proacl, old.proowner
+             FROM pg_proc old JOIN pg_proc new ON old.proname::text = new.proname::text || '_1_0'
+             WHERE old.pronamespace = 'gpml'::regnamespace::oid AND new.pronamespace = old.pronamespace
+               AND new.proargtypes[0] = old.proargtypes[0] AND old.proacl IS NOT NULL
+    LOOP
+        EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', f.oid::regprocedure);
+        FOR item IN SELECT * FROM aclexplode(f.proacl) WHERE grantee <> f.proowner LOOP
+            EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s %s', f.oid::regprocedure,
+                           CASE item.grantee WHEN 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END,
+                           CASE WHEN item.is_grantable THEN 'WITH GRANT OPTION' END);
+        END LOOP;
+
+        -- The server has taken those for the extension's own, which a dump leaves out.
+        DELETE FROM pg_init_privs WHERE classoid = 'pg_proc'::regclass::oid AND objoid = f.oid;
+        DELETE FROM pg_shdepend
+        WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
+          AND classid = 'pg_proc'::regclass::oid AND objid = f.oid AND deptype = 'i';
+    END LOOP;
+END
+$$;
 
 --
 -- What PostgreSQL's own SQL/PGQ offers, under its names

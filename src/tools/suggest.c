@@ -283,6 +283,9 @@ write_graph(StringInfo out, Oid schema, List *tables)
 		appendStringInfo(out, "\n  EDGE TABLES (%s\n  )", suggestion.edges.data);
 }
 
+/* The function of version 1.0 has only the first argument. */
+#define IS_GIVEN(n) ((n) < PG_NARGS() && !PG_ARGISNULL(n))
+
 Datum
 gpml_suggest_graph(PG_FUNCTION_ARGS)
 {
@@ -293,13 +296,13 @@ gpml_suggest_graph(PG_FUNCTION_ARGS)
 	if (PG_ARGISNULL(0))
 		PG_RETURN_NULL();
 	require_schema(PG_GETARG_OID(0));
-	schemas = list_schemas(PG_GETARG_OID(0), PG_ARGISNULL(1) ? NULL : PG_GETARG_ARRAYTYPE_P(1));
-	chosen = PG_ARGISNULL(2) ? 0 : list_chosen(PG_GETARG_ARRAYTYPE_P_COPY(2));
+	schemas = list_schemas(PG_GETARG_OID(0), IS_GIVEN(1) ? PG_GETARG_ARRAYTYPE_P(1) : NULL);
+	chosen = IS_GIVEN(2) ? list_chosen(PG_GETARG_ARRAYTYPE_P_COPY(2)) : 0;
 	initStringInfo(&out);
 	SPI_connect();
 	write_graph(
 		&out, PG_GETARG_OID(0),
-		leave_out_unfit(gpml_read_schemas(schemas, chosen, !PG_ARGISNULL(3) && PG_GETARG_BOOL(3))));
+		leave_out_unfit(gpml_read_schemas(schemas, chosen, IS_GIVEN(3) && PG_GETARG_BOOL(3))));
 	SPI_finish();
 	PG_RETURN_TEXT_P(cstring_to_text_with_len(out.data, out.len));
 }
