@@ -150,7 +150,6 @@ move_vertices(Leiden *leiden, const GpmlLevel *level)
 
 			gpml_step(at);
 			gpml_prefetch_level(level, leiden->queue, at, count);
-			gpml_prefetch_ties(level, leiden->queue, at, count, leiden->communities, leiden->ties);
 			queued[vertex] = false;
 			if (!move_vertex(leiden, level, vertex, empty, &nempty))
 				continue;

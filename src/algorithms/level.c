@@ -11,7 +11,7 @@ static int64 *
 scale_costs(GpmlJob *job)
 {
 	int64 *weights = GPML_ARRAY(job, int64, job->nedges);
-	double most = (double) (((int64) 1 << 61) / Max(job->nedges, 1));
+	double most = 0x1p61 / Max(job->nedges, 1);
 	double greatest = 0;
 
 	for (uint32 edge = 0; edge < job->nedges; edge++)
@@ -130,7 +130,6 @@ gpml_merge_level(GpmlJob *job, const GpmlLevel *level, const uint32 *groups, uin
 		{
 			gpml_step(at);
 			gpml_prefetch_level(level, members, at, level->count);
-			gpml_prefetch_ties(level, members, at, level->count, groups, ties);
 			count = gpml_add_ties(level, members[at], groups, ties, items, count);
 			merged.strengths[group] += level->strengths[members[at]];
 		}

@@ -11,8 +11,6 @@
 
 #include "algorithms/job.h"
 
-#define GPML_MANY_VERTICES 100000
-
 typedef struct GpmlLevel
 {
 	uint32 count;
@@ -71,24 +69,6 @@ gpml_prefetch_level(const GpmlLevel *level, const uint32 *queue, uint32 at, uint
 		gpml_prefetch(weights);
 		gpml_prefetch(weights + 8);
 	}
-}
-
-/* Likewise for the groups at the ends of the edges, and their ties, if those are too many to stay.
- */
-static inline void
-gpml_prefetch_ties(const GpmlLevel *level, const uint32 *queue, uint32 at, uint32 end,
-				   const uint32 *groups, const GpmlTie *ties)
-{
-	GpmlSlice slice;
-
-	if (at + 3 >= end || level->count < GPML_MANY_VERTICES)
-		return;
-	slice = gpml_slice(&level->lists, queue[at + 3]);
-	for (uint32 i = 0; i < Min(slice.count, 64); i++)
-		gpml_prefetch(&groups[slice.items[i]]);
-	slice = gpml_slice(&level->lists, queue[at + 1]);
-	for (uint32 i = 0; i < Min(slice.count, 64); i++)
-		gpml_prefetch(&ties[groups[slice.items[i]]]);
 }
 
 #endif

@@ -23,7 +23,7 @@ orient(GpmlJob *job, uint32 *degrees)
 {
 	const GpmlSimple view = gpml_simple_view(job);
 	uint32 *offsets = GPML_ARRAY(job, uint32, (Size) job->nvertices + 1);
-	uint32 *items = GPML_ARRAY(job, uint32, (Size) job->nedges + 1);
+	uint32 *items = GPML_ARRAY(job, uint32, (Size) job->nedges + job->nvertices);
 	uint32 *sizes = GPML_ARRAY(job, uint32, job->nvertices);
 	uint32 count = 0;
 
@@ -45,6 +45,8 @@ orient(GpmlJob *job, uint32 *degrees)
 
 			count += ((uint64) sizes[other] << 32 | other) > own;
 		}
+		if (unlikely(count > job->nedges))
+			elog(ERROR, "the two ends of the edges do not agree");
 	}
 	offsets[job->nvertices] = count;
 	pfree(sizes);

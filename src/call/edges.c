@@ -111,9 +111,8 @@ check_edge_count(uint64 count)
 
 /* Returns the number of edges. */
 static uint32
-borrow_lists(GpmlCallScan *call, const GpmlCrossing *crossing, GpmlSide side, GpmlLists *lists)
+borrow_lists(GpmlCallScan *call, GpmlAdjacency *adjacency, GpmlLists *lists)
 {
-	GpmlAdjacency *adjacency = open_adjacency(call, crossing, side);
 	uint32 count = call->job.nvertices;
 	uint64 nedges = 0;
 	GpmlSlice *slices;
@@ -159,16 +158,19 @@ static bool
 borrow_edges(GpmlCallScan *call, const GpmlCrossing *crossing)
 {
 	GpmlJob *job = &call->job;
-	uint32 narriving;
+	GpmlAdjacency *adjacency;
 
 	if (call->edge_conditions || call->step_conditions || call->cost || only_loops(call) ||
 		!has_store_numbers(call, crossing))
 		return false;
-	narriving = job->nedges = borrow_lists(call, crossing, GPML_LEFT_SIDE, &job->leaving);
-	if (call->invocation->algorithm->uses_arriving)
-		narriving = borrow_lists(call, crossing, GPML_RIGHT_SIDE, &job->arriving);
-	if (narriving != job->nedges)
-		elog(ERROR, "the two ends of an edge table have different edges");
+	adjacency = open_adjacency(call, crossing, GPML_LEFT_SIDE);
+	job->nedges = borrow_lists(call, adjacency, &job->leaving);
+
+	/* Probes and policies would be asked twice, and a volatile one need not say the same. */
+	if (call->invocation->algorithm->uses_arriving && adjacency->nflat > 0 && !adjacency->veiled &&
+		borrow_lists(call, open_adjacency(call, crossing, GPML_RIGHT_SIDE), &job->arriving) !=
+			job->nedges)
+		job->arriving = (GpmlLists){0};
 
 	/* Reading a remote table's edges may have brought further vertices to light. */
 	return has_store_numbers(call, crossing);

@@ -1,7 +1,7 @@
 """Random graphs, the kinds of table that they are put in, and the patterns that choose a part of them."""
 import random
 from dataclasses import dataclass, field
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, Sequence
 
 import psycopg
 
@@ -78,9 +78,9 @@ class World:
         """A query that gives the table's rows as they are now."""
         ends = (self.kind.referenced,) if self.kind.referenced else self.kind.key
         if table in "vu":
-            values = [vertex[:2] for vertex in self.vertices.values() if vertex.table == table]
+            values = [(vertex.n, vertex.k) for vertex in self.vertices.values() if vertex.table == table]
             return f"SELECT {self.columns('key', self.kind.key, 'n')}, {self.columns('end', ends, 'n')}, n, k FROM {unnested(values, 'n, k')}"
-        edges = [edge[:4] for edge in self.edges if edge.table == table]
+        edges = [(edge.id, edge.s, edge.d, edge.w) for edge in self.edges if edge.table == table]
         return f"SELECT id, {self.columns('s', ends, 's')}, {self.columns('d', ends, 'd')}, w FROM {unnested(edges, 'id, s, d, w')}"
 
     def create(self, connection: psycopg.Connection, reader: str) -> None:
@@ -106,7 +106,7 @@ class World:
         edges = [f"""{table}{suffix} AS {table} KEY (id)
                      SOURCE KEY ({names['s']}) REFERENCES {a} ({referenced}) DESTINATION KEY ({names['d']}) REFERENCES {b} ({referenced})
                      {'UNDIRECTED' if table == 'h' else ''} PROPERTIES (w)"""
-                 for table, a, b in (["evv", "fvu", "huu"] if kind.several else ["evv"])]
+                 for table, a, b in [("e", "v", "v"), ("f", "v", "u"), ("h", "u", "u")][:3 if kind.several else 1]]
         connection.execute("SELECT gpml.execute(%s)", [f"CREATE PROPERTY GRAPH g VERTEX TABLES ({', '.join(vertices)}) EDGE TABLES ({', '.join(edges)})"])
         connection.execute(f"GRANT USAGE ON SCHEMA public TO {reader}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO {reader}")
 
@@ -129,7 +129,7 @@ class World:
             connection.execute(f"TRUNCATE {table}; INSERT INTO {table} {self.rows(table)}")
 
 
-def unnested(rows: list[tuple[int, ...]], names: str) -> str:
+def unnested(rows: Sequence[tuple[int, ...]], names: str) -> str:
     arrays = ", ".join(f"ARRAY{[row[i] for row in rows]}::int[]" for i in range(names.count(",") + 1))
     return f"unnest({arrays}) AS t ({names})"
 
