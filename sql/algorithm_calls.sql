@@ -100,5 +100,4 @@ SELECT gpml.execute('CREATE PROPERTY GRAPH ladder VERTEX TABLES ((SELECT DISTINC
     EDGE TABLES (rung KEY (id, next) SOURCE KEY (id) REFERENCES v (id) DESTINATION KEY (next) REFERENCES v (id))');
 SELECT call('betweenness() YIELD vertex AS v, score RETURN count(*), bool_and(abs(score - 2 * (v.id / 2) * (1099 - v.id / 2)) < 0.001)', 'ladder');
 
-SET client_min_messages = warning;
 DROP SCHEMA algorithm_calls CASCADE;

@@ -76,5 +76,4 @@ SELECT forged('CALL cores() OVER (a)->() YIELD core', '[2].id', 'int', 'r1');
 SELECT forged('CALL cores() OVER (a WHERE $1)->() YIELD core', 'output(core)', 'bigint', 'r1 > 0, r1');
 SELECT forged('CALL pagerank(damping => $1) YIELD score', 'output(score)', 'float8', '''1''::text, r1');
 
-SET client_min_messages = warning;
 DROP SCHEMA algorithm_errors CASCADE;

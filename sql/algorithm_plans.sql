@@ -67,5 +67,4 @@ SELECT count(*) FROM gpml.graph_table('g', 'CALL pagerank(iterations => 1e18, to
 RESET statement_timeout;
 SELECT count(*) FROM gpml.progress WHERE pid = pg_backend_pid();
 
-SET client_min_messages = warning;
 DROP SCHEMA algorithm_plans CASCADE;
