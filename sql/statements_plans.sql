@@ -30,6 +30,10 @@ SELECT beside($$MATCH (a {id: 7})->(b) WITH DISTINCT b MATCH (b)->(c) RETURN c.i
 SELECT beside($$MATCH (a {id: 7})->(b) OPTIONAL MATCH (b)->(c) RETURN c.id$$,
     $$SELECT c FROM GRAPH_TABLE (g MATCH (a {id: 7})->(b)->(c) COLUMNS (c.id AS c))$$);
 
+-- An anti-join reads the edges of "a" once, and not once for each row.
+SELECT edges_visited($$GRAPH g MATCH (a {id: 7})->{3}(c) WHERE NOT EXISTS { (a)->(c) } RETURN c.id$$)
+     - edges_visited($$GRAPH g MATCH (a {id: 7})->{3}(c) RETURN c.id$$);
+
 -- With keys in place of ids, the patterns can be joins, and no search is left.
 SET gpml.strategy = joins;
 SELECT plan(query)::text LIKE '%Graph Search%' FROM (VALUES
