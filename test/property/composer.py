@@ -10,7 +10,7 @@ import expressions as ex
 from evaluator import Bindings, Row, Undecided
 from expressions import Variable, View
 from graphs import Graph, literals
-from patterns import Expression, Query, Scene
+from patterns import RIGHT, UNDIRECTED, Expression, Path, Pattern, Prefix, Query, Scene
 from queries import Generator, measures
 from statements import (PARAMETER, Chain, Cut, Filter, For, Item, Key, Let, Matching, Order, Projection, Rows,
                         SetOperations, Sorted, Statement)
@@ -132,7 +132,7 @@ class Composer:
         if choice < 2 and groups:
             v = self.rng.choice(groups)
             return ex.aggregate("array_agg({})", tuple, [v], ex.prop(v, self.rng.choice(("id", "w")))), "value"
-        if choice == 2 and walks:
+        if choice == 2 and walks and not self.uses:
             part, kind = self.rng.choice((("vertices", "node"), ("edges", "edge")))
             return ex.apply(part + "({})", lambda walk: getattr(walk, part), ex.read(self.rng.choice(walks))), kind
         if choice == 3:
@@ -146,6 +146,9 @@ class Composer:
         (array, kind), name = self.array(scope.view), self.expressions.fresh("v")
         counter = self.expressions.fresh("v") if self.chance(0.5) else ""
         statements: list[Statement] = [For(name, array, counter, self.rng.randrange(2), self.rng.choice(("", "AS ")))]
+        if kind in ELEMENTS:  # it is jsonb until a pattern declares it
+            found = Path("", Prefix(), Pattern(kind, name=name, directions=(RIGHT | UNDIRECTED) * (kind == "edge")))
+            statements.append(Matching(Query([found], style=2), []))
         if kind == "json":
             number = ex.apply("({} #>> '{{}}')::numeric", lambda n: n, ex.read(Variable(name, kind)))
             name, kind, scope.known = self.expressions.fresh("v"), "value", False

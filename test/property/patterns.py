@@ -87,6 +87,12 @@ class Macro:
     name: str
     body: Pattern
 
+    @property
+    def reversible(self) -> bool:
+        """One that reads PREV is refused backwards."""
+        return all(not any("#previous" in c.reads for c in p.where) and (not p.macro or p.macro.reversible)
+                   for p in descendants(self.body))
+
 
 @dataclass(frozen=True)
 class Prefix:

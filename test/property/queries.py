@@ -178,8 +178,9 @@ class Generator:
         if not self.chance(0.07):
             return self.element("edge", named)
         macros = self.expressions.macros
-        return replace(self.make("macro"), directions=self.rng.choice((LEFT, RIGHT)),
-                       macro=self.rng.choice(macros) if macros and self.chance(0.6) else self.define_macro())
+        use = replace(self.make("macro"), directions=self.rng.choice((LEFT, RIGHT)))
+        use.macro = self.rng.choice(macros) if macros and self.chance(0.6) else self.define_macro()
+        return use if use.macro.reversible else replace(use, directions=RIGHT)
 
     def factor(self, depth: int, unbounded: bool, solid: bool) -> Pattern:
         body = self.subpath(depth, unbounded) if depth and self.chance(0.45) else self.step()

@@ -79,6 +79,7 @@ class Speller:
         repeated = [e for p in patterns if p.kind == "repeat" for e in expressions_of(p)]
         return not (self.query.rows or "#order" in self.outer_reads()
                     or any("#order" in e.reads for e in expressions_of(path.pattern))
+                    or any(p.macro and not p.macro.reversible for p in patterns)
                     or any("#previous" in e.reads and not e.mirrored for e in repeated)
                     or (path.prefix.selector and any(e.reads & stretches for e in repeated)))
 
