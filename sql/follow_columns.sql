@@ -182,11 +182,12 @@ SELECT gpml.execute($$
   CREATE PROPERTY GRAPH plain VERTEX TABLES (users PROPERTIES (id), posts PROPERTIES (id));
   CREATE VIEW post_ids AS SELECT * FROM GRAPH_TABLE (plain MATCH (p IS posts WHERE p.id > 0) COLUMNS (p.id));
   CREATE VIEW any_nick AS SELECT * FROM GRAPH_TABLE (blog MATCH (u IS users) FILTER COUNT { (u WHERE u.nick = 'a') } = 1 RETURN 1 AS one);
-  CREATE VIEW has_nick AS SELECT * FROM GRAPH_TABLE (blog MATCH (x) WHERE PROPERTY_EXISTS(x, nick) COLUMNS (1 AS one))$$);
+  CREATE VIEW has_nick AS SELECT * FROM GRAPH_TABLE (blog MATCH (x) WHERE PROPERTY_EXISTS(x, nick) COLUMNS (1 AS one));
+  CREATE VIEW ranks AS GRAPH blog CALL longest_paths() OVER ()-[w COST w.score]->() YIELD vertex, length RETURN max(length)$$);
 ALTER TABLE users ALTER id TYPE bigint;
 ALTER TABLE posts ALTER user_id TYPE bigint;
 ALTER TABLE users ALTER kind TYPE text[] USING ARRAY[kind];
-SELECT * FROM authors, post_ids;
+SELECT * FROM authors, post_ids, ranks;
 ALTER TABLE posts ALTER id TYPE bigint;
 ALTER TABLE users ALTER kind TYPE int USING 0;
 ALTER TABLE users ALTER more TYPE json;
@@ -194,6 +195,7 @@ ALTER TABLE users DROP kind;
 ALTER TABLE users DROP more;
 ALTER TABLE users DROP nick;
 ALTER TABLE posts DROP nick;
+ALTER TABLE posts DROP score;
 
 -- A definition that was put aside comes back after such a change.
 SELECT gpml.get_graph_def('plain') AS definition \gset

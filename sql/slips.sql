@@ -47,6 +47,8 @@ SELECT try('MATCH (a) WHERE NOT EXISTS { (a)-[:city]->() } COLUMNS (a.id)');
 -- A label without its colon.
 SELECT try('MATCH (a)-[knows]->(b) COLUMNS (b.id)');
 SELECT try('MATCH (Person)-[:knows]->(b:person) RETURN b.id AS person');
+SELECT try('PATH m AS (-[knows]->) MATCH (a)-/m{1,2}/->(b:city) RETURN *');
+SELECT try('CALL cores() OVER ()-[knows]->() YIELD vertex AS city, core RETURN core');
 
 -- A nested query that declares an outer variable again.
 SELECT try('MATCH (a:person) WHERE NOT EXISTS (SELECT FROM GRAPH_TABLE (g MATCH (a)-[:knows]->() COLUMNS (1))) COLUMNS (a.id)');
@@ -67,6 +69,8 @@ SELECT try(query) FROM (VALUES
   ('MATCH (a:person) [-[:knows]-> | ~[:twins]~] (b) COLUMNS (1)'),
   ('MATCH (a:city)-[:knows]->{0}(b) COLUMNS (1)'),
   ('MATCH (a:city) | (a:person) COLUMNS (1)'),
+  ('CALL pagerank() OVER (:person)-[knows WHERE knows.a IS NULL]->(:city) YIELD vertex, score RETURN score'),
+  ('PATH m AS (-[:knows]->) MATCH (a)<-/m/-(b) RETURN *'),
   ('MATCH (a:person) WHERE NOT EXISTS { (a)-[:knows]->() } COLUMNS (a.id)'),
   ('MATCH (a:person) WHERE EXISTS (SELECT FROM GRAPH_TABLE (g MATCH (b {id: a.id})->() COLUMNS (1))) COLUMNS (1)'),
   (E'MATCH (a:person) --[ note ]--\n -- (a)--[:foe]->(b)\n COLUMNS (''--[x]->()'')')) t (query);

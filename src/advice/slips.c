@@ -8,17 +8,18 @@
 #include "utils/builtins.h"
 
 #include "advice/advice.h"
+#include "analyze/invocation.h"
 #include "common/compat.h"
 #include "parser/pattern.h"
 
 /* The label of this kind of element that is spelt like the name, or NULL. */
 static const char *
-label_like(const GpmlGraph *graph, const GpmlVariable *variable)
+label_like(const GpmlGraph *graph, const GpmlVariable *variable, const char *name)
 {
 	CHECK_FOR_INTERRUPTS();
 	for (int label = 0; label < graph->nlabels; label++)
 	{
-		if (pg_strcasecmp(graph->labels[label], variable->name) != 0)
+		if (pg_strcasecmp(graph->labels[label], name) != 0)
 			continue;
 		foreach_member(table, variable->tables)
 			if (bms_is_member(label, graph->tables[table].labels))
@@ -58,6 +59,7 @@ count_mentions(const GpmlTokens *tokens, const char *name)
 	return count;
 }
 
+/* The variables of a macro or of OVER count too, but not the vertex that a CALL yields. */
 void
 gpml_find_bare_labels(const GpmlAnalysis *analysis, GpmlSource whole)
 {
@@ -66,24 +68,27 @@ gpml_find_bare_labels(const GpmlAnalysis *analysis, GpmlSource whole)
 
 	for (int i = 0; i < query->nvariables; i++)
 	{
+		const GpmlVariable *variable = &query->variables[i];
+		const char *name = variable->name != NULL ? variable->name : variable->local_name;
 		List *scopes = analysis->declarations[i].scopes;
 		const GpmlPattern *element =
 			scopes != NIL ? ((GpmlScope *) linitial(scopes))->pattern : NULL;
 		const char *label;
 
-		if (query->variables[i].name == NULL || element == NULL || element->labels != NULL ||
-			(label = label_like(query->graph, &query->variables[i])) == NULL)
+		if (name == NULL || element == NULL || element->labels != NULL ||
+			(query->invocation != NULL && i == query->invocation->vertex) ||
+			(label = label_like(query->graph, variable, name)) == NULL)
 			continue;
 		if (tokens.first == NULL)
 			tokens = gpml_tokenize(whole);
-		if (count_mentions(&tokens, query->variables[i].name) > 1 || returns_all(&tokens))
+		if (count_mentions(&tokens, name) > 1 || (variable->name != NULL && returns_all(&tokens)))
 			continue;
-		gpml_report_slip(
-			whole.text, element->location,
-			psprintf("\"%s\" is a variable here, and not a label", query->variables[i].name),
-			element->kind == GPML_EDGE ? "Nothing uses it, and it matches edges with any label."
-									   : "Nothing uses it, and it matches vertices with any label.",
-			psprintf("Write IS %s for the label.", quote_identifier(label)));
+		gpml_report_slip(whole.text, element->location,
+						 psprintf("\"%s\" is a variable here, and not a label", name),
+						 element->kind == GPML_EDGE
+							 ? "Nothing uses it, and it matches edges with any label."
+							 : "Nothing uses it, and it matches vertices with any label.",
+						 psprintf("Write IS %s for the label.", quote_identifier(label)));
 	}
 }
 
