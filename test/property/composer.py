@@ -30,6 +30,7 @@ class Scope:
     second: bool = False  # the graph is h
     nested: bool = False
     known: bool = False  # the view has all that is bound, in order
+    released: frozenset[str] = frozenset()  # the names from before the last WITH, which an ORDER BY after it still sees
 
     def copy(self) -> "Scope":
         return replace(self, view=View(list(self.view.singletons), list(self.view.groups)))
@@ -172,6 +173,7 @@ class Composer:
                 if self.chance(probability)]
 
     def ordering(self, scope: Scope) -> Chain:
+        self.expressions.taken |= scope.released
         cuts = self.cuts()
         return Chain(cuts if cuts and self.chance(0.2) else [self.order(scope.view), *cuts])
 
@@ -237,6 +239,7 @@ class Composer:
     def release_names(self, scope: Scope) -> None:
         """A name that is gone may be declared again."""
         if not scope.nested:
+            scope.released = frozenset(self.expressions.taken)
             self.expressions.taken = {v.name for v in scope.view.singletons}
 
     def passing(self, scope: Scope) -> Projection:
