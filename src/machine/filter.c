@@ -14,6 +14,8 @@
 #define EVALUATIONS_BEFORE_MEMORY 64
 #define EVALUATIONS_BEFORE_MEMO 4
 
+#define COSTS_SIZE (GPML_NKNOWN_COSTS * sizeof(GpmlKnownCost))
+
 static const GpmlColumn no_column;
 
 GpmlFilter *
@@ -65,6 +67,8 @@ gpml_filters_forget(const GpmlCondition *condition)
 		filter->memory = NULL;
 		if (filter->by_value && condition->parameterized)
 			memset(filter->by_value->answers, 0, sizeof(filter->by_value->answers));
+		if (filter->costs && condition->parameterized)
+			memset(filter->costs, 0, COSTS_SIZE);
 		filter->evaluations = 0;
 	}
 }
@@ -126,7 +130,16 @@ gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind
 	int32 count = bind_row(machine, filter, id);
 	int flaw;
 	GpmlCost cost = gpml_cost_at(machine, filter->condition, kind, GPML_NOW, &flaw);
+	int64 value;
 
 	gpml_trace_truncate(&machine->trace, count);
+	if (flaw != 0 || gpml_cost_is_wide(cost) || cost.integer == PG_INT64_MAX ||
+		!gpml_column_holds(filter->column, id, &value))
+		return cost;
+	if (filter->costs == NULL && ++filter->evaluations == EVALUATIONS_BEFORE_MEMORY &&
+		gpml_budget_allows(machine->budget, 4 * COSTS_SIZE))
+		filter->costs = MemoryContextAllocZero(machine->budget->context, COSTS_SIZE);
+	if (filter->costs)
+		filter->costs[gpml_memo_place(value)] = (GpmlKnownCost){value, cost.integer + 1};
 	return cost;
 }

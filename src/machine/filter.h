@@ -4,7 +4,7 @@
  *
  * A filter tries a row for one variable before the row is bound; its other
  * variables must be bound already.  Where the store holds the property as an
- * array, a comparison or a cost is one load, and any other condition on it alone is
+ * array, a comparison or a cost is one load, and any other expression on it alone is
  * evaluated once for each value.  Otherwise the executor evaluates it for the row,
  * and recent answers are remembered.  Filters live in the search's context.
  */
@@ -12,6 +12,15 @@
 #define GPML_FILTER_H
 
 #include "machine/machine.h"
+
+#define GPML_NKNOWN_COSTS (1 << GPML_MEMO_BITS)
+
+/* What a cost came to for one value of its column. */
+typedef struct GpmlKnownCost
+{
+	int64 value;
+	int64 cost; /* plus one; or 0 */
+} GpmlKnownCost;
 
 typedef struct GpmlFilter
 {
@@ -21,7 +30,8 @@ typedef struct GpmlFilter
 	GpmlInstruction binder;	  /* its chain is the variable */
 	bool memorable;			  /* the answer depends on the row alone */
 	bool is_range;
-	GpmlMemo *by_value; /* made at first use */
+	GpmlMemo *by_value;	  /* made at first use */
+	GpmlKnownCost *costs; /* likewise */
 	uint32 evaluations;
 	uint32 *memory; /* by row */
 } GpmlFilter;
@@ -104,11 +114,16 @@ gpml_prefetch_values(const GpmlFilter *filter, const GpmlAdjacency *adjacency, G
 static inline GpmlCost
 gpml_filter_cost(GpmlMachine *machine, GpmlFilter *filter, GpmlCostKind kind, GpmlId id)
 {
+	const GpmlKnownCost *known;
 	int64 value;
 
-	if (likely(gpml_column_holds(filter->column, id, &value) && filter->is_range && value >= 0 &&
-			   value <= filter->condition->range.high))
+	if (unlikely(!gpml_column_holds(filter->column, id, &value)))
+		return gpml_filter_evaluate_cost(machine, filter, kind, id);
+	if (likely(filter->is_range && value >= 0 && value <= filter->condition->range.high))
 		return (GpmlCost){.integer = value};
+	known = filter->costs ? &filter->costs[gpml_memo_place(value)] : NULL;
+	if (known && known->cost != 0 && known->value == value)
+		return (GpmlCost){.integer = known->cost - 1};
 	return gpml_filter_evaluate_cost(machine, filter, kind, id);
 }
 
