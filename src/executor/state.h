@@ -129,7 +129,6 @@ extern Datum gpml_ref_value(GpmlScan *scan, const GpmlRef *ref, int32 place, boo
 
 /* values.c: elements as SQL values, made in the current context. */
 extern char *gpml_element_id(GpmlScan *scan, GpmlElement element);
-extern Datum gpml_labels_value(GpmlScan *scan, int table);
 extern Datum gpml_vertex_value(GpmlScan *scan, GpmlElement vertex);
 extern Datum gpml_edge_value(GpmlScan *scan, const GpmlEvent *edge);
 extern Datum gpml_walk_value(GpmlScan *scan, const GpmlWalk *walk, bool vertices, bool edges);
