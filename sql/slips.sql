@@ -69,6 +69,7 @@ SELECT try(query) FROM (VALUES
   ('MATCH (a:person) [-[:knows]-> | ~[:twins]~] (b) COLUMNS (1)'),
   ('MATCH (a:city)-[:knows]->{0}(b) COLUMNS (1)'),
   ('MATCH (a:city) | (a:person) COLUMNS (1)'),
+  ('MATCH (a:city) WITH DISTINCT a AS city MATCH (city)<-(b) RETURN b.id'),
   ('CALL pagerank() OVER (:person)-[knows WHERE knows.a IS NULL]->(:city) YIELD vertex, score RETURN score'),
   ('PATH m AS (-[:knows]->) MATCH (a)<-/m/-(b) RETURN *'),
   ('MATCH (a:person) WHERE NOT EXISTS { (a)-[:knows]->() } COLUMNS (a.id)'),

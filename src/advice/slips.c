@@ -44,9 +44,9 @@ returns_all(const GpmlTokens *tokens)
 	return !listed;
 }
 
-/* The same word may also be a label, a property or the name of a result. */
+/* The same word may also be a label, a property, or the name of a result after the declaration. */
 static int
-count_mentions(const GpmlTokens *tokens, const char *name)
+count_mentions(const GpmlTokens *tokens, const char *name, int declared_at)
 {
 	int count = 0;
 
@@ -54,7 +54,9 @@ count_mentions(const GpmlTokens *tokens, const char *name)
 	for (const GpmlToken *token = tokens->first; token->kind != GPML_TOKEN_END; token++)
 		if (token->name != NULL && strcmp(token->name, name) == 0 && token[-1].kind != '.' &&
 			(token[1].kind == '.' ||
-			 (token[-1].kind != ':' && !gpml_token_in(token - 1, "is labeled as"))))
+			 (token[-1].kind != ':' &&
+			  !gpml_token_in(token - 1,
+							 token->start < declared_at ? "is labeled" : "is labeled as"))))
 			count++;
 	return count;
 }
@@ -81,7 +83,8 @@ gpml_find_bare_labels(const GpmlAnalysis *analysis, GpmlSource whole)
 			continue;
 		if (tokens.first == NULL)
 			tokens = gpml_tokenize(whole);
-		if (count_mentions(&tokens, name) > 1 || (variable->name != NULL && returns_all(&tokens)))
+		if (count_mentions(&tokens, name, element->location) > 1 ||
+			(variable->name != NULL && returns_all(&tokens)))
 			continue;
 		gpml_report_slip(whole.text, element->location,
 						 psprintf("\"%s\" is a variable here, and not a label", name),
