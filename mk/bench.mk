@@ -1,12 +1,13 @@
 # SIZE is quick or full. BENCH and SOCIAL pass options on; see bench/run --help and bench/social --help.
 SIZE ?= quick
 
-.PHONY: bench bench-edges bench-social bench-statements bench-syntax
+.PHONY: bench bench-edges bench-social bench-statements bench-algorithms bench-syntax
 
 bench:
 	@$(MAKE) -s bench-edges
 	@$(MAKE) -s bench-social
 	@$(MAKE) -s bench-statements
+	@$(MAKE) -s bench-algorithms
 
 bench-edges:
 	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
@@ -18,6 +19,11 @@ bench-social:
 
 bench-statements:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/statements --size $(SIZE)
+
+# ALGORITHMS passes options on; see bench/algorithms --help.
+bench-algorithms:
+	@PG_CONFIG='$(PG_CONFIG)' bench/install-peers
+	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/algorithms --size $(SIZE) $(ALGORITHMS)
 
 bench-syntax:
 	@PG_CONFIG='$(PG_CONFIG)' scripts/with-server bench/syntax-overhead
