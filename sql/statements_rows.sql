@@ -55,6 +55,14 @@ SELECT holds($$FOR f IN ARRAY(SELECT ferry FROM ferry) WITH OFFSET AS i MATCH (t
 SELECT holds($$MATCH p = ({id: 'A'})-[{km: 2}]->() FOR v IN VERTICES(p) MATCH (v)~[w]~() RETURN v.name, w.id$$,
     $$VALUES ('Ash', 'c1'), ('Ash', 'f1'), ('Birch', 'c2')$$);
 
+-- The elements of a path have their properties.
+SELECT holds($$MATCH p = ({id: 'P'})~()-[{km: 2}]->() FOR v IN NODES(p) WITH OFFSET i WITH v AS w, i FILTER w.name <> 'Ash' RETURN i, w.name$$,
+    $$VALUES (0, 'Pier'), (2, 'Birch')$$);
+SELECT holds($$MATCH p = ({id: 'P'})-{2}({id: 'B'}) FOR e IN EDGES(p) RETURN e.id, count(*), max(e.km)$$,
+    $$VALUES ('f1', 2, NULL), ('r1', 1, 2), ('r2', 1, 5), ('f2', 1, NULL), ('r6', 1, 7)$$);
+SELECT holds($$MATCH ({id: 'B'})~[c]~{2}() FOR e IN c RETURN e.id, e ->> 'kind'$$, $$VALUES ('c2', 'edge'), ('c2', 'edge')$$);
+SELECT holds($$MATCH (a:port) OPTIONAL MATCH p = (a)~({size: 10}) LET z = PATH_LAST(p) RETURN a.id, z.name$$, $$VALUES ('P', 'Ash'), ('Q', NULL)$$);
+
 -- Written out, the last name would have a trillion operands.
 SELECT holds('MATCH (a {id: ''A''}) LET x0 = a.size::bigint ' || string_agg(format('LET x%s = x%s + x%2$s', i, i - 1), ' ') || ' RETURN x40',
              'SELECT 10::bigint << 40') FROM generate_series(1, 40) i;
@@ -133,7 +141,8 @@ CALL try($$MATCH (a)->(b) WITH a RETURN b.id$$); :state
 CALL try($$MATCH (a)->(b) WITH a.id AS x RETURN b$$); :state
 CALL try($$MATCH (a)->(b) WITH a.id, b.id RETURN id$$); :state
 CALL try($$MATCH (town) RETURN twon.id$$); :state
-CALL try($$MATCH (a) LET x = a.facts RETURN x.beds$$); :state
+CALL try($$MATCH (a) LET x = a.facts RETURN x.name$$); :state
+CALL try($$FOR f IN ARRAY(SELECT ferry FROM ferry) RETURN f.text$$); :state
 CALL try($$MATCH (a) FILTER count(*) > 1 RETURN 1$$); :state
 CALL try($$MATCH (a) MATCH (b) COLUMNS (count(*))$$); :state
 CALL try($$MATCH (a) RETURN a.size + count(*)$$); :state

@@ -57,7 +57,7 @@ typedef struct GpmlName
 	GpmlValue value; /* VALUE; or the ELEMENT_ID of an ELEMENT */
 	Node *literal;	 /* VALUE: the literal that it is, if that could take any type */
 
-	/* of an element, and whether it is a singleton */
+	/* Of a single element.  A VALUE has a graph if it is known to be the jsonb of one. */
 	bool is_element;
 	bool is_edge;
 	bool nullable;
@@ -166,7 +166,19 @@ extern Node *gpml_read_in(GpmlRowFlow *flow, ParseState *pstate, GpmlValue value
 /* Lowers the clause at this index, and any later ones that go with it.  Returns the next index. */
 extern int gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index);
 
-/* Makes an ELEMENT a VARIABLE, by joining a pattern that finds it. */
+/* A pattern's conditions are added between these two. */
+extern GpmlBinder *gpml_add_pattern(GpmlRowFlow *flow, GpmlAnalysis *analysis, bool optional);
+extern void gpml_end_pattern(GpmlRowFlow *flow, bool optional);
+extern void gpml_join_on_ids(GpmlRowFlow *flow, Node *own, Node *bound, bool same_graph);
+
+/* fetch.c */
+extern Node *gpml_jsonb_member(Node *value, const char *name);
+
+/* Notes in a VALUE if its source, an expression of the level, is NODES(p) or the like. */
+extern void gpml_note_elements(const GpmlLevel *level, const Node *source, bool in_array,
+							   GpmlName *name);
+
+/* Makes an ELEMENT, or such a VALUE, a VARIABLE, by joining a pattern that finds it. */
 extern void gpml_fetch(GpmlRowFlow *flow, GpmlName *name);
 
 /* Does so for those that the tokens name, but for the tokens in the list. */

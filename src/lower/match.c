@@ -12,8 +12,6 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
 
 #include "catalog/definition.h"
 #include "common/objects.h"
@@ -50,8 +48,8 @@ count_pattern(GpmlBinder *binder)
 }
 
 /* A left join has a level to itself, with its input on the left. */
-static GpmlBinder *
-add_pattern(GpmlRowFlow *flow, GpmlAnalysis *analysis, bool optional)
+GpmlBinder *
+gpml_add_pattern(GpmlRowFlow *flow, GpmlAnalysis *analysis, bool optional)
 {
 	GpmlBinder *pattern = palloc(sizeof(GpmlBinder));
 	ErrorContextCallback advice;
@@ -70,8 +68,8 @@ add_pattern(GpmlRowFlow *flow, GpmlAnalysis *analysis, bool optional)
 	return pattern;
 }
 
-static void
-end_pattern(GpmlRowFlow *flow, bool optional)
+void
+gpml_end_pattern(GpmlRowFlow *flow, bool optional)
 {
 	if (!optional)
 		return;
@@ -80,8 +78,8 @@ end_pattern(GpmlRowFlow *flow, bool optional)
 }
 
 /* An ELEMENT_ID names a table by its alias, so across graphs the planner must compare rows. */
-static void
-join_on_ids(GpmlRowFlow *flow, Node *own, Node *bound, bool same_graph)
+void
+gpml_join_on_ids(GpmlRowFlow *flow, Node *own, Node *bound, bool same_graph)
 {
 	OpExpr *equal_ids = (OpExpr *) make_opclause(TextEqualOperator, BOOLOID, false, (Expr *) own,
 												 (Expr *) bound, InvalidOid, DEFAULT_COLLATION_OID);
@@ -93,74 +91,6 @@ join_on_ids(GpmlRowFlow *flow, Node *own, Node *bound, bool same_graph)
 						 : (Node *) makeFuncExpr(gpml_require_object(gpml_function_oid("same_row")),
 												 BOOLOID, equal_ids->args, InvalidOid,
 												 DEFAULT_COLLATION_OID, COERCE_EXPLICIT_CALL));
-}
-
-/* The names of the ends differ from that of the edge. */
-static char *
-finding_pattern(const GpmlName *name)
-{
-	const char *end = name->name[0] == 'u' ? "v" : "u";
-	const char *variable = quote_identifier(name->name);
-	StringInfoData filler;
-
-	initStringInfo(&filler);
-	appendStringInfoString(&filler, variable);
-	if (name->labels != NULL)
-	{
-		appendStringInfoString(&filler, " IS ");
-		gpml_append_labels(&filler, name->labels);
-	}
-	if (!name->is_edge)
-		return psprintf("MATCH (%s)", filler.data);
-
-	/* An undirected edge matches both ways. */
-	return psprintf("MATCH (%s1)~[%s]~>(%s2) WHERE %s IS DIRECTED OR "
-					"ELEMENT_ID(%s1) OPERATOR(pg_catalog.<=) ELEMENT_ID(%s2)",
-					end, filler.data, end, variable, end, end);
-}
-
-void
-gpml_fetch(GpmlRowFlow *flow, GpmlName *name)
-{
-	char *text = finding_pattern(name);
-	GpmlAnalysis *analysis = gpml_analyze(name->graph, (GpmlSource){text, 0, strlen(text)});
-	GpmlBinder *pattern = add_pattern(flow, analysis, name->nullable);
-	int variable = gpml_find_variable(analysis, name->name);
-
-	Assert(name->kind == GPML_NAME_ELEMENT);
-	analysis->text = flow->hooks->p_sourcetext;
-	join_on_ids(flow, gpml_found_id(flow, (GpmlFound){pattern, variable}, -1),
-				gpml_name_id(flow, name, -1), true);
-	end_pattern(flow, name->nullable);
-	name->kind = GPML_NAME_VARIABLE;
-	name->owner = pattern;
-	name->variable = variable;
-}
-
-static bool
-mentions_except(GpmlStretch stretch, const char *name, List *except)
-{
-	CHECK_FOR_INTERRUPTS();
-	for (const GpmlToken *token = stretch.first; token != stretch.after; token++)
-		if (gpml_mentions((GpmlStretch){token, token + 1}, name) &&
-			!gpml_token_in(token - 1, "as") && !list_member_ptr(except, token))
-			return true;
-	return false;
-}
-
-void
-gpml_fetch_mentioned(GpmlRowFlow *flow, GpmlStretch stretch, List *except)
-{
-	ListCell *cell;
-
-	foreach(cell, flow->names)
-	{
-		GpmlName *name = lfirst(cell);
-
-		if (name->kind == GPML_NAME_ELEMENT && (mentions_except(stretch, name->name, except) ||
-												gpml_mentions(flow->script->macros, name->name)))
-			gpml_fetch(flow, name);
-	}
 }
 
 static int
@@ -224,17 +154,6 @@ check_join(const GpmlRowFlow *flow, const GpmlName *own, GpmlFound bound, int lo
 				parser_errposition(flow->hooks, location));
 }
 
-static Node *
-id_in_jsonb(Node *value)
-{
-	Const *member =
-		makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum("id"), false, false);
-
-	return (Node *) makeFuncExpr(F_JSONB_OBJECT_FIELD_TEXT, TEXTOID, list_make2(value, member),
-								 DEFAULT_COLLATION_OID, DEFAULT_COLLATION_OID,
-								 COERCE_EXPLICIT_CALL);
-}
-
 static Oid
 graph_of(GpmlFound bound)
 {
@@ -261,8 +180,9 @@ join_variable(GpmlRowFlow *flow, GpmlName *own, GpmlFound bound, bool optional, 
 
 	check_join(flow, own, bound, location);
 	id = gpml_found_id(flow, bound, location);
-	join_on_ids(flow, gpml_name_id(flow, own, location), is_value ? id_in_jsonb(id) : id,
-				is_value || graph_of(bound) == own->graph);
+	gpml_join_on_ids(flow, gpml_name_id(flow, own, location),
+					 is_value ? gpml_jsonb_member(id, "id") : id,
+					 is_value || graph_of(bound) == own->graph);
 	if (optional)
 		return;
 	if (bound.scope != flow->binder)
@@ -400,7 +320,7 @@ gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index)
 	}
 	gpml_fetch_mentioned(flow, span, redeclarations(flow, analysis, span));
 
-	pattern = add_pattern(flow, analysis, first->optional);
+	pattern = gpml_add_pattern(flow, analysis, first->optional);
 	if (gpml_adviser != NULL)
 		gpml_adviser->on_match(pattern, pattern->whole, !flow->binder->inherits);
 	declare_variables(flow, pattern, first->optional);
@@ -414,6 +334,6 @@ gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index)
 		else if (clause->where.first != NULL && (clause != last || !own_where))
 			gpml_lower_condition(flow, clause->where, "WHERE");
 	}
-	end_pattern(flow, first->optional);
+	gpml_end_pattern(flow, first->optional);
 	return end;
 }

@@ -5,11 +5,13 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_func.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "lower/lower.h"
 
@@ -216,8 +218,20 @@ static int
 errhint_jsonb(const char *name, Node *field)
 {
 	name = quote_identifier(name);
-	return errhint("Write %s ->> %s. If it holds a vertex, write MATCH (%s) first.", name,
-				   IsA(field, String) ? quote_literal_cstr(strVal(field)) : "'key'", name);
+	return errhint(
+		"If it holds a vertex, write MATCH (%s) first. For a member of the object, write %s ->> %s.",
+		name, name, IsA(field, String) ? quote_literal_cstr(strVal(field)) : "'key'");
+}
+
+static bool
+has_field(Node *row, const char *name)
+{
+	TupleDesc columns = get_expr_result_tupdesc(row, true);
+
+	for (int i = 0; columns != NULL && i < columns->natts; i++)
+		if (strcmp(NameStr(TupleDescAttr(columns, i)->attname), name) == 0)
+			return true;
+	return false;
 }
 
 Node *
@@ -232,7 +246,9 @@ gpml_read_value(GpmlFound found, ParseState *pstate, const ColumnRef *column)
 		elog(ERROR, "element \"%s\" has not been fetched", found.name->name);
 	if (list_length(column->fields) == 1)
 		return value;
-	if (IsA(field, String))
+
+	/* Failing a field, the server would read x.name as name(x). */
+	if (IsA(field, String) && type_is_rowtype(exprType(value)) && has_field(value, strVal(field)))
 		result = ParseFuncOrColumn(pstate, list_make1(field), list_make1(value), pstate->p_last_srf,
 								   NULL, false, column->location);
 	if (result == NULL)

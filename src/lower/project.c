@@ -27,6 +27,7 @@ typedef struct Output
 	GpmlName *passed;
 	TargetEntry *target; /* of a variable: what tells its values apart, once that is needed */
 	Node *literal;
+	GpmlName known; /* of a value: what is known of the element in it */
 } Output;
 
 typedef struct Projection
@@ -135,6 +136,8 @@ add_star(Projection *projection, const ResTarget *target)
 	name = gpml_flow_name(flow, strVal(linitial(star->fields)), star->location);
 	if (name == NULL)
 		gpml_refuse_name(flow->binder, strVal(linitial(star->fields)), star->location);
+	if (name->kind == GPML_NAME_VALUE && OidIsValid(name->graph))
+		gpml_fetch(flow, name);
 	if (!name->is_element)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("\"%s\" is not a single vertex or edge, and has no properties", name->name),
@@ -211,6 +214,7 @@ static void
 bind_item(GpmlRowFlow *flow, Output *item)
 {
 	GpmlBinder *binder = flow->binder;
+	const GpmlName *earlier;
 	Node *value;
 
 	if (item->passed != NULL && item->passed->kind != GPML_NAME_VALUE)
@@ -218,6 +222,12 @@ bind_item(GpmlRowFlow *flow, Output *item)
 	value = item->passed != NULL
 				? gpml_name_value(flow, item->passed, item->location)
 				: transformExpr(binder->pstate, item->raw, EXPR_KIND_SELECT_TARGET);
+	earlier = item->raw != NULL && bare_name(item->raw) != NULL
+				  ? gpml_flow_name(flow, bare_name(item->raw), item->location)
+				  : item->passed;
+	if (earlier != NULL)
+		item->known = *earlier;
+	gpml_note_elements(flow->level, value, false, &item->known);
 	item->passed = NULL;
 	if (IsA(value, Const) && exprType(value) == UNKNOWNOID)
 		item->literal = copyObject(value);
@@ -491,6 +501,9 @@ name_after(const Output *item, GpmlLevel *level)
 	{
 		name = gpml_make_value(item->name, level, gpml_read_target(item->target));
 		name->literal = item->literal;
+		name->graph = item->known.graph;
+		name->is_edge = item->known.is_edge;
+		name->nullable = item->known.nullable;
 		return name;
 	}
 	name = renamed(passed, item->name);

@@ -117,6 +117,7 @@ gpml_lower_let(GpmlRowFlow *flow, const GpmlClause *clause)
 		target = gpml_append_target(flow->level, bind_scalar(flow, clause->body, "LET"));
 		gpml_next_level(flow);
 		name = gpml_make_value(NULL, flow->level, gpml_read_target(target));
+		gpml_note_elements(flow->level->input, (Node *) target->expr, false, name);
 	}
 	name->name = clause->name->name;
 	gpml_declare(flow, name, clause->name->start);
@@ -180,8 +181,8 @@ gpml_lower_for(GpmlRowFlow *flow, const GpmlClause *clause)
 	GpmlLevel *level = flow->level;
 	RangeFunction range = {T_RangeFunction, .ordinality = clause->counter != NULL,
 						   .alias = makeAlias("items", NIL)};
-	Node *call = call_unnest(level->pstate, bind_scalar(flow, clause->body, "FOR"),
-							 clause->body.first->start);
+	Node *array = bind_scalar(flow, clause->body, "FOR");
+	Node *call = call_unnest(level->pstate, array, clause->body.first->start);
 	ParseNamespaceItem *item = addRangeTableEntryForFunction(
 		level->pstate, list_make1("item"), list_make1(call), list_make1(NIL), &range,
 		contain_vars_of_level(call, 0), true);
@@ -202,6 +203,7 @@ gpml_lower_for(GpmlRowFlow *flow, const GpmlClause *clause)
 	gpml_next_level(flow);
 	gpml_declare(flow, gpml_make_value(clause->name->name, flow->level, gpml_read_target(element)),
 				 clause->name->start);
+	gpml_note_elements(level, array, true, llast(flow->names));
 	if (counter != NULL)
 		gpml_declare(flow,
 					 gpml_make_value(clause->counter->name, flow->level, gpml_read_target(counter)),
