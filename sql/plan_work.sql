@@ -212,6 +212,25 @@ CALL repeat_until(gpml.translate(:'documents'), format($$SELECT (plan(%L) #> '{P
 SELECT judge(:'documents', $$SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b
                              WHERE x.data ->> 'how' = 'h1' AND y.data ->> 'how' = 'h1'$$, 100000);
 
+-- Workers can share a join to partitions, if the search beside it reads only plain tables.
+CREATE TABLE memo (id int, author int) PARTITION BY HASH (id);
+CREATE TABLE memo0 PARTITION OF memo FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+INSERT INTO memo SELECT id, author FROM note;
+ANALYZE memo;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH parted VERTEX TABLES (person, memo KEY (id)) EDGE TABLES (
+    knows SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES person,
+    memo AS wrote KEY (id) SOURCE KEY (author) REFERENCES person DESTINATION KEY (id) REFERENCES memo)$$);
+BEGIN;
+SET LOCAL gpml.strategy = joins;
+SET LOCAL max_parallel_workers_per_gather = 1;
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+SELECT judge(query, 'SELECT count(*) FROM note WHERE author IN (SELECT b FROM two WHERE a = 101)', 100, 2000),
+       jsonb_path_exists(plan(query, 'COSTS OFF'), 'strict $.** ? (@."Node Type" == "Gather").**.Graph')
+FROM CAST('SELECT count(*) FROM GRAPH_TABLE (parted MATCH ANY (IS person {id: 101})-[IS knows]->{1,2}(f), (f)-[IS wrote]->() COLUMNS (1 AS one))'
+          AS text) AS query;
+COMMIT;
+
 -- Estimates stay within what the graph has.
 SELECT (plan('SELECT * FROM GRAPH_TABLE (g MATCH ACYCLIC (x {id: 5})-[IS knows]->+(y) COLUMNS (y.name))', 'COSTS')
         #> '{Plan, Total Cost}')::numeric < current_setting('jit_above_cost')::numeric;

@@ -100,8 +100,11 @@ require_relations(Node *node, void *outer)
 	return query_tree_walker((Query *) node, require_relations, outer, 0);
 }
 
-/* The store plans such a table for itself at run time, and the leader alone may do that. */
-static void
+/*
+ * The store plans such a table for itself at run time, and the leader alone may do that.
+ * Returns whether a worker could search it.
+ */
+static bool
 note_table_hazards(PlannerGlobal *glob, Query *outer, GpmlCall *call, const GpmlElementTable *table,
 				   List *expressions, bool plain)
 {
@@ -122,7 +125,7 @@ note_table_hazards(PlannerGlobal *glob, Query *outer, GpmlCall *call, const Gpml
 	if (!plain && hazard == PROPARALLEL_SAFE)
 		hazard = PROPARALLEL_RESTRICTED;
 	note_hazard(glob, hazard);
-	call->parallel_safe = call->parallel_safe && hazard == PROPARALLEL_SAFE;
+	return hazard == PROPARALLEL_SAFE;
 }
 
 /*
@@ -171,6 +174,10 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 		call->whole->nrefs > 0 ? bms_add_range(NULL, 0, call->whole->nrefs - 1) : NULL;
 	const GpmlShape *shape = gpml_shape_create(call->whole, NIL);
 	GpmlTableUse *uses = gpml_table_uses(shape, refs, NULL);
+	const GpmlTableUse *searched =
+		call->spec.searched != NIL
+			? gpml_table_uses(gpml_shape_create(call->query, NIL), NULL, NULL)
+			: uses;
 
 	Assert(call->spec.graph == graph->relid);
 	require_usage(root, graph->relid);
@@ -189,7 +196,9 @@ gpml_require_access(PlannerInfo *root, Query *query, GpmlCall *call)
 		expressions = gpml_expressions_read(graph, shape->tables, i, uses[i].properties);
 		plain = OidIsValid(table->relid) &&
 				require_select(query, table->relid, call->spec.role, expressions);
-		note_table_hazards(root->glob, query, call, table, expressions, plain);
+		if (!note_table_hazards(root->glob, query, call, table, expressions, plain) &&
+			searched[i].used)
+			call->parallel_safe = false;
 	}
 	for (int i = 0; i < list_length(call->parts); i++)
 		((GpmlCall *) list_nth(call->parts, i))->parallel_safe = call->parallel_safe;
