@@ -197,12 +197,13 @@ ALTER EVENT TRIGGER gpml_follow_end ENABLE ALWAYS;
 CREATE FUNCTION gpml.label_support(internal) RETURNS internal
     LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'gpml_label_support';
 
+-- These claim to be cheap, so that they come before a cast that only the right label's rows survive.
 CREATE FUNCTION gpml.is_label(label text, name text) RETURNS boolean
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_is_label';
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 0.01 SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_is_label';
 COMMENT ON FUNCTION gpml.is_label IS 'whether a dynamic label matches a name, in any case';
 
 CREATE FUNCTION gpml.has_label(labels text[], name text) RETURNS boolean
-    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_has_label';
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 0.01 SUPPORT gpml.label_support AS 'MODULE_PATHNAME', 'gpml_has_label';
 COMMENT ON FUNCTION gpml.has_label IS 'whether one of several dynamic labels matches a name, in any case';
 
 CREATE FUNCTION gpml.enum_labels(type anyenum, name text, quoted boolean) RETURNS anyarray

@@ -20,6 +20,9 @@ CALL run($$CREATE PROPERTY GRAPH map
                  LABEL dynamic PROPERTIES (id) DYNAMIC PROPERTIES (data) DYNAMIC LABEL (kind),
                trip SOURCE KEY (s) REFERENCES thing DESTINATION KEY (d) REFERENCES firm PROPERTIES (id) DYNAMIC LABEL (kind))$$);
 
+-- The labels come before a cast that other rows would fail.
+SELECT holds($$MATCH -[e:knows | a | b | c | d | f WHERE (e.id / (e.id - 3))::text::int < 0]-> COLUMNS (e.id)$$, $$VALUES (2)$$);
+
 -- The definition follows a renamed column, and reads back from its statement and from its dump.
 ALTER TABLE link RENAME kind TO "Kind";
 SELECT gpml.get_graph_def('map') AS definition \gset

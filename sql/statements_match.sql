@@ -32,6 +32,20 @@ SELECT holds($$MATCH (a:town WHERE a.size < 30) LET n = a.size / 10 MATCH (a)-[e
 SELECT holds($$MATCH (a {id: 'B'})->{2}() ONE ROW PER VERTEX (v) MATCH (v)~[w]~() RETURN v.id, w.id$$,
     $$SELECT v, id FROM walk, unnest(vs) v, step WHERE walk.a = 'B' AND len = 2 AND step.a = v AND way = 'undirected'$$);
 
+SELECT holds($$MATCH (a {size: 10})->() WITH DISTINCT a MATCH ANY a.size (a)->{1,a.size}({id: 'A'}) RETURN count(*)$$, $$VALUES (10)$$);
+
+-- A label narrows the types of a variable's properties from its MATCH on, and not before.
+CREATE TABLE whole (id integer PRIMARY KEY, size integer);
+CREATE TABLE part (id integer PRIMARY KEY, size numeric);
+CREATE TABLE word (id integer PRIMARY KEY, size text);
+INSERT INTO whole VALUES (1, 7);
+SELECT gpml.execute('CREATE PROPERTY GRAPH sizes VERTEX TABLES (whole, part, word)');
+SELECT holds(format('USE sizes %s RETURN a.size / 2', statements), 'SELECT 3') FROM (VALUES
+    ('MATCH (a:whole | part) MATCH (a:whole)'),
+    ('MATCH (a) WITH a MATCH (a:whole)'),
+    ('MATCH (a:whole | part) WHERE a.size / 2 = 3.5 MATCH (a:whole | word WHERE a.size / 2 = 3)'),
+    ('MATCH (a:whole | part) LET n = 1 MATCH ANY (a:whole | word) WHERE a.size / 2 = 3 * n')) v (statements);
+
 -- A name in an earlier MATCH is not the variable that a later one declares.
 SELECT rows_of(gpml.translate($$SELECT t.* FROM hut b, GRAPH_TABLE (map MATCH (a:port WHERE b.id = 'H') MATCH (a)~(b) RETURN b.id) t$$));
 
@@ -73,6 +87,7 @@ SELECT holds($$MATCH (a:town) WHERE EXISTS { USE twins MATCH (a)<-() } COLUMNS (
 SELECT holds($$MATCH (a) USE twins MATCH (b) FILTER a = b RETURN count(*)$$, $$VALUES (6)$$);
 SELECT holds($$MATCH (a:port | hut) USE twins OPTIONAL MATCH (b) WHERE a.id <> 'Q' RETURN a.id, a = b, a <> b, count(*)$$,
     $$VALUES ('P', false, true, 6), ('Q', NULL, NULL, 1), ('H', false, true, 5), ('H', true, false, 1)$$);
+SELECT holds($$MATCH p = ({id: 'A'}) FOR v IN NODES(p) USE twins MATCH (v)->(w) RETURN w.title$$, $$VALUES ('Elm')$$);
 CALL try($$MATCH (a) RETURN a INTERSECT USE twins MATCH (a) RETURN a$$); :state
 
 -- EXISTS and COUNT
@@ -98,6 +113,9 @@ SELECT holds($$PATH long AS (-[e WHERE e.km > 3]->), busy AS ((x WHERE EXISTS { 
                MATCH (a)-/long/->(b) FILTER EXISTS { (b)-/busy/->() } RETURN a.id, b.id$$, $$VALUES ('A', 'B'), ('C', 'C')$$);
 
 SELECT holds($$PATH hop AS (-> WHERE EXISTS { (a:hut) }) MATCH (a {id: 'B'})-/hop/->(b) RETURN b.id$$, $$VALUES ('C'), ('D')$$);
+
+SELECT holds($$PATH long AS (-[e WHERE e.km > 4]->) CALL cores() OVER (a WHERE EXISTS { (a)-/long/->() })->(:port) YIELD vertex AS v
+               FILTER v IS LABELED town COLUMNS (v.id)$$, $$VALUES ('A'), ('B')$$);
 
 -- In braces an aggregate runs over their rows, whatever it reads, and an enclosing element can be passed on.
 SELECT holds($$MATCH (a:town) WHERE EXISTS { MATCH (:port) WITH sum(a.size) AS s FILTER s > 40 } COLUMNS (a.id)$$, $$VALUES ('C')$$);

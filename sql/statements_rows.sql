@@ -84,10 +84,14 @@ SELECT holds($$MATCH (a:town) ORDER BY a.name DESC LIMIT 4 SKIP 1 RETURN a.id$$,
 SELECT holds($$MATCH (a:town) ORDER BY a.name DESC FILTER a.size < 30 LIMIT 2 RETURN a.id$$, $$VALUES ('D'), ('B')$$, true);
 SELECT holds($$MATCH (a)-[e]->() WITH a.id AS a, e.id AS e ORDER BY e DESC RETURN a, string_agg(e, ' ')$$,
     $$SELECT a, string_agg(id, ' ' ORDER BY id DESC) FROM arc GROUP BY 1$$);
+SELECT holds($$MATCH (a)->() ORDER BY upper(a.name) DESC WITH a, count(*) AS n RETURN a.id, n LIMIT 2$$, $$VALUES ('C', 3), ('B', 2)$$, true);
+SELECT holds($$MATCH (a)->(b) WITH a, b ORDER BY a.name DESC, b.name WITH DISTINCT a LIMIT 2 RETURN a.id$$, $$VALUES ('C'), ('B')$$, true);
 SELECT holds($$MATCH (a)->() ORDER BY a.size DESC RETURN DISTINCT a.size$$, $$VALUES (30), (20), (10)$$, true);
 SELECT holds($$MATCH (a)->(b) WITH DISTINCT b AS x ORDER BY x.name DESC LIMIT 2 RETURN x.id$$, $$VALUES ('D'), ('C')$$, true);
 
 SELECT holds($$LIMIT 1 RETURN 1$$, $$SELECT 1$$), holds($$OFFSET 1 RETURN 1$$, $$SELECT 1 LIMIT 0$$), holds($$ORDER BY 1 + 1 RETURN 1$$, $$SELECT 1$$);
+
+SELECT holds($$MATCH (a:port) ORDER BY a.id DESC RETURN a.id, row_number() OVER ()$$, $$VALUES ('Q', 1), ('P', 2)$$, true);
 
 -- Set operations
 SELECT operation, holds(format('MATCH (a)->() RETURN a.id %s MATCH ()->(b) RETURN b.id', operation),
@@ -133,6 +137,8 @@ CALL try($$MATCH (a) RETURN a.id MATCH (b) RETURN b.id$$); :state
 CALL try($$MATCH (a) NEXT RETURN 1$$); :state
 CALL try($$MATCH (a) RETURN a.id UNION$$); :state
 CALL try($$MATCH (a) RETURN count(*) HAVING count(*) > 1$$); :state
+CALL try($$MATCH (a) RETURN a.id FETCH FIRST 1 ROW ONLY$$); :state
+CALL try($$MATCH (a) RETURN VALUE { MATCH (b) RETURN 1 }$$); :state
 CALL try($$UNWIND x AS y RETURN y$$); :state
 CALL try($$FOR x IN [1, 2] RETURN x$$); :state
 CALL try($$FOR x IN 3 RETURN x$$); :state

@@ -74,6 +74,13 @@ find_in(GpmlBinder *binder, const char *name, int location)
 	if (binder->flow != NULL)
 		return gpml_find_in_flow(binder, name, location);
 	variable = gpml_find_variable_at(binder->analysis, binder->place, name);
+
+	/* A pattern's own variables cannot say how often it repeats, but the earlier ones of their
+	 * names can. */
+	if (variable >= 0 && binder->inherits && binder->place->kind == GPML_PLACE_COUNT &&
+		gpml_lookup_name(binder->enclosing, binder->enclosing->pstate, name, false, location)
+				.scope != NULL)
+		variable = -1;
 	return variable < 0 ? (GpmlFound){NULL} : (GpmlFound){binder, variable, binder};
 }
 

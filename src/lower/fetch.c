@@ -88,15 +88,19 @@ gpml_fetch(GpmlRowFlow *flow, GpmlName *name)
 	name->variable = gpml_find_variable(analysis, name->name);
 }
 
-/* Of a value, only a property needs the element. */
+/* A value's id is enough for a join within its own graph. */
 static bool
-needs_element(GpmlStretch stretch, const GpmlName *name, List *except)
+needs_element(const GpmlRowFlow *flow, GpmlStretch stretch, const GpmlName *name, List *except)
 {
+	bool other_graph = name->graph != flow->graph;
+
+	for (const GpmlToken *token = stretch.first; token != stretch.after; token++)
+		other_graph |= gpml_token_in(token, "use");
 	CHECK_FOR_INTERRUPTS();
 	for (const GpmlToken *token = stretch.first; token != stretch.after; token++)
 		if (gpml_mentions((GpmlStretch){token, token + 1}, name->name) &&
 			!gpml_token_in(token - 1, "as") && !list_member_ptr(except, token) &&
-			(name->kind == GPML_NAME_ELEMENT || token[1].kind == '.'))
+			(name->kind == GPML_NAME_ELEMENT || other_graph || token[1].kind == '.'))
 			return true;
 	return false;
 }
@@ -111,8 +115,8 @@ gpml_fetch_mentioned(GpmlRowFlow *flow, GpmlStretch stretch, List *except)
 		GpmlName *name = lfirst(cell);
 
 		if (name->kind != GPML_NAME_VARIABLE && OidIsValid(name->graph) &&
-			(needs_element(stretch, name, except) ||
-			 needs_element(flow->script->macros, name, NIL)))
+			(needs_element(flow, stretch, name, except) ||
+			 needs_element(flow, flow->script->macros, name, NIL)))
 			gpml_fetch(flow, name);
 	}
 }

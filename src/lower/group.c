@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parse_clause.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/fmgroids.h"
@@ -70,18 +71,26 @@ is_determined(const Check *check, const GpmlRead *read)
 	return read->ref->variables != NIL;
 }
 
+static const GpmlRead *
+find_read(const GpmlLevel *level, const Var *column)
+{
+	ListCell *cell;
+
+	foreach(cell, level->reads)
+		if (equal(((GpmlRead *) lfirst(cell))->var, column))
+			return lfirst(cell);
+	return NULL;
+}
+
 static void
 check_column(const Check *check, Var column)
 {
-	const GpmlRead *read = NULL;
-	ListCell *cell;
+	const GpmlRead *read;
 
 	column.varlevelsup = 0;
 	if (is_key(check->level, (Node *) &column))
 		return;
-	foreach(cell, check->level->reads)
-		if (equal(((GpmlRead *) lfirst(cell))->var, &column))
-			read = lfirst(cell);
+	read = find_read(check->level, &column);
 	if (read == NULL)
 		elog(ERROR, "grouped statement reads a column that has no name");
 	if (!is_determined(check, read))
@@ -119,17 +128,42 @@ check_node(Node *node, Check *check)
 	return expression_tree_walker(node, check_node, check);
 }
 
+/* Is all that it was computed from the same throughout a group? */
+static bool
+follows_from_keys(const Check *check, GpmlValue source)
+{
+	ListCell *cell;
+
+	if (source.level == NULL)
+		return false;
+	foreach(cell, pull_vars_of_level(source.expression, 0))
+	{
+		Var column = *lfirst_node(Var, cell);
+		const GpmlRead *read;
+
+		column.varlevelsup = 0;
+		read = find_read(source.level, &column);
+		if (read == NULL || !is_determined(check, read))
+			return false;
+	}
+	return true;
+}
+
 /* An earlier order lasts as far as the groups have its keys. */
 static List *
-lasting_order(const GpmlRowFlow *flow)
+lasting_order(const GpmlRowFlow *flow, const Check *check)
 {
 	List *order = NIL;
 	ListCell *cell;
 
-	foreach(cell, flow->order)
+	foreach(cell, flow->level->query->groupClause != NIL ? flow->order : NIL)
 	{
-		if (!is_key(flow->level, gpml_carry(flow->level, ((GpmlOrderKey *) lfirst(cell))->value)))
+		const GpmlOrderKey *key = lfirst(cell);
+		Node *value = gpml_carry(flow->level, key->value);
+
+		if (!is_key(flow->level, value) && !follows_from_keys(check, key->source))
 			break;
+		gpml_group_by(flow->level, gpml_find_target(flow->level, value));
 		order = lappend(order, lfirst(cell));
 	}
 	return order;
@@ -148,7 +182,7 @@ gpml_group_level(GpmlRowFlow *flow, List *keys, List *variables)
 		level->query->groupingSets = list_make1(makeGroupingSet(GROUPING_SET_EMPTY, NIL, -1));
 	foreach(cell, level->query->targetList)
 		check_node((Node *) lfirst_node(TargetEntry, cell)->expr, &check);
-	flow->order = lasting_order(flow);
+	flow->order = lasting_order(flow, &check);
 	flow->latest = NULL;
 	level->grouped = true;
 }

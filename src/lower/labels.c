@@ -18,6 +18,27 @@ typedef struct Heir
 	List *additions; /* GpmlTokens without length, for the skeleton */
 } Heir;
 
+static Bitmapset *
+admitted(const GpmlGraph *graph, bool edges, const GpmlLabelExpr *labels)
+{
+	GpmlQuery query = {.graph = graph};
+	GpmlAnalysis analysis = {.query = &query};
+	Bitmapset *tables = gpml_tables_of_kind(graph, edges);
+
+	return labels == NULL ? tables : gpml_tables_with_labels(&analysis, labels, tables);
+}
+
+bool
+gpml_adds_labels(const GpmlGraph *graph, bool edges, const GpmlLabelExpr *known,
+				 const GpmlLabelExpr *further)
+{
+	Bitmapset *before = admitted(graph, edges, known);
+	Bitmapset *after = admitted(graph, edges, further);
+
+	/* Where nothing can match, the properties had better stay than vanish. */
+	return !bms_is_subset(before, after) && bms_overlap(before, after);
+}
+
 /* The token of an element pattern's variable. */
 static const GpmlToken *
 name_token(const Heir *heir, const GpmlPattern *element)
@@ -31,24 +52,49 @@ name_token(const Heir *heir, const GpmlPattern *element)
 }
 
 static void
+add_text(Heir *heir, const GpmlToken *after, char *text)
+{
+	GpmlToken *addition = palloc(sizeof(GpmlToken));
+
+	*addition = (GpmlToken){GPML_TOKEN_WORD, after->end, after->end, text};
+	heir->additions = lappend(heir->additions, addition);
+}
+
+GpmlLabelExpr *
+gpml_both_labels(GpmlLabelExpr *a, GpmlLabelExpr *b)
+{
+	GpmlLabelExpr both = {.kind = GPML_LABEL_AND, .operands = list_make2(a, b), .location = -1};
+
+	if (a == NULL || b == NULL)
+		return a != NULL ? a : b;
+	return memcpy(palloc(sizeof(both)), &both, sizeof(both));
+}
+
+static void
 inherit(Heir *heir, GpmlPattern *element)
 {
 	const GpmlName *earlier = gpml_find_variable_name(heir->flow, element->name, element->location);
-	GpmlToken *addition;
+	const GpmlToken *name = name_token(heir, element);
+	const GpmlToken *after = name + 2;
 	StringInfoData text;
 
 	if (earlier == NULL || !earlier->is_element || earlier->labels == NULL ||
 		earlier->graph != heir->flow->graph || earlier->is_edge != (element->kind == GPML_EDGE))
 		return;
-	element->labels = earlier->labels;
 	initStringInfo(&text);
-	appendStringInfoString(&text, " IS ");
 	gpml_append_labels(&text, earlier->labels);
-	addition = palloc(sizeof(GpmlToken));
-	addition->start = addition->end = name_token(heir, element)->end;
-	addition->kind = GPML_TOKEN_WORD;
-	addition->name = text.data;
-	heir->additions = lappend(heir->additions, addition);
+	if (element->labels == NULL)
+		add_text(heir, name, psprintf(" IS %s", text.data));
+	else if (gpml_adds_labels(gpml_graph_get(earlier->graph), earlier->is_edge, element->labels,
+							  earlier->labels))
+	{
+		gpml_parse_labels(heir->tokens, &after);
+		add_text(heir, name + 1, psprintf(" (%s) & (", text.data));
+		add_text(heir, after - 1, ")");
+	}
+	else
+		return;
+	element->labels = gpml_both_labels(earlier->labels, element->labels);
 }
 
 /* A path lists its own patterns in the order of the text. */
@@ -60,8 +106,7 @@ inherit_within(Heir *heir, GpmlPattern *pattern)
 	check_stack_depth();
 	if (pattern->use > 0)
 		return;
-	if ((pattern->kind == GPML_NODE || pattern->kind == GPML_EDGE) && pattern->name != NULL &&
-		pattern->labels == NULL)
+	if ((pattern->kind == GPML_NODE || pattern->kind == GPML_EDGE) && pattern->name != NULL)
 		inherit(heir, pattern);
 	foreach(cell, pattern->children)
 		inherit_within(heir, lfirst(cell));
@@ -81,7 +126,7 @@ insert_tokens(GpmlTokens *tokens, List *additions)
 			added < list_length(additions) ? list_nth(additions, added) : NULL;
 
 		*next++ = *token;
-		if (addition != NULL && token->name != NULL && token->end == addition->start)
+		if (addition != NULL && token->start < token->end && token->end == addition->start)
 		{
 			*next++ = *addition;
 			added++;

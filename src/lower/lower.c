@@ -44,7 +44,8 @@ lower_clause(GpmlRowFlow *flow, List *clauses, int index)
 			break;
 		case GPML_CLAUSE_FILTER:
 			gpml_fetch_mentioned(flow, clause->body, NIL);
-			gpml_lower_condition(flow, clause->body, "FILTER");
+			gpml_lower_condition(flow, clause->body,
+								 gpml_token_in(clause->all.first, "where") ? "WHERE" : "FILTER");
 			break;
 		case GPML_CLAUSE_FOR:
 			gpml_fetch_mentioned(flow, clause->body, NIL);

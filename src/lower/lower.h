@@ -69,6 +69,7 @@ typedef struct GpmlOrderKey
 {
 	GpmlValue value;
 	const GpmlSortKey *key;
+	GpmlValue source; /* the key as it was computed, if it follows from what it reads */
 } GpmlOrderKey;
 
 /* The table of bindings, between two statements. */
@@ -137,6 +138,9 @@ extern GpmlName *gpml_flow_name(const GpmlRowFlow *flow, const char *name, int l
 extern GpmlName *gpml_name_variable(GpmlBinder *owner, int variable);
 extern GpmlName *gpml_make_value(char *name, GpmlLevel *level, Node *expression);
 
+/* What a variable's declarations say of its labels, or NULL. */
+extern GpmlLabelExpr *gpml_known_labels(const GpmlDeclarations *declarations);
+
 /* Adds a name, or raises an error if it is taken. */
 extern void gpml_declare(GpmlRowFlow *flow, GpmlName *name, int location);
 
@@ -191,6 +195,13 @@ extern bool gpml_can_merge(const GpmlAnalysis *earlier, GpmlStretch span, const 
 /* labels.c: changes a statement that has been parsed, and is yet to be analysed. */
 extern void gpml_inherit_labels(GpmlRowFlow *flow, GpmlStatement *statement);
 
+/* Either may be NULL, for no condition.  The first asks whether the further ones leave some tables,
+ * but not all.
+ */
+extern bool gpml_adds_labels(const GpmlGraph *graph, bool edges, const GpmlLabelExpr *known,
+							 const GpmlLabelExpr *further);
+extern GpmlLabelExpr *gpml_both_labels(GpmlLabelExpr *a, GpmlLabelExpr *b);
+
 /* rows.c */
 
 /* ResTargets, with markers in place. */
@@ -205,6 +216,10 @@ extern void gpml_lower_condition(GpmlRowFlow *flow, GpmlStretch condition, const
 extern void gpml_lower_let(GpmlRowFlow *flow, const GpmlClause *clause);
 extern void gpml_lower_for(GpmlRowFlow *flow, const GpmlClause *clause);
 extern void gpml_lower_order(GpmlRowFlow *flow, const GpmlClause *clause);
+
+/* The key that the flow's input has in this column. */
+extern GpmlOrderKey *gpml_order_key(const GpmlRowFlow *flow, const GpmlSortKey *key,
+									const TargetEntry *target);
 
 /* These apply to the flow's level, and leave it open. */
 extern List *gpml_add_sort_key(GpmlRowFlow *flow, const GpmlSortKey *key, TargetEntry *target,

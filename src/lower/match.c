@@ -160,18 +160,30 @@ graph_of(GpmlFound bound)
 	return bound.binder != NULL ? bound.binder->analysis->query->graph->relid : bound.name->graph;
 }
 
-/* Would reading the element from the new pattern give its properties the types that they had? */
-static bool
-is_as_narrow(const GpmlName *own, const GpmlName *bound)
+/*
+ * The labels decide the types of the properties, so the declaration that has the narrower ones
+ * gives the element from now on.  If neither has, it is fetched with both where it is needed.
+ */
+static void
+narrow(GpmlRowFlow *flow, GpmlName *name, const GpmlName *own)
 {
-	const GpmlAnalysis *analysis = own->owner->analysis;
-	const Bitmapset *tables = analysis->query->variables[own->variable].tables;
+	const GpmlGraph *graph = own->owner->analysis->query->graph;
+	bool own_is_wider = gpml_adds_labels(graph, own->is_edge, own->labels, name->labels);
+	bool earlier_is_wider = gpml_adds_labels(graph, own->is_edge, name->labels, own->labels);
+	GpmlLabelExpr *both = gpml_both_labels(name->labels, own->labels);
 
-	return bound->labels == NULL ||
-		   bms_is_subset(tables, gpml_tables_with_labels(analysis, bound->labels, tables));
+	name->nullable = false;
+	if (!own_is_wider && (earlier_is_wider || name->kind == GPML_NAME_ELEMENT))
+		*name = *own;
+	else if (earlier_is_wider)
+	{
+		name->value = (GpmlValue){flow->level, gpml_name_id(flow, own, -1)};
+		name->kind = GPML_NAME_ELEMENT;
+		name->owner = NULL;
+		name->labels = both;
+	}
 }
 
-/* The earlier declaration goes on giving the element, unless the new one does that better. */
 static void
 join_variable(GpmlRowFlow *flow, GpmlName *own, GpmlFound bound, bool optional, int location)
 {
@@ -187,11 +199,10 @@ join_variable(GpmlRowFlow *flow, GpmlName *own, GpmlFound bound, bool optional, 
 		return;
 	if (bound.scope != flow->binder)
 		flow->names = lappend(flow->names, own);
-	else if (is_value || graph_of(bound) != own->graph ||
-			 (bound.binder == NULL && is_as_narrow(own, bound.name)))
+	else if (is_value || graph_of(bound) != own->graph)
 		*gpml_flow_name(flow, own->name, location) = *own;
 	else
-		gpml_flow_name(flow, own->name, location)->nullable = false;
+		narrow(flow, gpml_flow_name(flow, own->name, location), own);
 }
 
 static void
@@ -224,6 +235,16 @@ declare_variables(GpmlRowFlow *flow, GpmlBinder *pattern, bool optional)
 	}
 }
 
+static bool
+is_in_count(const GpmlAnalysis *analysis, const GpmlToken *token)
+{
+	for (int i = 0; i < analysis->query->nslots; i++)
+		if (analysis->places[i].kind == GPML_PLACE_COUNT &&
+			analysis->places[i].slot->start == token->start)
+			return true;
+	return false;
+}
+
 /* The tokens that name what the pattern declares again.  It then needs only the earlier id. */
 static List *
 redeclarations(const GpmlRowFlow *flow, const GpmlAnalysis *analysis, GpmlStretch stretch)
@@ -236,7 +257,8 @@ redeclarations(const GpmlRowFlow *flow, const GpmlAnalysis *analysis, GpmlStretc
 								   ? gpml_flow_name(flow, token->name, token->start)
 								   : NULL;
 
-		if (name != NULL && name->kind == GPML_NAME_ELEMENT && name->graph == flow->graph)
+		if (name != NULL && name->kind != GPML_NAME_VARIABLE && name->graph == flow->graph &&
+			!is_in_count(analysis, token))
 			tokens = lappend(tokens, unconstify(GpmlToken *, token));
 	}
 	return tokens;
@@ -328,11 +350,16 @@ gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index)
 	for (int i = index; i < end; i++)
 	{
 		const GpmlClause *clause = list_nth(clauses, i);
+		bool is_filter = clause->kind == GPML_CLAUSE_FILTER;
+		GpmlStretch outside = is_filter ? clause->body : clause->where;
 
-		if (clause->kind == GPML_CLAUSE_FILTER)
-			gpml_lower_condition(flow, clause->body, "FILTER");
-		else if (clause->where.first != NULL && (clause != last || !own_where))
-			gpml_lower_condition(flow, clause->where, "WHERE");
+		if (outside.first == NULL || (clause == last && own_where))
+			continue;
+
+		/* The join may have left an element to be fetched. */
+		if (!first->optional)
+			gpml_fetch_mentioned(flow, outside, NIL);
+		gpml_lower_condition(flow, outside, is_filter ? "FILTER" : "WHERE");
 	}
 	gpml_end_pattern(flow, first->optional);
 	return end;

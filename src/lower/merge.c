@@ -57,6 +57,37 @@ may_be_volatile(GpmlStretch span)
 	return found;
 }
 
+static bool
+has_several_types(const GpmlGraph *graph, const char *property)
+{
+	int count = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < graph->nproperties; i++)
+		count += strcmp(graph->properties[i].name, property) == 0;
+	return count > 1;
+}
+
+/* A later label must not change the type of what the earlier text has read. */
+static bool
+changes_types(const GpmlAnalysis *earlier, int shared, GpmlStretch span, const GpmlAnalysis *later,
+			  int own)
+{
+	const GpmlVariable *variable = &earlier->query->variables[shared];
+	const GpmlGraph *graph = earlier->query->graph;
+
+	if (!gpml_adds_labels(graph, variable->kind == GPML_VAR_EDGE,
+						  gpml_known_labels(&earlier->declarations[shared]),
+						  gpml_known_labels(&later->declarations[own])))
+		return false;
+	for (const GpmlToken *token = span.first; token != span.after; token++)
+		if (token[1].kind == '.' && token[2].name != NULL &&
+			gpml_mentions((GpmlStretch){token, token + 1}, variable->name) &&
+			has_several_types(graph, token[2].name))
+			return true;
+	return false;
+}
+
 /* A shared variable must be one that a comma could join on.  A new one must hide no other name. */
 static bool
 declarations_agree(const GpmlAnalysis *earlier, GpmlStretch span, const GpmlAnalysis *later)
@@ -68,7 +99,8 @@ declarations_agree(const GpmlAnalysis *earlier, GpmlStretch span, const GpmlAnal
 
 		if (shared < 0 ? variable->name != NULL && gpml_mentions(span, variable->name)
 					   : !is_certain_element(earlier, shared) || !is_certain_element(later, i) ||
-							 earlier->query->variables[shared].kind != variable->kind)
+							 earlier->query->variables[shared].kind != variable->kind ||
+							 changes_types(earlier, shared, span, later, i))
 			return false;
 	}
 	return true;

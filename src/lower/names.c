@@ -73,8 +73,8 @@ gpml_names_in_flow(const GpmlBinder *binder, const char *missing, int location)
 }
 
 /* Each declaration's labels hold, or in a union one's. */
-static GpmlLabelExpr *
-known_labels(const GpmlDeclarations *declarations)
+GpmlLabelExpr *
+gpml_known_labels(const GpmlDeclarations *declarations)
 {
 	GpmlLabelExpr *labels = palloc0(sizeof(GpmlLabelExpr));
 	ListCell *cell;
@@ -112,7 +112,7 @@ gpml_name_variable(GpmlBinder *owner, int variable)
 	name->is_element = !gpml_is_group(analysis, owner->place, variable) &&
 					   (name->is_edge || declared->kind == GPML_VAR_VERTEX);
 	if (name->is_element)
-		name->labels = known_labels(&analysis->declarations[variable]);
+		name->labels = gpml_known_labels(&analysis->declarations[variable]);
 	return name;
 }
 

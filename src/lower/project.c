@@ -544,13 +544,10 @@ pass_on(const Projection *projection)
 		flow->names = lappend(flow->names, name_after(lfirst(cell), flow->level));
 	flow->order = projection->sorted != NIL ? NIL : flow->order;
 	foreach(cell, projection->sorted)
-	{
-		GpmlOrderKey *key = palloc(sizeof(GpmlOrderKey));
-
-		*key = (GpmlOrderKey){{flow->level, gpml_read_target(lfirst(cell))},
-							  list_nth(projection->clause->order, foreach_current_index(cell))};
-		flow->order = lappend(flow->order, key);
-	}
+		flow->order = lappend(
+			flow->order,
+			gpml_order_key(flow, list_nth(projection->clause->order, foreach_current_index(cell)),
+						   lfirst(cell)));
 }
 
 /* DISTINCT comes after aggregates and windows, so it then needs a level of its own. */
@@ -595,6 +592,13 @@ gpml_lower_projection(GpmlRowFlow *flow, const GpmlClause *clause)
 
 	list_items(&projection);
 	fetch_elements(&projection);
+
+	/* A window without an order of its own takes the rows as they come. */
+	if (flow->order != NIL && gpml_mentions(clause->all, "over"))
+	{
+		gpml_apply_order(flow);
+		gpml_next_level(flow);
+	}
 	pstate = flow->level->pstate;
 	foreach(cell, projection.items)
 		bind_item(flow, lfirst(cell));

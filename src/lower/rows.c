@@ -220,30 +220,41 @@ gpml_add_sort_key(GpmlRowFlow *flow, const GpmlSortKey *key, TargetEntry *target
 	return addTargetToSortList(flow->hooks, target, sorting, targets, &sort);
 }
 
+GpmlOrderKey *
+gpml_order_key(const GpmlRowFlow *flow, const GpmlSortKey *key, const TargetEntry *target)
+{
+	GpmlOrderKey *result = palloc(sizeof(GpmlOrderKey));
+	Node *source = (Node *) target->expr;
+
+	*result = (GpmlOrderKey){{flow->level, gpml_read_target(target)}, key};
+	if (!contain_volatile_functions(source) && !contain_aggs_of_level(source, 0) &&
+		!contain_windowfuncs(source) && !expression_returns_set(source))
+		result->source = (GpmlValue){flow->level->input, source};
+	return result;
+}
+
 void
 gpml_lower_order(GpmlRowFlow *flow, const GpmlClause *clause)
 {
-	List *order = NIL;
+	List *targets = NIL;
+	ListCell *target;
 	ListCell *cell;
 
 	foreach(cell, clause->order)
 	{
 		const GpmlSortKey *key = lfirst(cell);
 		Node *value = bind_scalar(flow, key->expression, "ORDER BY");
-		GpmlOrderKey *kept = palloc(sizeof(GpmlOrderKey));
 
 		if (IsA(value, Const))
 			ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("cannot sort by a constant"),
 					errhint("A number stands for an item only right after WITH or RETURN."),
 					parser_errposition(flow->hooks, key->expression.first->start));
-		*kept =
-			(GpmlOrderKey){{NULL, gpml_read_target(gpml_append_target(flow->level, value))}, key};
-		order = lappend(order, kept);
+		targets = lappend(targets, gpml_append_target(flow->level, value));
 	}
 	gpml_next_level(flow);
-	foreach(cell, order)
-		((GpmlOrderKey *) lfirst(cell))->value.level = flow->level;
-	flow->order = order;
+	flow->order = NIL;
+	forboth(cell, clause->order, target, targets)
+		flow->order = lappend(flow->order, gpml_order_key(flow, lfirst(cell), lfirst(target)));
 }
 
 void

@@ -168,12 +168,12 @@ compares_rows(const Set *set)
 
 /* Two graphs may give one row different ids, and different jsonb. */
 static void
-check_graphs(const Set *set, int column)
+check_graphs(const Set *set, int column, bool is_last)
 {
 	Oid graph = InvalidOid;
 	ListCell *cell;
 
-	foreach(cell, compares_rows(set) ? set->branches : NIL)
+	foreach(cell, !is_last || compares_rows(set) ? set->branches : NIL)
 	{
 		const Branch *branch = lfirst(cell);
 		const GpmlName *name = name_in(branch, column);
@@ -181,7 +181,7 @@ check_graphs(const Set *set, int column)
 		if (name->is_element && OidIsValid(graph) && name->graph != graph)
 			ereport(
 				ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("%s cannot compare elements of two graphs", operation_name(branch->block)),
+				errmsg("%s cannot combine elements of two graphs", operation_name(branch->block)),
 				errhint(
 					"Return their properties, or end one block with a USE and MATCH that find its element in the other graph."),
 				parser_errposition(set->flow->hooks, branch->block->result->all.first->start));
@@ -412,7 +412,7 @@ gpml_lower_set(GpmlRowFlow *flow, List *blocks, bool is_last)
 	order = find_order(&set);
 	for (int i = 0; i < ncolumns; i++)
 	{
-		check_graphs(&set, i);
+		check_graphs(&set, i, is_last);
 		if (!is_last && stays_element(&set, i))
 			set.elements = bms_add_member(set.elements, i);
 	}
@@ -431,6 +431,7 @@ gpml_lower_set(GpmlRowFlow *flow, List *blocks, bool is_last)
 			list_nth(((Branch *) llast(set.branches))->order, foreach_current_index(cell));
 
 		key->value = ((GpmlName *) list_nth(flow->names, lfirst_int(cell)))->value;
+		key->source = (GpmlValue){NULL};
 		flow->order = lappend(flow->order, key);
 	}
 	flow->latest = NULL;

@@ -51,6 +51,8 @@ gpml_starts_clause(const GpmlToken *token)
 			   !(gpml_token_in(token + 1, "time") && gpml_token_in(token + 2, "zone"));
 	if (gpml_token_in(token, "for"))
 		return !gpml_token_in(token - 1, "collation");
+	if (gpml_token_in(token, "fetch"))
+		return gpml_token_in(token + 1, "first next");
 	if (gpml_token_in(token, "order group"))
 		return gpml_token_in(token + 1, "by");
 	return gpml_token_in(token, "use optional match call let offset skip limit return next union "
@@ -140,6 +142,10 @@ read_predicate(const GpmlTokens *tokens, const GpmlToken *subject, bool colon_al
 
 	if (subject->name == NULL || subject[-1].kind == '.')
 		return NULL;
+	if (gpml_token_in(subject, "value array collect in") && subject[1].kind == '{')
+		gpml_token_error(
+			tokens->source.text, subject + 1,
+			"Only EXISTS and COUNT take braces. Write (SELECT ... FROM GRAPH_TABLE (...)).");
 	if (gpml_token_in(subject, "exists count") && subject[1].kind == '{')
 	{
 		predicate.kind = GPML_SUBQUERY;

@@ -27,6 +27,8 @@ hint_for(const GpmlToken *token)
 {
 	if (gpml_token_in(token, "unwind"))
 		return "Write FOR name IN array.";
+	if (gpml_token_in(token, "fetch"))
+		return "Write LIMIT n.";
 	if (gpml_token_in(token, "having"))
 		return "Aggregate in WITH, and then write FILTER.";
 	if (gpml_token_in(token, "where"))
@@ -510,7 +512,9 @@ is_alone(Reader reader)
 
 	if (!starts_statement(reader.next))
 		return true;
-	if (!accept_word(&reader, "match call"))
+
+	/* Only the braces in a CALL can use macros, so its own parser knows none. */
+	if (!accept_word(&reader, reader.next == reader.script->tokens.first ? "match call" : "match"))
 		return false;
 	delimit_match(&reader, &clause);
 	if (!gpml_token_in(reader.next, "columns") || reader.next[1].kind != '(')
@@ -613,7 +617,8 @@ gpml_parse_matches(const GpmlScript *script, List *clauses, bool with_where)
 
 	initStringInfo(&buffer);
 	append_token(&buffer, (GpmlToken){GPML_TOKEN_END, start, start}, GPML_TOKEN_MARGIN);
-	append_tokens(&buffer, script->macros.first, script->macros.after);
+	if (last->kind == GPML_CLAUSE_MATCH)
+		append_tokens(&buffer, script->macros.first, script->macros.after);
 	foreach(cell, clauses)
 	{
 		const GpmlClause *clause = lfirst(cell);
