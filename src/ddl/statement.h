@@ -5,8 +5,8 @@
  * Nothing in it has been looked up.  It lives in the current memory context, and
  * its locations are offsets into the whole text.
  */
-#ifndef GPML_STATEMENT_H
-#define GPML_STATEMENT_H
+#ifndef GPML_DDL_STATEMENT_H
+#define GPML_DDL_STATEMENT_H
 
 #include "catalog/definition.h"
 #include "parser/source.h"
