@@ -298,13 +298,15 @@ class Composer:
         kinds = self.rng.choices(("value",) if self.uses else ("node", "node", "value", "value", "edge"), k=self.rng.choice((1, 1, 2)))
         signature = [(self.expressions.fresh(kind[0]), kind) for kind in kinds]
         operations = self.rng.choices(OPERATIONS, k=self.rng.choice((1, 1, 2, 3)))
-        blocks, taken = [], self.expressions.taken
+        blocks, taken, used = [], self.expressions.taken, set()
         if self.uses:  # an edge that comes in cannot be shared with another graph in these blocks
             scope.view.singletons = [v for v in scope.view.singletons if v.kind != "edge"]
             scope.known = False
         for _ in range(len(operations) + 1):
             self.expressions.taken = set(taken)
             blocks.append(self.block(scope.copy(), self.rng.choice((1, 1, 2)), signature, last))
+            used |= self.expressions.taken
+        self.expressions.taken = used
         scope.view = View([Variable(name, kind, certain=False) for name, kind in signature] + self.parameter)
         scope.known = True
         return SetOperations([name for name, _ in signature], blocks, operations)
