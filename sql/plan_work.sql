@@ -212,6 +212,15 @@ CALL repeat_until(gpml.translate(:'documents'), format($$SELECT (plan(%L) #> '{P
 SELECT judge(:'documents', $$SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b
                              WHERE x.data ->> 'how' = 'h1' AND y.data ->> 'how' = 'h1'$$, 100000);
 
+-- Many rows read a column from the cache if it is there, except where it has changed.
+ALTER TABLE person ADD age int DEFAULT 30;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH aged VERTEX TABLES (person) EDGE TABLES (
+    knows SOURCE KEY (a) REFERENCES person DESTINATION KEY (b) REFERENCES person)$$);
+SELECT gpml.warm_cache('aged', '{age}') > 0;
+UPDATE person SET age = 1000 WHERE id = 8999;
+SELECT judge('SELECT sum(age) FROM GRAPH_TABLE (aged MATCH ({id: 0})->(y) COLUMNS (y.age))',
+             'SELECT sum(age) FROM knows JOIN person ON id = b WHERE a = 0', 4000, 600);
+
 -- Workers can share a join to partitions, if the search beside it reads only plain tables.
 CREATE TABLE memo (id int, author int) PARTITION BY HASH (id);
 CREATE TABLE memo0 PARTITION OF memo FOR VALUES WITH (MODULUS 1, REMAINDER 0);

@@ -210,14 +210,36 @@ gpml_settle_column_debt(const GpmlVertices *vertices)
 		gpml_add_debt(&vertices->name, GPML_DEBT_COLUMNS, vertices->column_debt);
 }
 
-static bool
-starts_remembering(GpmlTable *table, int column)
+/* A column that no condition reads is not worth building, but the cache may have it already. */
+static void
+borrow_column(GpmlVertices *vertices, int column)
 {
+	GpmlTable *table = vertices->table;
+	const Node *expression = list_nth(table->columns, column);
+	MemoryContext caller = MemoryContextSwitchTo(table->store->budget->context);
+	GpmlImage *image = vertices->has_sought_columns && !bms_is_member(column, table->hot) &&
+							   table->held[column].array.count == 0 &&
+							   gpml_is_holdable(table, expression)
+						   ? column_image(vertices, expression, false)
+						   : NULL;
+
+	if (image)
+		table->held[column].on_clean_pages =
+			gpml_held_array(image, &image->columns[0], image->nrows);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+starts_remembering(GpmlVertices *vertices, int column)
+{
+	GpmlTable *table = vertices->table;
 	GpmlHeld *held = &table->held[column];
 	GpmlBudget *budget = table->store->budget;
 
-	if (++held->nfetched != FETCHES_BEFORE_MEMORY || !table->direct || gpml_cache_size == 0 ||
-		table->descriptor == NULL || gpml_plain_column(list_nth(table->columns, column)) == NULL ||
+	if (++held->nfetched != FETCHES_BEFORE_MEMORY || !table->direct || gpml_cache_size == 0)
+		return false;
+	borrow_column(vertices, column);
+	if (table->descriptor == NULL || gpml_plain_column(list_nth(table->columns, column)) == NULL ||
 		!gpml_budget_allows(budget, 16 * NRECENT * sizeof(GpmlRecent)))
 		return false;
 	held->recent = MemoryContextAllocZero(budget->context, NRECENT * sizeof(GpmlRecent));
@@ -233,7 +255,7 @@ fetch_datum(GpmlVertices *vertices, GpmlId id, int column, bool *isnull)
 	Datum value;
 	Size size;
 
-	if (table->held[column].recent == NULL && !starts_remembering(table, column))
+	if (table->held[column].recent == NULL && !starts_remembering(vertices, column))
 		return gpml_vertex_column(vertices, id, column, isnull);
 	type = TupleDescAttr(table->descriptor, column);
 	recent = &table->held[column].recent[id % NRECENT];
