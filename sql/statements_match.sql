@@ -17,6 +17,8 @@ SELECT holds($$MATCH (a:port) LET x = 1 MATCH (a:town) RETURN a.id$$, $$SELECT 1
 SELECT holds($$MATCH (a:place & !"town")~[e:water]~() WITH a, e LIMIT 9 MATCH (a{id: 'P'})~[e WHERE true]~(b) RETURN e.id, b.id$$,
     $$SELECT id, a FROM ferry$$);
 
+SELECT holds($$MATCH (a:port)(a:town) FILTER EXISTS { (a WHERE a.size > 1) } WITH DISTINCT a RETURN a.depth$$, $$SELECT 1 WHERE false$$);
+
 -- A pattern on an unbound variable matches nothing.
 SELECT holds($$MATCH (a:town) [-[e WHERE e.km = 7]->(b)]? MATCH (b)~[f]~(c) RETURN a.id, f.id$$, $$VALUES ('B', 'c1'), ('B', 'f2')$$);
 

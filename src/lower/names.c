@@ -113,6 +113,12 @@ gpml_name_variable(GpmlBinder *owner, int variable)
 					   (name->is_edge || declared->kind == GPML_VAR_VERTEX);
 	if (name->is_element)
 		name->labels = gpml_known_labels(&analysis->declarations[variable]);
+
+	/* Labels that no table has would leave it without properties, where now they are merely never
+	 * read. */
+	if (name->labels != NULL &&
+		bms_is_empty(gpml_tables_with_labels(analysis, name->labels, declared->tables)))
+		name->labels = NULL;
 	return name;
 }
 

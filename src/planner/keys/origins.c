@@ -190,8 +190,8 @@ add_call_column(GpmlFrame below, Var *column)
 	RangeTblFunction *call = unconstify(RangeTblFunction *, below.call);
 	List **targets = &below.query->targetList;
 
-	for (AttrNumber i = 1; i <= call->funccolcount; i++)
-		if (equal(target_below(below, i)->expr, column) &&
+	for (int i = 1; i <= call->funccolcount; i++)
+		if (equal(target_below(below, (AttrNumber) i)->expr, column) &&
 			list_nth_oid(call->funccoltypes, i - 1) == column->vartype &&
 			list_nth_int(call->funccoltypmods, i - 1) == column->vartypmod &&
 			list_nth_oid(call->funccolcollations, i - 1) == column->varcollid)
