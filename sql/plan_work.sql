@@ -192,6 +192,16 @@ SELECT judge(matches('(x)-[IS knows]->{1,2}(y) WHERE x.id IN (TABLE pick) OR upp
 SELECT judge(matches('(x IS person {id: 101})-[IS knows]->{1,2}(y) | (x)-[IS knows]->{1,2}(y IS person {id: 205})'),
              'SELECT count(*) FROM two WHERE a = 101 OR b = 205', 8000);
 
+-- A search that is run for each row of a join counts for each, and makes no rows. An outer join needs them.
+SELECT judge(query, rival, 100), plan(query)::text ~ 'count of matches' AS counts
+FROM (VALUES
+    (matches('(x WHERE x.id IN (TABLE pick))-[IS knows]->{1,2}()'), 'SELECT count(*) FROM two WHERE a IN (TABLE pick)'),
+    (matches('(x)-[IS knows]->{1,2}()', 'JOIN (TABLE pick UNION ALL TABLE pick UNION ALL SELECT -1) AS p USING (id)', 'x.id'),
+     'SELECT 2 * count(*) FROM two WHERE a IN (TABLE pick)'),
+    (matches('(x)-[IS knows]->{1,2}()', 'JOIN pick ON pick.id = t.id AND pick.id + 0 < 0', 'x.id'), 'SELECT 0'),
+    (matches('(x IS person)-[IS knows]->{1,2}()', 'RIGHT JOIN (TABLE pick UNION ALL SELECT -1) AS p USING (id)', 'x.id'),
+     'SELECT 1 + count(*) FROM two WHERE a IN (TABLE pick)')) AS t (query, rival);
+
 -- Two variables that are said to be one vertex are bound together.
 SELECT judge(matches('(x IS person {id: 101})-[IS knows]->(y), (z)-[IS knows]->() WHERE ' || same),
              'SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 101', 20)

@@ -444,8 +444,9 @@ static void
 add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
 				void *extra)
 {
-	if (stage == UPPERREL_GROUP_AGG && input->rtekind == RTE_FUNCTION)
-		gpml_add_counting_paths(root, input, output, extra);
+	if (stage == UPPERREL_GROUP_AGG &&
+		(input->rtekind == RTE_FUNCTION || input->reloptkind == RELOPT_JOINREL))
+		gpml_add_counting_paths(root, input, output);
 	if (previous_upper_hook)
 		previous_upper_hook(root, stage, input, output, extra);
 }

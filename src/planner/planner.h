@@ -133,7 +133,6 @@ extern List *gpml_find_demand(PlannerInfo *root, RelOptInfo *rel, const GpmlCall
 /* The pathkeys of a search that is not parallel.  Its demand then holds it to them. */
 extern List *gpml_offer_order(PlannerInfo *root, RelOptInfo *rel, GpmlEstimate *estimate);
 
-extern void gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
-									GroupPathExtraData *extra);
+extern void gpml_add_counting_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped);
 
 #endif
