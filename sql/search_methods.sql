@@ -65,6 +65,9 @@ SET enable_memoize = off;
 SELECT agree(query, 'SELECT note, b, hops FROM start LEFT JOIN distance ON a = id'),
        figure(query, 'Starts Searched Together')::int > 200 AS together
 FROM unnest(ARRAY[:'lateral', replace(:'lateral', '> 2', '> 2 + 0 * s.n')]) AS query;
+\set counted 'SELECT count(*) FROM start AS s, GRAPH_TABLE (g MATCH ANY SHORTEST (a WHERE a.id = s.id)-[x WHERE x.weight > 2]->*(b) COLUMNS (1 AS one))'
+SELECT agree(:'counted', 'SELECT count(*) FROM start JOIN distance ON a = id'), figure(:'counted', 'Result'),
+       figure(:'counted', 'Starts Searched Together')::int > 200 AS together;
 RESET enable_memoize;
 
 -- Pairs, from both ends, by rescans
@@ -137,6 +140,25 @@ FROM (VALUES
 SELECT agree($$SELECT id, (SELECT count(DISTINCT c) FROM GRAPH_TABLE (g MATCH (a {id: v.id})->()->(b) COLUMNS (b.id AS c))) FROM v$$,
              'SELECT v.id, count(DISTINCT y.dst) FROM v LEFT JOIN (e AS x JOIN e AS y ON y.src = x.dst) ON x.src = v.id GROUP BY 1');
 SELECT gpml.execute('DROP PROPERTY GRAPH two');
+
+-- A search that covers the graph sorts the values of a held column once: as a range or by value, with NULLs, with rows
+-- that changed after they were cached, and again when a parameter changes.
+CREATE TABLE tagged AS SELECT id, src, dst, nullif(weight, 4) AS weight, 'w' || weight AS tag FROM e;
+VACUUM ANALYZE tagged;
+SELECT gpml.execute($$CREATE PROPERTY GRAPH held VERTEX TABLES (v)
+    EDGE TABLES (tagged KEY (id) SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v)$$);
+SELECT gpml.warm_cache('held', '{weight, tag}') > 0 AS warm;
+CREATE VIEW filtered AS
+SELECT agree(format('SELECT n, b, hops FROM generate_series(2, 5) AS n, GRAPH_TABLE (held MATCH p = ANY SHORTEST (a {id: 1})-[x WHERE %s]->*(b)
+                     COLUMNS (b.id AS b, PATH_LENGTH(p) AS hops))', condition),
+             format('WITH RECURSIVE r (n, b, hops) AS (SELECT generate_series(2, 5), 1, 0
+                     UNION SELECT n, dst, hops + 1 FROM r JOIN tagged AS x ON src = b WHERE hops < 40 AND %s)
+                     SELECT n, b, min(hops) FROM r GROUP BY n, b', condition))
+FROM unnest(ARRAY['x.weight > 2', 'x.weight < 8', 'x.weight > n', 'x.weight % 3 > 0', 'x.weight IS DISTINCT FROM n',
+                  'x.tag <> ''w3''', 'x.tag > ''w'' || n']) AS condition;
+SELECT bool_and(agree) FROM filtered;
+UPDATE tagged SET weight = 10 - weight, tag = 'w' || id % 12 WHERE id % 50 = 0;
+SELECT bool_and(agree) FROM filtered;
 
 -- A chain of 70 diamonds. Rows stream, and paths are counted without being listed.
 TRUNCATE e;

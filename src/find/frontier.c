@@ -484,6 +484,7 @@ expand_inwards(const Expansion *expansion, GpmlAdjacency *adjacency)
 	uint32 limit = gpml_idmap_limit(&to->numbers);
 	const uint64 *bitmap = frontier->bitmap;
 
+	gpml_filters_tabulate(machine, expansion->transition->move->filters);
 	gpml_idmap_flatten(&to->numbers);
 	if (to->capacity < limit)
 		grow_layer(frontier, to, limit);

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "machine/filter.h"
 
 /* A row's answer is remembered at the place given by its low bits, tagged with the rest. */
@@ -70,6 +72,58 @@ gpml_filters_forget(const GpmlCondition *condition)
 		if (filter->costs && condition->parameterized)
 			memset(filter->costs, 0, COSTS_SIZE);
 		filter->evaluations = 0;
+		if (filter->chances && condition->parameterized)
+		{
+			pfree(filter->chances);
+			filter->chances = NULL;
+			filter->nchances = 0;
+		}
+	}
+}
+
+static void
+tabulate(GpmlMachine *machine, GpmlFilter *filter)
+{
+	const GpmlColumn column = *filter->column;
+	bool certain = true;
+
+	filter->chances =
+		MemoryContextAllocHuge(machine->budget->context, gpml_bitmap_size(column.count));
+	for (uint64 first = 0; first < column.count; first += 64)
+	{
+		uint64 word = 0;
+
+		CHECK_FOR_INTERRUPTS();
+		for (uint32 i = 0, count = Min(64, column.count - first); i < count; i++)
+		{
+			int64 value;
+			int known = 0;
+
+			if (gpml_column_holds(&column, first + i, &value))
+				known = filter->is_range ? gpml_is_in_range(filter, value) + 1
+										 : gpml_recall(filter->by_value, value);
+			certain &= known != 0;
+			word |= (uint64) (known != 1) << i;
+		}
+		filter->chances[first / 64] = word;
+	}
+	filter->nchances = column.count;
+	filter->certain = certain;
+}
+
+void
+gpml_filters_tabulate(GpmlMachine *machine, const List *filters)
+{
+	const ListCell *cell;
+
+	foreach(cell, filters)
+	{
+		GpmlFilter *filter = lfirst(cell);
+
+		if (filter->chances == NULL && filter->column->count > 0 &&
+			(filter->is_range || filter->by_value) &&
+			gpml_budget_allows(machine->budget, 4 * gpml_bitmap_size(filter->column->count)))
+			tabulate(machine, filter);
 	}
 }
 

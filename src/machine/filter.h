@@ -34,6 +34,11 @@ typedef struct GpmlFilter
 	GpmlKnownCost *costs; /* likewise */
 	uint32 evaluations;
 	uint32 *memory; /* by row */
+
+	/* A bit for each of the first rows, which is clear if the row is known to fail. */
+	uint64 *chances;
+	uint32 nchances;
+	bool certain; /* those with a bit all pass */
 } GpmlFilter;
 
 /* Returns the one filter for these arguments.  The variable is -1 if it reads no row. */
@@ -43,11 +48,24 @@ extern GpmlFilter *gpml_filter(GpmlMachine *machine, GpmlCondition *condition, i
 /* Drops what a condition's filters remember, because its parameters have changed. */
 extern void gpml_filters_forget(const GpmlCondition *condition);
 
+/*
+ * For a search that is about to try many rows in no order: sorts them all into a bitmap that
+ * fits the processor's cache.  It evaluates nothing, so it can raise no error of its own.
+ */
+extern void gpml_filters_tabulate(GpmlMachine *machine, const List *filters);
+
 extern bool gpml_filter_evaluate(GpmlMachine *machine, GpmlFilter *filter, GpmlId id);
 extern bool gpml_filter_evaluate_value(GpmlMachine *machine, GpmlFilter *filter, GpmlId id,
 									   int64 value);
 extern GpmlCost gpml_filter_evaluate_cost(GpmlMachine *machine, GpmlFilter *filter,
 										  GpmlCostKind kind, GpmlId id);
+
+static inline bool
+gpml_is_in_range(const GpmlFilter *filter, int64 value)
+{
+	return value >= filter->condition->range.low && value <= filter->condition->range.high &&
+		   !gpml_is_null_in(filter->column, value);
+}
 
 static inline bool
 gpml_filter_passes(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
@@ -56,11 +74,12 @@ gpml_filter_passes(GpmlMachine *machine, GpmlFilter *filter, GpmlId id)
 	int64 value;
 	int known;
 
+	if (id < filter->nchances && (filter->certain || !gpml_bit_is_set(filter->chances, id)))
+		return gpml_bit_is_set(filter->chances, id);
 	if (!gpml_column_holds(column, id, &value))
 		return gpml_filter_evaluate(machine, filter, id);
 	if (filter->is_range)
-		return value >= filter->condition->range.low && value <= filter->condition->range.high &&
-			   !gpml_is_null_in(column, value);
+		return gpml_is_in_range(filter, value);
 	known = gpml_recall(filter->by_value, value);
 	return known != 0 ? known - 1 : gpml_filter_evaluate_value(machine, filter, id, value);
 }
