@@ -241,60 +241,40 @@ GRANT SELECT ON gpml.progress TO PUBLIC;
 -- Tools
 --
 
--- These gain arguments.  Views may call them, so they stay, under names that no call can confuse with the new ones.
+-- Every function of version 1.0 stays, since a dump may name it in a view or a GRANT.
 CREATE OR REPLACE FUNCTION gpml.suggest_graph(schema regnamespace) RETURNS text
     LANGUAGE c STABLE STRICT SET search_path = pg_catalog, pg_temp SET jit = off
     AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
-ALTER FUNCTION gpml.suggest_graph(regnamespace) RENAME TO suggest_graph_1_0;
-ALTER FUNCTION gpml.draw(regclass, text) RENAME TO draw_1_0;
-ALTER FUNCTION gpml.draw(text, text) RENAME TO draw_1_0;
+COMMENT ON FUNCTION gpml.suggest_properties(oid[]) IS 'unused';
+COMMENT ON FUNCTION gpml.suggest_tables(oid) IS 'unused';
+COMMENT ON FUNCTION gpml.suggest_references(oid) IS 'unused';
+COMMENT ON FUNCTION gpml.suggest_name(text, name[]) IS 'unused';
+COMMENT ON FUNCTION gpml.suggest_columns(oid, smallint[]) IS 'unused';
 
-DROP FUNCTION gpml.suggest_properties(oid[]), gpml.suggest_tables(oid),
-    gpml.suggest_references(oid), gpml.suggest_name(text, name[]), gpml.suggest_columns(oid, smallint[]);
-
-CREATE FUNCTION gpml.suggest_graph(schema regnamespace, other_schemas anycompatiblearray DEFAULT '{}'::text[],
+-- An overload with options must differ in its first type, or a call without options would be ambiguous.
+-- Each demands EXECUTE on the function without options.
+CREATE FUNCTION gpml.suggest_graph(schema oid, other_schemas anycompatiblearray DEFAULT '{}'::text[],
                                    only_tables regclass[] DEFAULT NULL, guess_keys boolean DEFAULT false)
     RETURNS text LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp SET jit = off
     AS 'MODULE_PATHNAME', 'gpml_suggest_graph';
-COMMENT ON FUNCTION gpml.suggest_graph(regnamespace, anycompatiblearray, regclass[], boolean)
+CREATE FUNCTION gpml.suggest_graph(schema text, other_schemas anycompatiblearray DEFAULT '{}'::text[],
+                                   only_tables regclass[] DEFAULT NULL, guess_keys boolean DEFAULT false)
+    RETURNS text LANGUAGE c STABLE SET search_path = pg_catalog, pg_temp SET jit = off
+    AS 'MODULE_PATHNAME', 'gpml_suggest_graph_by_name';
+COMMENT ON FUNCTION gpml.suggest_graph(text, anycompatiblearray, regclass[], boolean)
     IS 'writes the definition of a graph from the keys of tables';
 
-CREATE FUNCTION gpml.draw(graph regclass, format text DEFAULT 'dot', properties boolean DEFAULT true,
+CREATE FUNCTION gpml.draw(graph oid, format text DEFAULT 'dot', properties boolean DEFAULT true,
                           around text[] DEFAULT NULL, steps integer DEFAULT 1)
     RETURNS text LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'gpml_draw_graph';
-COMMENT ON FUNCTION gpml.draw(regclass, text, boolean, text[], integer) IS 'draws a graph''s element tables';
-
--- Without this, a literal name could as well be the aggregate's jsonb.
-CREATE FUNCTION gpml.draw(graph text, format text DEFAULT 'dot', properties boolean DEFAULT true,
+CREATE FUNCTION gpml.draw(graph varchar, format text DEFAULT 'dot', properties boolean DEFAULT true,
                           around text[] DEFAULT NULL, steps integer DEFAULT 1)
-    RETURNS text LANGUAGE sql STABLE RETURN gpml.draw(graph::regclass, format, properties, around, steps);
+    RETURNS text LANGUAGE sql STABLE RETURN gpml.draw(graph::regclass::oid, format, properties, around, steps);
+COMMENT ON FUNCTION gpml.draw(varchar, text, boolean, text[], integer) IS 'draws a graph''s element tables';
 
--- Each new function gets the privileges that the old one had been given.
-DO $$
-DECLARE
-    f record;
-    item record;
-BEGIN
-    FOR f IN SELECT new.oid, old.proacl, old.proowner
-             FROM pg_proc old JOIN pg_proc new ON old.proname::text = new.proname::text || '_1_0'
-             WHERE old.pronamespace = 'gpml'::regnamespace::oid AND new.pronamespace = old.pronamespace
-               AND new.proargtypes[0] = old.proargtypes[0] AND old.proacl IS NOT NULL
-    LOOP
-        EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', f.oid::regprocedure);
-        FOR item IN SELECT * FROM aclexplode(f.proacl) WHERE grantee <> f.proowner LOOP
-            EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s %s', f.oid::regprocedure,
-                           CASE item.grantee WHEN 0 THEN 'PUBLIC' ELSE item.grantee::regrole::text END,
-                           CASE WHEN item.is_grantable THEN 'WITH GRANT OPTION' END);
-        END LOOP;
-
-        -- The server has taken those for the extension's own, which a dump leaves out.
-        DELETE FROM pg_init_privs WHERE classoid = 'pg_proc'::regclass::oid AND objoid = f.oid;
-        DELETE FROM pg_shdepend
-        WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
-          AND classid = 'pg_proc'::regclass::oid AND objid = f.oid AND deptype = 'i';
-    END LOOP;
-END
-$$;
+GRANT EXECUTE ON FUNCTION
+    gpml.suggest_graph(oid, anycompatiblearray, regclass[], boolean), gpml.suggest_graph(text, anycompatiblearray, regclass[], boolean),
+    gpml.draw(oid, text, boolean, text[], integer), gpml.draw(varchar, text, boolean, text[], integer) TO PUBLIC;
 
 --
 -- What PostgreSQL's own SQL/PGQ offers, under its names

@@ -10,10 +10,14 @@
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "common/compat.h"
 #include "common/objects.h"
 
 /* Only a superuser can make a C function, so no user can plant a look-alike. */
@@ -57,6 +61,18 @@ gpml_is_function(Oid function, const char *name)
 	result = strcmp(NameStr(form->proname), name) == 0 && is_ours(form);
 	ReleaseSysCache(tuple);
 	return result;
+}
+
+void
+gpml_require_execute(const char *name, const Oid *types, int ntypes)
+{
+	Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+								   PointerGetDatum(buildoidvector(types, ntypes)),
+								   ObjectIdGetDatum(get_namespace_oid(GPML_SCHEMA, false)));
+
+	if (!OidIsValid(function) ||
+		object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, name);
 }
 
 /*

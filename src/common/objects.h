@@ -16,6 +16,9 @@ extern Oid gpml_function_oid(const char *name);
 /* Is this one of the extension's functions with this name? */
 extern bool gpml_is_function(Oid function, const char *name);
 
+/* Raises an error unless the current user may execute the overload with these arguments. */
+extern void gpml_require_execute(const char *name, const Oid *types, int ntypes);
+
 extern Oid gpml_type_oid(const char *name);
 extern Oid gpml_relation_oid(const char *name);
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "fmgr.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -14,6 +15,7 @@
 #include "catalog/calls.h"
 #include "catalog/definition.h"
 #include "common/compat.h"
+#include "common/objects.h"
 #include "tools/picture.h"
 
 PG_FUNCTION_INFO_V1(gpml_draw_graph);
@@ -144,6 +146,7 @@ gpml_draw_graph(PG_FUNCTION_ARGS)
 
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || (has_options && (PG_ARGISNULL(2) || PG_ARGISNULL(4))))
 		PG_RETURN_NULL();
+	gpml_require_execute("draw", (Oid[]){REGCLASSOID, TEXTOID}, 2);
 	graph = gpml_graph_get(PG_GETARG_OID(0));
 	picture = gpml_picture_begin(gpml_find_format(text_to_cstring(PG_GETARG_TEXT_PP(1))));
 	gpml_require_graph_usage(graph->relid);

@@ -13,9 +13,11 @@
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 
+#include "common/objects.h"
 #include "tools/schema.h"
 
 PG_FUNCTION_INFO_V1(gpml_suggest_graph);
+PG_FUNCTION_INFO_V1(gpml_suggest_graph_by_name);
 
 typedef struct Suggestion
 {
@@ -283,26 +285,44 @@ write_graph(StringInfo out, Oid schema, List *tables)
 		appendStringInfo(out, "\n  EDGE TABLES (%s\n  )", suggestion.edges.data);
 }
 
-/* The function of version 1.0 has only the first argument. */
+/* One overload has only the first argument. */
 #define IS_GIVEN(n) ((n) < PG_NARGS() && !PG_ARGISNULL(n))
 
-Datum
-gpml_suggest_graph(PG_FUNCTION_ARGS)
+static Datum
+suggest(FunctionCallInfo fcinfo, Oid schema)
 {
 	StringInfoData out;
 	Datum schemas;
 	Datum chosen;
 
-	if (PG_ARGISNULL(0))
-		PG_RETURN_NULL();
-	require_schema(PG_GETARG_OID(0));
-	schemas = list_schemas(PG_GETARG_OID(0), IS_GIVEN(1) ? PG_GETARG_ARRAYTYPE_P(1) : NULL);
+	gpml_require_execute("suggest_graph", (Oid[]){REGNAMESPACEOID}, 1);
+	require_schema(schema);
+	schemas = list_schemas(schema, IS_GIVEN(1) ? PG_GETARG_ARRAYTYPE_P(1) : NULL);
 	chosen = IS_GIVEN(2) ? list_chosen(PG_GETARG_ARRAYTYPE_P_COPY(2)) : 0;
 	initStringInfo(&out);
 	SPI_connect();
 	write_graph(
-		&out, PG_GETARG_OID(0),
+		&out, schema,
 		leave_out_unfit(gpml_read_schemas(schemas, chosen, IS_GIVEN(3) && PG_GETARG_BOOL(3))));
 	SPI_finish();
 	PG_RETURN_TEXT_P(cstring_to_text_with_len(out.data, out.len));
+}
+
+Datum
+gpml_suggest_graph(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	return suggest(fcinfo, PG_GETARG_OID(0));
+}
+
+Datum
+gpml_suggest_graph_by_name(PG_FUNCTION_ARGS)
+{
+	Datum name;
+
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	name = CStringGetDatum(text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	return suggest(fcinfo, DatumGetObjectId(DirectFunctionCall1(regnamespacein, name)));
 }
