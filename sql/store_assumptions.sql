@@ -86,6 +86,7 @@ SET ROLE regress_fetcher;
 SET gpml.strategy = search;
 SELECT * FROM gpml.graph_table('g', 'MATCH (x IS company WHERE x.id IS NULL OR random() > 1) COLUMNS (x.id)') t (id int) LIMIT 0;
 ROLLBACK;
+DROP VIEW g;
 DROP TABLE party, pays CASCADE;
 
 -- hashtext() and casts from bit leave the upper half of a Datum zero.
@@ -113,6 +114,7 @@ SELECT reached('({id: -1})->{1,3}(b) COLUMNS (b.name)');
 SELECT gpml.execute('CREATE OR REPLACE PROPERTY GRAPH g VERTEX TABLES (computed KEY (id, one))
     EDGE TABLES (wide SOURCE KEY (src, one) REFERENCES computed DESTINATION KEY (dst, one) REFERENCES computed NO PROPERTIES)');
 SELECT reached('({id: -1, one: 1})->{1,3}(b) COLUMNS (b.name)');
+DROP VIEW g;
 DROP TABLE v, named, wide CASCADE;
 
 -- A child need not have its parent's NOT NULL, and NULL is a key like any other.

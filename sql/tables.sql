@@ -31,6 +31,7 @@ BEGIN
     counts := counts || same_edges('g', plain);
     EXECUTE format('ALTER TABLE v ADD PRIMARY KEY (%s); CREATE INDEX ON e (%s); CREATE INDEX ON e (%s)', names[1], names[2], names[3]);
     counts := counts || same_edges('g', plain);
+    DROP VIEW g;
     DROP TABLE v, e CASCADE;
     RETURN counts;
 END $$;
