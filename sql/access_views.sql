@@ -104,5 +104,6 @@ SET ROLE regress_reader;
 SELECT outcome('SELECT * FROM names()');
 
 RESET ROLE;
+SET client_min_messages = error;
 DROP SCHEMA regress_vault CASCADE;
 :finish
