@@ -33,7 +33,7 @@ EXECUTE reach;
 TABLE types;
 SELECT 'g'::regclass::oid = :g, obj_description(:g);
 
--- An expression means what its printed text would now.
+-- An expression means what its text would now.  A cast that it cannot do without stays, with a warning.
 ALTER TABLE person ALTER height TYPE numeric;
 SELECT * FROM gpml.graph_table('g', 'MATCH (x {pid: 1}) COLUMNS (x.metres, x.inches)') AS t (metres numeric(3, 2), inches int);
 
@@ -123,6 +123,46 @@ ALTER TABLE item DROP gone;
 ALTER TABLE item DROP price;
 ALTER TABLE item DROP CONSTRAINT item_pkey, ALTER iid TYPE int;
 SELECT * FROM gpml.graph_table('shop', 'MATCH (x IS live) COLUMNS (x)') AS t (x jsonb);
+
+-- Inferred casts are inferred anew, also after a trip through text and an earlier change.  Written ones stay.
+CREATE TABLE stock (id int PRIMARY KEY, qty smallint, r real, other numeric);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH stocks VERTEX TABLES (
+  stock PROPERTIES (id, COALESCE(qty, 0) AS n, qty::int + 1 AS written, CASE WHEN id > 0 THEN r END AS c, COALESCE(r, other) AS o),
+  (SELECT id FROM stock WHERE COALESCE(qty, 0) > 0 AND inches(qty) >= 0) AS stocked KEY (id))$$);
+SELECT gpml.execute(replace(gpml.get_graph_def('stocks'), 'CREATE', 'CREATE OR REPLACE'));
+ALTER TABLE stock ALTER id TYPE bigint;
+ALTER TABLE stock ALTER qty TYPE numeric, ALTER r TYPE numeric;
+INSERT INTO stock VALUES (1, 2.5, 1.23456789012), (2, 0.4, 0);
+SELECT x ->> 'id', x -> 'properties' FROM gpml.graph_table('stocks', 'MATCH (x) COLUMNS (x)') AS t (x jsonb) ORDER BY 1;
+
+-- A column is passed on through inner queries too, unless any of them goes by it.
+CREATE TABLE t1 (x int, id int, y int, z int, w int);
+CREATE TABLE t2 (LIKE t1);
+INSERT INTO t1 VALUES (0, 1, 2, 3, 4);
+INSERT INTO t2 VALUES (5, 6, 7, 8, 9);
+SELECT gpml.execute($$CREATE PROPERTY GRAPH nested VERTEX TABLES (
+  (SELECT * FROM (SELECT * FROM t1) q WHERE y > 0) AS inside KEY (id),
+  (WITH c AS (SELECT * FROM t1) SELECT id, (SELECT d.x FROM c d) AS top FROM c) AS named KEY (id),
+  (SELECT * FROM t2 UNION ALL SELECT * FROM t1 ORDER BY z LIMIT 5) AS appended KEY (id),
+  (SELECT q.* FROM (SELECT id, x + 1 AS next FROM t1 UNION ALL SELECT id, 0 FROM t2) q) AS mixed KEY (id),
+  (SELECT id FROM (SELECT id, w FROM t1 UNION SELECT id, w FROM t2) q) AS merged KEY (id))$$);
+ALTER TABLE t1 DROP y;
+ALTER TABLE t1 DROP z;
+ALTER TABLE t1 DROP w;
+ALTER TABLE t1 DROP x;
+ALTER TABLE t2 ALTER x TYPE text;
+ALTER TABLE t2 DROP x;
+SELECT x ->> 'id', x -> 'properties' FROM gpml.graph_table('nested', 'MATCH (x) COLUMNS (x)') AS t (x jsonb) ORDER BY 1;
+
+-- The NULL that is left of a property follows the type that its label has elsewhere.
+CREATE TABLE l1 (id int PRIMARY KEY, n int);
+CREATE TABLE l2 (id int PRIMARY KEY, n int);
+INSERT INTO l1 VALUES (1, 1);
+INSERT INTO l2 VALUES (2, 2);
+SELECT gpml.execute('CREATE PROPERTY GRAPH shared VERTEX TABLES (l1 LABEL l, l2 LABEL l)');
+ALTER TABLE l1 DROP n;
+ALTER TABLE l2 ALTER n TYPE text USING n || 'x';
+SELECT * FROM gpml.graph_table('shared', 'MATCH (x) COLUMNS (x.id, x.n)') AS t (id int, n text) ORDER BY 1;
 
 -- A column may also be read as a field of its table's row.
 CREATE TABLE part (pid int PRIMARY KEY, size int, colour text);

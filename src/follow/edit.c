@@ -16,9 +16,10 @@
 #include "utils/lsyscache.h"
 
 #include "common/compat.h"
-#include "follow/columns.h"
+#include "follow/casts.h"
 #include "follow/edit.h"
 #include "follow/reanalyse.h"
+#include "follow/spare.h"
 
 /* The WITH query of one element table. */
 typedef struct Element
@@ -27,14 +28,10 @@ typedef struct Element
 	Query *query;
 	RangeTblEntry *source;
 	List *dropped;
-	Bitmapset *lost; /* the columns of the source that go with those */
+	Bitmapset *lost;  /* the columns of the source that go with those */
+	bool is_affected; /* its source is a subquery that reads them */
+	Query *spared;	  /* that subquery without them, or NULL if it needs them */
 } Element;
-
-typedef struct Search
-{
-	List *columns;
-	List *queries; /* that enclose the node, from the innermost */
-} Search;
 
 static RowExpr *
 entry_at(const ListCell *cell)
@@ -77,83 +74,6 @@ find_entry(const Element *element, const char *tag, const char *name)
 	return NULL;
 }
 
-static bool
-has_field(List *columns, const Node *row, AttrNumber number)
-{
-	return gpml_has_column(columns, get_typ_typrelid(getBaseType(exprType(row))), number);
-}
-
-static bool
-is_among(List *columns, const RangeTblEntry *entry, AttrNumber number)
-{
-	ListCell *cell;
-
-	foreach(cell, entry->functions)
-	{
-		const RangeTblFunction *function = lfirst(cell);
-
-		if (number <= function->funccolcount)
-			return has_field(columns, function->funcexpr, number);
-		number -= function->funccolcount;
-	}
-	return entry->rtekind == RTE_RELATION && gpml_has_column(columns, entry->relid, number);
-}
-
-/*
- * Finds what the server records as depending on a column, which includes a field of the table's
- * row type.  A column that a join merges is also in its condition.
- */
-static bool
-find_reading(Node *node, Search *search)
-{
-	bool found;
-
-	if (node == NULL)
-		return false;
-	if (IsA(node, Var))
-	{
-		const Var *var = (Var *) node;
-		const Query *query = list_nth(search->queries, var->varlevelsup);
-
-		return is_among(search->columns, rt_fetch(var->varno, query->rtable), var->varattno);
-	}
-	if (IsA(node, FieldSelect) && has_field(search->columns, (Node *) ((FieldSelect *) node)->arg,
-											((FieldSelect *) node)->fieldnum))
-		return true;
-	if (!IsA(node, Query))
-		return expression_tree_walker(node, find_reading, search);
-	search->queries = lcons(node, search->queries);
-	found = query_tree_walker((Query *) node, find_reading, search, QTW_IGNORE_JOINALIASES);
-	search->queries = list_delete_first(search->queries);
-	return found;
-}
-
-/* Does a query, or an expression of the enclosing one, read any of the columns? */
-static bool
-reads(void *node, Query *enclosing, List *columns)
-{
-	return find_reading(node, &(Search){columns, list_make1(enclosing)});
-}
-
-/* Those of its results that read the columns, and without which it gives the same rows. */
-static Bitmapset *
-spare_results(Query *subquery, List *columns)
-{
-	Bitmapset *result = NULL;
-	ListCell *cell;
-
-	if (subquery->setOperations || subquery->hasAggs || subquery->hasTargetSRFs)
-		return NULL;
-	foreach(cell, subquery->targetList)
-	{
-		TargetEntry *target = lfirst(cell);
-
-		if (target->ressortgroupref == 0 && reads(target, subquery, columns))
-			result = bms_add_member(result, target->resno);
-	}
-	return result;
-}
-
 static Query *
 without_results(const Query *subquery, const Bitmapset *results)
 {
@@ -186,8 +106,11 @@ read_elements(const Query *view, List *dropped)
 		element->cte = lfirst(cell);
 		element->query = castNode(Query, element->cte->ctequery);
 		element->source = linitial(element->query->rtable);
-		if (element->source->subquery != NULL)
-			element->lost = spare_results(element->source->subquery, dropped);
+		element->is_affected =
+			gpml_reads_columns(element->source->subquery, element->query, dropped);
+		if (element->is_affected)
+			element->spared =
+				gpml_spare_columns(element->source->subquery, dropped, &element->lost);
 		foreach(each, dropped)
 			if (((ObjectAddress *) lfirst(each))->objectId == element->source->relid)
 				element->lost =
@@ -207,7 +130,7 @@ is_lost(const Element *element, RowExpr *entry)
 		if (lfirst_node(Var, cell)->varattno > 0 &&
 			bms_is_member(lfirst_node(Var, cell)->varattno, element->lost))
 			return true;
-	return reads(entry, element->query, element->dropped);
+	return gpml_reads_columns(entry, element->query, element->dropped);
 }
 
 char *
@@ -220,9 +143,8 @@ gpml_need_for_columns(const Query *view, List *columns)
 	foreach(each, elements)
 	{
 		const Element *element = lfirst(each);
-		const Query *subquery = element->source->subquery;
 
-		if (subquery != NULL && reads(without_results(subquery, element->lost), NULL, columns))
+		if (element->is_affected && element->spared == NULL)
 			return psprintf("The rows of element table \"%s\" depend on it.", alias_of(element));
 		foreach(cell, element->query->targetList)
 		{
@@ -252,6 +174,15 @@ is_null(Node *value)
 		else
 			return IsA(value, Const) && ((Const *) value)->constisnull;
 	}
+}
+
+static Const *
+null_like(const Node *value)
+{
+	int32 typmod = exprTypmod(value);
+	Oid type = getBaseTypeAndTypmod(exprType(value), &typmod);
+
+	return makeNullConst(type, typmod, exprCollation(value));
 }
 
 /* Where a label's entry names the property, or 0. */
@@ -359,13 +290,7 @@ take_property(List *elements, Element *element, GpmlLostProperty *lost)
 	if (lost->label == NULL)
 		delete_entry(element, entry);
 	else
-	{
-		Node *value = lthird(entry->args);
-		int32 typmod = exprTypmod(value);
-		Oid type = getBaseTypeAndTypmod(exprType(value), &typmod);
-
-		lthird(entry->args) = makeNullConst(type, typmod, exprCollation(value));
-	}
+		lthird(entry->args) = null_like(lthird(entry->args));
 }
 
 static void
@@ -384,7 +309,14 @@ forget_lost_columns(const Element *element)
 				bms_del_member(rights->selectedCols, column - FirstLowInvalidHeapAttributeNumber);
 		return;
 	}
-	source->subquery = gpml_reanalyse_query(without_results(source->subquery, element->lost));
+
+	/* The arms of a UNION ALL keep their columns. */
+	if (element->spared->setOperations != NULL)
+	{
+		source->subquery = gpml_reanalyse_query(element->spared);
+		return;
+	}
+	source->subquery = gpml_reanalyse_query(without_results(element->spared, element->lost));
 	for (int column = -1; (column = bms_prev_member(element->lost, column)) >= 0;)
 	{
 		source->eref->colnames = list_delete_nth_cell(source->eref->colnames, column - 1);
@@ -433,23 +365,61 @@ is_stale(Node *value, const RangeTblEntry *source)
 	return false;
 }
 
-static void
-refresh_entries(const Element *element, List *retyped)
+/* Returns the entries that it has changed.  "casts" is as in casts.h. */
+static List *
+refresh_entries(const Element *element, List *retyped, List *casts)
 {
-	ListCell *entry;
+	List *changed = NIL;
+	ListCell *each;
 	ListCell *cell;
 
-	foreach(entry, element->query->targetList)
-		foreach(cell, entry_at(entry)->args)
+	foreach(each, element->query->targetList)
+		foreach(cell, entry_at(each)->args)
 		{
 			Node *value = lfirst(cell);
 
-			if (!is_stale(value, element->source) && !reads(value, element->query, retyped))
+			if (!is_stale(value, element->source) &&
+				!gpml_reads_columns(value, element->query, retyped))
 				continue;
 			lfirst(cell) = IsA(value, Var)
 							   ? (Node *) current_column(element->source, ((Var *) value)->varattno)
-							   : gpml_reanalyse_expression(value, element->source);
+							   : gpml_infer_casts(value, element->source, casts);
+			changed = lappend(changed, entry_at(each));
 		}
+	return changed;
+}
+
+/* A NULL that stands in for a property on a label's other tables takes its new type. */
+static void
+retype_nulls(List *elements, const Element *element, const RowExpr *property)
+{
+	const char *name = word(property, 1);
+	List *labels = labels_with(element, name);
+	ListCell *label;
+	ListCell *other;
+
+	foreach(label, labels)
+		foreach(other, elements)
+		{
+			RowExpr *entry;
+
+			if (position_in_label(find_entry(lfirst(other), "label", word(lfirst(label), 1)),
+								  name) == 0)
+				continue;
+			entry = find_entry(lfirst(other), "property", name);
+			if (is_null(lthird(entry->args)))
+				lthird(entry->args) = null_like(lthird(property->args));
+		}
+}
+
+/* A subquery that relies on a key is analysed again too, since the key's index may be rebuilt. */
+static bool
+is_retyped(const Element *element, List *columns)
+{
+	const Query *subquery = element->source->subquery;
+
+	return gpml_reads_columns(element->query, NULL, columns) ||
+		   (subquery != NULL && subquery->constraintDeps != NIL);
 }
 
 List *
@@ -478,31 +448,68 @@ gpml_edit_out_columns(Query *view, List *columns)
 		take_property(elements, lfirst(each), lfirst(cell));
 	foreach(each, elements)
 	{
-		if (((Element *) lfirst(each))->lost == NULL)
+		if (((Element *) lfirst(each))->lost == NULL && !((Element *) lfirst(each))->is_affected)
 			continue;
 		forget_lost_columns(lfirst(each));
-		refresh_entries(lfirst(each), NIL);
+		refresh_entries(lfirst(each), NIL, NIL);
 	}
 	return result;
 }
 
-void
-gpml_edit_column_types(Query *view, List *columns)
+List *
+gpml_survey_casts(const Query *view, const char *graph, List *columns)
 {
 	List *elements = read_elements(view, NIL);
+	List *casts = NIL;
+	ListCell *each;
 	ListCell *cell;
 
-	foreach(cell, elements)
+	foreach(each, elements)
 	{
-		const Element *element = lfirst(cell);
+		const Element *element = lfirst(each);
 		Query *subquery = element->source->subquery;
+		const char *table;
 
-		if (!reads(element->query, NULL, columns) &&
-			(subquery == NULL || subquery->constraintDeps == NIL))
+		if (!is_retyped(element, columns))
 			continue;
+		table = psprintf("element table \"%s\" in property graph \"%s\"", alias_of(element), graph);
 		if (subquery != NULL)
-			element->source->subquery = gpml_reanalyse_query(subquery);
-		refresh_entries(element, columns);
+			casts = gpml_note_casts(casts, (Node *) subquery, element->source,
+									psprintf("the subquery of %s", table));
+		foreach(cell, element->query->targetList)
+		{
+			RowExpr *entry = entry_at(cell);
+
+			if (is_tagged(entry, "property") &&
+				(subquery != NULL || gpml_reads_columns(entry, element->query, columns)))
+				casts = gpml_note_casts(casts, lthird(entry->args), element->source,
+										psprintf("property \"%s\" of %s", word(entry, 1), table));
+		}
+	}
+	return casts;
+}
+
+void
+gpml_edit_column_types(Query *view, List *columns, List *casts)
+{
+	List *elements = read_elements(view, NIL);
+	ListCell *each;
+	ListCell *cell;
+
+	foreach(each, elements)
+	{
+		const Element *element = lfirst(each);
+		RangeTblEntry *source = element->source;
+		List *changed;
+
+		if (!is_retyped(element, columns))
+			continue;
+		if (source->subquery != NULL)
+			source->subquery = (Query *) gpml_infer_casts((Node *) source->subquery, source, casts);
+		changed = refresh_entries(element, columns, casts);
+		foreach(cell, changed)
+			if (is_tagged(lfirst(cell), "property"))
+				retype_nulls(elements, element, lfirst(cell));
 	}
 }
 

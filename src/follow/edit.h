@@ -24,8 +24,11 @@ extern char *gpml_need_for_columns(const Query *view, List *columns);
 /* Takes the properties that read them out of a valid graph, and returns GpmlLostProperties. */
 extern List *gpml_edit_out_columns(Query *view, List *columns);
 
+/* While the columns have their old types: what the next function must know of the casts. */
+extern List *gpml_survey_casts(const Query *view, const char *graph, List *columns);
+
 /* Gives each reading of the columns the type that they have now. */
-extern void gpml_edit_column_types(Query *view, List *columns);
+extern void gpml_edit_column_types(Query *view, List *columns, List *casts);
 
 /* The constraints on which the subqueries rely.  That function analyses those subqueries again. */
 extern List *gpml_constraints_relied_on(const Query *view);

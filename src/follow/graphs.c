@@ -32,6 +32,7 @@ typedef struct Change
 	List *columns;
 	List *dependents; /* that worked before */
 	List *lost;		  /* GpmlLostProperties */
+	List *casts;	  /* see casts.h */
 } Change;
 
 /* Where the version of the stored form is, the stand-in has this. */
@@ -102,12 +103,21 @@ take_out_columns(void *argument)
 }
 
 static void
+survey_casts(void *argument)
+{
+	Change *change = argument;
+
+	become_owner(change);
+	change->casts = gpml_survey_casts(change->view, get_rel_name(change->graph), change->columns);
+}
+
+static void
 retype_columns(void *argument)
 {
 	Change *change = argument;
 
 	become_owner(change);
-	gpml_edit_column_types(change->view, change->columns);
+	gpml_edit_column_types(change->view, change->columns, change->casts);
 	check_rules(change);
 }
 
@@ -306,10 +316,13 @@ gpml_prepare_retyping(GpmlMigration *migration)
 	foreach(cell, graphs)
 	{
 		Change *change = begin_change(lfirst_oid(cell), migration->retyped);
+		ErrorData *error;
 
 		if (change == NULL)
 			continue;
 		change->dependents = gpml_working_dependents(change->graph);
+		if ((error = gpml_attempt(survey_casts, change)) != NULL)
+			ReThrowError(error);
 		migration->released = lappend(migration->released, change);
 	}
 	foreach(cell, migration->released)
