@@ -16,6 +16,7 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/fmgroids.h"
 #include "utils/hsearch.h"
@@ -26,8 +27,8 @@
 #include "common/objects.h"
 #include "follow/columns.h"
 
-static ObjectAddress *
-make_address(Oid catalog, Oid object, int column)
+ObjectAddress *
+gpml_make_address(Oid catalog, Oid object, int column)
 {
 	ObjectAddress *address = palloc(sizeof(ObjectAddress));
 
@@ -64,7 +65,7 @@ dependents_of(const ObjectAddress *object)
 	{
 		Form_pg_depend row = (Form_pg_depend) GETSTRUCT(tuple);
 
-		result = lappend(result, make_address(row->classid, row->objid, row->objsubid));
+		result = lappend(result, gpml_make_address(row->classid, row->objid, row->objsubid));
 	}
 	systable_endscan(scan);
 	table_close(catalog, AccessShareLock);
@@ -99,7 +100,7 @@ generated_column_of(const ObjectAddress *object)
 	column = GetAttrDefaultColumnAddress(object->objectId);
 	if (!OidIsValid(column.objectId) || !get_attgenerated(column.objectId, column.objectSubId))
 		return NULL;
-	return make_address(RelationRelationId, column.objectId, column.objectSubId);
+	return gpml_make_address(RelationRelationId, column.objectId, column.objectSubId);
 }
 
 bool
@@ -123,7 +124,8 @@ add_column(List *columns, Oid relid, const char *name)
 {
 	AttrNumber number = get_attnum(relid, name);
 
-	return number > 0 ? lappend(columns, make_address(RelationRelationId, relid, number)) : columns;
+	return number > 0 ? lappend(columns, gpml_make_address(RelationRelationId, relid, number))
+					  : columns;
 }
 
 /* Does the child's column go, now that so many of its parents have lost theirs? */
@@ -185,7 +187,27 @@ add_generated(List *columns)
 }
 
 List *
-gpml_columns_reached(Oid relid, const AlterTableCmd *command, bool recurse)
+gpml_tables_altered(Oid relid, const AlterTableCmd *command)
+{
+	List *tables = list_make1_oid(relid);
+	List *dependents = NIL;
+	ListCell *cell;
+
+	if (get_rel_relkind(relid) == RELKIND_COMPOSITE_TYPE && command->behavior == DROP_CASCADE)
+		dependents = dependents_of(gpml_make_address(TypeRelationId, get_rel_type_id(relid), 0));
+	foreach(cell, dependents)
+	{
+		const ObjectAddress *object = lfirst(cell);
+
+		if (object->classId == RelationRelationId && object->objectSubId == 0 &&
+			object->objectId != relid)
+			tables = lappend_oid(tables, object->objectId);
+	}
+	return tables;
+}
+
+static List *
+columns_reached_from(Oid relid, const AlterTableCmd *command, bool recurse)
 {
 	List *columns = NIL;
 	ListCell *cell;
@@ -208,12 +230,25 @@ gpml_columns_reached(Oid relid, const AlterTableCmd *command, bool recurse)
 	return columns;
 }
 
+List *
+gpml_columns_reached(Oid relid, const AlterTableCmd *command, bool recurse)
+{
+	List *tables = gpml_tables_altered(relid, command);
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach(cell, tables)
+		columns = list_concat(columns, columns_reached_from(lfirst_oid(cell), command,
+															recurse || lfirst_oid(cell) != relid));
+	return columns;
+}
+
 /* The extension's own view of graphs names the function too, so this may be true of none. */
 bool
 gpml_graphs_exist(void)
 {
 	return list_length(dependents_of(
-			   make_address(ProcedureRelationId, gpml_function_oid("property_graph"), 0))) > 1;
+			   gpml_make_address(ProcedureRelationId, gpml_function_oid("property_graph"), 0))) > 1;
 }
 
 static List *
@@ -247,7 +282,7 @@ gpml_graphs_reading(List *columns)
 }
 
 List *
-gpml_graphs_above(List *objects)
+gpml_objects_above(List *objects)
 {
 	HASHCTL options = {.keysize = sizeof(ObjectAddress),
 					   .entrysize = sizeof(ObjectAddress),
@@ -255,11 +290,12 @@ gpml_graphs_above(List *objects)
 	HTAB *seen =
 		hash_create("gpml dependents", 64, &options, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 	List *queue = list_copy(objects);
-	List *views = NIL;
+	List *result = NIL;
 
 	for (int i = 0; i < list_length(queue); i++)
 	{
-		const ObjectAddress *object = list_nth(queue, i);
+		ObjectAddress *object = list_nth(queue, i);
+		ObjectAddress *column;
 		bool found;
 		Oid view;
 
@@ -267,13 +303,31 @@ gpml_graphs_above(List *objects)
 		if (found)
 			continue;
 		if (OidIsValid(view = view_of(object)))
-			queue = lappend(queue, make_address(RelationRelationId, view, 0));
-		else if (object->classId == RelationRelationId &&
-				 get_rel_relkind(object->objectId) == RELKIND_VIEW)
-			views = lappend_oid(views, object->objectId);
+			queue = lappend(queue, gpml_make_address(RelationRelationId, view, 0));
+		else if ((column = generated_column_of(object)) != NULL)
+			queue = lappend(queue, column);
+		result = lappend(result, object);
 		queue = list_concat(queue, dependents_of(object));
 	}
 	hash_destroy(seen);
+	return result;
+}
+
+List *
+gpml_graphs_above(List *objects)
+{
+	List *views = NIL;
+	ListCell *cell;
+
+	objects = gpml_objects_above(objects);
+	foreach(cell, objects)
+	{
+		const ObjectAddress *object = lfirst(cell);
+
+		if (object->classId == RelationRelationId &&
+			get_rel_relkind(object->objectId) == RELKIND_VIEW)
+			views = lappend_oid(views, object->objectId);
+	}
 	return only_graphs(views);
 }
 

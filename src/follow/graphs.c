@@ -239,8 +239,24 @@ gpml_prepare_drop(GpmlMigration *migration, const AlterTableCmd *command, List *
 		if (change != NULL && need == NULL)
 			trim(migration, change, cascade);
 	}
+	migration->drops_columns = true;
 	if (cascade)
 		gpml_note_doomed(migration, columns);
+}
+
+void
+gpml_spare_graphs(GpmlMigration *migration, List *columns)
+{
+	List *graphs = gpml_graphs_reading(columns);
+	ListCell *cell;
+
+	foreach(cell, graphs)
+	{
+		Change *change = begin_change(lfirst_oid(cell), columns);
+
+		if (change != NULL && gpml_need_for_columns(change->view, columns) == NULL)
+			trim(migration, change, true);
+	}
 }
 
 void

@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_class.h"
 #include "fmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -32,21 +31,20 @@ read_definition(void *argument)
 }
 
 static bool
-is_among(Oid graph, List *objects, const GpmlMigration *migration)
+is_noted(const GpmlMigration *migration, Oid graph)
 {
 	ListCell *cell;
 
 	foreach(cell, migration->doomed)
 		if (((Doomed *) lfirst(cell))->graph == graph)
 			return true;
-	return IsA(migration->statement, DropStmt) && gpml_has_column(objects, graph, 0);
+	return false;
 }
 
-/* A graph that is malformed has no definition to lose, and one that DROP names is no surprise. */
+/* A graph that is malformed has no definition to lose. */
 void
-gpml_note_doomed(GpmlMigration *migration, List *objects)
+gpml_note_graphs(GpmlMigration *migration, List *graphs)
 {
-	List *graphs = gpml_graphs_above(objects);
 	ListCell *cell;
 
 	foreach(cell, graphs)
@@ -54,16 +52,21 @@ gpml_note_doomed(GpmlMigration *migration, List *objects)
 		Doomed *doomed = palloc(sizeof(Doomed));
 
 		*doomed = (Doomed){lfirst_oid(cell), get_rel_name(lfirst_oid(cell))};
-		if (!is_among(doomed->graph, objects, migration) &&
-			gpml_attempt(read_definition, doomed) == NULL)
+		if (!is_noted(migration, doomed->graph) && gpml_attempt(read_definition, doomed) == NULL)
 			migration->doomed = lappend(migration->doomed, doomed);
 	}
 }
 
 void
+gpml_note_doomed(GpmlMigration *migration, List *objects)
+{
+	gpml_note_graphs(migration, gpml_graphs_above(objects));
+}
+
+void
 gpml_report_losses(const GpmlMigration *migration)
 {
-	bool could_keep = IsA(migration->statement, AlterTableStmt) && !gpml_keep_graphs;
+	bool could_keep = migration->drops_columns && !gpml_keep_graphs;
 	ListCell *cell;
 
 	foreach(cell, migration->doomed)

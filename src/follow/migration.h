@@ -13,11 +13,12 @@ typedef struct GpmlMigration
 {
 	const Node *statement;
 	MemoryContext context;
-	char *table;	/* its name, for messages */
-	List *retyped;	/* the columns; see columns.h */
-	List *released; /* the graphs that are out of use until the types have changed */
-	List *trimmed;	/* those that have lost properties */
-	List *doomed;	/* those that CASCADE may drop */
+	char *table;		/* its name, for messages */
+	List *retyped;		/* the columns; see columns.h */
+	List *released;		/* the graphs that are out of use until the types have changed */
+	List *trimmed;		/* those that have lost properties */
+	List *doomed;		/* those that CASCADE may drop */
+	bool drops_columns; /* so gpml.keep_graphs could help */
 	struct GpmlMigration *outer;
 } GpmlMigration;
 
@@ -28,6 +29,9 @@ typedef struct GpmlMigration
 extern void gpml_prepare_drop(GpmlMigration *migration, const AlterTableCmd *command,
 							  List *columns);
 
+/* Before a DROP that takes these columns with it: takes out those that are only properties. */
+extern void gpml_spare_graphs(GpmlMigration *migration, List *columns);
+
 /* Before the statement, and after the above: releases the columns in migration->retyped. */
 extern void gpml_prepare_retyping(GpmlMigration *migration);
 
@@ -37,10 +41,20 @@ extern void gpml_finish_retyping(GpmlMigration *migration);
 /* After the statement. */
 extern void gpml_report_trimmed(const GpmlMigration *migration);
 
+/* cascade.c: before a statement with CASCADE, these note the graphs that it may drop. */
+
+extern void gpml_prepare_cascade(GpmlMigration *migration, const DropStmt *statement);
+extern void gpml_prepare_drop_owned(GpmlMigration *migration, const DropOwnedStmt *statement);
+extern bool gpml_cascades_from_constraint(const AlterTableStmt *statement);
+extern void gpml_prepare_constraints(GpmlMigration *migration, const AlterTableStmt *statement);
+
 /* losses.c */
 
 /* Keeps the definitions of the graphs that dropping these objects with CASCADE would drop. */
 extern void gpml_note_doomed(GpmlMigration *migration, List *objects);
+
+/* The same for these graphs, by OID. */
+extern void gpml_note_graphs(GpmlMigration *migration, List *graphs);
 
 /* After the statement: warns of those that are gone. */
 extern void gpml_report_losses(const GpmlMigration *migration);

@@ -5,20 +5,13 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "catalog/namespace.h"
-#include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "commands/event_trigger.h"
-#include "commands/tablecmds.h"
-#include "miscadmin.h"
-#include "storage/lmgr.h"
-#include "utils/acl.h"
+#include "fmgr.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "common/compat.h"
-#include "common/settings.h"
 #include "follow/columns.h"
+#include "follow/locks.h"
 #include "follow/migration.h"
 
 PG_FUNCTION_INFO_V1(gpml_follow_tables);
@@ -71,18 +64,6 @@ begin_migration(const Node *statement)
 	return current = migration;
 }
 
-/* Returns InvalidOid where the server is about to say no, so that only an owner makes others wait.
- */
-static Oid
-find_own_relation(const RangeVar *name)
-{
-	Oid relid = RangeVarGetRelid(name, NoLock, true);
-
-	return OidIsValid(relid) && object_ownercheck(RelationRelationId, relid, GetUserId())
-			   ? relid
-			   : InvalidOid;
-}
-
 static bool
 changes_columns(const AlterTableStmt *statement)
 {
@@ -96,53 +77,20 @@ changes_columns(const AlterTableStmt *statement)
 }
 
 static void
-lock_graphs(const AlterTableStmt *statement, Oid relid)
-{
-	List *columns = NIL;
-	List *graphs;
-	ListCell *cell;
-
-	foreach(cell, statement->cmds)
-		columns = list_concat(columns,
-							  gpml_columns_reached(relid, lfirst(cell), statement->relation->inh));
-	graphs = gpml_graphs_reading(columns);
-	foreach(cell, graphs)
-		LockRelationOid(lfirst_oid(cell), AccessExclusiveLock);
-}
-
-/*
- * A query locks a graph before its tables, so this does too.  Once the tables are locked,
- * no graph can come to read them, but one may have meanwhile.
- */
-static Oid
-lock_all(AlterTableStmt *statement)
-{
-	Oid relid = find_own_relation(statement->relation);
-	char kind = get_rel_relkind(relid);
-
-	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE &&
-		kind != RELKIND_FOREIGN_TABLE)
-		return InvalidOid;
-	lock_graphs(statement, relid);
-	relid = AlterTableLookupRelation(statement, AccessExclusiveLock);
-	if (OidIsValid(relid) && statement->relation->inh)
-		find_all_inheritors(relid, AccessExclusiveLock, NULL);
-	if (OidIsValid(relid))
-		lock_graphs(statement, relid);
-	return relid;
-}
-
-static void
 before_alter(AlterTableStmt *statement)
 {
+	bool changes = changes_columns(statement);
 	GpmlMigration *migration;
-	Oid relid;
+	Oid relid = InvalidOid;
 	ListCell *cell;
 
-	if (!changes_columns(statement) || !gpml_graphs_exist() ||
-		!OidIsValid(relid = lock_all(statement)))
+	if (!(changes || gpml_cascades_from_constraint(statement)) || !gpml_graphs_exist() ||
+		(changes && !OidIsValid(relid = gpml_lock_for_alter(statement))))
 		return;
 	migration = begin_migration((Node *) statement);
+	gpml_prepare_constraints(migration, statement);
+	if (!changes)
+		return;
 	migration->table = get_rel_name(relid);
 	foreach(cell, statement->cmds)
 	{
@@ -155,27 +103,6 @@ before_alter(AlterTableStmt *statement)
 			migration->retyped = list_concat(migration->retyped, columns);
 	}
 	gpml_prepare_retyping(migration);
-}
-
-/* Scripts drop tables with CASCADE to be rid of everything, so the warning must be asked for. */
-static void
-before_drop(DropStmt *statement)
-{
-	List *relations = NIL;
-	ListCell *cell;
-
-	if (statement->behavior != DROP_CASCADE || !gpml_keep_graphs || !gpml_graphs_exist())
-		return;
-	foreach(cell, statement->objects)
-	{
-		ObjectAddress *address = palloc(sizeof(ObjectAddress));
-
-		ObjectAddressSet(*address, RelationRelationId,
-						 find_own_relation(makeRangeVarFromNameList(lfirst(cell))));
-		if (OidIsValid(address->objectId))
-			relations = lappend(relations, address);
-	}
-	gpml_note_doomed(begin_migration((Node *) statement), relations);
 }
 
 /* Before a table is rewritten the catalogs are final, so a refusal need not wait for that work. */
@@ -200,19 +127,25 @@ gpml_follow_tables(PG_FUNCTION_ARGS)
 {
 	const EventTriggerData *trigger = (EventTriggerData *) fcinfo->context;
 	MemoryContext caller = CurrentMemoryContext;
+	Node *statement;
 
 	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("gpml.follow_tables() can only be called as an event trigger"));
+	statement = trigger->parsetree;
 	if (strcmp(trigger->event, "ddl_command_start") != 0)
 	{
-		if (current != NULL && current->statement == trigger->parsetree)
+		if (current != NULL && current->statement == statement)
 			carry_on(current, strcmp(trigger->event, "ddl_command_end") == 0);
 	}
-	else if (IsA(trigger->parsetree, AlterTableStmt))
-		before_alter((AlterTableStmt *) trigger->parsetree);
-	else if (IsA(trigger->parsetree, DropStmt))
-		before_drop((DropStmt *) trigger->parsetree);
+	else if (IsA(statement, AlterTableStmt))
+		before_alter((AlterTableStmt *) statement);
+	else if (IsA(statement, DropStmt) && ((DropStmt *) statement)->behavior == DROP_CASCADE &&
+			 gpml_graphs_exist())
+		gpml_prepare_cascade(begin_migration(statement), (DropStmt *) statement);
+	else if (IsA(statement, DropOwnedStmt) &&
+			 ((DropOwnedStmt *) statement)->behavior == DROP_CASCADE && gpml_graphs_exist())
+		gpml_prepare_drop_owned(begin_migration(statement), (DropOwnedStmt *) statement);
 	MemoryContextSwitchTo(caller);
 	PG_RETURN_VOID();
 }

@@ -10,7 +10,7 @@ setup
 
 teardown
 {
-	SET client_min_messages = warning;
+	SET client_min_messages = error;
 	DROP TABLE IF EXISTS checked, renamed CASCADE;
 }
 

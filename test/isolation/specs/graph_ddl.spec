@@ -16,7 +16,7 @@ setup
 
 teardown
 {
-	SET client_min_messages = warning;
+	SET client_min_messages = error;
 	DROP TABLE IF EXISTS ddl_a, ddl_b, ddl_c CASCADE;
 	DROP OWNED BY regress_graph_owner;
 	DROP ROLE regress_graph_owner;

@@ -10,7 +10,7 @@ setup
 
 teardown
 {
-	SET client_min_messages = warning;
+	SET client_min_messages = error;
 	DROP TABLE mig_v, mig_w CASCADE;
 }
 
@@ -18,6 +18,7 @@ session migrator
 step begin	{ BEGIN; }
 step widen	{ ALTER TABLE mig_v ALTER name TYPE text USING name || 'ie'; }
 step remove	{ ALTER TABLE mig_v DROP nick; }
+step add	{ ALTER TABLE mig_v ADD n int; }
 step commit	{ COMMIT; }
 step undo	{ ROLLBACK; }
 
@@ -39,6 +40,13 @@ permutation read begin widen read undo
 
 # The graph is locked first, so a transaction that has it can still reach the table.
 permutation hold other widen read done read
+
+# A migration that has the table already gives way to a reader, and works in the other order.
+permutation read begin add read widen undo
+permutation read begin widen read add commit
+
+# Adding a column holds up no reader of the graph's other tables.
+permutation other begin add other commit
 
 # Writers of the graph's other tables hold nothing up.
 permutation hold write widen remove done

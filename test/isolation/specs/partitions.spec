@@ -17,7 +17,7 @@ setup
 
 teardown
 {
-	SET client_min_messages = warning;
+	SET client_min_messages = error;
 	DROP TABLE IF EXISTS part_v, part_e, part_high CASCADE;
 }
 

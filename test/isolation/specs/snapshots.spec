@@ -16,7 +16,7 @@ setup { SELECT gpml.warm_cache('snap') AS cached; }
 
 teardown
 {
-	SET client_min_messages = warning;
+	SET client_min_messages = error;
 	DROP TABLE snap_v, snap_e CASCADE;
 }
 
