@@ -99,5 +99,29 @@ SELECT gpml.suggest_graph('suggest_forum', '{suggest_hr}', guess_keys => true) A
 \echo :ddl
 SELECT gpml.execute(:'ddl');
 
+-- Keys that do not hold for all rows, two foreign keys on one column, and a column that may mean several tables.
+CREATE SCHEMA suggest_odd;
+SET search_path = suggest_odd;
+CREATE TABLE tag (slug text UNIQUE, name text);
+CREATE TABLE item (id int PRIMARY KEY, tag text REFERENCES tag (slug), holder_id int, holder_type text);
+CREATE TABLE book (PRIMARY KEY (id)) INHERITS (item);
+CREATE TABLE old_book () INHERITS (book);
+CREATE TABLE profile (id int PRIMARY KEY, cat int REFERENCES item REFERENCES book);
+CREATE TABLE pair (a int REFERENCES item, b int REFERENCES item);
+CREATE TABLE old_pair (FOREIGN KEY (a) REFERENCES item, FOREIGN KEY (b) REFERENCES item) INHERITS (pair);
+INSERT INTO tag VALUES ('a', '1'), (NULL, '2'), (NULL, '3');
+INSERT INTO item VALUES (1, 'a');
+INSERT INTO book VALUES (1);
+INSERT INTO profile VALUES (5, 1);
+INSERT INTO old_pair VALUES (1, 1);
+SELECT gpml.suggest_graph('suggest_odd', guess_keys => true) AS ddl \gset
+\echo :ddl
+SELECT gpml.execute(:'ddl');
+SELECT * FROM gpml.graph_table('suggest_odd_graph',
+  'MATCH (a) OPTIONAL MATCH (a)->(b) COLUMNS (ELEMENT_ID(a), ELEMENT_ID(b))') AS t (a text, b text) ORDER BY 1, 2;
+
+-- The catalogs have columns of a pseudo-type.
+SELECT gpml.execute(gpml.suggest_graph('suggest_odd', only_tables => '{pg_attribute}'));
+
 SET client_min_messages = warning;
-DROP SCHEMA suggest, suggest_long, suggest_types, suggest_hr, suggest_shop, suggest_forum CASCADE;
+DROP SCHEMA suggest, suggest_odd, suggest_long, suggest_types, suggest_hr, suggest_shop, suggest_forum CASCADE;

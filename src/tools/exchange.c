@@ -74,6 +74,12 @@ read_property(const JsonbValue *key, JsonbValue *value)
 		errno = 0;
 		(void) strtoll(result.value, &end, 10);
 		result.kind = *end == '\0' && errno == 0 ? KIND_LONG : KIND_DOUBLE;
+
+		/* Readers refuse a number that a double cannot hold. */
+		errno = 0;
+		(void) strtod(result.value, NULL);
+		if (errno == ERANGE)
+			result.kind = KIND_STRING;
 	}
 	return result;
 }

@@ -25,7 +25,9 @@
 static const char *const tables_query =
 	"SELECT c.oid, c.relnamespace, c.relname, c.relkind, c.relispartition,"
 	"  $2 IS NULL AND EXISTS (SELECT FROM pg_depend d WHERE d.classid = c.tableoid AND d.objid = c.oid AND d.deptype = 'e'),"
-	"  k.names, k.is_primary, k.not_null"
+	"  k.names, k.is_primary, k.not_null,"
+	"  ARRAY(SELECT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid"
+	"   WHERE attrelid = c.oid AND attnum > 0 AND typtype = 'p' ORDER BY attnum)"
 	" FROM pg_class c LEFT JOIN LATERAL ("
 	"  SELECT array_agg(a.attname ORDER BY u.n) AS names, i.indisprimary AS is_primary, bool_and(a.attnotnull) AS not_null"
 	"  FROM pg_index i CROSS JOIN unnest(i.indkey::int2[]) WITH ORDINALITY u (attnum, n)"
@@ -138,6 +140,7 @@ read_tables(Datum schemas, Datum chosen)
 			.key = names_in(field(i, 7)),
 			.key_is_primary = DatumGetBool(field(i, 8)),
 			.key_is_not_null = DatumGetBool(field(i, 9)),
+			.unfit = names_in(field(i, 10)),
 		};
 		if (is_table(table->relid, DatumGetChar(field(i, 4)), DatumGetBool(field(i, 5))))
 			tables = lappend(tables, table);
@@ -354,13 +357,20 @@ guess_key(List *tables, GpmlSchemaTable *source, String *column)
 	GpmlSchemaTable *target = targets != NIL ? linitial(targets) : NULL;
 	GpmlReference reference = {source, list_make1(column), target, target ? target->key : NIL,
 							   source->relid};
+	bool has_type = get_attnum(source->relid, psprintf("%s_type", stem)) > 0;
 	const char *obstacle = NULL;
 
+	if (target == NULL && has_type)
+		ereport(
+			NOTICE,
+			errmsg(
+				"column \"%s\" of %s is not taken to reference a table, because column \"%s_type\" may name several",
+				strVal(column), gpml_shown_name(source->relid), stem));
 	if (target == NULL || (target == source && equal(reference.columns, reference.referenced)))
 		return;
 	if (list_length(targets) > 1)
 		obstacle = "another table has such a name too";
-	else if (get_attnum(source->relid, psprintf("%s_type", stem)) > 0)
+	else if (has_type)
 		obstacle = psprintf("column \"%s_type\" may name another table", stem);
 	else if (list_length(target->key) != 1)
 		obstacle = "that has no key of one column";

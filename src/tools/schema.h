@@ -22,7 +22,11 @@ typedef struct GpmlSchemaTable
 	bool in_extension;
 	bool is_referenced;
 	List *references; /* its own GpmlReferences, in the order of their columns */
-	char *alias;	  /* for the caller */
+	List *unfit;	  /* columns of a pseudo-type, which only the catalogs have */
+
+	/* for the caller */
+	char *alias;
+	bool without_children;
 } GpmlSchemaTable;
 
 typedef struct GpmlReference

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "executor/spi.h"
 #include "mb/pg_wchar.h"
@@ -94,20 +96,57 @@ column_list(List *columns)
 	return out.data;
 }
 
+/* Its key holds only for some of the rows that its name stands for. */
+static bool
+is_filtered(const GpmlSchemaTable *table)
+{
+	return table->key != NIL && (table->without_children || !table->key_is_not_null);
+}
+
+static void
+write_subquery(StringInfo out, const GpmlSchemaTable *table, const char *name)
+{
+	ListCell *cell;
+
+	appendStringInfo(out, "(SELECT * FROM %s%s", table->without_children ? "ONLY " : "", name);
+	foreach(cell, table->key_is_not_null ? NIL : table->key)
+		appendStringInfo(out, " %s %s IS NOT NULL",
+						 foreach_current_index(cell) == 0 ? "WHERE" : "AND",
+						 quote_identifier(strVal(lfirst(cell))));
+	appendStringInfoChar(out, ')');
+}
+
+static void
+write_properties(StringInfo out, const GpmlSchemaTable *table)
+{
+	if (table->unfit == NIL)
+		return;
+	appendStringInfo(out, " PROPERTIES ALL COLUMNS EXCEPT (%s)", column_list(table->unfit));
+	ereport(NOTICE, errmsg("columns of %s are left out, because they have a pseudo-type: %s",
+						   gpml_shown_name(table->relid), column_list(table->unfit)));
+}
+
 static void
 write_table(StringInfo out, const GpmlSchemaTable *table, Oid relid, const char *alias)
 {
 	const char *name = get_rel_name(relid);
+	bool is_renamed = name != NULL && strcmp(alias, name) != 0;
 
 	if (name == NULL)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 				errmsg("table \"%s\" was dropped while its keys were read", table->name));
-	appendStringInfo(
-		out, "%s\n    %s", out->len > 0 ? "," : "",
-		quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)), name));
-	if (strcmp(alias, name) != 0)
+	name = quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)), name);
+	appendStringInfo(out, "%s\n    ", out->len > 0 ? "," : "");
+	if (is_filtered(table))
+	{
+		write_subquery(out, table, name);
 		appendStringInfo(out, " AS %s", quote_identifier(alias));
-	if (table->key != NIL && !table->key_is_primary)
+	}
+	else if (is_renamed)
+		appendStringInfo(out, "%s AS %s", name, quote_identifier(alias));
+	else
+		appendStringInfoString(out, name);
+	if (table->key != NIL && (!table->key_is_primary || is_filtered(table)))
 		appendStringInfo(out, " KEY (%s)", column_list(table->key));
 }
 
@@ -138,12 +177,21 @@ write_vertex_table(Suggestion *suggestion, GpmlSchemaTable *table)
 	ListCell *cell;
 
 	write_table(&suggestion->vertices, table, table->relid, table->alias);
+	write_properties(&suggestion->vertices, table);
 	foreach(cell, table->references)
 	{
 		const GpmlReference *reference = lfirst(cell);
+		char *wanted = psprintf("%s_%s", table->alias, role_of(reference));
+		char *alias = new_alias(suggestion, wanted);
 
-		write_table(out, table, reference->holder,
-					new_alias(suggestion, psprintf("%s_%s", table->alias, role_of(reference))));
+		if (strcmp(alias, wanted) != 0)
+			ereport(
+				NOTICE,
+				errmsg("the edges from %s (%s) to %s get the label \"%s\", because \"%s\" is %s",
+					   gpml_shown_name(reference->holder), column_list(reference->columns),
+					   gpml_shown_name(reference->target->relid), alias, wanted,
+					   strlen(wanted) < NAMEDATALEN ? "taken" : "too long"));
+		write_table(out, table, reference->holder, alias);
 		write_end(out, "SOURCE", &(GpmlReference){table, table->key, table, table->key});
 		write_end(out, "DESTINATION", reference);
 		appendStringInfoString(out, "\n      NO PROPERTIES");
@@ -156,6 +204,15 @@ write_link_table(StringInfo out, const GpmlSchemaTable *table)
 	write_table(out, table, table->relid, table->alias);
 	write_end(out, "SOURCE", linitial(table->references));
 	write_end(out, "DESTINATION", lsecond(table->references));
+	write_properties(out, table);
+}
+
+/* They may share a column, as a tenant's is shared, if each has one of its own. */
+static bool
+are_distinct(const GpmlReference *a, const GpmlReference *b)
+{
+	return list_difference(a->columns, b->columns) != NIL &&
+		   list_difference(b->columns, a->columns) != NIL;
 }
 
 /* A table whose key is a reference adds to the table that it references, and links nothing. */
@@ -172,7 +229,8 @@ is_link_table(const GpmlSchemaTable *table)
 			(table->key != NIL && list_difference(table->key, reference->columns) == NIL))
 			return false;
 	}
-	return !table->is_referenced && list_length(table->references) == 2;
+	return !table->is_referenced && list_length(table->references) == 2 &&
+		   are_distinct(linitial(table->references), lsecond(table->references));
 }
 
 static List *
@@ -184,6 +242,11 @@ leave_out_unfit(List *tables)
 	{
 		GpmlSchemaTable *table = lfirst(cell);
 
+		if (table->is_referenced && !table->key_is_not_null)
+			ereport(
+				NOTICE,
+				errmsg("rows of %s with a null in (%s) are left out, because it has no other key",
+					   gpml_shown_name(table->relid), column_list(table->key)));
 		if (table->is_referenced)
 			continue;
 		if (!table->key_is_not_null)
@@ -199,6 +262,61 @@ leave_out_unfit(List *tables)
 		tables = foreach_delete_current(tables, cell);
 	}
 	return tables;
+}
+
+/* The other tables of the list that inherit from this one. */
+static List *
+heirs_among(List *tables, const GpmlSchemaTable *parent, List *inheritors)
+{
+	List *heirs = NIL;
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, tables)
+		if (lfirst(cell) != parent &&
+			list_member_oid(inheritors, ((GpmlSchemaTable *) lfirst(cell))->relid))
+			heirs = lappend(heirs, lfirst(cell));
+	return heirs;
+}
+
+/* A parent's name stands for its children's rows too, and no row may be two elements. */
+static List *
+separate_heirs(List *tables)
+{
+	List *covered = NIL;
+	ListCell *each;
+	ListCell *cell;
+
+	foreach(each, tables)
+	{
+		GpmlSchemaTable *table = lfirst(each);
+		List *inheritors = get_rel_relkind(table->relid) == RELKIND_RELATION
+							   ? find_all_inheritors(table->relid, NoLock, NULL)
+							   : NIL;
+		List *heirs;
+
+		if (list_length(inheritors) < 2)
+			continue;
+		heirs = heirs_among(tables, table, inheritors);
+		table->without_children = heirs != NIL && table->key != NIL;
+		if (table->without_children)
+			ereport(NOTICE,
+					errmsg("%s is taken without the rows of the tables that inherit from it",
+						   gpml_shown_name(table->relid)));
+		else
+			ereport(
+				NOTICE,
+				errmsg(
+					"%s is taken with the rows of the tables that inherit from it, for which its keys are not enforced",
+					gpml_shown_name(table->relid)));
+		foreach(cell, table->without_children ? NIL : heirs)
+			if (is_link_table(lfirst(cell)))
+				covered = list_append_unique_ptr(covered, lfirst(cell));
+	}
+	foreach(cell, covered)
+		ereport(NOTICE, errmsg("%s is left out, because its rows are edges of its parent",
+							   gpml_shown_name(((GpmlSchemaTable *) lfirst(cell))->relid)));
+	return list_difference_ptr(tables, covered);
 }
 
 static char *
@@ -277,6 +395,10 @@ write_graph(StringInfo out, Oid schema, List *tables)
 	}
 	while (OidIsValid(get_relname_relid(numbered(name, number), schema)))
 		number++;
+	if (strcmp(numbered(name, number), name) != 0)
+		ereport(NOTICE, errmsg("the graph gets the name \"%s\", because \"%s\" is %s",
+							   numbered(name, number), name,
+							   strlen(name) < NAMEDATALEN ? "taken" : "too long"));
 	appendStringInfo(out, "CREATE PROPERTY GRAPH %s",
 					 quote_qualified_identifier(require_schema(schema), numbered(name, number)));
 	if (suggestion.vertices.len > 0)
@@ -301,9 +423,9 @@ suggest(FunctionCallInfo fcinfo, Oid schema)
 	chosen = IS_GIVEN(2) ? list_chosen(PG_GETARG_ARRAYTYPE_P_COPY(2)) : 0;
 	initStringInfo(&out);
 	SPI_connect();
-	write_graph(
-		&out, schema,
-		leave_out_unfit(gpml_read_schemas(schemas, chosen, IS_GIVEN(3) && PG_GETARG_BOOL(3))));
+	write_graph(&out, schema,
+				separate_heirs(leave_out_unfit(
+					gpml_read_schemas(schemas, chosen, IS_GIVEN(3) && PG_GETARG_BOOL(3)))));
 	SPI_finish();
 	PG_RETURN_TEXT_P(cstring_to_text_with_len(out.data, out.len));
 }
