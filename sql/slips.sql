@@ -33,7 +33,10 @@ END $$;
 
 -- What the schema can never match.
 SELECT try('MATCH (c IS city)-[IS lives_in]->(p) COLUMNS (p.id)');
-SELECT try('MATCH (a)-[:knows]->()<-[:lives_in]-{0,2}() COLUMNS (a.id)');
+SELECT try('MATCH (a)-[:knows]->()<-[:lives_in]-{1,2}() COLUMNS (a.id)');
+SELECT try('MATCH (a)-[:lives_in]->{2,3}() COLUMNS (a.id)');
+SELECT try('MATCH (a)-[:lives_in]->(a) COLUMNS (a.id)');
+SELECT try('MATCH (a:city)~[:knows]~{0,2}() COLUMNS (a.id)');
 SELECT try('MATCH (a)-[:person]->(b) COLUMNS (a.id)');
 SELECT try('MATCH (a) [(:knows)-> | ->] COLUMNS (a.id)');
 SELECT try('MATCH (a)~[:knows]~(b) COLUMNS (a.id)');
@@ -53,6 +56,11 @@ SELECT try('CALL cores() OVER ()-[knows]->() YIELD vertex AS city, core RETURN c
 -- A nested query that declares an outer variable again.
 SELECT try('MATCH (a:person) WHERE NOT EXISTS (SELECT FROM GRAPH_TABLE (g MATCH (a)-[:knows]->() COLUMNS (1))) COLUMNS (a.id)');
 SELECT try('MATCH (a:person) FILTER EXISTS (SELECT FROM GRAPH_TABLE (g MATCH (a) MATCH (a)->() RETURN 1)) RETURN a.id');
+SELECT try(format('MATCH (a:city) WHERE EXISTS (SELECT FROM %s) COLUMNS (1)', nested)) FROM (VALUES
+  ('GRAPH_TABLE (g MATCH (z) OPTIONAL MATCH (a)->(z) RETURN 1)'),
+  ('GRAPH_TABLE (g MATCH (z) WHERE EXISTS { (a)->(z) } COLUMNS (1))'),
+  ('GRAPH_TABLE (g CALL cores() OVER (a)->() YIELD vertex, core RETURN 1)'),
+  ($$gpml.graph_table('g', 'MATCH (z)<-(a IS person) COLUMNS (1)') AS t (one int)$$)) t (nested);
 
 -- Characters that are not what they seem.
 SELECT try(E'MATCH (a:person) --[:knows]->(b)\nCOLUMNS (a.id)');
@@ -68,6 +76,12 @@ SELECT try(query) FROM (VALUES
   ('MATCH (c IS city)->*(d) KEEP TRAIL COLUMNS (1)'),
   ('MATCH (a:person) [-[:knows]-> | ~[:twins]~] (b) COLUMNS (1)'),
   ('MATCH (a:city)-[:knows]->{0}(b) COLUMNS (1)'),
+  ('MATCH (a:city)-[:knows]->{0,3}(b) COLUMNS (1)'),
+  ('MATCH (a:city) [-[:knows]->]? (b) COLUMNS (1)'),
+  ('MATCH (a)-[:lives_in]-{2,3}(b) COLUMNS (1)'),
+  ('MATCH (a)-[:lives_in]-()-[:lives_in]-(a) COLUMNS (1)'),
+  ($$MATCH (a:city) WHERE EXISTS (SELECT FROM gpml.graph_table('g', 'MATCH (a {id: $1}) COLUMNS (1)', a.id) AS t (one int))$$),
+  ($$MATCH (a:city) WHERE EXISTS (SELECT FROM gpml.graph_table('g', 'MATCH (ab) COLUMNS (1)') AS t (one int))$$),
   ('MATCH (a:city) | (a:person) COLUMNS (1)'),
   ('MATCH (a:city) WITH DISTINCT a AS city MATCH (city)<-(b) RETURN b.id'),
   ('CALL pagerank() OVER (:person)-[knows WHERE knows.a IS NULL]->(:city) YIELD vertex, score RETURN score'),
@@ -91,7 +105,7 @@ SELECT try('MATCH p = (a)-[e]->{1,2}(b) ' || rest) FROM (VALUES
   ('COLUMNS (keys(a))'), ('RETURN collect(a.id)'), ('COLUMNS (toString(a.id))'), ($$COLUMNS (LISTAGG(b.id, ','))$$),
   ('WHERE NOT (a)-[:knows]->()'), ('FILTER (a:person)<-[]-(b) RETURN 1'), ('WHERE a.id IN [1]'),
   ($$WHERE a.name STARTS WITH 'A' RETURN 1$$), ($$WHERE a.name CONTAINS 'A'$$),
-  ('COLUMNS (length(a.id))'), ('COLUMNS (missing)'), ('WHERE (a.id) - 1 +')) t (rest);
+  ('WHERE exists(a.name)'), ('COLUMNS (length(a.id))'), ('COLUMNS (missing)'), ('WHERE (a.id) - 1 +')) t (rest);
 SELECT try(query) FROM (VALUES
   ('MATCH (a)->(b WHERE id = 1)'), ('MATCH (a)-[WHERE since > 1]->()'), ('MATCH (a)-[e]->() COLUMNS (since)'),
   ('MATCH (a)-[e]->() WITH e RETURN since'), ('MATCH (a) WHERE EXISTS { (a)-[e]->() WHERE since > 1 }')) t (query);

@@ -25,8 +25,7 @@ find_slips(const GpmlBinder *binder, GpmlSource whole, bool own_names)
 	gpml_find_lexical_slips(whole);
 	gpml_find_bare_labels(binder->analysis, whole);
 	gpml_find_dead_patterns(binder->analysis);
-	if (own_names)
-		gpml_find_redeclarations(binder);
+	gpml_find_redeclarations(binder);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 }

@@ -79,6 +79,9 @@ hint_for_syntax(const GpmlToken *token)
 		if (gpml_token_in(token - i, "contains") ||
 			(gpml_token_in(token - i, "starts ends") && gpml_token_in(token - i + 1, "with")))
 			return "Write LIKE, starts_with() or strpos().";
+	if (token[-1].kind == '(' && gpml_token_in(token - 2, "exists") && token->name != NULL &&
+		token[1].kind == '.')
+		return "Write x.name IS NOT NULL, or PROPERTY_EXISTS(x, name).";
 	if (token->kind == '[' && gpml_token_in(token - 1, "in"))
 		return "Write the list after IN in round brackets.";
 	return NULL;

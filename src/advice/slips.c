@@ -95,22 +95,16 @@ gpml_find_bare_labels(const GpmlAnalysis *analysis, GpmlSource whole)
 	}
 }
 
-/* Of the variables that the binder's pattern declares, the first that the other has too; or -1. */
-static int
-first_shared(const GpmlBinder *binder, const GpmlBinder *outer)
+static bool
+declares(const GpmlBinder *binder, const char *name)
 {
-	List *elements = gpml_known_elements(outer);
+	List *elements = gpml_known_elements(binder);
 	ListCell *cell;
 
 	foreach(cell, elements)
-	{
-		int variable =
-			gpml_find_variable(binder->analysis, ((GpmlKnownElement *) lfirst(cell))->name);
-
-		if (variable >= 0 && binder->analysis->declarations[variable].scopes != NIL)
-			return variable;
-	}
-	return -1;
+		if (strcmp(((GpmlKnownElement *) lfirst(cell))->name, name) == 0)
+			return true;
+	return false;
 }
 
 static bool
@@ -119,26 +113,135 @@ is_same_query(const GpmlBinder *a, const GpmlBinder *b)
 	return a->whole.text == b->whole.text && a->whole.start == b->whole.start;
 }
 
-/* A name that an earlier statement of this query has declared got its notice there. */
+static void
+report_redeclaration(const char *text, int location, const char *name)
+{
+	gpml_report_slip(
+		text, location,
+		psprintf("\"%s\" is a new variable, and not that of the enclosing query", name),
+		"A nested GRAPH_TABLE declares its own variables.",
+		"Write EXISTS { pattern } or COUNT { pattern } to share it, or else give it another name.");
+}
+
+/* A name that an earlier part of this query has declared got its notice there. */
+static bool
+hides_outer_variable(const GpmlBinder *binder, const char *name)
+{
+	for (const GpmlBinder *outer = binder->enclosing; outer != NULL; outer = outer->enclosing)
+		if (declares(outer, name))
+			return !is_same_query(binder, outer);
+	return false;
+}
+
+/* Where a literal has the name at the start of a node or edge pattern, or -1. */
+static int
+find_declaration(const char *text, const GpmlToken *literal, const char *name)
+{
+	static const char blanks[] = " \t\r\n";
+	int length = strlen(name);
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = literal->start + 1; i < literal->end; i++)
+	{
+		const char *word = text + i + 1;
+		const char *rest;
+
+		if ((text[i] != '(' && text[i] != '[') ||
+			(isalnum((unsigned char) text[i - 1]) &&
+			 (i < literal->start + 5 || pg_strncasecmp(text + i - 5, "match", 5) != 0)))
+			continue;
+		word += strspn(word, blanks);
+		if (pg_strncasecmp(word, name, length) != 0)
+			continue;
+		rest = word + length + strspn(word + length, blanks);
+		if ((*rest != '\0' && strchr(")]:{", *rest) != NULL) ||
+			(rest > word + length &&
+			 (pg_strncasecmp(rest, "is ", 3) == 0 || pg_strncasecmp(rest, "where ", 6) == 0)))
+			return word - text;
+	}
+	return -1;
+}
+
+/* A call that is handed the variable's values is meant as it stands. */
+static int
+find_in_call(const char *text, const GpmlToken *opening, const char *name)
+{
+	const GpmlToken *after = gpml_skip_brackets(opening);
+	int location = -1;
+
+	for (const GpmlToken *token = opening; token < after; token++)
+	{
+		if (token->name != NULL && strcmp(token->name, name) == 0)
+			return -1;
+		if (token->kind == GPML_TOKEN_LITERAL && location < 0)
+			location = find_declaration(text, token, name);
+	}
+	return location;
+}
+
+/* The text of a nested gpml.graph_table() is bound later and alone, so it is searched from here. */
+static bool
+is_redeclared_in_call(const GpmlTokens *tokens, const char *name, int declared_at)
+{
+	int braces = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	for (const GpmlToken *token = gpml_token_at(tokens, declared_at); token->kind != GPML_TOKEN_END;
+		 token++)
+	{
+		int location;
+
+		braces += (token->kind == '{') - (token->kind == '}');
+		if (braces < 0 || gpml_token_in(token, "union except intersect next"))
+			break;
+		if (token->kind != '(' || token[-2].kind != '.' ||
+			!gpml_token_in(token - 1, "graph_table") ||
+			(location = find_in_call(tokens->source.text, token, name)) < 0)
+			continue;
+		report_redeclaration(tokens->source.text, location, name);
+		return true;
+	}
+	return false;
+}
+
+static bool
+may_have_call(GpmlSource source)
+{
+	for (int i = source.start; i < source.end; i++)
+		if (source.text[i] == '.' && pg_strncasecmp(source.text + i + 1, "graph_table", 11) == 0)
+			return true;
+	return false;
+}
+
+/* Those of OVER count too, but not those of a macro, which are meant to be its own. */
 void
 gpml_find_redeclarations(const GpmlBinder *binder)
 {
-	for (const GpmlBinder *outer = binder->enclosing; outer != NULL; outer = outer->enclosing)
-	{
-		int variable = first_shared(binder, outer);
-		const GpmlScope *scope;
+	const GpmlQuery *query = binder->analysis->query;
+	GpmlTokens tokens = {0};
 
-		if (variable < 0)
+	if (may_have_call(binder->whole))
+		tokens = gpml_tokenize(binder->whole);
+	for (int i = 0; i < query->nvariables; i++)
+	{
+		const GpmlVariable *variable = &query->variables[i];
+		const char *name = variable->name == NULL && query->invocation != NULL
+							   ? variable->local_name
+							   : variable->name;
+		List *scopes = binder->analysis->declarations[i].scopes;
+		const GpmlPattern *element =
+			scopes != NIL ? ((GpmlScope *) linitial(scopes))->pattern : NULL;
+
+		if (name == NULL || element == NULL)
 			continue;
-		scope = linitial(binder->analysis->declarations[variable].scopes);
-		if (!is_same_query(binder, outer) && scope->pattern != NULL)
-			gpml_report_slip(
-				binder->whole.text, scope->pattern->location,
-				psprintf("\"%s\" is a new variable, and not that of the enclosing query",
-						 binder->analysis->query->variables[variable].name),
-				"A nested GRAPH_TABLE declares its own variables.",
-				"Write EXISTS { pattern } or COUNT { pattern } to share it, or else give it another name.");
-		return;
+		if (hides_outer_variable(binder, name))
+		{
+			report_redeclaration(binder->whole.text, element->location, name);
+			return;
+		}
+		if (variable->name != NULL && tokens.first != NULL &&
+			is_redeclared_in_call(&tokens, name, element->location))
+			return;
 	}
 }
 
@@ -160,7 +263,7 @@ check_comments(const char *text, int start, int end)
 
 	while ((at += strspn(at, " \t\r\n\f")) < text + end && *at == '-')
 	{
-		if (looks_like_edge(at))
+		if (at == text + start ? strncmp(at, "--[", 3) == 0 : looks_like_edge(at))
 			gpml_report_slip(text, at - text,
 							 "two dashes begin a comment, which hides the rest of the line", NULL,
 							 "Write -[ with one dash for an edge pattern.");

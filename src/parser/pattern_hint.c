@@ -115,7 +115,7 @@ gpml_check_cypher_arrow(const GpmlParser *parser, const GpmlToken *token)
 
 	if ((token->kind != ')' && token->kind != '<') || strncmp(dashes, "--", 2) != 0)
 		return;
-	if (token->kind == '<' || (dashes == after && (dashes[2] == '(' || dashes[2] == '[')) ||
+	if (token->kind == '<' || (dashes == after && dashes[2] == '(') ||
 		(dashes[2] == '>' && dashes[3 + strspn(dashes + 3, " \t")] == '('))
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("syntax error at or near \"--\""),
 				errhint("Two dashes begin a comment. Write -> for -->, <- for <--, and - for --."),

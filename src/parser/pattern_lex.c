@@ -268,9 +268,6 @@ read_token(GpmlParser *parser, GPML_PATTERN_YYSTYPE *value)
 	{
 		case GPML_TOKEN_WORD:
 		case GPML_TOKEN_QUOTED:
-			/* It would make a variable differ from another that looks the same. */
-			if (gpml_has_invisible_letter(token))
-				gpml_pattern_error(parser);
 			return classify_word(parser, token);
 		case GPML_TOKEN_INTEGER:
 			value->number = gpml_token_value(parser->text, token);

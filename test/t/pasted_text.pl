@@ -1,4 +1,4 @@
-# What editors and web pages leave in a text is skipped or refused, and never misread.
+# What editors and web pages leave in a text is skipped, or else gets a notice.
 use strict;
 use warnings;
 
@@ -20,13 +20,15 @@ my $call = "SELECT count(*) FROM gpml.graph_table('g', U&'MATCH %s COLUMNS (1)')
 
 foreach my $space (qw(00A0 2009 200B 202F 3000 FEFF))
 {
-	like(($node->psql('postgres', sprintf($call, "(a\\$space), (a)")))[2],
-		qr/HINT:  A no-break space/, "U+$space does not make a second variable");
+	my (undef, $count, $messages) = $node->psql('postgres', sprintf($call, "(a\\$space), (a)"));
+
+	is($count, 4, "U+$space makes a second variable, as a letter would");
+	is(scalar(() = $messages =~ /NOTICE:  name ".*" has a no-break or invisible space/g), 1, 'with one notice');
 }
 like(($node->psql('postgres', sprintf($call, '(a) RETURN 1 AS\00A0x') =~ s/ COLUMNS \(1\)//r))[2],
-	qr/NOTICE:  name ".*" has a no-break or invisible space/, 'in any other name it gets a notice');
-is($node->safe_psql('postgres', sprintf($call, '("a\00A0"), (a)')), 4, 'in quotes it does');
-like(($node->psql('postgres', sprintf($call, '(a)--[e]->(b)\000A')))[2],
-	qr/HINT:  Two dashes begin a comment/, 'a doubled dash does not hide an edge');
+	qr/NOTICE:  name ".*" has a no-break or invisible space/, 'any other name gets it too');
+is(($node->psql('postgres', sprintf($call, '("a\00A0"), (a)')))[2], '', 'but none in quotes');
+like(($node->psql('postgres', sprintf($call, '(a)--[e]->\000A(b)')))[2],
+	qr/NOTICE:  two dashes begin a comment/, 'a doubled dash does not hide an edge silently');
 
 done_testing();
