@@ -69,6 +69,12 @@ SELECT holds($$MATCH (x)-[e]->(y:door) WHERE e.since > '2020-02-01' COLUMNS (x.i
 SELECT holds($$MATCH (x WHERE x.rank IN (9, 70000)) COLUMNS (x -> 'properties' -> 'id', PROPERTY_EXISTS(x, id), PROPERTY_EXISTS(x, pay))$$,
              $$VALUES ('"00000000-0000-0000-0000-000000000001"', true, false), ('5000000000', true, true)$$);
 
+-- A vertex that only an edge confines to its table keeps its types when it is grouped.
+SELECT holds('MATCH (x)-[:may_open]->(y) WITH y, count(*) AS n RETURN y.id, n',
+             'SELECT d.id, count(*) FROM staff JOIN may_open USING (team) JOIN door d USING (zone) GROUP BY 1');
+SELECT holds('MATCH (x)-[:may_open]->(y) WITH DISTINCT x, y WITH DISTINCT y MATCH (y)<-[:may_open]-() RETURN y.id',
+             'SELECT d.id FROM staff JOIN may_open USING (team) JOIN door d USING (zone)');
+
 -- A row is an edge for each pair of ends, and each of those is an element of its own.
 SELECT holds('MATCH (x)-[e:may_open]->(y) COLUMNS (x.id, y.id, SOURCE_NODE_ID(e), DESTINATION_NODE_ID(e))',
              $$SELECT s.id, d.id, 'staff:' || s.id, 'door:' || d.id FROM staff s JOIN may_open USING (team) JOIN door d USING (zone)$$);

@@ -13,7 +13,7 @@
 
 /* A restricted operation binds a stored query, whose author is not there to read a notice. */
 static void
-find_slips(const GpmlBinder *binder, GpmlSource whole, bool own_names)
+find_slips(const GpmlBinder *binder, GpmlSource whole)
 {
 	MemoryContext scratch;
 	MemoryContext caller;

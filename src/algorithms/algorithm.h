@@ -46,7 +46,4 @@ typedef struct GpmlAlgorithm
 	void (*run)(GpmlJob *job);
 } GpmlAlgorithm;
 
-/* It ends with NULL. */
-extern const GpmlAlgorithm *const gpml_algorithms[];
-
 #endif

@@ -13,7 +13,7 @@
 
 #include <math.h>
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 typedef enum Option
 {

@@ -13,8 +13,8 @@
 
 #include <math.h>
 
-#include "algorithms/algorithm.h"
 #include "algorithms/level.h"
+#include "algorithms/table.h"
 
 typedef enum Option
 {

@@ -11,7 +11,7 @@
 
 #include <math.h>
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 typedef struct Election
 {

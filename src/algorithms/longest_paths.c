@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 /* Whatever is still waiting has a predecessor that is, so going backwards must come round. */
 static void

@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 #define ONE ((int64) 1 << 62)
 

@@ -12,7 +12,7 @@
  */
 #include "postgres.h"
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 /* With more than this share of the vertices queued, it is quicker to look at all the others. */
 #define WIDE_SHARE 16

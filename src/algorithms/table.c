@@ -1,27 +1,11 @@
 /*
  * table.c
- *		Lists the algorithms.
+ *		Makes an array of the list of algorithms.
  */
 #include "postgres.h"
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
-/* clang-format off */
-#define ALGORITHMS(each) \
-	each(pagerank) \
-	each(weak_components) \
-	each(strong_components) \
-	each(communities) \
-	each(label_propagation) \
-	each(triangles) \
-	each(cores) \
-	each(betweenness) \
-	each(longest_paths)
-/* clang-format on */
-
-#define DECLARE(name) extern const GpmlAlgorithm gpml_##name;
 #define ADDRESS(name) &gpml_##name,
 
-ALGORITHMS(DECLARE)
-
-const GpmlAlgorithm *const gpml_algorithms[] = {ALGORITHMS(ADDRESS) NULL};
+const GpmlAlgorithm *const gpml_algorithms[] = {GPML_ALGORITHMS(ADDRESS) NULL};

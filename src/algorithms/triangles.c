@@ -8,8 +8,8 @@
  */
 #include "postgres.h"
 
-#include "algorithms/algorithm.h"
 #include "algorithms/simple.h"
+#include "algorithms/table.h"
 
 typedef enum Output
 {

@@ -8,7 +8,7 @@
  */
 #include "postgres.h"
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 
 #define FIRST_EDGES 2
 #define SAMPLES 1024

@@ -58,10 +58,10 @@ typedef enum GpmlPlaceKind
 typedef struct GpmlPlace
 {
 	GpmlPlaceKind kind;
-	const GpmlSlot *slot;	/* NULL for COLUMNS */
-	const GpmlScope *scope; /* of a condition or cost; otherwise NULL */
-	Bitmapset *reads;		/* the variables that it reads, once it is checked */
-	Oid type;				/* of an option */
+	const GpmlSlot *slot;			 /* NULL for COLUMNS */
+	const GpmlScope *scope;			 /* of a condition or cost; otherwise NULL */
+	Bitmapset *reads;				 /* the variables that it reads, once it is checked */
+	const struct GpmlOption *option; /* that it is the value of, or NULL */
 } GpmlPlace;
 
 typedef struct GpmlAnalysis
@@ -165,6 +165,9 @@ extern GpmlRef *gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind
 
 /* For PROPERTY_EXISTS: the index of any property that has this name. */
 extern int gpml_require_property(const GpmlAnalysis *analysis, const char *name, int location);
+
+/* Might a property of the variable get its type only because edges rule out some tables? */
+extern bool gpml_types_need_edges(const GpmlAnalysis *analysis, int variable);
 
 /* reftext.c */
 extern char *gpml_write_refs(const GpmlAnalysis *analysis);

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "algorithms/table.h"
 #include "analyze/invocation.h"
 #include "parser/call.h"
 
@@ -73,7 +74,7 @@ place_option(GpmlAnalysis *analysis, GpmlInvocation *invocation, const GpmlGiven
 				gpml_errposition(analysis->text, name->start));
 	invocation->options[number] = given->value;
 	analysis->places[given->value->number] = (GpmlPlace){
-		.kind = GPML_PLACE_OPTION, .slot = given->value, .type = algorithm->options[number].type};
+		.kind = GPML_PLACE_OPTION, .slot = given->value, .option = &algorithm->options[number]};
 }
 
 static void
@@ -165,10 +166,8 @@ static void
 check_option(const GpmlAnalysis *analysis, const GpmlPlace *place, int variable, int location)
 {
 	const GpmlInvocation *invocation = analysis->query->invocation;
-	const GpmlOption *option = invocation->algorithm->options;
+	const GpmlOption *option = place->option;
 
-	while (invocation->options[option - invocation->algorithm->options] != place->slot)
-		option++;
 	if (option->kind != GPML_OPTION_PER_VERTEX)
 		ereport(ERROR, errcode(ERRCODE_INVALID_COLUMN_REFERENCE),
 				errmsg("option \"%s\" cannot depend on a variable of OVER", option->name),

@@ -15,6 +15,7 @@
 #include "parser/parse_collate.h"
 #include "utils/builtins.h"
 
+#include "algorithms/algorithm.h"
 #include "analyze/bounds.h"
 #include "analyze/dynamic.h"
 #include "analyze/match.h"
@@ -197,7 +198,7 @@ type_slots(GpmlAnalysis *analysis, List *slots)
 			gpml_note_cost(analysis, place, lfirst(cell));
 		else if (place->kind == GPML_PLACE_OPTION)
 		{
-			if (exprType(lfirst(cell)) != place->type)
+			if (exprType(lfirst(cell)) != place->option->type)
 				malformed("An option must have the type that its algorithm takes.");
 		}
 		else if (exprType(lfirst(cell)) != (place->kind == GPML_PLACE_COUNT ? INT8OID : BOOLOID))

@@ -251,6 +251,31 @@ resolve(const GpmlAnalysis *analysis, int variable, const char *name, int locati
 	return property;
 }
 
+bool
+gpml_types_need_edges(const GpmlAnalysis *analysis, int variable)
+{
+	const GpmlGraph *graph = analysis->query->graph;
+	const GpmlDeclarations *declarations = &analysis->declarations[variable];
+	ListCell *cell;
+
+	if (!declarations->narrowed)
+		gpml_narrow_variables(analysis);
+	foreach_member(i, bms_is_subset(declarations->labelled, declarations->connected)
+						  ? NULL
+						  : declarations->connected)
+		foreach(cell, graph->tables[i].property_order)
+		{
+			Sources sources = find_sources(graph, declarations->labelled,
+										   graph->properties[lfirst_int(cell)].name);
+
+			if (sources.tables != NULL && shared_property(&sources, sources.tables) < 0)
+				return true;
+			pfree(sources.declared);
+			pfree(sources.values);
+		}
+	return false;
+}
+
 GpmlRef *
 gpml_property_ref(const GpmlAnalysis *analysis, GpmlRefKind kind, int variable, const char *name,
 				  int location)

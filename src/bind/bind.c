@@ -22,6 +22,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "algorithms/algorithm.h"
 #include "analyze/invocation.h"
 #include "bind/binder.h"
 #include "common/objects.h"
@@ -105,7 +106,8 @@ bind_slot(GpmlBinder *binder, GpmlPlace *place)
 		value = coerce_to_specific_type(binder->pstate, value, INT8OID,
 										slot->is_bound ? "a quantifier" : "a selector");
 	else if (place->kind == GPML_PLACE_OPTION)
-		value = coerce_to_specific_type(binder->pstate, value, place->type, "an option");
+		value = coerce_to_specific_type(binder->pstate, value, place->option->type,
+										psprintf("option \"%s\"", place->option->name));
 	else if (place->kind != GPML_PLACE_COST)
 		value = coerce_to_boolean(binder->pstate, value, "WHERE");
 	else
@@ -424,7 +426,7 @@ bind_query(GpmlBinder *binder, ParseState *parent, Oid graph, GpmlSource source)
 	columns = bind_columns(binder);
 	error_context_stack = advice.previous;
 	if (gpml_adviser != NULL)
-		gpml_adviser->on_match(binder, source, true);
+		gpml_adviser->on_match(binder, source);
 	result = gpml_describe_result(binder, columns.values, columns.names);
 	result->funcexpr = gpml_make_match(binder, parent, columns.values);
 	gpml_list_refs(binder);

@@ -84,11 +84,8 @@ typedef struct GpmlAdviser
 	/* An error context callback, which takes the binder. */
 	void (*on_error)(void *binder);
 
-	/*
-	 * Once a MATCH is bound.  "whole" is all of its graph query.  A nested GRAPH_TABLE has
-	 * "own_names", and EXISTS { } has not.
-	 */
-	void (*on_match)(const GpmlBinder *binder, GpmlSource whole, bool own_names);
+	/* Once a MATCH is bound.  "whole" is all of its graph query. */
+	void (*on_match)(const GpmlBinder *binder, GpmlSource whole);
 } GpmlAdviser;
 
 /* bind.c: NULL until that stage sets it. */

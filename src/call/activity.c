@@ -9,7 +9,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 
-#include "algorithms/algorithm.h"
+#include "algorithms/table.h"
 #include "common/compat.h"
 
 PG_FUNCTION_INFO_V1(gpml_list_progress);

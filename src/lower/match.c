@@ -344,7 +344,7 @@ gpml_lower_match(GpmlRowFlow *flow, List *clauses, int index)
 
 	pattern = gpml_add_pattern(flow, analysis, first->optional);
 	if (gpml_adviser != NULL)
-		gpml_adviser->on_match(pattern, pattern->whole, !flow->binder->inherits);
+		gpml_adviser->on_match(pattern, pattern->whole);
 	declare_variables(flow, pattern, first->optional);
 	flow->latest = pattern;
 	for (int i = index; i < end; i++)

@@ -489,6 +489,7 @@ group_items(Projection *projection, bool by_clause)
 /*
  * A grouped vertex goes on as its id, and is fetched for each group where that is needed.  An
  * edge is hard to find by its id, and seldom has many rows, so its pattern goes on giving it.
+ * So it does a vertex whose properties would lose their types without that pattern.
  */
 static GpmlName *
 name_after(const Output *item, GpmlLevel *level)
@@ -508,7 +509,8 @@ name_after(const Output *item, GpmlLevel *level)
 	}
 	name = renamed(passed, item->name);
 	if (item->target != NULL && name->is_element &&
-		(!name->is_edge || name->kind == GPML_NAME_ELEMENT))
+		(name->kind == GPML_NAME_ELEMENT ||
+		 !(name->is_edge || gpml_types_need_edges(name->owner->analysis, name->variable))))
 	{
 		name->kind = GPML_NAME_ELEMENT;
 		name->owner = NULL;
