@@ -11,11 +11,13 @@
 #include "access/stratnum.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "common/int.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/plannodes.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
@@ -24,6 +26,9 @@
 #include "common/settings.h"
 #include "pattern/ceiling.h"
 #include "pattern/trend.h"
+
+/* Of an OR or an IN list. */
+#define MAX_ARMS 100
 
 typedef struct Reader
 {
@@ -310,6 +315,16 @@ read_sum(const Reader *reader, const Node *node)
 	return NULL;
 }
 
+/* Such a cast keeps a whole number's value, or fails. */
+static bool
+is_narrowing(const Node *node)
+{
+	Oid function = IsA(node, FuncExpr) ? ((const FuncExpr *) node)->funcid : InvalidOid;
+
+	return function == F_INT2_INT4 || function == F_INT2_INT8 || function == F_INT4_INT8 ||
+		   function == F_INT2_NUMERIC || function == F_INT4_NUMERIC || function == F_INT8_NUMERIC;
+}
+
 static GpmlCeiling *
 read_measure(const Reader *reader, Node *node)
 {
@@ -325,6 +340,50 @@ read_measure(const Reader *reader, Node *node)
 		return make_ceiling(
 			ref->kind == GPML_REF_PATH_COST ? GPML_MEASURE_COST : GPML_MEASURE_LENGTH, ref, NULL);
 	return ref->kind == GPML_REF_COUNT ? make_ceiling(GPML_MEASURE_COUNT, ref, NULL) : NULL;
+}
+
+static bool
+measures_integers(const GpmlCeiling *ceiling)
+{
+	return gpml_is_integer(ceiling->operand ? getBaseType(exprType(ceiling->operand))
+											: ceiling->ref->type);
+}
+
+/* Takes casts and constant terms off a whole-number measure, and changes the bound to suit. */
+static GpmlCeiling *
+solve_for_measure(const Reader *reader, Node *node, Node **bound)
+{
+	char symbol = gpml_arithmetic(node = gpml_strip_widening(node));
+	List *terms = symbol == '+' || symbol == '-' ? ((OpExpr *) node)->args : NIL;
+	int side = symbol == '+' && IsA(linitial(terms), Const);
+	GpmlCeiling *ceiling;
+	int64 most;
+	int64 term;
+
+	check_stack_depth();
+	if (is_narrowing(node))
+		node = linitial(((FuncExpr *) node)->args);
+	else if (terms && gpml_is_integer(getBaseType(exprType(node))) &&
+			 gpml_read_integer(*bound, &most) && gpml_read_integer(list_nth(terms, !side), &term) &&
+			 !(symbol == '+' ? pg_sub_s64_overflow(most, term, &most)
+							 : pg_add_s64_overflow(most, term, &most)))
+	{
+		node = list_nth(terms, side);
+		*bound = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(most),
+									false, FLOAT8PASSBYVAL);
+	}
+	else
+	{
+		ceiling = read_measure(reader, node);
+		if (ceiling != NULL)
+			ceiling->exact = true;
+		return ceiling;
+	}
+	ceiling = solve_for_measure(reader, node, bound);
+	if (ceiling == NULL || !measures_integers(ceiling))
+		return NULL;
+	ceiling->exact = false;
+	return ceiling;
 }
 
 const GpmlRef *
@@ -351,22 +410,19 @@ gpml_most_below(const GpmlCeiling *ceiling, double bound)
 static GpmlCeiling *
 cap_measure(const Reader *reader, Node *measure, int strategy, Node *bound)
 {
-	GpmlCeiling *ceiling = strategy <= BTEqualStrategyNumber ? read_measure(reader, measure) : NULL;
-	const Const *constant = (const Const *) bound;
-	Oid type = getBaseType(exprType(bound));
+	GpmlCeiling *ceiling =
+		strategy <= BTEqualStrategyNumber ? solve_for_measure(reader, measure, &bound) : NULL;
+	int64 constant;
 
-	if (ceiling == NULL || gpml_possible_flaws(type) == 0 || !is_bound(reader, bound, true))
+	if (ceiling == NULL || gpml_possible_flaws(getBaseType(exprType(bound))) == 0 ||
+		!is_bound(reader, bound, true))
 		return NULL;
 	ceiling->bound = bound;
 	ceiling->strict = strategy == BTLessStrategyNumber;
-	ceiling->exact = strategy != BTEqualStrategyNumber;
-	ceiling->integral = gpml_is_integer(ceiling->operand ? getBaseType(exprType(ceiling->operand))
-														 : ceiling->ref->type);
-	if (IsA(bound, Const) && !constant->constisnull && gpml_is_integer(type))
-		ceiling->most =
-			gpml_most_below(ceiling, type == INT8OID ? (double) DatumGetInt64(constant->constvalue)
-									 : type == INT4OID ? DatumGetInt32(constant->constvalue)
-													   : DatumGetInt16(constant->constvalue));
+	ceiling->exact &= strategy != BTEqualStrategyNumber;
+	ceiling->integral = measures_integers(ceiling);
+	if (gpml_read_integer(bound, &constant))
+		ceiling->most = gpml_most_below(ceiling, (double) constant);
 	return ceiling;
 }
 
@@ -485,15 +541,92 @@ cap_truth(const Reader *reader, Node *node, bool wanted)
 						truth_test(aggregate.value, wanted ? IS_NOT_FALSE : IS_NOT_TRUE));
 }
 
+/* "x IN (1, 2)" as its comparisons, if they are few and constant; or NIL. */
+static List *
+list_choices(const ScalarArrayOpExpr *test)
+{
+	const Const *array = lsecond(test->args);
+	Oid type = get_base_element_type(exprType((const Node *) array));
+	List *arms = NIL;
+	ArrayIterator iterator;
+	Datum value;
+	bool isnull;
+
+	if (!test->useOr || !IsA(array, Const) || array->constisnull || !gpml_is_integer(type))
+		return NIL;
+	iterator = array_create_iterator(DatumGetArrayTypeP(array->constvalue), 0, NULL);
+	while (list_length(arms) <= MAX_ARMS && array_iterate(iterator, &value, &isnull))
+	{
+		if (!isnull)
+			arms = lappend(arms,
+						   make_opclause(test->opno, BOOLOID, false, linitial(test->args),
+										 (Expr *) makeConst(type, -1, InvalidOid, get_typlen(type),
+															value, false, get_typbyval(type)),
+										 InvalidOid, InvalidOid));
+	}
+	return arms;
+}
+
+static GpmlCeiling *cap_condition(Reader reader, Node *expression);
+
+/* Of the conjuncts of an arm, the first that caps a measure by a constant; or NULL. */
+static GpmlCeiling *
+cap_arm(const Reader *reader, Node *arm)
+{
+	ListCell *cell;
+
+	foreach(cell, make_ands_implicit((Expr *) arm))
+	{
+		GpmlCeiling *ceiling = cap_condition(*reader, lfirst(cell));
+
+		if (ceiling != NULL && ceiling->bound != NULL && !isinf(ceiling->most))
+			return ceiling;
+	}
+	return NULL;
+}
+
+/* If each arm caps the same measure, the highest cap holds. */
+static GpmlCeiling *
+cap_disjunction(const Reader *reader, List *arms)
+{
+	GpmlCeiling *highest = NULL;
+	ListCell *cell;
+
+	foreach(cell, list_length(arms) <= MAX_ARMS ? arms : NIL)
+	{
+		GpmlCeiling *ceiling = cap_arm(reader, lfirst(cell));
+
+		if (ceiling == NULL ||
+			(highest && (ceiling->measure != highest->measure || ceiling->ref != highest->ref ||
+						 !equal(ceiling->operand, highest->operand))))
+			return NULL;
+		ceiling->exact = false;
+		if (highest == NULL || ceiling->most > highest->most ||
+			(ceiling->most == highest->most && !ceiling->strict))
+			highest = ceiling;
+	}
+	return highest;
+}
+
+static GpmlCeiling *
+cap_condition(Reader reader, Node *expression)
+{
+	int strategy = gpml_comparison_strategy(expression);
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (is_orclause(expression))
+		return cap_disjunction(&reader, ((BoolExpr *) expression)->args);
+	if (IsA(expression, ScalarArrayOpExpr))
+		return cap_disjunction(&reader, list_choices((ScalarArrayOpExpr *) expression));
+	return strategy != InvalidStrategy ? cap_comparison(&reader, (OpExpr *) expression, strategy)
+									   : cap_truth(&reader, expression, true);
+}
+
 GpmlCeiling *
 gpml_find_ceiling(const GpmlQuery *query, Node *expression, int varno, List *subplans)
 {
-	Reader reader = {query, varno, subplans};
-	int strategy;
-
-	if (!gpml_prune_prefixes || exprType(expression) != BOOLOID)
-		return NULL;
-	strategy = gpml_comparison_strategy(expression);
-	return strategy != InvalidStrategy ? cap_comparison(&reader, (OpExpr *) expression, strategy)
-									   : cap_truth(&reader, expression, true);
+	return gpml_prune_prefixes && exprType(expression) == BOOLOID
+			   ? cap_condition((Reader){query, varno, subplans}, expression)
+			   : NULL;
 }

@@ -31,6 +31,20 @@ gpml_is_integer(Oid type)
 	return type == INT2OID || type == INT4OID || type == INT8OID;
 }
 
+bool
+gpml_read_integer(const Node *node, int64 *value)
+{
+	const Const *constant = (const Const *) node;
+	Oid type = getBaseType(exprType(node));
+
+	if (!IsA(node, Const) || constant->constisnull || !gpml_is_integer(type))
+		return false;
+	*value = type == INT8OID   ? DatumGetInt64(constant->constvalue)
+			 : type == INT4OID ? DatumGetInt32(constant->constvalue)
+							   : DatumGetInt16(constant->constvalue);
+	return true;
+}
+
 static bool
 is_time(Oid type)
 {

@@ -37,6 +37,9 @@ extern bool gpml_is_quantity(Oid type);
 
 extern bool gpml_is_integer(Oid type);
 
+/* Returns whether it is a constant integer, and not NULL. */
+extern bool gpml_read_integer(const Node *node, int64 *value);
+
 /*
  * If it only says that one Var is above or below another, or at least or at most that, perhaps
  * unless "earlier" is NULL: which way it makes the values go.  Otherwise GPML_ERRATIC.
