@@ -144,6 +144,19 @@ SELECT judge('SELECT count(*) FROM pick JOIN GRAPH_TABLE (keyed MATCH TRAIL ()-[
 SELECT judge(matches('TRAIL (IS person {id: 0})-[IS knows]->{1,2}(x), TRAIL (y)-[IS knows]->{1,2}(z WHERE z.id < 500) WHERE x.id + 1 = y.id * 2'),
              'SELECT count(*) FROM two x JOIN two y ON x.b + 1 = y.a * 2 WHERE x.a = 0 AND y.b < 500', 50000);
 
+-- Edges that an equality links are hashed, and not paired one by one, whatever the query does with the rows.
+SELECT judge(query, 'SELECT count(*) FROM knows x JOIN knows y ON x.since = y.since + 1 AND x.since = y.since', 100000, 100000)
+FROM unnest(ARRAY[matches('()-[x IS knows]->(), ()-[y IS knows]->() WHERE x.since = y.since + 1 AND x.since = y.since'),
+                  'SELECT count(*) FROM (SELECT FROM GRAPH_TABLE (g MATCH ()-[x IS knows]->(), ()-[y IS knows]->()
+                   WHERE x.since = y.since AND x.since + y.since < 0 COLUMNS (1 AS one)) LIMIT 10) AS ten']) AS query;
+
+-- The first rows in the order of an index come without a search from every vertex.
+SELECT judge(format('SELECT string_agg(t::text, '' '') FROM (SELECT * FROM GRAPH_TABLE (g MATCH (x)-[IS knows]->{1,2}(y)
+                     COLUMNS (x.name AS a, y.name AS b)) ORDER BY %s LIMIT 4) AS t', keys),
+             format('SELECT string_agg(t::text, '' '') FROM (SELECT x.name AS a, y.name AS b FROM two
+                     JOIN person x ON x.id = two.a JOIN person y ON y.id = two.b ORDER BY %s LIMIT 4) AS t', keys), 200, 200)
+FROM unnest(ARRAY['a DESC, b', 'b DESC, a']) AS keys;
+
 SET gpml.strategy = search;
 
 -- A costly condition is tested on the edges of a hub, and not on all.
@@ -206,6 +219,10 @@ FROM (VALUES
 SELECT judge(matches('(x IS person {id: 101})-[IS knows]->(y), (z)-[IS knows]->() WHERE ' || same),
              'SELECT count(*) FROM knows x JOIN knows y ON y.a = x.b WHERE x.a = 101', 20)
 FROM unnest(ARRAY['y = z', 'SAME(y, z)', 'y.id = z.id', 'ELEMENT_ID(y) = ELEMENT_ID(z)']) AS same;
+
+-- A test for a path of some length stops at the first, and does not first complete the shorter ones.
+SELECT judge(matches(format('(x IS person {id: 0}) WHERE EXISTS { (x)-[IS knows]->{4,5}(%s) }', far)), 'SELECT 1', 4000)
+FROM unnest(ARRAY['', 'y WHERE y.id < 5000']) AS far;
 
 -- A test for an edge does not go through a hub's edges for each row.
 SELECT judge(matches('(x IS person {id: 0})-[IS knows]->()-[IS knows]->(z) WHERE NOT EXISTS (

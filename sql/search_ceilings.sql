@@ -20,11 +20,25 @@ SELECT try(test) FROM unnest(ARRAY[
     'NOT bool_or(r.w > 8)', 'bool_or(r.w > 8) IS NOT TRUE', 'MAX(r.w) - MIN(r.w) <= 4', 'MAX(r.at) - MIN(r.at) < ''2 days''',
     'MAX(r.at) < MIN(r.at) + ''20 hours''', 'MAX(r.price) <= 1.5 * MIN(r.price)', 'COUNT(DISTINCT r.colour) <= 1']) test;
 
+SELECT try(test) FROM unnest(ARRAY[
+    'PATH_LENGTH(p) IN (2, 1, NULL)', 'PATH_LENGTH(p) = 1 OR (b.kind = 3 AND PATH_LENGTH(p) < 3)', 'COUNT(r) < ANY (''{3, 0}'')',
+    'SUM(r.w) IN (7, 20, 13)', 'SUM(r.maybe) < 15 OR SUM(r.maybe) = 15', 'SUM(r.w)::int < 20', 'SUM(r.w::bigint)::smallint <= 20',
+    'SUM(r.w) + 1 < 21', '21 >= 1 + SUM(r.w)::int', 'PATH_LENGTH(p) - 1 = 1', 'SUM(r.w) - 5 IN (15, 2)']) test;
+
 -- These can become true again, or cannot be read in time.
 SELECT try(test) FROM unnest(ARRAY[
     'SUM(r.signed) < 3', 'SUM(r.w - 4) < 3', 'SUM(r.w * -1) < -50', 'SUM(r.w) > 50', 'AVG(r.w) < 5', 'MIN(r.w) < 3', 'MAX(r.w) > 18',
     'bool_or(r.w = 1)', 'NOT bool_and(r.w > 2)', 'SUM(r.w) < 20 OR b.kind = 3', 'SUM(r.w) < b.budget', 'MIN(r.w) - MAX(r.w) < -10']) test;
 SELECT try('coalesce(SUM(r.w) FILTER (WHERE r.w > 10), -5) < -1');
+SELECT try(test) FROM unnest(ARRAY[
+    'PATH_LENGTH(p) NOT IN (1, 2)', 'PATH_LENGTH(p) = 1 OR SUM(r.w) < 30', 'SUM(r.w) < 9 OR SUM(r.maybe) < 9', 'PATH_LENGTH(p) < 2 OR PATH_LENGTH(p) > 3',
+    '20 - SUM(r.w) < 1', 'SUM(r.price)::int <= 4', 'SUM(r.w) - 9223372036854775807 < 5', 'SUM(r.signed) + 1 IN (3, 4)']) test;
+
+-- A ceiling that comes by a join is given to the search.
+CREATE TABLE allowance AS SELECT generate_series(10, 19) AS most;
+ANALYZE allowance;
+SELECT both_ways('prune_prefixes', $$SELECT most, id FROM allowance JOIN GRAPH_TABLE (g MATCH (a {id: 1})-[r]->{1,6}(b)
+                                     COLUMNS (b.id, SUM(r.w) AS total)) ON total < most$$);
 
 -- The same as recursive SQL, though values are negative or sums pass the range of bigint.
 CREATE TABLE walks AS WITH RECURSIVE t (v, n, signed, huge) AS (

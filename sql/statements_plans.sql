@@ -34,6 +34,12 @@ SELECT beside($$MATCH (a {id: 7})->(b) OPTIONAL MATCH (b)->(c) RETURN c.id$$,
 SELECT edges_visited($$GRAPH g MATCH (a {id: 7})->{3}(c) WHERE NOT EXISTS { (a)->(c) } RETURN c.id$$)
      - edges_visited($$GRAPH g MATCH (a {id: 7})->{3}(c) RETURN c.id$$);
 
+-- A count that is only told from zero stops at the first match. Others do not.
+SELECT both_ways('skip_duplicates', format('SELECT * FROM GRAPH_TABLE (g MATCH (a WHERE a.id < 40) COLUMNS (a.id, %s))',
+                                           format(test, 'COUNT { (a)-[WHERE a.kind > 2]->()->{3}() }'))), test
+FROM unnest(ARRAY['%s > 0', '%s >= 1', '%s <> 0', '0 < %s', '%s = 0', '%s < 1', '%s <= 0', '1 > %s', '0 >= %s',
+                  '%s > 1', '%s >= 0', '%s < 0', '%s <> 1', '%s <= 1', '1 < %s', '%s - 0', '%s = NULL']) test;
+
 -- With keys in place of ids, the patterns can be joins, and no search is left.
 SET gpml.strategy = joins;
 SELECT plan(query)::text LIKE '%Graph Search%' FROM (VALUES
@@ -41,5 +47,8 @@ SELECT plan(query)::text LIKE '%Graph Search%' FROM (VALUES
     ($$GRAPH g MATCH (a)->(b) WITH b, count(*) AS n MATCH (b)->(c) WHERE c <> b RETURN c.id, n$$),
     ($$GRAPH g MATCH (a)->(b) WHERE NOT EXISTS { (b)->(a) } COLUMNS (a.id, COUNT { (a)->() })$$),
     ($$GRAPH g MATCH (a)->(b) RETURN DISTINCT a NEXT RETURN a.kind$$)) v (query);
+
+-- One order serves a grouping and its sort.
+SELECT plan($$GRAPH g MATCH (a)->(b) RETURN a.id, count(*) ORDER BY a.id DESC LIMIT 3$$)::text LIKE '%"Sort"%';
 
 DROP SCHEMA statements_plans CASCADE;

@@ -89,6 +89,23 @@ gpml_begin_level(GpmlRowFlow *flow, GpmlLevel *input)
 	flow->binder->pstate = pstate;
 }
 
+/* As SQL's parser does, so that one sorted input can serve both. */
+static void
+group_as_sorted(Query *query)
+{
+	ListCell *cell;
+
+	foreach(cell, query->groupClause)
+	{
+		SortGroupClause *sort = get_sortgroupref_clause_noerr(
+			lfirst_node(SortGroupClause, cell)->tleSortGroupRef, query->sortClause);
+
+		CHECK_FOR_INTERRUPTS();
+		if (sort != NULL)
+			lfirst(cell) = copyObject(sort);
+	}
+}
+
 GpmlLevel *
 gpml_close_level(GpmlRowFlow *flow)
 {
@@ -100,6 +117,7 @@ gpml_close_level(GpmlRowFlow *flow)
 	query->hasWindowFuncs = level->pstate->p_hasWindowFuncs;
 	query->hasTargetSRFs = level->pstate->p_hasTargetSRFs;
 	query->hasSubLinks = level->pstate->p_hasSubLinks;
+	group_as_sorted(query);
 	gpml_fence_input(level);
 	IncrementVarSublevelsUp((Node *) query, 1, 1);
 	return level;

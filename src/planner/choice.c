@@ -34,6 +34,9 @@
 /* A unit of cost is 250 ns in a nested loop over buffers, and 4,000 in a sequential scan. */
 #define WORK_PER_COST 1000
 
+/* What joins would cost is a guess.  This share of a plan's cost is worth spending to find out. */
+#define DOUBT 0.02
+
 /* What a call's searches come to in one plan. */
 typedef struct Outcome
 {
@@ -164,7 +167,8 @@ try_form(Statement *statement, Entry *entry, GpmlForm form)
 	PlannedStmt *trial;
 
 	if (entry->decision.efforts[form] == 0 || before == GPML_FORM_JOINS ||
-		(!needed && statement->spent + effort > cost - (joins ? entry->best.least_joins : 0)))
+		(!needed && statement->spent + effort >
+						Max(cost - (joins ? entry->best.least_joins : 0), DOUBT * cost)))
 		return;
 	statement->spent += effort;
 	entry->decision.form = form;
@@ -262,6 +266,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo parame
 	if (!may_read_graph((Node *) query, NULL))
 		return current ? plan_within(NULL, plan, query, text, options, parameters)
 					   : plan(query, text, options, parameters);
+	gpml_test_existence(query);
 	gpml_open_statements(query);
 	gpml_expose_correlations(query);
 	choose(&statement);

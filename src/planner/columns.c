@@ -137,6 +137,14 @@ gpml_reading_cost(GpmlCall *call, const Bitmapset *refs)
 	return gpml_shared_reading_cost(call, refs, 1);
 }
 
+void
+gpml_charge_tests(GpmlEstimate *estimate)
+{
+	estimate->search +=
+		estimate->tested *
+		gpml_shared_reading_cost(estimate->call, estimate->tested_refs, estimate->tested);
+}
+
 static bool
 takes_jsonb(const Node *node)
 {

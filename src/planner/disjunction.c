@@ -89,6 +89,7 @@ estimate_arm(const GpmlEstimate *whole, int number, int arm)
 	}
 	*estimate =
 		gpml_estimate(whole->call, spec, whole->varno, whole->read, bms_make_singleton(number));
+	gpml_charge_tests(estimate);
 	estimate->filters = whole->filters;
 	estimate->per_row = whole->per_row;
 	return estimate;

@@ -1,6 +1,7 @@
 /*
  * hints.c
- *		Lets one planning of a statement tell the next about the filters and joins around a search.
+ *		Lets one planning of a statement tell the next about the filters, joins and order around a
+ *search.
  *
  * A call is replaced before the planner has seen those.  Calls that look alike share their
  * hints, so a form that relies on a filter is refuted wherever that is missing.
@@ -14,10 +15,13 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/memutils.h"
 
+#include "common/compat.h"
 #include "common/settings.h"
 #include "planner/planner.h"
+#include "store/read/fixed.h"
 
 #define MAX_HINTS 16
+#define MAX_ORDERED_PER_START 64
 
 /* Does it read something that has a meaning only in this plan? */
 static bool
@@ -59,6 +63,13 @@ check_assumed(const RelOptInfo *rel, const GpmlCall *call)
 }
 
 static void
+offer_anchor(GpmlDecision *decision)
+{
+	if (decision->efforts[GPML_FORM_ANCHORED] == 0)
+		decision->efforts[GPML_FORM_ANCHORED] = 2 * GPML_SEARCH_EFFORT;
+}
+
+static void
 add_hint(PlannerInfo *root, int varno, GpmlCall *call, RestrictInfo *clause)
 {
 	GpmlDecision *decision = call->decision;
@@ -77,8 +88,15 @@ add_hint(PlannerInfo *root, int varno, GpmlCall *call, RestrictInfo *clause)
 	else
 		hints->filters = list_append_unique(hints->filters, as_query_expression(clause, varno));
 	MemoryContextSwitchTo(caller);
-	if (decision->efforts[GPML_FORM_ANCHORED] == 0)
-		decision->efforts[GPML_FORM_ANCHORED] = 2 * GPML_SEARCH_EFFORT;
+	offer_anchor(decision);
+}
+
+static bool
+takes_hints(const GpmlCall *call)
+{
+	return gpml_is_first_trial(call) && gpml_strategy != GPML_STRATEGY_SEARCH &&
+		   call->query == call->whole && call->query->invocation == NULL &&
+		   call->decision->efforts[GPML_FORM_JOINS] == 0;
 }
 
 void
@@ -88,10 +106,49 @@ gpml_note_hints(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *join_c
 
 	if (call->assumed != NIL)
 		check_assumed(rel, call);
-	if (!gpml_is_first_trial(call) || gpml_strategy == GPML_STRATEGY_SEARCH ||
-		call->query != call->whole || call->query->invocation != NULL ||
-		call->decision->efforts[GPML_FORM_JOINS] != 0)
-		return;
-	foreach(cell, list_concat_copy(rel->baserestrictinfo, join_clauses))
+	foreach(cell, takes_hints(call) ? list_concat_copy(rel->baserestrictinfo, join_clauses) : NIL)
 		add_hint(root, (int) rel->relid, call, lfirst(cell));
+}
+
+/*
+ * Matches may prove rare, and then every element in the index is tried.  So that is left
+ * alone unless the search would itself begin at a comparable number of vertices.
+ */
+static bool
+repays_index_order(const GpmlEstimate *estimate, const GpmlRef *ref)
+{
+	double rows = 0;
+
+	foreach_member(table, gpml_variable_tables(estimate->call, linitial_int(ref->variables)))
+		rows += gpml_table_rows(estimate->call, table);
+	return rows <= estimate->starts * MAX_ORDERED_PER_START &&
+		   gpml_property_is_indexed(estimate->call, ref);
+}
+
+void
+gpml_note_order(const PlannerInfo *root, const GpmlEstimate *estimate)
+{
+	GpmlCall *call = estimate->call;
+	GpmlHints *hints = &call->decision->hints;
+	ListCell *cell;
+
+	if (!gpml_stop_early || root->tuple_fraction == 0 || root->query_pathkeys == NIL ||
+		!takes_hints(call))
+		return;
+	foreach(cell, linitial_node(PathKey, root->query_pathkeys)->pk_eclass->ec_members)
+	{
+		const Var *var = gpml_plain_column((Node *) lfirst_node(EquivalenceMember, cell)->em_expr);
+		const GpmlRef *ref =
+			var && var->varno == estimate->varno ? &call->query->refs[var->varattno - 1] : NULL;
+		MemoryContext caller;
+
+		if (ref == NULL || ref->kind != GPML_REF_PROPERTY || !gpml_ref_is_plain(call->query, ref) ||
+			call->query->variables[linitial_int(ref->variables)].iterator ||
+			!(gpml_strategy == GPML_STRATEGY_JOINS || repays_index_order(estimate, ref)))
+			continue;
+		caller = MemoryContextSwitchTo(GetMemoryChunkContext(call->decision));
+		hints->joined = bms_add_member(hints->joined, linitial_int(ref->variables));
+		MemoryContextSwitchTo(caller);
+		offer_anchor(call->decision);
+	}
 }

@@ -142,6 +142,7 @@ estimate_with(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *clauses)
 		spec.demand = gpml_pack_demand(&demand);
 		*estimate = gpml_estimate(call, spec, varno, read, NULL);
 	}
+	gpml_charge_tests(estimate);
 	estimate->filters = filters;
 	cost_qual_eval(&filtering, filters, root);
 	estimate->per_row =
@@ -387,7 +388,10 @@ add_search_path(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, Relids outer
 	if (parameters)
 		parameters->ppi_rows = path->rows;
 	if (bms_equal(outer, rel->lateral_relids))
+	{
 		rel->rows = rel->tuples = path->rows;
+		gpml_note_order(root, estimate);
+	}
 	add_path(rel, path);
 	if (nworkers > 0)
 		add_partial_path(rel, gpml_custom_path(rel, rel->reltarget, estimate, nworkers));

@@ -79,6 +79,9 @@ extern void gpml_refute_trial(void);
 /* hints.c: notes what the statement asks of single edges, or checks what a form has assumed. */
 extern void gpml_note_hints(PlannerInfo *root, RelOptInfo *rel, GpmlCall *call, List *join_clauses);
 
+/* Notes an element whose index could give the first rows, in the order that is wanted. */
+extern void gpml_note_order(const PlannerInfo *root, const GpmlEstimate *estimate);
+
 /* missed.c */
 typedef struct GpmlMiss
 {
@@ -103,6 +106,9 @@ extern void gpml_columns_init(void);
 /* The cost of computing these references for a row, or for each of so many. */
 extern Cost gpml_reading_cost(GpmlCall *call, const Bitmapset *refs);
 extern Cost gpml_shared_reading_cost(GpmlCall *call, const Bitmapset *refs, double rows);
+
+/* Adds the cost of what conditions read on whole matches. */
+extern void gpml_charge_tests(GpmlEstimate *estimate);
 
 /* The target list of the scan tuple.  It sets the spec's count of derived properties. */
 extern List *gpml_scan_columns(const PlannerInfo *root, const GpmlEstimate *estimate,

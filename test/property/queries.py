@@ -5,7 +5,7 @@ rules let its place read. Shapes that the engine treats specially are made often
 """
 import random
 from dataclasses import dataclass, replace
-from typing import Iterator, Optional
+from typing import Iterator, Optional, Sequence
 
 import expressions as ex
 from ceilings import ceiling
@@ -43,8 +43,9 @@ def find_sites(pattern: Pattern, ancestors: tuple[Pattern, ...] = ()) -> Iterato
 class Scopes:
     """The static rules for one path."""
 
-    def __init__(self, graph: Graph, path: Path, restricted: bool) -> None:
+    def __init__(self, graph: Graph, path: Path, restricted: bool, earlier: Sequence[Variable] = ()) -> None:
         self.graph = graph
+        self.earlier = {v.name: v.tables for v in earlier}
         self.path = path
         self.sites = [Site(p, up, order) for order, (p, up) in enumerate(find_sites(path.pattern))]
         self.declarations: dict[str, list[Site]] = {}
@@ -64,7 +65,8 @@ class Scopes:
         return Variable(
             name, sites[0].pattern.kind, len(chain), max(s.shared(place) for s in sites) if place else 0,
             not any(p.kind in BRANCHING for p in inside),
-            tuple(t for t in self.graph.tables if any(s.pattern.admits(t) for s in sites)),
+            tuple(t for t in self.earlier.get(name, self.graph.tables) if all(s.pattern.admits(t) for s in sites))
+            or tuple(t for t in self.graph.tables if any(s.pattern.admits(t) for s in sites)),
             chain[-1] if chain and shared else None,
             tuple(chain) if shared and not any(p.kind in BRANCHING for p in above) else ())
 
@@ -319,7 +321,7 @@ class Generator:
 
     def add_path(self, shape: str, prefix: Prefix) -> None:
         path = self.path(shape, prefix)
-        scopes = Scopes(self.graph, path, bool(prefix.mode) or self.query.different_edges)
+        scopes = Scopes(self.graph, path, bool(prefix.mode) or self.query.different_edges, self.view.singletons)
         self.decorate_all(scopes)
         if prefix.selector == "CHEAPEST" and self.chance(0.25):
             self.count_in_days(scopes)

@@ -5,7 +5,8 @@
  * A search begins at vertices.  So it is joined to a query that finds the edge by an
  * index and gives one of its ends.  That only repeats what the pattern says, so it
  * serves any pattern, with restrictors and selectors too.  An edge that the statement joins
- * to other rows is itself joined to the search, by its key, and gives its own properties.
+ * to other rows, or an element that it sorts by, is itself joined to the search, by its key,
+ * and gives its own properties.
  */
 #include "postgres.h"
 
@@ -28,9 +29,9 @@
 typedef struct Candidate
 {
 	GpmlPiece piece;
-	const GpmlTerm *edge;
-	int variable;	  /* at the end that it gives */
-	List *conditions; /* expressions */
+	const GpmlTerm *edge; /* NULL if it is just a vertex */
+	int variable;		  /* at the end that it gives; or -1 if there is no candidate */
+	List *conditions;	  /* expressions */
 	double rows;
 	int table;	/* if an ELEMENT_ID names it: its table */
 	Datum *key; /* and its key */
@@ -148,6 +149,22 @@ estimate_edges(PlannerInfo *root, GpmlCall *call, Candidate *candidate, List *co
 }
 
 static Candidate
+joined_vertex(const GpmlShape *shape, const GpmlHints *hints)
+{
+	for (int number = 0; number < shape->npaths; number++)
+		for (int stop = 0; stop <= shape->paths[number].nitems; stop++)
+		{
+			const Bitmapset *variables = shape->paths[number].stops[stop].variables;
+
+			if (bms_overlap(variables, hints->joined))
+				return (Candidate){{number, stop, stop},
+								   NULL,
+								   bms_next_member(bms_intersect(variables, hints->joined), -1)};
+		}
+	return (Candidate){.variable = -1};
+}
+
+static Candidate
 best_candidate(PlannerInfo *root, GpmlCall *call, const GpmlShape *shape, const GpmlHints *hints,
 			   bool any)
 {
@@ -178,7 +195,7 @@ best_candidate(PlannerInfo *root, GpmlCall *call, const GpmlShape *shape, const 
 				best = candidate;
 		}
 	}
-	return best.edge ? best : joined;
+	return best.edge ? best : joined.edge ? joined : joined_vertex(shape, hints);
 }
 
 /* The joins meet the search on the vertex's key, so that must not be NULL. */
@@ -242,13 +259,13 @@ reads_single_edge(const GpmlQuery *query)
 	return false;
 }
 
-/* The joins give all of the edge's properties, so that an index on any can serve the statement. */
+/* The joins give all of the element's properties, so that an index on any can serve the statement.
+ */
 static bool
-meet_at_edge(GpmlDivision *division, const GpmlShape *shape, const GpmlTerm *edge)
+join_properties(GpmlDivision *division, const GpmlQuery *query, int variable,
+				const Bitmapset *tables)
 {
-	const GpmlQuery *query = shape->query;
-
-	foreach_member(table, edge->tables)
+	foreach_member(table, tables)
 	{
 		if (query->graph->tables[table].key == NIL ||
 			!gpml_key_is_unique(&query->graph->tables[table]))
@@ -259,18 +276,36 @@ meet_at_edge(GpmlDivision *division, const GpmlShape *shape, const GpmlTerm *edg
 		if (query->refs[i].kind == GPML_REF_MATCHNUM)
 			return false;
 		if (query->refs[i].kind == GPML_REF_PROPERTY &&
-			linitial_int(query->refs[i].variables) == edge->pattern->variable)
+			linitial_int(query->refs[i].variables) == variable)
 			division->joined_refs = bms_add_member(division->joined_refs, i);
 	}
-	return gpml_meet_at(division, shape, edge->pattern->variable, edge->tables);
+	return true;
+}
+
+static bool
+meet_at_candidate(GpmlDivision *division, const GpmlShape *shape, const Candidate *candidate,
+				  bool filters)
+{
+	const GpmlTerm *edge = candidate->edge;
+	int vertex = candidate->variable;
+
+	if (vertex < 0 || !gpml_meet_at(division, shape, vertex, shape->variable_tables[vertex]))
+		return false;
+	if (edge == NULL)
+		return join_properties(division, shape->query, vertex, shape->variable_tables[vertex]);
+	return ends_have_keys(shape->query->graph, edge) &&
+		   (filters ||
+			(join_properties(division, shape->query, edge->pattern->variable, edge->tables) &&
+			 gpml_meet_at(division, shape, edge->pattern->variable, edge->tables)));
 }
 
 GpmlDivision *
 gpml_anchor(PlannerInfo *root, GpmlCall *call, const GpmlExpressions *expressions,
 			const GpmlHints *hints, bool any)
 {
-	const GpmlShape *shape =
-		reads_single_edge(call->query) ? gpml_shape_of_slots(call, expressions) : NULL;
+	const GpmlShape *shape = hints->joined || reads_single_edge(call->query)
+								 ? gpml_shape_of_slots(call, expressions)
+								 : NULL;
 	GpmlDivision *division = palloc0(sizeof(GpmlDivision));
 	Candidate candidate;
 	bool filters;
@@ -282,10 +317,7 @@ gpml_anchor(PlannerInfo *root, GpmlCall *call, const GpmlExpressions *expression
 	candidate = best_candidate(root, call, shape, hints, any);
 	filters = candidate.key != NULL || candidate.conditions != NIL;
 	division->searched = gpml_cut_paths(call->query, NIL);
-	if (candidate.edge == NULL || !ends_have_keys(call->query->graph, candidate.edge) ||
-		!gpml_meet_at(division, shape, candidate.variable,
-					  shape->variable_tables[candidate.variable]) ||
-		(!filters && !meet_at_edge(division, shape, candidate.edge)))
+	if (!meet_at_candidate(division, shape, &candidate, filters))
 		return NULL;
 	joined = gpml_cut_paths(division->searched, gpml_add_piece(NIL, candidate.piece));
 	joined->rows = GPML_ROW_PER_MATCH;

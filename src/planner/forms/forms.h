@@ -80,18 +80,18 @@ extern bool gpml_can_repeat_arguments(const GpmlCall *call);
 extern RangeTblEntry *gpml_apply_division(const GpmlCall *call, const GpmlDivision *division,
 										  GpmlExpressions *expressions);
 
-/* What the statement around a search was seen to ask of its single edges. */
+/* What the statement around a search was seen to ask of its single elements. */
 typedef struct GpmlHints
 {
 	List *filters;	   /* on one edge each, as expressions of the query */
-	Bitmapset *joined; /* the variables of those that are compared with other rows */
+	Bitmapset *joined; /* edges that are compared with other rows; elements that it sorts by */
 } GpmlHints;
 
 /* anchor.c: if an expression reads just one edge, outside quantifiers, its variable; or -1. */
 extern int gpml_single_edge_in(const GpmlQuery *query, Node *expression, int varno);
 
 /*
- * The search takes the whole pattern, and the joins find where one of its edges is.
+ * The search takes the whole pattern, and the joins find one of its elements.
  * The result holds only if the statement does apply the hinted filters.
  */
 extern GpmlDivision *gpml_anchor(PlannerInfo *root, GpmlCall *call,
@@ -110,6 +110,9 @@ typedef struct GpmlComponent
 /* components.c: returns at least two, or NIL.  "separated" gets the expressions for them. */
 extern List *gpml_find_components(const GpmlCall *call, const GpmlExpressions *expressions,
 								  GpmlExpressions *separated);
+
+/* existence.c: changes the statement, before anything else has read it. */
+extern void gpml_test_existence(Query *statement);
 
 /* branches.c: adds the filters that follow from the conditions in the branches of a union. */
 extern void gpml_imply_from_branches(const GpmlCall *call, GpmlExpressions *expressions);

@@ -28,6 +28,9 @@
 /* Walks seldom meet while they are fewer than the edges by this much. */
 #define SPARSE_WALKS 16
 
+/* One vertex in so many is soon come upon. */
+#define RARE_ENDS 256
+
 /* Enough to settle a tie. */
 #define STAGE_PENALTY 0.02
 
@@ -92,12 +95,6 @@ scaled(GpmlGrowth growth, double factor)
 						growth.edges * factor, growth.tests * factor, growth.first * factor};
 }
 
-static GpmlGrowth
-growth_of(const GpmlAdvance *advance)
-{
-	return scaled(advance->leg->ends[advance->side].growth, advance->factor);
-}
-
 /* The work of going only a part of the way, where each step multiplies it.  At a hub, the first is
  * most. */
 static GpmlGrowth
@@ -109,6 +106,18 @@ part_of(GpmlGrowth growth, double part)
 
 	return (GpmlGrowth){growth.rows, growth.vertices * share, growth.edges * share,
 						growth.tests * share, growth.first};
+}
+
+/* Paths that a ceiling cuts short are taken to get halfway. */
+static GpmlGrowth
+growth_of(const GpmlAdvance *advance)
+{
+	GpmlGrowth whole = scaled(advance->leg->ends[advance->side].growth, advance->factor);
+	GpmlGrowth growth = advance->leg->capped ? part_of(whole, 0.5) : whole;
+
+	if (growth.edges < whole.edges)
+		growth.rows *= growth.edges / whole.edges;
+	return growth;
 }
 
 static int64
@@ -375,19 +384,30 @@ gpml_rank(GpmlModel *model, const GpmlAdvance *last)
 		   Min(last->probing, setup_cost(model, last) + last->probed * cpu_tuple_cost);
 }
 
+/* Depth first, one of many far ends comes at once, where a finder first completes the levels before
+ * it. */
+static bool
+ends_soon(GpmlModel *model, const GpmlAdvance *advance)
+{
+	GpmlJunction *end = advance->at->junction;
+
+	return ends_at_first(model, advance) &&
+		   model->shape->paths[advance->leg->path].term->min_length > 1 &&
+		   gpml_seeds_at(model, end, NULL)->rows * RARE_ENDS >= end->rows;
+}
+
 /* Without an automaton, a finder takes longer for each edge than a depth-first search. */
 static bool
-selects_needlessly(const GpmlModel *model, const GpmlAdvance *advance)
+selects_needlessly(GpmlModel *model, const GpmlAdvance *advance)
 {
 	const GpmlDemand *demand = model->shape->query->demand;
 	const GpmlLeg *leg = advance->leg;
 	const GpmlPathShape *path = leg ? &model->shape->paths[leg->path] : NULL;
 	ListCell *cell;
 
-	if (leg == NULL || !bms_is_member(leg->path, demand->implied_paths) || demand->hurried ||
-		demand->limits != NIL || leg->length == GPML_UNBOUNDED || leg->length > LONG_LEG ||
-		path->path->prefix.mode != GPML_WALK ||
-		Max(advance->before->rows, 1) * growth_of(advance).edges * SPARSE_WALKS > leg->all_edges)
+	if (leg == NULL || !bms_is_member(leg->path, demand->implied_paths) || demand->limits != NIL ||
+		leg->length == GPML_UNBOUNDED || leg->length > LONG_LEG ||
+		path->path->prefix.mode != GPML_WALK)
 		return false;
 
 	/* Should the walks be many after all, it must be able to merge them. */
@@ -396,7 +416,10 @@ selects_needlessly(const GpmlModel *model, const GpmlAdvance *advance)
 		if (!bms_is_empty(((GpmlCondition *) lfirst(cell))->spans))
 			return false;
 	}
-	return !gpml_expected_task(path).finite;
+	return ends_soon(model, advance) ||
+		   (!demand->hurried && !gpml_expected_task(path).finite &&
+			Max(advance->before->rows, 1) * growth_of(advance).edges * SPARSE_WALKS <=
+				leg->all_edges);
 }
 
 /* Joins gain where they prune partitions, read an edge with its vertex, or use an index on it. */
@@ -463,6 +486,8 @@ gpml_sum_up(GpmlModel *model, const GpmlAdvance *last, GpmlEstimate *estimate)
 	QualCost conditions;
 
 	estimate->rows = last->rows * model->rest;
+	estimate->tested = last->rows;
+	estimate->tested_refs = model->rest_refs;
 	if (shape->query->rows != GPML_ROW_PER_MATCH)
 		estimate->rows *= (double) (shape->paths[0].term->min_length + 2);
 	estimate->rows = clamp_row_est(estimate->rows);

@@ -44,8 +44,10 @@ typedef struct GpmlEstimate
 	Cost probing;	 /* what setup would be without arrays */
 	Cost most_setup; /* however often the search runs */
 	Cost search;
-	Cost listing;		 /* the part of that which lists the starts, as each worker does too */
-	Cost per_row;		 /* of making and filtering it */
+	Cost listing;  /* the part of that which lists the starts, as each worker does too */
+	Cost per_row;  /* of making and filtering it */
+	double tested; /* matches on which conditions are tested that "search" leaves out */
+	Bitmapset *tested_refs;
 	Bitmapset *needless; /* paths whose implied selector costs more than it saves */
 	bool mere_edges;	 /* joins could read those tables no better than the store does */
 	Bitmapset *uncached; /* edge tables */
@@ -78,5 +80,11 @@ extern const Bitmapset *gpml_variable_tables(GpmlCall *call, int variable);
 
 /* How many values a reference has among all the rows of its tables; 0 if that is not known. */
 extern double gpml_distinct_values(GpmlCall *call, const GpmlRef *ref);
+
+/* The share of matches that pass a condition on several variables. */
+extern double gpml_link_selectivity(GpmlCall *call, Node *condition, int varno);
+
+/* Does an index of one of its tables begin with the property? */
+extern bool gpml_property_is_indexed(GpmlCall *call, const GpmlRef *ref);
 
 #endif

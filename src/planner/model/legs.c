@@ -4,10 +4,13 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 
 #include "common/compat.h"
+#include "pattern/ceiling.h"
 #include "planner/model/model.h"
 
 /* A smaller bias is not worth tracking. */
@@ -146,9 +149,36 @@ place_conditions(const Builder *builder, const Bitmapset *implied)
 		if (bms_is_member(condition->number, implied) ||
 			(bms_is_member(condition->number, global) && place_condition(builder, condition)))
 			continue;
-		if (bms_membership(condition->variables) == BMS_MULTIPLE)
-			model->rest /= 2;
+		if (bms_membership(condition->variables) != BMS_MULTIPLE)
+			continue;
+		model->rest *= gpml_link_selectivity(
+			model->call, list_nth(model->expressions, condition->number), model->varno);
+		if (condition->plain && bms_is_member(condition->number, global))
+			model->rest_refs = bms_add_members(model->rest_refs, condition->refs);
 	}
+}
+
+/* A constant ceiling on a length is in the quantifiers' bounds already. */
+static bool
+is_capped(const GpmlShape *shape, const GpmlLeg *leg)
+{
+	const GpmlPathShape *path = &shape->paths[leg->path];
+	ListCell *cell;
+
+	foreach(cell, path->selective || leg->length == 0 || leg->length == 1 ? NIL : shape->conditions)
+	{
+		const GpmlCeiling *ceiling = ((GpmlCondition *) lfirst(cell))->ceiling;
+		int variable;
+
+		CHECK_FOR_INTERRUPTS();
+		if (ceiling == NULL || ceiling->bound == NULL ||
+			(ceiling->measure != GPML_MEASURE_SUM && !isinf(ceiling->most)))
+			continue;
+		variable = linitial_int(ceiling->ref->variables);
+		if (variable == path->path->variable || bms_is_member(variable, leg->variables))
+			return true;
+	}
+	return false;
 }
 
 static void
@@ -200,7 +230,10 @@ gpml_model_create(GpmlCall *call, const GpmlShape *shape, List *expressions, int
 		((GpmlJunction *) lfirst(cell))->rows =
 			gpml_rows_in(model, ((GpmlJunction *) lfirst(cell))->tables);
 	for (int i = 0; i < model->nlegs; i++)
+	{
 		gpml_measure_leg(model, &model->legs[i]);
+		model->legs[i].capped = is_capped(shape, &model->legs[i]);
+	}
 	for (int i = 0; i < 2 * model->nlegs; i++)
 		find_twins(&model->legs[i / 2].ends[i % 2]);
 	return model;

@@ -72,6 +72,7 @@ typedef struct GpmlLeg
 	double all_vertices;
 	double all_edges;
 	double uncached; /* the share of those */
+	bool capped;	 /* a ceiling cuts its paths short, by an amount that is not known */
 } GpmlLeg;
 
 typedef struct GpmlModel
@@ -90,6 +91,7 @@ typedef struct GpmlModel
 	List *junctions;
 	Cost building; /* of the arrays of the tables that are not cached; negative until needed */
 	double rest;   /* the share of matches that pass the conditions that nothing above counts */
+	Bitmapset *rest_refs; /* that those read, if they are tested on whole matches */
 } GpmlModel;
 
 /* legs.c.  "implied" holds the numbers of conditions that the pattern enforces by itself. */

@@ -372,6 +372,23 @@ is_equality(Node *qual)
 	return IsA(qual, OpExpr) && get_oprrest(((OpExpr *) qual)->opno) == F_EQSEL;
 }
 
+double
+gpml_link_selectivity(GpmlCall *call, Node *condition, int varno)
+{
+	double distinct = 2;
+	ListCell *cell;
+
+	foreach(cell, is_equality(condition) ? operands_of(condition) : NIL)
+	{
+		const Var *var = gpml_plain_column(lfirst(cell));
+
+		if (var && var->varno == varno)
+			distinct =
+				Max(distinct, gpml_distinct_values(call, &call->query->refs[var->varattno - 1]));
+	}
+	return 1 / distinct;
+}
+
 /* The commonest case needs no statistics. */
 static bool
 fixes_key(const GpmlElementTable *table, List *quals)
@@ -424,14 +441,47 @@ index_serves(List *indexes, Node *qual)
 	return is_orclause(qual);
 }
 
-static bool
-has_useful_index(const Base *base, List *quals)
+static List *
+indexes_of(const Base *base)
 {
 	Relation relation = table_open(base->branch->relid, NoLock);
 	List *indexes = RelationGetIndexList(relation);
 
 	table_close(relation, NoLock);
-	return index_serves(indexes, (Node *) make_ands_explicit(quals));
+	return indexes;
+}
+
+static bool
+leads_an_index(const Base *base, const Node *expression)
+{
+	Node *operand = without_relabeling(gpml_on_branch(base->branch, expression));
+	ListCell *cell;
+
+	foreach(cell, indexes_of(base))
+	{
+		if (begins_with(lfirst_oid(cell), operand))
+			return true;
+	}
+	return false;
+}
+
+bool
+gpml_property_is_indexed(GpmlCall *call, const GpmlRef *ref)
+{
+	ListCell *cell;
+
+	Assert(ref->kind == GPML_REF_PROPERTY);
+	foreach_member(table, gpml_variable_tables(call, linitial_int(ref->variables)))
+	{
+		const Node *expression = (Node *) element_table(call, table)->properties[ref->property];
+
+		foreach(cell, expression ? facts_of(call, table)->bases : NIL)
+		{
+			if (leads_an_index(lfirst(cell), expression))
+				return true;
+		}
+	}
+	return false;
 }
 
 /* The share of the table's rows that pass quals on it. */
@@ -457,7 +507,8 @@ quals_selectivity(GpmlCall *call, int table, List *quals, bool *indexed)
 		rows += base->rows * base_selectivity(call, base, own);
 		if (indexed)
 			*indexed = (foreach_current_index(cell) == 0 || *indexed) &&
-					   has_useful_index(base, list_concat_copy(own, base->branch->quals));
+					   index_serves(indexes_of(base), (Node *) make_ands_explicit(list_concat_copy(
+														  own, base->branch->quals)));
 	}
 	return Min(rows / facts->rows, 1);
 }
